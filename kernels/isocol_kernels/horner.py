@@ -1,0 +1,75 @@
+"""Polynomials in Horner's form, real and complex.
+
+Their length is data, so a new projection compiles nothing.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .compiler import Record, formula, pack
+from .lanes import Lanes, fma, splat
+
+CAPACITY = 64
+
+POLYNOMIAL = np.dtype([("terms", "i8"), ("a", "f8", CAPACITY)])
+COMPLEX_POLYNOMIAL = np.dtype(
+    [("terms", "i8"), ("is_real", "i8"), ("re", "f8", CAPACITY), ("im", "f8", CAPACITY)]
+)
+
+
+def _padded(coefficients: Any) -> Any:
+    return np.pad(coefficients, (0, CAPACITY - len(coefficients)))
+
+
+def polynomial(coefficients: ArrayLike) -> Record:
+    """Pack real coefficients, constant term first."""
+    a = np.asarray(coefficients, float)
+    return pack(POLYNOMIAL, terms=a.size, a=_padded(a))
+
+
+def complex_polynomial(coefficients: ArrayLike) -> Record:
+    """Pack real or complex coefficients, constant term first."""
+    a = np.asarray(coefficients, complex)
+    real, imaginary = _padded(a.real), _padded(a.imag)
+    terms, is_real = max(a.size, 2), not imaginary.any()
+    return pack(COMPLEX_POLYNOMIAL, terms=terms, is_real=is_real, re=real, im=imaginary)
+
+
+@formula
+def horner(p: Record, x: Lanes) -> Lanes:
+    """Σ aₖxᵏ. The even and the odd terms make two chains, which halves the latency."""
+    top = np.uint64(max(p.terms - 1, 0) // 2 * 2)
+    one, two = np.uint64(1), np.uint64(2)  # unsigned indices need no test for wrapping
+    even, odd, square = splat(p.a[top]), splat(p.a[top + one]), x * x
+    while top:
+        top -= two
+        even, odd = fma(even, square, p.a[top]), fma(odd, square, p.a[top + one])
+    return fma(odd, x, even)
+
+
+@formula
+def real_horner(p: Record, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
+    """Σ aₖ(x + iy)ᵏ for real aₖ, by the second-order recurrence: two multiply-adds a term."""
+    one = np.uint64(1)
+    k = np.uint64(p.terms - 2)
+    twice_x, minus_norm = x + x, -fma(x, x, y * y)
+    a, b = splat(p.re[k + one]), splat(p.re[k])
+    while k:
+        k -= one
+        a, b = fma(twice_x, a, b), fma(minus_norm, a, p.re[k])
+    return fma(x, a, b), y * a
+
+
+@formula
+def complex_horner(p: Record, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
+    """Σ aₖ(x + iy)ᵏ for any aₖ."""
+    if p.is_real:
+        return real_horner(p, x, y)
+    k = np.uint64(p.terms - 1)
+    re, im = splat(p.re[k]), splat(p.im[k])
+    while k:
+        k -= np.uint64(1)
+        re, im = fma(re, x, fma(-im, y, p.re[k])), fma(re, y, fma(im, x, p.im[k]))
+    return re, im
