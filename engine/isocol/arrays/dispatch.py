@@ -1,0 +1,159 @@
+"""The kind that goes in comes out: scalar, ndarray, masked array, Series, DataArray or dask."""
+
+import functools
+import operator
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import IsocolError, PointError
+from .flat import Flat, checked_out, is_plain, run, run_plain
+from .threads import serial
+
+
+class Call(NamedTuple):
+    """A flat operation, which must pickle, and its outputs' names with their attributes."""
+
+    operation: Flat
+    outputs: Mapping[str, Mapping[str, str]]
+    remedy: str  # for a point that fails under errcheck
+
+
+def _is(value: Any, module: str, name: str) -> bool:
+    """``isinstance`` that imports nothing: who holds such a value has imported its library."""
+    kind = getattr(sys.modules.get(module), name, None)
+    return kind is not None and isinstance(value, kind)
+
+
+def is_lazy(value: Any) -> bool:
+    return _is(value, "dask.array", "Array")
+
+
+def _numbers(value: Any) -> Any:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O":
+            array = array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise IsocolError(f"Coordinates must be numbers or arrays of numbers: {error}") from None
+    if array.dtype.kind not in "iuf":
+        raise IsocolError(
+            f"Coordinates must be real numbers, not {array.dtype}. Convert them first."
+        )
+    return array
+
+
+def _raise_if_bad(call: Call, inputs: Sequence[Any], results: Sequence[Any], mask: Any) -> None:
+    bad = functools.reduce(operator.or_, map(np.isnan, results)) & ~mask
+    if bad.any():
+        index = np.unravel_index(bad.argmax(), bad.shape)
+        point = ", ".join(f"{np.broadcast_to(a, bad.shape)[index]:.10g}" for a in inputs)
+        place = f" at index {', '.join(map(str, index))}" if index else ""
+        raise PointError(
+            f"{bad.sum():,} of {bad.size:,} points have no result; the first is ({point}){place}. "
+            + call.remedy
+        )
+
+
+def _eager(call: Call, errcheck: bool, *values: Any, out: Any = None) -> tuple[Any, ...]:
+    inputs = [_numbers(value) for value in values]
+    masks = [np.ma.getmask(value) for value in values if _is(value, "numpy.ma", "MaskedArray")]
+    # Under errcheck, `out` is written only once all is known to be well.
+    results = run(call.operation, inputs, len(call.outputs), None if errcheck else out)
+    mask = functools.reduce(operator.or_, masks, np.False_)
+    if errcheck:
+        _raise_if_bad(call, inputs, results, mask)
+        if out is not None:
+            for target, result in zip(
+                checked_out(out, len(results), results[0].shape), results, strict=True
+            ):
+                target[...] = result
+            results = out
+    if masks:
+        mask = np.broadcast_to(mask, results[0].shape)
+        for result in results:
+            np.copyto(result, np.nan, where=mask)
+        return tuple(np.ma.MaskedArray(result, mask.copy()) for result in results)
+    if out is None and not results[0].ndim and not any(isinstance(v, np.ndarray) for v in values):
+        return tuple(map(float, results))
+    return tuple(results)
+
+
+def _task(call: Call, errcheck: bool, *blocks: Any) -> tuple[Any, ...]:
+    with serial():
+        return _eager(call, errcheck, *map(np.asanyarray, blocks))
+
+
+def _lazy(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
+    import dask.array as da
+
+    arrays = [da.asanyarray(v if is_lazy(v) or np.ma.isMA(v) else _numbers(v)) for v in values]
+    for array in arrays:
+        _numbers(np.empty(0, array.dtype))
+    axes = tuple(range(max(array.ndim for array in arrays)))
+    pairs = [item for array in arrays for item in (array, axes[len(axes) - array.ndim :])]
+    meta = np.empty((0,) * len(axes))
+    if any(np.ma.isMA(array._meta) for array in arrays):
+        meta = np.ma.MaskedArray(meta)
+    task = functools.partial(_task, call, errcheck)
+    try:
+        joint = da.blockwise(task, axes, *pairs, meta=meta, token="isocol")
+    except ValueError as error:
+        raise IsocolError(f"The arrays' shapes do not broadcast: {error}") from None
+    return tuple(joint.map_blocks(operator.getitem, k, meta=meta) for k in range(len(call.outputs)))
+
+
+def _labelled(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
+    import xarray as xr
+
+    try:
+        xr.align(*(v for v in values if isinstance(v, xr.DataArray)), join="exact", copy=False)
+    except ValueError as error:
+        raise IsocolError(
+            f"The DataArrays' coordinates differ; align them first. {error}"
+        ) from None
+    results = xr.apply_ufunc(
+        lambda *arrays: apply(call, arrays, errcheck=errcheck),
+        *values,
+        output_core_dims=[()] * len(call.outputs),
+        dask="allowed",
+        keep_attrs=True,
+    )
+    for result, (name, attributes) in zip(results, call.outputs.items(), strict=True):
+        result.name, result.attrs = name, dict(attributes)
+    return tuple(results)
+
+
+def _indexed(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
+    import pandas as pd
+
+    index, *others = (value.index for value in values if isinstance(value, pd.Series))
+    if not all(index.equals(other) for other in others):
+        raise IsocolError("The Series have different indexes. Align them first, or pass arrays.")
+    results = _eager(call, errcheck, *values)
+    pairs = zip(results, call.outputs, strict=True)
+    return tuple(pd.Series(result, index, name=name, copy=False) for result, name in pairs)
+
+
+def apply(
+    call: Call, values: Sequence[Any], out: Any = None, errcheck: bool = False
+) -> tuple[Any, ...]:
+    """Run ``call`` on values of any kind, and return a tuple of the same kind."""
+    if type(values[0]) is np.ndarray and out is None and not errcheck:
+        shape = values[0].shape
+        if all([is_plain(value, shape) for value in values]):  # noqa: C419 (a list is quicker)
+            outputs = [np.empty(shape) for _ in call.outputs]
+            run_plain(call.operation, [*values, *outputs])
+            return tuple(outputs)
+    for module, name, handler in (
+        ("xarray", "DataArray", _labelled),
+        ("dask.array", "Array", _lazy),
+        ("pandas", "Series", _indexed),
+    ):
+        if any(_is(value, module, name) for value in values):
+            if out is not None:
+                raise IsocolError(f"out works with NumPy input, not with {module}. Leave it out.")
+            return handler(call, errcheck, values)
+    return _eager(call, errcheck, *values, out=out)

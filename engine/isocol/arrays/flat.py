@@ -1,0 +1,120 @@
+"""Run a flat operation over NumPy arrays of any shape, layout and type, without whole copies.
+
+A flat operation takes its inputs and then its outputs, all contiguous float64 vectors of one
+length. It reads a point before it writes it, so an output may be one of the inputs.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import IsocolError
+from .threads import GRAIN, split
+
+Array: TypeAlias = NDArray[np.float64]
+Flat: TypeAlias = Callable[..., None]
+
+# Points in a block: several such arrays stay in the L2 cache, and malloc recycles them.
+BLOCK = 16000
+
+_FLOAT = np.dtype(np.float64)
+
+
+def blockwise(method: Flat) -> Flat:
+    """Feed a flat method by blocks, so that its temporaries stay small."""
+
+    @functools.wraps(method)
+    def by_blocks(owner: Any, *arrays: Array) -> None:
+        for start in range(0, arrays[0].size, BLOCK):
+            method(owner, *[array[start : start + BLOCK] for array in arrays])
+
+    return by_blocks
+
+
+def scratch(count: int, like: Array) -> list[Array]:
+    return [np.empty(like.size) for _ in range(count)]
+
+
+def is_plain(array: Any, shape: tuple[int, ...]) -> bool:
+    """Whether a kernel can take the array's memory as it is."""
+    if type(array) is not np.ndarray or array.dtype != _FLOAT or array.shape != shape:
+        return False
+    flags = array.flags
+    return flags.c_contiguous and flags.aligned
+
+
+def run_plain(operation: Flat, arrays: Sequence[Array]) -> None:
+    if arrays[0].ndim != 1:
+        arrays = [array.reshape(-1) for array in arrays]
+    if arrays[0].size < GRAIN:
+        operation(*arrays)
+    else:
+        split(lambda i, j: operation(*[array[i:j] for array in arrays]), arrays[0].size)
+
+
+def _run_buffered(operation: Flat, inputs: Sequence[Any], outputs: Sequence[Array]) -> None:
+    """Convert and broadcast a block at a time."""
+    flags: Any = [["readonly", "contig", "aligned"]] * len(inputs)
+    flags += [["writeonly", "contig", "aligned"]] * len(outputs)
+
+    def work(start: int, stop: int) -> None:
+        with np.nditer(
+            [*inputs, *outputs],
+            ["external_loop", "buffered", "ranged", "delay_bufalloc"],
+            flags,
+            op_dtypes=[_FLOAT] * len(flags),
+            casting="same_kind",
+            buffersize=BLOCK,
+        ) as blocks:
+            blocks.iterrange = (start, stop)
+            for block in blocks:
+                # NumPy hands out a broadcast operand with stride 0 in spite of "contig".
+                operation(*map(np.ascontiguousarray, block[: len(inputs)]), *block[len(inputs) :])
+
+    split(work, outputs[0].size)
+
+
+def checked_out(out: Any, count: int, shape: tuple[int, ...]) -> list[Array]:
+    if not (
+        isinstance(out, tuple | list)
+        and len(out) == count
+        and all(isinstance(a, np.ndarray) and not isinstance(a, np.ma.MaskedArray) for a in out)
+        and all(a.dtype == _FLOAT and a.shape == shape and a.flags.writeable for a in out)
+    ):
+        raise IsocolError(f"out must be {count} writable float64 NumPy arrays of shape {shape}.")
+    if any(np.shares_memory(a, b) for k, a in enumerate(out) for b in out[:k]):
+        raise IsocolError("The arrays in out overlap. Pass separate arrays.")
+    return list(out)
+
+
+def _overlaps(array: Any, output: Array) -> bool:
+    """Whether writing ``output`` could change a point of ``array`` before it is read."""
+    if array is output or not np.may_share_memory(array, output):
+        return False
+    return array.__array_interface__ != output.__array_interface__ and np.shares_memory(
+        array, output
+    )
+
+
+def run(operation: Flat, inputs: Sequence[Any], count: int, out: Any = None) -> list[Array]:
+    try:
+        shape = np.broadcast(*inputs).shape
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in inputs)
+        raise IsocolError(
+            f"The shapes {shapes} do not broadcast. For a grid, pass lon[None, :] and lat[:, None]."
+        ) from None
+    if out is None:
+        outputs = [np.empty(shape) for _ in range(count)]
+    else:
+        outputs = checked_out(out, count, shape)
+        inputs = [a.copy() if any(_overlaps(a, b) for b in outputs) else a for a in inputs]
+    arrays = [*inputs, *outputs]
+    if all(is_plain(array, shape) for array in arrays):
+        run_plain(operation, arrays)
+    elif outputs[0].size:
+        _run_buffered(operation, inputs, outputs)
+    return outputs

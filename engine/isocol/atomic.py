@@ -1,0 +1,74 @@
+"""Write an output under a temporary name, and give it its real one only when it is complete."""
+
+import contextlib
+import errno
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from .arrays.memory import readable_size
+from .errors import IsocolError
+
+# Files that describe the output and would be stale beside a new one.
+_SIDECARS = (".aux.xml", ".ovr", ".msk")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
+_NEARLY_FULL = 1 << 20
+
+
+def check_target(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -> Path:
+    """Refuse, before any work, an output that cannot or may not be written."""
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise IsocolError(f"The folder {target.parent} does not exist. Create it first.")
+    if target.is_dir() and not any((target / n).exists() for n in ("zarr.json", ".zgroup")):
+        raise IsocolError(f"{target} is a folder. Name a file.")
+    if target.exists() and not overwrite:
+        raise IsocolError(
+            f"{target} exists. Replace it with --overwrite (overwrite=True), or choose another name."
+        )
+    if size > (free := shutil.disk_usage(target.parent).free):
+        raise IsocolError(
+            f"{target} would hold {readable_size(size)}, and the disk has {readable_size(free)} "
+            "free. Check the resolution or step and the bounds, or write to another disk."
+        )
+    return target
+
+
+def _publish(folder: Path, target: Path) -> None:
+    written = sorted(folder.iterdir(), key=lambda file: file.name == target.name)
+    stale = [target.with_name(target.name + suffix) for suffix in _SIDECARS]
+    if target.suffix.lower() == ".shp":
+        stale += [target.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS]
+    for file in stale:
+        file.unlink(missing_ok=True)
+    if target.is_dir() or (target.exists() and (folder / target.name).is_dir()):
+        target.rename(folder / f"{target.name}.old")
+    for file in written:
+        file.replace(target.with_name(file.name))
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -> Iterator[Path]:
+    """Yield a path to write. On success it becomes ``path``, with any sidecars beside it."""
+    target = check_target(path, overwrite, size)
+    try:
+        folder = Path(tempfile.mkdtemp(".partial", ".isocol-", target.parent)).resolve()
+    except OSError as error:
+        raise IsocolError(f"Cannot write in {target.parent}: {error.strerror}.") from None
+    try:
+        yield folder / target.name
+        _publish(folder, target)
+    except (OSError, RuntimeError) as error:
+        # GDAL and HDF5 report a full disk in their own words, so look at the disk too.
+        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        if full or shutil.disk_usage(folder).free < _NEARLY_FULL:
+            raise IsocolError(
+                f"The disk is full, so {target} was not written. Free some space, or write elsewhere."
+            ) from error
+        raise IsocolError(
+            f"{target} could not be written ({error}). Check the disk's space and limits."
+        ) from error
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,78 @@
+"""Checks on parameters, with messages that name the remedy."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+from .errors import IsocolError
+
+Bounds: TypeAlias = tuple[float, float, float, float]
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    try:
+        result = math.nan if isinstance(value, str | bool) else float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise IsocolError(f"{name} must be a finite number, not {value!r}.")
+    if not low <= result <= high:
+        limits = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise IsocolError(f"{name} must be {limits}, not {result:g}.")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise IsocolError(f"{name} must be greater than 0, not {result:g}.")
+    return result
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    if not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+        raise IsocolError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
+    return int(value)
+
+
+def suggestion(value: Any, options: Iterable[str]) -> str:
+    close = difflib.get_close_matches(str(value).lower(), list(options), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise IsocolError(
+            f"Unknown {name} {value!r}.{suggestion(value, options)} "
+            f"Choose from {', '.join(options)}."
+        )
+    return value
+
+
+def box(name: str, value: Any, hint: str = "") -> Bounds:
+    try:
+        west, south, east, north = (number(name, edge) for edge in value)
+    except (TypeError, ValueError):
+        raise IsocolError(
+            f"{name} must be four numbers (west, south, east, north), not {value!r}."
+        ) from None
+    if west > east or south > north:
+        raise IsocolError(
+            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) look swapped: the order is west, "
+            f"south, east, north.{hint if west > east else ''}"
+        )
+    return west, south, east, north
+
+
+def geographic_box(name: str, value: Any) -> Bounds:
+    hint = " To cross the antimeridian, let east pass 180, as in 170 to 190."
+    west, south, east, north = box(name, value, hint)
+    if south < -90 or north > 90 or east - west > 360:
+        raise IsocolError(
+            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) must be degrees: west, south, east, "
+            "north, with latitudes within ±90 and at most 360 of longitude."
+        )
+    return west, south, east, north

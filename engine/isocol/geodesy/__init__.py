@@ -1,0 +1,1 @@
+"""Ellipsoids, datums, and the numerical tools that derive constants from them."""

@@ -1,0 +1,152 @@
+"""A datum: an ellipsoid and, if it is known, the geographic CRS that ties it to the Earth."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import IsocolError
+from .ellipsoid import GRS80, HAYFORD, KRASSOWSKY, WGS84, Ellipsoid
+
+
+@dataclass(frozen=True)
+class Datum:
+    name: str
+    ellipsoid: Ellipsoid
+    crs: str | None = None  # an authority's code, or WKT
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return repr(self.name)
+
+    def to_crs(self) -> Any:
+        """The geographic ``pyproj.CRS``."""
+        return _geographic_crs(self.name, self.ellipsoid, self.crs)
+
+    @functools.cached_property
+    def angles(self) -> tuple[float, float]:
+        """The CRS's prime meridian and its angular unit, both in degrees."""
+        if self.crs is None or self in _NAMED.values():
+            return 0.0, 1.0
+        crs = horizontal(self.to_crs())
+        meridian, unit = crs.prime_meridian, math.degrees(crs.axis_info[0].unit_conversion_factor)
+        longitude = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
+        # EPSG rounds Paris in grads, 0.25 mm from the 2°20′14.025″ that PROJ computes with.
+        exact = round(longitude * 3600, 3) / 3600
+        return exact if abs(exact - longitude) < 1e-8 else longitude, round(unit, 13)
+
+
+@functools.lru_cache(maxsize=256)
+def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> Any:
+    import pyproj
+
+    if crs:
+        return pyproj.CRS(crs)
+    shape: dict[str, Any] = {"radius": ellipsoid.semimajor_axis}
+    if ellipsoid.flattening:
+        shape = {
+            "semi_major_axis": ellipsoid.semimajor_axis,
+            "inverse_flattening": ellipsoid.inverse_flattening,
+        }
+    description = pyproj.CRS("+proj=longlat +ellps=GRS80").to_json_dict()
+    description["name"] = name
+    description["datum"]["name"] = f"Unknown based on {ellipsoid.name} ellipsoid"
+    description["datum"]["ellipsoid"] = {"name": ellipsoid.name, **shape}
+    return pyproj.CRS.from_json_dict(description)
+
+
+def _bare(ellipsoid: Ellipsoid) -> Datum:
+    return Datum(f"{ellipsoid.name} ellipsoid", ellipsoid)
+
+
+_NAMED = {
+    "turef": Datum("TUREF", GRS80, "EPSG:5252"),
+    "ed50": Datum("ED50", HAYFORD, "EPSG:4230"),
+    "wgs84": Datum("WGS 84", WGS84, "EPSG:4326"),
+    "etrs89": Datum("ETRS89", GRS80, "EPSG:4258"),
+    "grs80": _bare(GRS80),
+    "hayford": _bare(HAYFORD),
+    "intl": _bare(HAYFORD),
+    "krassowsky": _bare(KRASSOWSKY),
+}
+_BY_CODE = {datum.crs: datum for datum in _NAMED.values() if datum.crs}
+
+
+def horizontal(crs: Any) -> Any:
+    """A CRS without its vertical part and its bound transformation."""
+    while crs.is_bound or crs.is_compound:
+        crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
+    return crs
+
+
+def datum_of(crs: Any) -> Datum:
+    """The datum of a ``pyproj.CRS``. A ``+towgs84`` shift stays bound to it."""
+    import pyproj
+
+    while crs.is_compound:
+        crs = crs.sub_crs_list[0]
+    base = horizontal(crs)
+    while base.source_crs is not None:
+        base = base.source_crs
+    if not base.is_geographic:
+        raise IsocolError(
+            f"{crs.name!r} rests on a {base.type_name}, not on longitude and latitude. "
+            "Give a geographic or a projected CRS."
+        )
+    base = pyproj.CRS(base.to_2d())
+    shape = base.ellipsoid
+    ellipsoid = Ellipsoid(shape.semi_major_metre, shape.inverse_flattening, shape.name)
+    if crs.is_bound:
+        bound = pyproj.crs.BoundCRS(base, crs.target_crs, crs.coordinate_operation)
+        return Datum(base.name, ellipsoid, bound.to_wkt())
+    spelt_out = Datum(base.name, ellipsoid, base.to_wkt())
+    if base.datum.name.lower().startswith("unknown") and spelt_out.angles == (0, 1):
+        return _bare(ellipsoid)
+    for datum in _BY_CODE.values():
+        if datum.ellipsoid == ellipsoid and base.equals(datum.to_crs(), ignore_axis_order=True):
+            return datum
+    identifier = base.to_json_dict().get("id")
+    code = f"{identifier['authority']}:{identifier['code']}" if identifier else ""
+    if code.startswith("EPSG:") and base.equals(pyproj.CRS(code), ignore_axis_order=True):
+        return Datum(base.name, ellipsoid, code)
+    return spelt_out
+
+
+def as_datum(value: Any) -> Datum:
+    """From a datum's or an ellipsoid's name, an ``Ellipsoid``, or anything that names a CRS."""
+    if isinstance(value, Datum):
+        return value
+    if isinstance(value, Ellipsoid):
+        return _bare(value)
+    if isinstance(value, str):
+        known = _NAMED.get(value.lower().replace(" ", "")) or _BY_CODE.get(value.upper())
+        if known:
+            return known
+    import pyproj
+
+    if isinstance(value, str) and (shape := pyproj.get_ellps_map().get(value)):
+        a = shape["a"]
+        rf = shape.get("rf") or (a / (a - shape["b"]) if a != shape["b"] else 0)
+        return _bare(Ellipsoid(a, rf, str(shape["description"])))
+    try:
+        return datum_of(parse_crs(value))
+    except pyproj.exceptions.CRSError:
+        raise IsocolError(
+            f"Unknown datum {value!r}. Give TUREF, ED50, WGS84 or ETRS89, a geographic CRS such as "
+            "EPSG:4269, or an ellipsoid: GRS80, Hayford, Krassowsky or a name that PROJ knows."
+        ) from None
+
+
+def parse_crs(value: Any) -> Any:
+    """A ``pyproj.CRS``. PROJ also matches bare names loosely, so a typo would pick some CRS."""
+    import pyproj
+
+    crs = pyproj.CRS.from_user_input(value)
+    is_name = (
+        isinstance(value, str) and not value.strip().isdecimal() and not set(value) & set(":=[{")
+    )
+    if is_name and crs.name.lower() != value.strip().lower():
+        raise pyproj.exceptions.CRSError(f"no CRS is called {value!r}")
+    return crs

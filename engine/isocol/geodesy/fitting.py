@@ -1,0 +1,63 @@
+"""Polynomials that stand in for analytic functions in the kernels."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_NODES = 64
+_ANGLES = (2 * np.arange(_NODES) + 1) * np.pi / (2 * _NODES)
+# The angles are reduced as integers, so that the transform's rounding does not grow with degree.
+_TRANSFORM = np.cos(
+    np.outer(np.arange(_NODES), 2 * np.arange(_NODES) + 1) % (4 * _NODES) * (np.pi / (2 * _NODES))
+)
+
+
+def fit_interval(
+    function: Callable[[Any], Any], low: float, high: float, tolerance: float, most: int = 28
+) -> Any:
+    """The shortest Chebyshev interpolant within ``tolerance``, as powers of x; else None."""
+    middle, half = (low + high) / 2, (high - low) / 2
+    x = middle + half * np.cos(_ANGLES)
+    values = function(x)
+    mean = values.mean()
+    chebyshev = _TRANSFORM @ (values - mean) * (2 / _NODES)
+    chebyshev[0] = chebyshev[0] / 2 + mean
+    terms = 1 + max(np.flatnonzero(abs(chebyshev) > tolerance / 2), default=0)
+    if terms > most:
+        return None
+    b1, b2 = np.zeros(terms), np.zeros(terms)
+    for k in range(terms - 1, -1, -1):  # Clenshaw's recurrence, on polynomials
+        product = np.convolve(b1, [-middle / half, 1 / half])[:terms] * (2 if k else 1)
+        b1, b2 = product - b2, b1
+        b1[0] += chebyshev[k]
+    noise = 2e-15 * abs(values).max()
+    return b1 if abs(np.polyval(b1[::-1], x) - values).max() <= 2 * tolerance + noise else None
+
+
+def fit_samples(columns: Any, values: Any, tolerance: float, real: bool) -> tuple[Any, float]:
+    """Least squares on the fewest leading complex ``columns`` that meet ``tolerance``.
+
+    Returns the coefficients and the largest miss, which is over the tolerance if none do.
+    """
+    matrix, target = columns, values
+    if real:
+        matrix, target = np.vstack([columns.real, columns.imag]), np.r_[values.real, values.imag]
+    q, r = np.linalg.qr(matrix)
+    for terms in range(1, columns.shape[1] + 1):
+        coefficients = np.zeros(terms, matrix.dtype)
+        for _ in range(2):  # the second pass removes the first one's rounding
+            rest = q[:, :terms].conj().T @ (target - matrix[:, :terms] @ coefficients)
+            coefficients += np.linalg.solve(r[:terms, :terms], rest)
+        miss = float(abs(columns[:, :terms] @ coefficients - values).max())
+        if miss <= tolerance:
+            break
+    return coefficients, miss
+
+
+def rectangle_outline(low: complex, high: complex, per_side: int) -> Any:
+    """Points around a rectangle in the complex plane, where an analytic function peaks."""
+    t = (1 - np.cos(np.linspace(0, np.pi, per_side, endpoint=False))) / 2
+    corners = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
+    sides = zip(corners, [*corners[1:], low], strict=True)
+    return np.concatenate([start + (stop - start) * t for start, stop in sides])

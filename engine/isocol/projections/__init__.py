@@ -1,0 +1,1 @@
+"""The families of projections, their presets, and their exchange as files and CRSs."""

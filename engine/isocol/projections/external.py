@@ -1,0 +1,156 @@
+"""Any other projected CRS, computed by pyproj."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from isocol_kernels import tissot
+from isocol_kernels.compiler import compiled
+
+from ..arrays.flat import Array, blockwise, scratch
+from ..errors import IsocolError
+from ..geodesy.datum import Datum, datum_of, horizontal
+from ..geodesy.ellipsoid import Geometry
+from .base import WORLD, Projection
+from .evaluator import Evaluator
+
+_STEP = 2e-3  # degrees of arc, between the samples of a numerical derivative
+_CLOSURE = 1e-3  # of the semimajor axis: a round trip that misses by more has left the map
+_CONFORMAL = 2e-5  # degrees of angular distortion that the numerical derivatives cannot resolve
+
+
+def run_pyproj(transformer: Any, x: Array, y: Array, direction: str = "FORWARD") -> None:
+    """Transform in place, with NaN where PROJ answers with infinity."""
+    if x.size == 1:  # pyproj would take it for a scalar
+        x[0], y[0] = transformer.transform(x.item(), y.item(), direction=direction)
+    else:
+        transformer.transform(x, y, direction=direction, inplace=True)
+    bad = ~(np.isfinite(x) & np.isfinite(y))
+    x[bad] = y[bad] = np.nan
+
+
+class _PyprojEvaluator(Evaluator):
+    def __init__(self, crs: Any, datum: Datum, unit: float) -> None:
+        import pyproj
+
+        super().__init__(datum.ellipsoid, unit)
+        self._meridian, self._angle = datum.angles
+        base = horizontal(datum.to_crs())
+        self._transformer = pyproj.Transformer.from_crs(base, crs, always_xy=True)
+        directions = [axis.direction for axis in crs.axis_info[:2]]
+        # always_xy leaves a southing first. Polar systems call both axes north, or both south.
+        self._swapped = directions == ["south", "west"]
+        self._signs = (1, 1)
+        if directions[0] != directions[1]:
+            self._signs = (-1 if "west" in directions else 1, -1 if "south" in directions else 1)
+
+    def _project(self, lon: Array, lat: Array) -> list[Array]:
+        x, y = (lon - self._meridian) / self._angle, lat / self._angle
+        run_pyproj(self._transformer, x, y)
+        return [y, x] if self._swapped else [x, y]
+
+    @blockwise
+    def forward(self, lon: Array, lat: Array, east: Array, north: Array) -> None:
+        with np.errstate(invalid="ignore"):
+            lon = np.where(abs(lon) > 360, np.fmod(lon, 360), lon)
+        east[:], north[:] = self._project(lon, np.where(abs(lat) <= 90, lat, np.nan))
+
+    @blockwise
+    def inverse(self, east: Array, north: Array, lon: Array, lat: Array) -> None:
+        x, y = (north.copy(), east.copy()) if self._swapped else (east.copy(), north.copy())
+        run_pyproj(self._transformer, x, y, "INVERSE")
+        x, y = x * self._angle + self._meridian, y * self._angle
+        # PROJ often answers a point off the map with some point on it.
+        back = self._project(x, y)
+        miss = np.hypot(back[0] - east, back[1] - north) * self.unit
+        x -= 360 * np.rint(x / 360)
+        on_map = miss <= _CLOSURE * self.ellipsoid.semimajor_axis
+        lon[:], lat[:] = np.where(on_map, x, np.nan), np.where(on_map, y, np.nan)
+
+    def _derivative(self, lon: Array, lat: Array, east: Any, north: Any) -> Any:
+        """The change per step, by five points: centred, or to one side at an edge of the map."""
+
+        def at(k: int, chosen: Any = slice(None)) -> Any:
+            x, y = (lon + k * east)[chosen], (lat + k * north)[chosen]
+            self.forward(x, y, x, y)
+            return self._signs[0] * x + 1j * self._signs[1] * y
+
+        near, far = at(1) - at(-1), at(2) - at(-2)
+        result = (8 * near - far) / 12
+        result[~(abs(far - 2 * near) < 1e-3 * abs(near))] = np.nan
+        for side in (1, -1):
+            if (edge := np.isnan(result) & np.isfinite(lon + lat)).any():
+                steps = np.diff([at(side * k, edge) for k in range(5)], axis=0)
+                smooth = abs(steps[0] - steps[3]) < 1e-2 * abs(steps[3])
+                result[edge] = np.where(
+                    smooth, side * (np.array([25, -23, 13, -3]) @ steps) / 12, np.nan
+                )
+        return result
+
+    @blockwise
+    def partials(self, lon: Array, lat: Array, *outputs: Array) -> None:
+        geometry = Geometry(self.ellipsoid)
+        lat = np.where((abs(lat) < 90) & np.isfinite(lon), lat, np.nan)
+        b, per_radian = np.radians(lat), self.unit / math.radians(_STEP)
+        widening = np.minimum(1 / np.cos(b), 30)
+        east = self._derivative(lon, lat, _STEP * widening, 0) * per_radian
+        north = self._derivative(lon, lat, 0, _STEP) * per_radian
+        east = east * (1 / (widening * geometry.parallel_radius(b))) + 0 * north
+        north = north * (1 / geometry.meridian_radius(b)) + 0 * east
+        for output, value in zip(
+            outputs, (east.real, east.imag, north.real, north.imag), strict=True
+        ):
+            output[:] = value
+
+    @blockwise
+    def factors(self, lon: Array, lat: Array, scale: Array, convergence: Array) -> None:
+        derivatives, unused = scratch(4, lon), np.empty(0)
+        self.partials(lon, lat, *derivatives)
+        compiled(tissot.indicatrix)(*derivatives, scale, *[unused] * 5, convergence)
+
+
+def area_of(crs: Any) -> tuple[float, float, float, float] | None:
+    if crs.area_of_use is None:
+        return None
+    west, south, east, north = crs.area_of_use.bounds
+    return west, south, east + 360 if east < west else east, north
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class External(Projection):
+    """A CRS that has no kernel here. Its derivatives are numerical, and good to about 1e-9."""
+
+    wkt: str
+
+    _family = "pyproj"
+    domain = WORLD
+
+    def __post_init__(self) -> None:
+        import pyproj
+
+        whole = pyproj.CRS(self.wkt)
+        crs, datum = horizontal(whole), datum_of(whole)
+        unit = crs.axis_info[0].unit_conversion_factor
+        if crs.is_geographic:  # a rotated pole, whose unit is an angle
+            unit *= datum.ellipsoid.semimajor_axis
+        try:
+            evaluator = _PyprojEvaluator(crs, datum, unit)
+        except pyproj.exceptions.ProjError as error:
+            raise IsocolError(
+                f"PROJ cannot compute {crs.name!r} ({error}). Use another CRS."
+            ) from None
+        area = area_of(crs) or WORLD
+        vars(self).update(name=crs.name, datum=datum, unit=unit, area=area, _evaluator=evaluator)
+
+    @functools.cached_property
+    def is_conformal(self) -> bool:  # type: ignore[override]
+        """Measured over the area, and a few degrees beyond it."""
+        west, south, east, north = self.area
+        lon = np.linspace(west - 2, east + 2, 13)[1:-1]
+        lat = np.linspace(max(south - 2, -90), min(north + 2, 90), 13)[1:-1, None]
+        angles = self.tissot(lon, lat).angular_distortion
+        angles = angles[np.isfinite(angles)]
+        return bool(angles.size and np.quantile(angles, 0.75) < _CONFORMAL)

@@ -1,0 +1,134 @@
+"""From a polyconic's table to its three curves: y_A(φ), x_B(φ) and y_B(φ)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isocol_kernels.polyconic import MAX_NODES
+
+from .. import checks
+from ..errors import IsocolError
+
+FITS = ("polynomial", "multiquadric", "thin-plate", "spline")
+CURVES = ("y_central", "x_outer", "y_outer")
+MAX_POWER = 30
+_DEFAULT_TERMS = {"y_central": (1, 3), "x_outer": (0, 2, 4), "y_outer": (1, 3)}
+_FEWEST_ROWS = 4
+
+
+class Table(NamedTuple):
+    """Latitudes in degrees, and coordinates on the unit sphere."""
+
+    lat: Any
+    y_central: Any
+    x_outer: Any
+    y_outer: Any
+
+
+class Curve(NamedTuple):
+    """Σ aₖφᵏ + Σ wⱼψ(φ − φⱼ), for φ ≥ 0 in radians."""
+
+    polynomial: dict[int, float]
+    weights: Any = ()
+
+
+def sorted_table(columns: Sequence[Any], labels: Sequence[str] | None = None) -> Table:
+    """Sort a table by latitude, and refuse one that cannot be a map. ``labels`` name its rows."""
+    try:
+        rows = np.array([np.asarray(column, float) for column in columns]).T
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.ndim != 2 or rows.shape[1] != 4:
+        raise IsocolError(
+            "lat, y_central, x_outer and y_outer must be lists of numbers, equally long."
+        )
+    if not _FEWEST_ROWS <= len(rows) <= MAX_NODES:
+        raise IsocolError(
+            f"The table has {len(rows)} rows, which is too {'short' if len(rows) < _FEWEST_ROWS else 'long'}. "
+            f"Give {_FEWEST_ROWS} to {MAX_NODES} latitudes from the equator northward."
+        )
+    order = np.argsort(rows[:, 0], kind="stable")
+    lat, ya, xb, yb = rows[order].T
+
+    def refuse(faulty: Any, problem: str) -> None:
+        if faulty.any():
+            k = order[faulty.argmax()]
+            label = labels[k] if labels else f"row {k + 1}"
+            raise IsocolError(f"In the table's {label} (latitude {rows[k, 0]:g}), {problem}.")
+
+    refuse(~np.isfinite(rows[order]).all(axis=1), "a value is missing. Fill it in, or drop the row")
+    refuse(
+        (lat < 0) | (lat > 90),
+        "the latitude is not from 0 to 90. Give the northern half, in degrees",
+    )
+    refuse(np.diff(lat, prepend=-1) == 0, "the latitude is repeated. Keep one row for each")
+    refuse((lat == 0) & ((ya != 0) | (yb != 0)), "the equator must have y_central = y_outer = 0")
+    refuse((xb < 0) | ((xb == 0) & (lat < 90)), "x_outer must be positive")
+    refuse(
+        abs(rows[order, 1:]).max(axis=1) > 20,
+        "the values are not on the unit sphere. Divide them by the radius",
+    )
+    # A point is north of a parallel's circle where h·(x_B² + d²) > d·(x² + h²), with h = y − y_A.
+    below = np.array([np.r_[start, v[:-1]] for start, v in ((0, ya), (1, xb), (0, yb))])
+    h, d = yb - below[0], below[2] - below[0]
+    crossed = (ya <= below[0]) | (h * (below[1] ** 2 + d**2) <= d * (xb**2 + h**2))
+    refuse(
+        crossed & (lat > 0),
+        "the parallel crosses the one to its south. Check y_central and y_outer",
+    )
+    return Table(*(tuple(column.tolist()) for column in (lat, ya, xb, yb)))
+
+
+def checked_terms(terms: Mapping[str, Sequence[int]] | None) -> dict[str, tuple[int, ...]]:
+    if not isinstance(terms, Mapping | None):
+        raise IsocolError("terms must map a curve to its powers, as in {'x_outer': (0, 2, 4, 6)}.")
+    result = dict(_DEFAULT_TERMS)
+    for curve, powers in (terms or {}).items():
+        lowest = 0 if checks.choice("curve", curve, CURVES) == "x_outer" else 1
+        chosen = {checks.whole(f"A power of {curve}", k, lowest, MAX_POWER) for k in powers}
+        if not chosen:
+            raise IsocolError(f"{curve} needs at least one term.")
+        result[curve] = tuple(sorted(chosen))
+    return result
+
+
+def _least_squares(curve: str, phi: Any, values: Any, powers: Sequence[int]) -> Curve:
+    solution, _, rank, _ = np.linalg.lstsq(phi[:, None] ** np.array(powers), values)
+    if rank < len(powers):
+        raise IsocolError(f"The table is too short for {len(powers)} terms of {curve}. Use fewer.")
+    return Curve(dict(zip(powers, solution.tolist(), strict=True)))
+
+
+def _radial(fit: str, lat: Any, values: Any) -> Curve:
+    d = abs(lat[:, None] - lat)
+    matrix = np.hypot(d, 1) if fit == "multiquadric" else d**2 * np.log(np.where(d == 0, 1, d))
+    return Curve({}, np.linalg.solve(matrix, values))
+
+
+def _spline(phi: Any, values: Any, parity: int) -> Curve:
+    """The cubic spline through the nodes and their mirror images, as truncated powers."""
+    from scipy.interpolate import CubicSpline
+
+    north = phi > 0
+    spline = CubicSpline(np.r_[-phi[north][::-1], phi], np.r_[parity * values[north][::-1], values])
+    # Symmetry leaves two terms on the piece next to the equator, and there a jump in the third.
+    piece = np.searchsorted(spline.x, 0, side="right") - 1
+    first = {0: spline(0), 2: spline(0, 2) / 2} if parity > 0 else {1: spline(0, 1)}
+    jumps = np.diff(spline.c[0, piece:])
+    weights = np.r_[[0.0] * int(phi[0] == 0), jumps, 0.0]
+    return Curve({k: float(a) for k, a in (first | {3: spline.c[0, piece]}).items()}, weights)
+
+
+def fit_curves(table: Table, fit: str, terms: Mapping[str, Sequence[int]]) -> dict[str, Curve]:
+    lat = np.array(table.lat)
+    curves = {}
+    for curve in CURVES:
+        values = np.array(getattr(table, curve))
+        if fit == "spline":
+            curves[curve] = _spline(np.radians(lat), values, 1 if curve == "x_outer" else -1)
+        elif fit == "polynomial" or curve == "y_central":  # the paper's radial fits keep this one
+            curves[curve] = _least_squares(curve, np.radians(lat), values, terms[curve])
+        else:
+            curves[curve] = _radial(fit, lat, values)
+    return curves

@@ -1,0 +1,67 @@
+"""Named projections.
+
+Turkey's are those of Yildirim and Kadi, "Proposed single-zone map projection system for Turkey",
+Reports on Geodesy and Geoinformatics 112 (2021) 35–45. A released preset keeps its coordinates.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from importlib import resources
+from typing import Any, NamedTuple
+
+from . import definition
+from .base import Projection
+from .composite import Composite
+from .conic import DoubleProjection, LambertConic
+from .ginzburg import ginzburg
+from .transverse_mercator import TransverseMercator
+
+_TURKEY = {"origin_longitude": 35.5, "datum": "TUREF", "area": (26, 35.5, 45, 42.5)}
+_CONE = {**_TURKEY, "origin_latitude": 39, "standard_parallels": (37.5, 40.5)}
+_CP = {**_CONE, "gauss_kruger_weight": 0.001, "degree": 10, "domain": (23.5, 32.5, 47.5, 45.5)}
+_SHEET = {**_CP, "false_easting": 1_000_000, "false_northing": 500_000}
+
+
+class Preset(NamedTuple):
+    description: str
+    build: Callable[..., Projection]
+    options: tuple[str, ...] = ("datum",)
+
+
+def _turkey_optimal(**options: Any) -> Projection:
+    text = resources.files("isocol").joinpath("data/turkey-optimal.json").read_text("utf-8")
+    frozen: Any = definition.loads(text)
+    return dataclasses.replace(frozen, area=_TURKEY["area"], **options)
+
+
+def _family(kind: Any, parameters: dict[str, Any], **changes: Any) -> Callable[..., Projection]:
+    return functools.partial(kind, **parameters, **changes)
+
+
+def _world(description: str, number: int, *options: str) -> Preset:
+    return Preset(description, functools.partial(ginzburg, number), options)
+
+
+PRESETS = {
+    "turkey-cp": Preset("Composite projection, (0, 0) at 39°N 35.5°E", _family(Composite, _CP)),
+    "turkey-cp-sheet": Preset(
+        "The composite with a false origin, for large scales", _family(Composite, _SHEET)
+    ),
+    "turkey-cp-sheet-medium": Preset(
+        "The same with m₀ = 0.9995, for 1:25,000 and smaller",
+        _family(Composite, _SHEET, scale_factor=0.9995),
+    ),
+    "turkey-lcc2": Preset("Lambert conic on 37.5° and 40.5°N", _family(LambertConic, _CONE)),
+    "turkey-dp": Preset(
+        "Double projection through Gauss's sphere", _family(DoubleProjection, _CONE)
+    ),
+    "turkey-tm": Preset(
+        "Mittermayer's transverse Mercator about 35.5°E", _family(TransverseMercator, _TURKEY)
+    ),
+    "turkey-optimal": Preset("Chebyshev design for Turkey's outline", _turkey_optimal),
+    "ginzburg4": _world("Ginzburg IV polyconic, for the world", 4),
+    "ginzburg5": _world("Ginzburg V polyconic, for the world", 5),
+    "ginzburg6": _world("Ginzburg VI polyconic, fitted from its table", 6, "fit"),
+    "ginzburg9": _world("Ginzburg IX polyconic (1966), for the world", 9),
+}

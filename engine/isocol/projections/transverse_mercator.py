@@ -1,0 +1,124 @@
+"""Mittermayer's transverse Mercator, with coefficients fitted for any ellipsoid."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isocol_kernels import transverse_mercator
+from isocol_kernels.compiler import pack
+from isocol_kernels.horner import complex_polynomial
+
+from .. import checks
+from ..checks import Bounds
+from ..geodesy.constants import in_sine_squared, latitude_constants
+from ..geodesy.ellipsoid import Ellipsoid, Geometry
+from ..geodesy.fitting import fit_samples
+from ..geodesy.power_series import evaluate
+from .base import WORLD, Conformal
+from .evaluator import KernelEvaluator
+
+_FITTED_REACH = math.atanh(math.sin(math.radians(35))) / (math.pi / 2)  # Im z at 35° from the axis
+# As fractions of the quadrant: on the Earth, 25 nm in the fit, and 0.05 mm at the domain's edge.
+_FIT_TOLERANCE = 2.5e-15
+_EDGE_TOLERANCE = 5e-12
+_MOST_TERMS = 24
+
+
+class _Fit(NamedTuple):
+    forward: Any
+    reverse: Any
+    reach: float  # the greatest Im z at which both still hold
+    sinh: Any
+    cosh: Any
+
+
+def _exact(geometry: Geometry, z: Any) -> Any:
+    """Z/G(90°): the meridian arc of the complex conformal latitude z·90°."""
+    chi = z * (np.pi / 2)
+    arc = geometry.meridian_arc(chi + geometry.conformal_lag(chi))
+    return arc / geometry.meridian_arc(np.pi / 2)
+
+
+def _odd_fit(z: Any, image: Any) -> Any:
+    columns = z[:, None] * np.vander(z * z, _MOST_TERMS, increasing=True)
+    return fit_samples(columns, image - z, _FIT_TOLERANCE, real=True)[0]
+
+
+@functools.lru_cache(maxsize=64)
+def _fit(ellipsoid: Ellipsoid) -> _Fit:
+    geometry = Geometry(ellipsoid)
+    t = np.sin(np.linspace(0, np.pi / 2, 80))
+    z = np.r_[t + 1j * _FITTED_REACH, 1 + 1j * _FITTED_REACH * t]
+    image = _exact(geometry, z)
+    forward, reverse = _odd_fit(z, image), _odd_fit(image, z)
+
+    heights = np.linspace(_FITTED_REACH, 0.9, 40)
+    z = np.linspace(0, 1, 9) + 1j * heights[:, None]
+    image = _exact(geometry, z)
+    miss = np.maximum(
+        abs(z + z * evaluate(forward, z * z) - image),
+        abs(image + image * evaluate(reverse, image * image) - z),
+    )
+    sound = np.maximum.accumulate(miss.max(axis=1)) <= _EDGE_TOLERANCE
+    epsilon = geometry.epsilon
+    return _Fit(
+        forward,
+        reverse,
+        reach=float(heights[sound][-1]),
+        sinh=in_sine_squared(lambda s: np.cosh(epsilon(s)) - np.sinh(epsilon(s)) / s),
+        cosh=in_sine_squared(lambda s: np.cosh(epsilon(s)) - np.sinh(epsilon(s)) * s),
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TransverseMercator(Conformal):
+    """The transverse Mercator, in Mittermayer's form.
+
+    It is good to 50 nm within 35° of arc of the central meridian, over the poles too, and gives NaN
+    where its error would pass 0.1 mm: on the Earth, some 45° out.
+
+    >>> TransverseMercator(origin_longitude=33, false_easting=500_000, datum="TUREF")
+    """
+
+    origin_latitude: float = 0.0
+
+    _family = "transverse-mercator"
+    domain = WORLD
+
+    def _settle(self) -> Bounds:
+        self._set(origin_latitude=checks.number("origin_latitude", self.origin_latitude, -90, 90))
+        return self.origin_longitude - 3, -80, self.origin_longitude + 3, 84
+
+    @property
+    def coefficients(self) -> tuple[float, ...]:
+        """b₀, b₁, … of Z = G(90°)·(z + Σ bₖz^(2k+1))."""
+        return tuple(_fit(self.ellipsoid).forward.tolist())
+
+    def _derived(self) -> dict[str, Any]:
+        quadrant = float(self._geometry.meridian_arc(np.pi / 2))
+        return {"G(90°)": quadrant} | {f"b{k}": b for k, b in enumerate(self.coefficients)}
+
+    def _make_evaluator(self) -> KernelEvaluator:
+        fit, geometry = _fit(self.ellipsoid), self._geometry
+        gain = self.scale_factor / self.unit
+        origin = geometry.meridian_arc(math.radians(self.origin_latitude))
+        constants = pack(
+            transverse_mercator.LAYOUT,
+            lon0=self.origin_longitude,
+            quadrant=gain * geometry.meridian_arc(np.pi / 2),
+            false_easting=self.false_easting,
+            equator_northing=self.false_northing - gain * origin,
+            unit=self.unit,
+            z_reach=fit.reach,
+            map_reach=_exact(geometry, 1j * fit.reach).imag + 1e-9,
+            sinh=fit.sinh,
+            cosh=fit.cosh,
+            value=complex_polynomial(fit.forward),
+            slope=complex_polynomial(fit.forward * (2 * np.arange(fit.forward.size) + 1)),
+            reverse=complex_polynomial(fit.reverse),
+            ellipsoid=latitude_constants(self.ellipsoid),
+        )
+        return KernelEvaluator(transverse_mercator, constants, self.ellipsoid, self.unit)
