@@ -1,0 +1,1 @@
+"""What is done with projections: fields, transformations, warps, designs and comparisons."""

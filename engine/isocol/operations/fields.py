@@ -1,0 +1,184 @@
+"""A projection's distortion as fields on a grid."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from isocol_kernels.reductions import SHORT_LINE
+
+from .. import checks
+from ..arrays.flat import Array, scratch
+from ..errors import IsocolError
+from ..geodesy.ellipsoid import Geometry
+from ..projections import definition
+from ..projections.base import Projection
+from ..projections.evaluator import KernelEvaluator
+from ..projections.geographic import Geographic
+from ..projections.quantities import POSITION, Factors, LineDistortion, Tissot, attributes
+from ..projections.reduction_series import EightTerms
+from .grid import Grid, Window, box_samples
+from .product import Product, Variable
+from .transformation import Transformation
+
+PROJECTION = (
+    "isocol_projection"  # the attribute that holds the definition of the fields' projection
+)
+
+_LINES = LineDistortion._fields
+_RESIDUALS = ("arc_to_chord_residual", "distance_residual")
+_BASIC = (*POSITION, *Factors._fields, *_LINES)
+FIELDS = (*_BASIC, "ground_scale", *_RESIDUALS, *Tissot._fields)
+_NOTHING = np.empty(0)
+
+
+def ground_factor(geometry: Geometry, lat: Any, height: Any) -> Any:
+    """R/(R + h), with R = √(MN)."""
+    return 1 / (1 + height / geometry.mean_radius(np.radians(lat)))
+
+
+def _field_names(p: Projection, fields: str | Iterable[str] | None, has_heights: bool) -> list[str]:
+    if fields is None:
+        fields = _BASIC if p.is_conformal else (*POSITION, *Tissot._fields)
+    names = [
+        checks.choice("field", name, FIELDS)
+        for name in ([fields] if isinstance(fields, str) else fields)
+    ]
+    if has_heights:
+        names.append("ground_scale")
+    elif "ground_scale" in names:
+        raise IsocolError("ground_scale needs an elevation raster. Give heights (--heights).")
+    if not names:
+        raise IsocolError(f"fields is empty. Choose from {', '.join(FIELDS)}.")
+    for name in names:
+        if name not in (*POSITION, *Tissot._fields):
+            p._require_conformal(name)
+    return list(dict.fromkeys(names))
+
+
+class Fields(Product):
+    """The fields that were asked for. ``heights`` and ``mask`` are a raster and a region."""
+
+    def __init__(
+        self,
+        projection: Projection,
+        grid: Grid,
+        fields: str | Iterable[str] | None = None,
+        azimuth: float = 45.0,
+        length: float = 1000.0,
+        heights: Any = None,
+        mask: Any = None,
+    ) -> None:
+        if not isinstance(grid, Grid):
+            raise IsocolError("grid must be a Grid, such as Grid.geographic(bounds, step=0.5).")
+        self.projection, lonlat = projection, Geographic(projection.datum)
+        self.system = grid._system or lonlat
+        self.grid, placed = grid, dataclasses.replace(grid, _system=self.system)
+        self.azimuth, self.length = (
+            checks.number("azimuth", azimuth),
+            checks.number("length", length, 0),
+        )
+        self.variables = {
+            name: Variable(np.dtype(float), self._attributes(name))
+            for name in _field_names(projection, fields, heights is not None)
+        }
+        self.attrs = {
+            "title": f"Distortion of {projection.name}",
+            PROJECTION: definition.dumps(projection),
+        }
+        self._to_lonlat = None if self.system == lonlat else Transformation(self.system, lonlat)
+        self._series = EightTerms(projection) if self._wants(*_RESIDUALS) else None
+        self._heights = self._mask = None
+        if heights is not None:
+            from .warping.heights import GridHeights
+
+            self._heights = GridHeights(heights, placed)
+        if mask is not None:
+            from .scanlines import GridMask
+
+            self._mask = GridMask(mask, placed)
+
+    def _attributes(self, name: str) -> dict[str, Any]:
+        attrs: dict[str, Any] = dict(attributes(name, self.projection.unit))
+        attrs.pop("standard_name", None)  # readers would take the field for the grid's coordinate
+        if name in (*_LINES, *_RESIDUALS):
+            attrs |= {"line_azimuth_degrees": self.azimuth, "line_length_metres": self.length}
+        if name == "ground_scale":
+            attrs["comment"] = "scale * R / (R + h), with h taken as height above the ellipsoid"
+        return attrs
+
+    def check_coverage(self) -> None:
+        """Refuse a grid that has nothing to do with the projection."""
+        x, y = box_samples(self.grid._extent, 257, 65)
+        if self._to_lonlat:
+            self._to_lonlat._forward(x, y, x, y)
+        if np.isnan(self.projection.forward(x, y)[0]).all():
+            west, south, east, north = self.projection.area
+            raise IsocolError(
+                f"The grid lies outside the domain of {self.projection.name}, whose area is {west:g},{south:g},{east:g},{north:g}. "
+                "Bounds are west,south,east,north: in degrees with --step, and in metres with --resolution."
+            )
+
+    def _wants(self, *names: str) -> bool:
+        return not self.variables.keys().isdisjoint(names)
+
+    def fill(self, window: Window, arrays: dict[str, Any]) -> None:
+        flat = {name: array.reshape(-1) for name, array in arrays.items()}
+        if not self._fill_by_rows(window, flat):
+            heights = self._heights.read(window).reshape(-1) if self._heights else None
+            for part, lon, lat in self.grid._points(window):
+                if self._to_lonlat:
+                    self._to_lonlat._forward(lon, lat, lon, lat)
+                outputs = {name: array[part] for name, array in flat.items()}
+                self._fill_points(lon, lat, None if heights is None else heights[part], outputs)
+        if self._mask:
+            self._mask.blank(window, list(arrays.values()))
+
+    def _fill_by_rows(self, window: Window, flat: dict[str, Array]) -> bool:
+        """The fast way for the basic fields on a geographic grid, if it applies."""
+        evaluator = self.projection._evaluator
+        if self._to_lonlat or not isinstance(evaluator, KernelEvaluator):
+            return False
+        if not self.projection.is_conformal or not flat.keys() <= set(_BASIC):
+            return False
+        lon, lat = self.grid._x.values(window.columns), self.grid._y.values(window.rows)
+        step, end_lat = lat, lat
+        if self._wants(*_LINES):
+            step, end_lat = evaluator.geodesic_step(lat, *self._line(lat))
+            extremes = np.array([[np.fmin.reduce(step)], [np.fmax.reduce(step)]])
+            if self.length < SHORT_LINE or evaluator.crosses_cut(lon, extremes).any():
+                return False
+        outputs = [flat.get(name, _NOTHING) for name in _BASIC]
+        evaluator.graticule(
+            lon, lat, step, end_lat, self.azimuth, self.length, evaluator.unit, *outputs
+        )
+        return True
+
+    def _line(self, like: Array) -> list[Array]:
+        return [np.full(like.size, self.azimuth), np.full(like.size, self.length)]
+
+    def _fill_points(self, lon: Array, lat: Array, heights: Any, outputs: dict[str, Array]) -> None:
+        evaluator = self.projection._evaluator
+
+        def slots(names: Iterable[str]) -> list[Array]:
+            return [outputs[name] if name in outputs else np.empty(lon.size) for name in names]
+
+        if self._wants(*POSITION):
+            evaluator.forward(lon, lat, *slots(POSITION))
+        if self._wants(*Factors._fields, "ground_scale"):
+            scale, convergence = slots(Factors._fields)
+            evaluator.factors(lon, lat, scale, convergence)
+            if heights is not None:
+                geometry = Geometry(evaluator.ellipsoid)
+                outputs["ground_scale"][:] = scale * ground_factor(geometry, lat, heights)
+        if self._wants(*_LINES, *_RESIDUALS):
+            exact = slots(_LINES)
+            evaluator.lines(lon, lat, *self._line(lon), *exact)
+            if self._series:
+                series = scratch(2, lon)
+                self._series(*evaluator.line_ends(lon, lat, *self._line(lon))[1], *series)
+                for residual, a, b in zip(slots(_RESIDUALS), exact, series, strict=True):
+                    np.subtract(a, b, out=residual)
+        if self._wants(*Tissot._fields):
+            evaluator.tissot(lon, lat, *(outputs.get(name, _NOTHING) for name in Tissot._fields))

@@ -1,0 +1,86 @@
+"""Huryeu and Padshyvalau's composite for a route, from the slope of its regression line.
+
+"Automated design of coordinate system for long linear objects" (2007).
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from ...geodesy.datum import as_datum
+from ...projections.composite import Composite
+from ...projections.transverse_mercator import TransverseMercator
+from ..region import Region
+from .problem import domain_of, middle
+
+# How many times worse the regression must be than the principal axis before it is set aside.
+_FAILURE = 3
+
+
+class Regression(NamedTuple):
+    """easting = ``slope``·northing + ``intercept``, in Gauss–Krüger about the origin.
+
+    ``determinant`` is n·Σx² − (Σx)² of the northings x, which count from the equator;
+    ``origin_northing`` is the origin's. ``principal_axis`` is true where the regression says nothing
+    of the route's direction, as for one that runs due east, and the weight comes from that axis.
+    """
+
+    origin_longitude: float
+    origin_latitude: float
+    origin_northing: float
+    determinant: float
+    intercept: float
+    slope: float
+    conic_weight: float
+    principal_axis: bool
+
+
+def _conic_weight(b: float) -> float:
+    # The paper chooses by the sign of b, which would treat a route and its mirror image differently.
+    return 1 + 1 / b**2 if abs(b) >= 1 else -(b**2) / (1 + b**2)
+
+
+def composite_for(region: Region, weight: float, margin: float) -> Composite:
+    lon, lat = middle(region.bounds)
+    placement: dict[str, Any] = {
+        "origin_longitude": lon,
+        "origin_latitude": lat,
+        "area": region.bounds,
+    }
+    return Composite(
+        **placement,
+        gauss_kruger_weight=1 - weight,
+        domain=domain_of(region, margin),
+        datum=region.datum or "WGS84",
+    )
+
+
+def regress(region: Region, margin: float = 0.5) -> Regression:
+    domain_of(region, margin)
+    lon0, lat0 = middle(region.bounds)
+    lon, lat = shapely.get_coordinates(region.outline).T
+    gauss_kruger = TransverseMercator(
+        origin_longitude=lon0, datum=region.datum or as_datum("WGS84")
+    )
+    y, x = gauss_kruger.forward(lon, lat)
+    dx, dy = x - x.mean(), y - y.mean()
+    b = float(dx @ dy / (dx @ dx)) if dx @ dx > 1e-12 else math.inf
+    axis = math.tan(math.atan2(2 * dx @ dy, dx @ dx - dy @ dy) / 2)
+    points = region.samples(500, 500, 0.5)[:2]
+    published, fallback = (
+        np.abs(composite_for(region, _conic_weight(slope), margin).factors(*points).scale - 1).max()
+        for slope in (b, axis)
+    )
+    failed = bool(published > _FAILURE * fallback + 1e-9)
+    return Regression(
+        origin_longitude=lon0,
+        origin_latitude=lat0,
+        origin_northing=gauss_kruger.forward(lon0, lat0)[1],
+        determinant=float(x.size * (dx @ dx)),
+        intercept=float(y.mean()) - b * float(x.mean()),
+        slope=b,
+        conic_weight=_conic_weight(axis if failed else b),
+        principal_axis=failed,
+    )

@@ -1,0 +1,171 @@
+"""A gridded result that can be computed a window at a time: in memory, lazily, or into a file."""
+
+import functools
+import math
+import operator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .. import __version__
+from ..arrays.memory import check_fits
+from ..arrays.threads import serial, split
+from ..errors import IsocolError
+from ..geodesy.datum import horizontal
+from ..projections import definition
+from ..projections.base import Projection
+from ..projections.geographic import Geographic, System
+from ..projections.polyconic import Polyconic
+from ..projections.quantities import attributes
+from .grid import Grid, Window
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+GRID_MAPPING = "spatial_ref"
+DEFINITION = "isocol_definition"  # of a raster's own projection, beside its CRS
+FOOTPRINT = "footprint"  # the valid pixels of a raster that has no nodata value
+
+
+class Variable(NamedTuple):
+    """One of a product's arrays. ``leading`` holds the sizes of the dims before the grid's."""
+
+    dtype: Any
+    attrs: dict[str, Any]
+    nodata: Any = np.nan
+    leading: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(size for _, size in self.leading)
+
+
+class Product:
+    """Variables on a grid. A subclass says how to ``fill`` a window."""
+
+    grid: Grid
+    system: System
+    variables: dict[str, Variable]
+    attrs: dict[str, Any]
+
+    def fill(self, window: Window, arrays: dict[str, Any]) -> None:
+        """Write every pixel of arrays of the window's shape, whose planes are contiguous."""
+        raise NotImplementedError
+
+    def extras(self) -> "xr.Dataset | None":
+        """Coordinates and variables that do not lie on the grid."""
+        return None
+
+    @property
+    def pixel_bytes(self) -> int:
+        return sum(v.dtype.itemsize * math.prod(v.shape) for v in self.variables.values())
+
+    def allocate(self, window: Window) -> dict[str, Any]:
+        return {
+            name: np.empty(v.shape + window.shape, v.dtype) for name, v in self.variables.items()
+        }
+
+    def tile(self, window: Window) -> dict[str, Any]:
+        arrays = self.allocate(window)
+        with serial():
+            self.fill(window, arrays)
+        return arrays
+
+    def compute(self) -> dict[str, Any]:
+        check_fits(self.pixel_bytes * self.grid.size, self.grid.shape)
+        whole = self.grid._window
+        arrays = self.allocate(whole)
+
+        def work(start: int, stop: int) -> None:
+            rows = {name: array[..., start:stop, :] for name, array in arrays.items()}
+            self.fill(Window(whole.rows[start:stop], whole.columns), rows)
+
+        split(work, *whole.shape)
+        return arrays
+
+    def chunks(self, chunks: Any, pixels: int) -> tuple[tuple[int, ...], ...]:
+        """The grid's chunks in dask's form. ``"auto"`` gives squares of about ``pixels``."""
+        from dask.array.core import normalize_chunks
+
+        if isinstance(chunks, dict):
+            if unknown := chunks.keys() - set(self.grid.dims):
+                raise IsocolError(
+                    f"chunks names {unknown}, but the grid's dims are {self.grid.dims}."
+                )
+            chunks = tuple(chunks.get(dim, "auto") for dim in self.grid.dims)
+        try:
+            sizes = "auto" if chunks is True else chunks
+            result = normalize_chunks(sizes, self.grid.shape, limit=pixels, dtype="u1")
+            if min(map(min, result)) < 1:
+                raise ValueError
+        except (TypeError, ValueError, ZeroDivisionError):
+            raise IsocolError(
+                f"chunks must be 'auto', a positive size, a pair or a dict of sizes, not {chunks!r}."
+            ) from None
+        return tuple(result)
+
+    def lazy(self, chunks: Any) -> dict[str, Any]:
+        """Dask arrays whose tasks make their own coordinates, and all variables in one pass."""
+        import dask
+        import dask.array as da
+
+        # Large enough to hide the scheduler, and few enough that the graph stays small.
+        pixels = min(max(1 << 21, self.grid.size >> 13), (1 << 27) // self.pixel_bytes)
+        sizes = self.chunks(chunks, pixels)
+        rows, columns = (da.arange(sum(axis), chunks=(axis,)) for axis in sizes)
+        meta, shared = np.empty((0, 0)), dask.delayed(self, pure=True, traverse=False)
+        joint = da.blockwise(
+            _tile, "ij", shared, None, rows, "i", columns, "j", meta=meta, token="isocol"
+        )
+        return {
+            name: joint.map_blocks(operator.getitem, name, meta=meta) for name in self.variables
+        }
+
+    @functools.cached_property
+    def georeference(self) -> dict[str, Any]:
+        """The CF grid mapping, with what GDAL and isocol add to it."""
+        mapping: dict[str, Any] = {}
+        if not isinstance(self.system, Polyconic):
+            crs = self.system.to_crs()
+            ordinary = horizontal(crs).type_name != "Derived Projected CRS"
+            mapping = (crs.to_cf() if ordinary else {}) | {"crs_wkt": crs.to_wkt()}
+        if isinstance(self.system, Projection):
+            mapping[DEFINITION] = definition.dumps(self.system)
+        x, y = self.grid._x, self.grid._y
+        return mapping | {"GeoTransform": f"{x.edge!r} {x.step!r} 0 {y.edge!r} 0 {y.step!r}"}
+
+    def dataset(self, arrays: dict[str, Any]) -> "xr.Dataset":
+        """A CF dataset of the given variables."""
+        import xarray as xr
+
+        grid, (y_dim, x_dim) = self.grid, self.grid.dims
+        if isinstance(self.system, Geographic):
+            x_attrs, y_attrs = attributes("lon"), attributes("lat")
+        else:
+            x_attrs, y_attrs = (
+                attributes(name, self.system.unit) for name in ("easting", "northing")
+            )
+        coords = {
+            y_dim: xr.Variable(y_dim, grid.y, y_attrs | {"axis": "Y"}, {"_FillValue": None}),
+            x_dim: xr.Variable(x_dim, grid.x, x_attrs | {"axis": "X"}, {"_FillValue": None}),
+            GRID_MAPPING: xr.Variable((), np.int32(0), self.georeference),
+        }
+        data: dict[str, xr.Variable] = {}
+        for name, array in arrays.items():
+            variable = self.variables[name]
+            dims = (*(dim for dim, _ in variable.leading), y_dim, x_dim)
+            attrs = variable.attrs | {"grid_mapping": GRID_MAPPING}
+            if variable.nodata is not None and variable.nodata == variable.nodata:
+                attrs["_FillValue"] = variable.nodata
+            (coords if name == FOOTPRINT else data)[name] = xr.Variable(dims, array, attrs)
+        attrs = {"Conventions": "CF-1.11", "source": f"isocol {__version__}"} | self.attrs
+        dataset, extras = xr.Dataset(data, coords, attrs), self.extras()
+        return (
+            dataset
+            if extras is None
+            else dataset.assign_coords(extras.coords).assign(extras.data_vars)
+        )
+
+
+def _tile(product: Product, rows: Any, columns: Any) -> dict[str, Any]:
+    return product.tile(Window(range(rows[0], rows[-1] + 1), range(columns[0], columns[-1] + 1)))

@@ -1,0 +1,71 @@
+"""Polygons cut into horizontal runs, for masks and for sampling by area."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from ..arrays.flat import Array
+from ..errors import IsocolError
+from ..projections.geographic import Geographic
+from .grid import Grid, Window
+from .transformation import Transformation
+
+if TYPE_CHECKING:
+    from .region import Region
+
+
+def edges(polygons: Any) -> Array:
+    """x₁, y₁, x₂, y₂ of every ring's edges, as rows."""
+    points, ring = shapely.get_coordinates(
+        shapely.get_rings(shapely.get_parts(polygons)), return_index=True
+    )
+    return np.hstack([points[:-1], points[1:]])[ring[:-1] == ring[1:]].T
+
+
+def runs(outline: Array, ys: Array) -> tuple[Any, Array, Array]:
+    """The stretches of the lines y = ``ys`` (ascending) inside an outline: row, start, stop."""
+    x1, y1, x2, y2 = outline
+    first, last = np.searchsorted(ys, np.minimum(y1, y2)), np.searchsorted(ys, np.maximum(y1, y2))
+    count = last - first
+    edge = np.repeat(np.arange(count.size), count)
+    row = np.arange(edge.size) - np.repeat(np.cumsum(count) - count - first, count)
+    x = x1[edge] + (ys[row] - y1[edge]) * (x2 - x1)[edge] / (y2 - y1)[edge]
+    order = np.lexsort((x, row))
+    return row[order][::2], x[order][::2], x[order][1::2]
+
+
+class GridMask:
+    """Blanks the points of a grid that lie outside a region. Those on its border stay."""
+
+    def __init__(self, region: "Region", grid: Grid) -> None:
+        if shapely.get_dimensions(region.shape) < 2:
+            raise IsocolError("A mask must be a polygon, not lines or points.")
+        system: Any = grid._system
+        polygons = shapely.segmentize(shapely.buffer(region.shape, 1e-9, join_style="mitre"), 0.02)
+        self.grid, self.outline = grid, edges(polygons)
+        self.turns = [-360, 0, 360] if isinstance(system, Geographic) else [0]
+        way = Transformation(Geographic(region.datum or system.datum), system)
+        for x, y in (self.outline[:2], self.outline[2:]):
+            east, y[:] = way(x, y)
+            x[:] = (
+                east + 360 * np.rint((x - east) / 360) if isinstance(system, Geographic) else east
+            )
+        if np.isnan(self.outline).any():
+            raise IsocolError(
+                f"The mask reaches outside the domain of {system.name}. Clip it first."
+            )
+
+    def blank(self, window: Window, arrays: list[Any]) -> None:
+        xs, ys = self.grid._x.values(window.columns), self.grid._y.values(window.rows)
+        order = np.argsort(ys)
+        row, start, stop = runs(self.outline, ys[order])
+        outside = np.ones(xs.size, bool)
+        limits = np.searchsorted(row, np.arange(ys.size + 1))
+        spans = np.stack([np.searchsorted(xs, np.c_[start, stop] + turn) for turn in self.turns], 1)
+        for k, i in enumerate(order):
+            outside[:] = True
+            for left, right in spans[limits[k] : limits[k + 1]].reshape(-1, 2).tolist():
+                outside[left:right] = False
+            for array in arrays:
+                np.copyto(array[i], np.nan, where=outside)

@@ -1,0 +1,1 @@
+"""Reprojection of rasters. Planning a warp is apart from running it."""

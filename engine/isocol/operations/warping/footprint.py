@@ -1,0 +1,92 @@
+"""The default output grid of a warp: the sources' footprint within the target's domain."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...arrays.flat import Array
+from ...errors import IsocolError
+from ...projections.base import Conformal
+from ...projections.geographic import Geographic
+from ..grid import Grid, box_samples, extent, pixel_grid
+from ..transformation import Transformation
+from .raster import Frame, Raster
+
+# A conic or a Mercator runs to infinity. Its default extent stops where Web Mercator's does.
+_GREATEST_SCALE = 11.6
+
+
+def footprint(frame: Frame, way: Transformation) -> tuple[Array, Array]:
+    """Points that outline the source in the target's coordinates; none if they do not overlap."""
+    along = min(max(frame.rows, frame.columns, 256), 8192) + 1
+    x, y = frame.to_map(*box_samples((0, 0, frame.columns, frame.rows), along, 65))
+    if isinstance(frame.system, Geographic):  # pixels centred on a pole reach beyond it
+        y = y.clip(-frame.period / 4, frame.period / 4)
+    way._forward(x, y, x, y)
+    # The edge of either system's domain, a pole or a cut may lie within the raster.
+    for system in (way._target, way._source):
+        west, south, east, north = system.domain
+        shift = getattr(system, "origin_longitude", 0) if east - west == 360 else 0
+        u, v = box_samples((west + shift, south, east + shift, north), 2049, 33)
+        system._evaluator.forward(u, v, u, v)
+        column, row = u.copy(), v.copy()
+        if system is way._target:
+            way._backward(column, row, column, row)
+        else:
+            way._forward(u, v, u, v)
+        frame.to_pixels(column, row)
+        inside = (column >= 0) & (column <= frame.columns) & (row >= 0) & (row <= frame.rows)
+        x, y = np.r_[x, u[inside]], np.r_[y, v[inside]]
+    known = np.isfinite(x)
+    return x[known], y[known]
+
+
+def _pixel_size(frame: Frame, way: Transformation, x: Array, y: Array) -> float:
+    """The side of a square as large as a typical source pixel is in the target."""
+    column, row = x[:: max(x.size // 500, 1)].copy(), y[:: max(x.size // 500, 1)].copy()
+    way._backward(column, row, column, row)
+    frame.to_pixels(column, row)
+    u, v = box_samples(extent(column, row), 0, 11)
+    (x0, y0), (x1, y1), (x2, y2) = (
+        way(*frame.to_map(u + j, v + i)) for j, i in ((0, 0), (0.01, 0), (0, 0.01))
+    )
+    areas = abs((x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0))
+    return 100 * float(np.sqrt(np.median(areas[areas > 0])))
+
+
+def no_overlap(rasters: Sequence[Raster], target: str) -> IsocolError:
+    names = ", ".join(f"{raster.name} (in {raster.frame.system.name})" for raster in rasters[:3])
+    return IsocolError(
+        f"{target} does not overlap {names}. Check the source's CRS, the target and the bounds."
+    )
+
+
+def default_grid(
+    rasters: Sequence[Raster], ways: Sequence[Transformation], resolution: Any, bounds: Any
+) -> Grid:
+    target, frame = ways[0]._target, rasters[0].frame
+    unchanged = len(rasters) == 1 and frame.system == target and resolution is bounds is None
+    if unchanged and not frame.is_rotated:
+        return frame.grid
+    outlines = [footprint(raster.frame, way) for raster, way in zip(rasters, ways, strict=True)]
+    x, y = np.hstack(outlines)
+    if not x.size:
+        raise no_overlap(rasters, f"The domain of {target.name}")
+    if resolution is None:
+        pairs = zip(rasters, ways, outlines, strict=True)
+        finest = min(_pixel_size(raster.frame, way, *xy) for raster, way, xy in pairs if xy[0].size)
+        resolution = float(f"{finest:.6g}")
+    if bounds is not None:
+        check = checks.geographic_box if isinstance(target, Geographic) else checks.box
+        return pixel_grid(target, resolution, check("bounds", bounds), snap=False)
+    if isinstance(target, Geographic) and np.ptp(x % 360) < min(np.ptp(x), 300):
+        x = x % 360  # across the antimeridian
+    if isinstance(target, Conformal):
+        usable = (
+            target.tissot(*target.inverse(x, y)).parallel_scale
+            < _GREATEST_SCALE * target.scale_factor
+        )
+        x, y = (x[usable], y[usable]) if usable.any() else (x, y)
+    return pixel_grid(target, resolution, extent(x, y), snap=True)
