@@ -1,0 +1,6 @@
+"""``python -m isocol``."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""The ``isocol`` command. Its modules import the engine only when a command runs."""
+
+import os
+import signal
+import sys
+import warnings
+
+from ..errors import IsocolError, MissingExtraError
+
+_USER_ERROR, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+
+
+def _interrupt(*_: object) -> None:
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    from .app import app
+    from .terminal import note
+
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGTERM, _interrupt)  # so that a partial output is removed
+    warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+    try:
+        app(prog_name="isocol")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_CLOSED_PIPE)
+    except (IsocolError, MissingExtraError, OSError) as error:
+        note(f"Error: {error}")
+        sys.exit(_USER_ERROR)
+    except MemoryError:
+        note("Error: out of memory. Use a smaller or coarser grid.")
+        sys.exit(_USER_ERROR)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if getattr(stop, "code", _INTERRUPTED) != _INTERRUPTED:
+            raise
+        note("Interrupted. No partial output was kept.")
+        sys.exit(_INTERRUPTED)

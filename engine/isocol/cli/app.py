@@ -1,0 +1,50 @@
+"""The commands, gathered."""
+
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from . import definitions, designs, pictures, points, rasters
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"isocol {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _isocol(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Fast map projections and their distortion.
+
+    A PROJECTION is a preset (see `isocol info`), an EPSG code, a PROJ string, WKT, a saved .json,
+    or a polyconic's table as .csv. Try: isocol distortion turkey-cp --step 0.5 -o turkey.nc
+    """
+
+
+for _command in (
+    rasters.distortion,
+    rasters.warp,
+    points.transform,
+    points.reduce,
+    designs.design,
+    designs.compare,
+    pictures.plot,
+    definitions.export,
+    definitions.info,
+):
+    app.command()(_command)

@@ -1,0 +1,97 @@
+"""``isocol info`` and ``isocol export``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from . import options
+from .terminal import note, print_table
+
+_BY_SUFFIX = {".json": "json", ".proj": "proj"}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, complex):
+        return f"{value.real:.15g} {value.imag:+.15g}i"
+    if isinstance(value, tuple):
+        return ", ".join(map(_shown, value))
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def info(
+    projection: Annotated[
+        str | None, Argument(metavar="[PROJECTION]", help="Without it, list the presets.")
+    ] = None,
+    datum: options.Datum = None,
+    fit: options.Fit = None,
+) -> None:
+    """List the presets, or show a projection's parameters.
+
+    Example: isocol info turkey-cp
+    """
+    if projection is None:
+        from ..projections.presets import PRESETS
+
+        return print_table([[name, preset.description] for name, preset in PRESETS.items()], left=2)
+    p = options.projection(projection, datum, fit)
+    shape = p.ellipsoid
+    facts = {
+        "name": p.name,
+        "family": p._family,
+        "computed by": "pyproj" if p._family == "pyproj" else "isocol's kernels",
+        "conformal": "yes" if p.is_conformal else "no",
+        "datum": p.datum,
+        "ellipsoid": f"{shape.name} (a = {shape.semimajor_axis:.15g} m, 1/f = {shape.inverse_flattening:.15g})",
+        "unit": f"{p.unit:.15g} m",
+        "area": p.area,
+        "domain": p.domain,
+    }
+    listed = {"wkt", "coefficients", "lat", "y_central", "x_outer", "y_outer", "terms", *facts}
+    facts |= {key: value for key, value in p._parameters().items() if key not in listed}
+    print_table([[key, _shown(value)] for key, value in (facts | p._derived()).items()], left=2)
+
+
+def export(
+    projection: options.ProjectionArgument,
+    form: Annotated[
+        str | None,
+        Option(
+            "--format",
+            metavar="NAME",
+            help="wkt (the default), proj, or json: isocol's own saved definition.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="By default, standard output.")
+    ] = None,
+    datum: options.Datum = None,
+    fit: options.Fit = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write a projection for PROJ, GDAL or QGIS.
+
+    Example: isocol export turkey-cp --format wkt -o turkey-cp.wkt
+    """
+    from .. import checks
+    from ..atomic import replacing
+    from ..projections import crs_export, definition
+
+    form = checks.choice(
+        "format",
+        form or _BY_SUFFIX.get(output.suffix.lower() if output else "", "wkt"),
+        ("wkt", "proj", "json"),
+    )
+    p = options.projection(projection, datum, fit)
+    if form == "json":
+        text = definition.dumps(p, indent=2)
+    else:
+        text = p.to_crs().to_wkt(pretty=True) if form == "wkt" else crs_export.to_proj(p)
+    if text.startswith("+proj=pipeline"):
+        note(
+            "This is a pipeline from longitude and latitude in degrees, not a CRS. For GDAL and QGIS, use --format wkt."
+        )
+    if output is None:
+        return print(text)
+    with replacing(output, overwrite) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")

@@ -1,0 +1,120 @@
+"""Options that several commands share, and the reading of their text."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..errors import IsocolError
+
+_ANY_PROJECTION = "A preset, EPSG code, PROJ string, WKT, saved .json, or polyconic table .csv."
+
+ProjectionArgument = Annotated[str, Argument(metavar="PROJECTION", help=_ANY_PROJECTION)]
+Datum = Annotated[
+    str | None, Option(metavar="NAME", help="Put the projection on this datum, such as ED50.")
+]
+Fit = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="For a polyconic's table: polynomial, spline, multiquadric or thin-plate; for ginzburg6, also snyder.",
+    ),
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing output.")]
+Azimuth = Annotated[float, Option(metavar="DEGREES", help="Azimuth of the line for T-t and S-s.")]
+Length = Annotated[float, Option(metavar="METRES", help="Length of that line.")]
+Source = Annotated[
+    str | None,
+    Option("--from", metavar="CRS", help="The input's CRS, if it states none or a wrong one."),
+]
+Operation = Annotated[
+    str | None,
+    Option(metavar="CODE", help="The datum shift: its EPSG code or name, or a PROJ pipeline."),
+]
+Workers = Annotated[
+    int | None, Option(min=1, metavar="N", help="Run on a local cluster of N processes.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on an existing dask cluster.")
+]
+Plot = Annotated[
+    Path | None, Option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
+]
+Buffer = Annotated[
+    float, Option(metavar="METRES", help="Widen the region by this much on every side.")
+]
+Columns = Annotated[
+    str | None,
+    Option(
+        metavar="EAST,NORTH",
+        help="A point list's coordinate columns, by header or by number from 1.",
+    ),
+]
+
+
+def system(spec: str, fit: str | None = None) -> Any:
+    """A projection or a geographic CRS."""
+    from ..projections.lookup import reference_system
+
+    return (
+        projection(spec, fit=fit)
+        if fit or spec.lower().endswith(".csv")
+        else reference_system(spec)
+    )
+
+
+def projection(spec: str, datum: str | None = None, fit: str | None = None) -> Any:
+    from ..projections.lookup import projection as find_projection
+
+    if spec.lower().endswith(".csv"):
+        from ..files.polyconic_table import read_polyconic
+
+        return find_projection(read_polyconic(Path(spec), fit=fit or "polynomial"), datum=datum)
+    return find_projection(spec, datum=datum, fit=fit)
+
+
+def bounds(text: str | None) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    try:
+        west, south, east, north = map(float, text.replace(",", " ").split())
+    except ValueError:
+        raise IsocolError(
+            f"Bounds are west,south,east,north, as in 26,35.5,45,42.5; not {text!r}."
+        ) from None
+    return west, south, east, north
+
+
+def region(
+    text: str,
+    source: str | None,
+    buffer: float,
+    datum: str | None = None,
+    columns: str | None = None,
+) -> Any:
+    """From a file, or from a box."""
+    from ..files.inputs import as_region
+
+    is_box = not Path(text).exists() and text.count(",") >= 2
+    return as_region(bounds(text) if is_box else text, source, buffer, datum, columns)
+
+
+def heights(text: str | None) -> Any:
+    from ..files.inputs import as_heights
+
+    try:
+        return float(text or "")
+    except ValueError:
+        return as_heights(text)
+
+
+def check_outputs(overwrite: bool, output: Path | None, picture: Path | None = None) -> None:
+    """Refuse what cannot be written before any work is done."""
+    from ..atomic import check_target
+
+    for path in filter(None, (output, picture)):
+        check_target(path, overwrite)
+    if picture:
+        from ..plot.canvas import check_suffix
+
+        check_suffix(picture)

@@ -1,0 +1,161 @@
+"""``isocol transform`` and ``isocol reduce``."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..errors import IsocolError
+from . import options
+from .terminal import note
+
+Input = Annotated[
+    str,
+    Argument(
+        metavar="[FILE]", help="The list; - or nothing for standard input.", show_default=False
+    ),
+]
+Output = Annotated[
+    Path | None,
+    Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Its ending sets the format. By default, CSV on standard output.",
+    ),
+]
+Decimals = Annotated[
+    int,
+    Option(
+        min=0, max=9, metavar="N", help="Decimals of a metre in the results; degrees get five more."
+    ),
+]
+Decimal = Annotated[
+    str | None,
+    Option(metavar="MARK", help="The input's decimal mark, where 1.234 could be read two ways."),
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The input's, if not UTF-8, UTF-16 or Windows-1254.")
+]
+Sheet = Annotated[
+    str | None,
+    Option(
+        "--sheet",
+        "--layer",
+        metavar="NAME",
+        help="The workbook's sheet, or the vector file's layer.",
+    ),
+]
+Strict = Annotated[bool, Option("--strict", help="Make a row without a result an error.")]
+
+
+def _check(file: str, output: Path | None, overwrite: bool) -> None:
+    if file == "-" and sys.stdin.isatty():
+        raise IsocolError("There is no input. Name a file, or pipe one in.")
+    options.check_outputs(overwrite, output)
+
+
+def transform(
+    to: Annotated[str, Option(metavar="CRS", help="The target: a projection or a geographic CRS.")],
+    file: Input = "-",
+    source: Annotated[
+        str | None,
+        Option(
+            "--from",
+            metavar="CRS",
+            help="The source. By default, a vector file's own, or longitude and latitude on the target's datum.",
+        ),
+    ] = None,
+    output: Output = None,
+    factors: Annotated[
+        bool, Option("--factors", help="Add the scale and the convergence.")
+    ] = False,
+    columns: options.Columns = None,
+    grads: Annotated[bool, Option("--grads", help="The input's angles are grads.")] = False,
+    decimals: Decimals = 4,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    operation: options.Operation = None,
+    fit: options.Fit = None,
+    strict: Strict = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Transform a list of points, or a vector file.
+
+    It reads delimited text, xlsx, Netcad NCN, Parquet, GeoJSON, GeoPackage, shapefile, KML and GPX.
+
+    Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
+    """
+    from ..files.inputs import VECTOR_SUFFIXES
+    from ..files.points.conversion import transform_list
+    from ..files.points.reader import Options
+
+    _check(file, output, overwrite)
+    ends = source and options.system(source), options.system(to, fit)
+    shared: dict[str, Any] = {"operation": operation, "factors": factors, "decimals": decimals}
+    shared |= {"strict": strict, "overwrite": overwrite, "note": note}
+    if Path(file).suffix.lower() not in VECTOR_SUFFIXES:
+        return transform_list(
+            file, *ends, output, Options(columns, grads, decimal, encoding, sheet), **shared
+        )
+    if columns or grads or decimal or encoding:
+        raise IsocolError(
+            "--columns, --grads, --decimal and --encoding are for lists, not vector files. Leave them out."
+        )
+    from ..files.vector_conversion import transform_vectors
+
+    transform_vectors(Path(file), *ends, output, layer_name=sheet, **shared)
+
+
+def reduce(
+    projection: Annotated[
+        str,
+        Option(
+            "--projection", "--from", metavar="PROJECTION", help="The map that the lines are on."
+        ),
+    ],
+    file: Input = "-",
+    output: Output = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="exact, or series for the eight-term formulas.")
+    ] = "exact",
+    columns: Annotated[
+        str | None,
+        Option(metavar="E1,N1,E2,N2", help="The ends' columns, by header or by number from 1."),
+    ] = None,
+    datum: options.Datum = None,
+    decimals: Decimals = 4,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    strict: Strict = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Reduce lines between the map and the ellipsoid.
+
+    Each row holds the map coordinates of a line's two ends. It gains T-t (arcseconds), S-s, the
+    grid bearing and length, and the geodesic's azimuth and length (degrees and metres).
+
+    Example: isocol reduce lines.csv --projection turkey-cp-sheet
+    """
+    from ..files.points.conversion import reduce_list
+    from ..files.points.reader import Options
+
+    _check(file, output, overwrite)
+    p, reading = (
+        options.projection(projection, datum),
+        Options(columns, False, decimal, encoding, sheet),
+    )
+    reduce_list(
+        file,
+        p,
+        output,
+        reading,
+        method=method,
+        decimals=decimals,
+        strict=strict,
+        overwrite=overwrite,
+        note=note,
+    )

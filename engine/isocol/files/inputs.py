@@ -1,0 +1,61 @@
+"""Arguments that may be objects or the files that hold them."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..errors import IsocolError
+
+VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml", ".gpx")
+
+
+def existing(path: str | os.PathLike[str]) -> Path:
+    if not Path(path).exists():
+        raise IsocolError(f"{path} does not exist. Check its name and folder.")
+    return Path(path)
+
+
+def as_raster(value: Any, source: Any = None) -> Any:
+    if isinstance(value, str | os.PathLike):
+        from .rasters.reading import open_raster
+
+        return open_raster(existing(value), source)
+    if not hasattr(value, "coords"):
+        raise IsocolError(
+            f"A raster must be a DataArray, a Dataset or a file, not {type(value).__name__}. "
+            "Wrap an array in a DataArray with its coordinates."
+        )
+    from ..operations.warping.labelled import from_xarray
+
+    return from_xarray(value, source)
+
+
+def as_heights(value: Any) -> Any:
+    """A raster, unless it is None, a number or the word for the geometry's own heights."""
+    if isinstance(value, str) and value == "own":
+        return value
+    return (
+        as_raster(value)
+        if isinstance(value, str | os.PathLike) or hasattr(value, "coords")
+        else value
+    )
+
+
+def as_region(
+    value: Any, crs: Any = None, buffer: float = 0.0, datum: Any = None, columns: Any = None
+) -> Any:
+    from ..operations.region import Region, make_region
+
+    if isinstance(value, Region):
+        return value
+    if isinstance(value, str | os.PathLike):
+        path = existing(value)
+        if path.suffix.lower() in VECTOR_SUFFIXES:
+            from .vectors import read_geometry
+
+            value, crs = read_geometry(path, crs)
+        else:
+            from .points.reader import read_route
+
+            value = read_route(path, crs, columns)
+    return make_region(value, crs, buffer, datum)

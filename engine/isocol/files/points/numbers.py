@@ -1,0 +1,140 @@
+"""Coordinates as people write them: decimal commas, thousands separators, and sexagesimal angles."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...arrays.flat import Array
+
+EAST, NORTH = "east", "north"
+
+_SPELLING = str.maketrans("−–‒º˚′’‘´`″”“\xa0\u202f\u2009", "---°°'''''\"\"\"   ")
+_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"([+-]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)(?:(?!(?P=group))([.,])(\d+))?",
+    re.ASCII,
+)
+_DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 483.974: two readings
+_PART = r"\d+(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    rf"""(?P<before>[NSEWKGDB])?\s*(?P<sign>[+-])?\s*(?P<d>{_PART})
+    (?:(?:\s*[°d:-]\s*|\s+)(?P<m>{_PART})
+        (?:(?:\s*(?P<letter>m)\s*|\s*[':-]\s*|\s+)(?P<s>{_PART})\s*(?(letter)(?-i:s)?|(?:''|")?)|\s*['m]?)
+    |\s*(?:°|deg|(?-i:d))?)\s*(?P<after>[NSEWKGDB])?""",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+_DOTTED = re.compile(r"(\d{1,3})\.(\d\d)\.(\d\d(?:[.,]\d+)?)(?!\d)")  # 39.56.15,5
+# Kuzey, güney, doğu and batı are north, south, east and west.
+_HEMISPHERES = {
+    **dict.fromkeys("NK", (NORTH, 1)),
+    **dict.fromkeys("SG", (NORTH, -1)),
+    **dict.fromkeys("ED", (EAST, 1)),
+    **dict.fromkeys("WB", (EAST, -1)),
+}
+_LONGEST_CELL = 64
+
+
+class Style(NamedTuple):
+    """``unit`` is ``degrees``, ``grads`` or ``length``; ``grouping`` is the thousands mark, if known."""
+
+    unit: str = "degrees"
+    grouping: str = ""
+
+
+def _angle(text: str) -> tuple[float, str | None]:
+    match = _ANGLE.fullmatch(_DOTTED.sub(r"\1 \2 \3", text, count=1))
+    if not match:
+        return math.nan, None
+    parts = [part for part in match.group("d", "m", "s") if part]
+    letters = (match["before"] or "") + (match["after"] or "")
+    values = [float(part.replace(",", ".")) for part in parts]
+    well_formed = all(map(str.isdecimal, parts[:-1])) and len(letters) + (match["sign"] == "-") <= 1
+    if not well_formed or sum(values[1:2]) >= 60 or sum(values[2:]) > 60:
+        return math.nan, None
+    axis, sign = _HEMISPHERES.get(letters.upper(), (None, -1 if match["sign"] == "-" else 1))
+    return sign * sum(value / 60**k for k, value in enumerate(values)), axis
+
+
+def parse(cell: str | None, style: Style) -> tuple[float, str | None]:
+    """A cell's value or NaN, and the axis that its hemisphere letter names."""
+    text = (cell or "").translate(_SPELLING).strip()
+    if len(text) > _LONGEST_CELL:
+        return math.nan, None
+    if style.unit != "degrees":
+        text = re.sub(r"\s*(gon|grad|g|ᵍ)$" if style.unit == "grads" else r"\s*m$", "", text)
+    grouped = _GROUPED.fullmatch(text) if style.unit == "length" else None
+    if grouped and (not _DOUBTFUL.fullmatch(text) or grouped["group"] == style.grouping):
+        return float(f"{grouped[1].replace(grouped['group'], '')}.{grouped[4] or 0}"), None
+    if _PLAIN.fullmatch(text):
+        return float(text.replace(",", ".")) * (0.9 if style.unit == "grads" else 1), None
+    return _angle(text) if style.unit == "degrees" else (math.nan, None)
+
+
+def is_numeric(cell: str | None) -> bool:
+    """Whether a cell could be a coordinate of any kind. A name such as ``N12`` could not."""
+    if not cell or re.fullmatch(r"\s*[A-Za-z][ -]?\d+\s*", cell):
+        return False
+    return any(
+        math.isfinite(parse(cell, Style(unit))[0]) for unit in ("length", "degrees", "grads")
+    )
+
+
+def marks(cells: Iterable[str | None]) -> tuple[list[str], set[str], str | None]:
+    """The decimal marks and the thousands marks that cells plainly show, and a doubtful cell."""
+    decimal, grouping, doubtful = [], set(), None
+    for cell in cells:
+        text = (cell or "").translate(_SPELLING).strip()
+        if _DOUBTFUL.fullmatch(text):
+            doubtful = text
+        elif grouped := _GROUPED.fullmatch(text):
+            grouping.add(grouped["group"])
+            decimal += [grouped[3]] if grouped[3] else []
+        else:
+            decimal += re.findall(r"\d([.,])\d", text)[-1:]
+    return decimal, grouping, doubtful
+
+
+def parse_column(column: Any, style: Style, axis: str) -> Array:
+    """An Arrow column's values. Arrow reads the plain ones, and ``parse`` the rest."""
+    gain = 0.9 if style.unit == "grads" else 1.0
+    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        return pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False) * gain
+    column = pc.cast(column, pa.string())
+    if not style.grouping:
+        try:
+            return pc.cast(column, pa.float64()).to_numpy(zero_copy_only=False) * gain
+        except pa.ArrowInvalid:
+            pass
+    text = pc.utf8_trim_whitespace(column)
+    decimal = ".,".replace(style.grouping, "")
+    plain = pc.fill_null(pc.match_substring_regex(text, rf"^-?\d+([{decimal}]\d+)?$"), False)
+    numbers = pc.if_else(plain, pc.replace_substring(text, ",", "."), None)
+    values = pc.cast(numbers, pa.float64()).to_numpy(zero_copy_only=False) * gain
+    rest = np.flatnonzero(np.isnan(values))
+    for k, cell in zip(rest, text.take(rest).to_pylist(), strict=True):
+        value, named = parse(cell, style)
+        values[k] = value if named in (None, axis) else math.nan
+    return values
+
+
+def format_column(values: Array, decimals: int, mark: str = ".") -> Any:
+    """Fixed-point text as an Arrow column, empty for NaN."""
+    known = np.isfinite(values)
+    scaled = np.rint(np.where(known, values, 0) * 10.0**decimals)
+    if abs(scaled).max(initial=0) >= 2.0**53:
+        return pa.array(
+            [f"{v:.{decimals}f}".replace(".", mark) if math.isfinite(v) else "" for v in values]
+        )
+    text = pc.utf8_lpad(
+        pc.cast(pa.array(abs(scaled).astype(np.int64)), pa.string()), decimals + 1, "0"
+    )
+    if decimals:
+        text = pc.binary_replace_slice(text, -decimals, -decimals, mark)
+    if (negative := scaled < 0).any():
+        text = pc.if_else(pa.array(negative), pc.binary_replace_slice(text, 0, 0, "-"), text)
+    return text if known.all() else pc.if_else(pa.array(known), text, "")

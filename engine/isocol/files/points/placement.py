@@ -1,0 +1,77 @@
+"""Whether coordinates land where they should: the evidence for the order of two columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays.flat import Array
+from ...projections.geographic import Geographic, System
+
+SWAPPED = "the axes look swapped"
+_ZONE = 1e6  # a zone number that leads an easting counts millions
+
+
+class Fit(NamedTuple):
+    """The shares of points that lie in the expected area, and that are valid at all."""
+
+    expected: float
+    valid: float
+
+    def beats(self, other: "Fit") -> bool:
+        if max(self.expected, other.expected) >= 0.5:
+            return self.expected - other.expected >= 0.3
+        return self.valid >= 0.5 and self.valid - other.valid >= 0.3
+
+
+class Placement:
+    """Points are expected in the area of a projected source or, failing that, of the target."""
+
+    def __init__(self, source: System, target: System | None) -> None:
+        self.source, self.target = source, target
+        self.home = target if isinstance(source, Geographic) and target else source
+        # A zone is often used somewhat beyond its strip.
+        self._margin = 0.5 if isinstance(source, Geographic) else 3.0
+
+    def fit(self, x: Array, y: Array) -> Fit:
+        known = np.isfinite(x + y)
+        lon, lat = x[known], y[known]
+        if not lon.size:
+            return Fit(0, 0)
+        if isinstance(self.source, Geographic):
+            lon = np.where(abs(lon) <= 360 / self.source.angles[1], lon, np.nan)
+        self.source._evaluator.inverse(lon, lat, lon, lat)
+        west, south, east, north = np.add(self.home.area, np.array([-1, -1, 1, 1]) * self._margin)
+        expected = ((lon - west) % 360 <= east - west) & (lat >= south) & (lat <= north)
+        return Fit(float(expected.mean()), float(np.isfinite(lon).mean()))
+
+    def fault(self, x: Array, y: Array) -> str | None:
+        """What is wrong with points, if one simple slip explains it."""
+        known = np.isfinite(x + y)
+        x, y, stated, turned = x[known], y[known], self.fit(x, y), self.fit(y, x)
+        if not x.size or (stated.expected > 0.5 and stated.valid > 0.8):
+            return None
+        size, name = np.maximum(abs(x), abs(y)), self.source.name
+        if isinstance(self.source, Geographic):
+            if np.median(size) > 360:
+                return "they are too large for degrees. Give their CRS with --from"
+            return SWAPPED if turned.beats(stated) else None
+        if turned.expected >= 0.5 and turned.beats(stated):
+            return SWAPPED
+        prefix, zone = getattr(self.source, "false_easting", 0) // _ZONE, np.median(x // _ZONE)
+        without_prefix = self.fit(x % _ZONE + prefix * _ZONE, y).expected > 0.5
+        if without_prefix and zone != prefix and 0 < zone <= 120:
+            return (
+                f"the eastings seem to start with the zone prefix {zone:.0f}, and those of {name} "
+                "do not. Give the zone-prefixed CRS with --from (in Turkey, EPSG:5269 to 5275)"
+            )
+        if without_prefix and zone == 0 and prefix > 1:
+            return (
+                f"the eastings lack the zone prefix {prefix:.0f} of {name}. "
+                "Give their own zone's CRS with --from"
+            )
+        if size.max() <= 180:
+            return (
+                f"they look like degrees, but {name} is projected. "
+                "Leave --from out, or give a geographic CRS"
+            )
+        return None

@@ -1,0 +1,1 @@
+"""Raster files: GeoTIFF and what else GDAL reads, NetCDF, Zarr and CSV."""

@@ -1,0 +1,72 @@
+"""Labels on contour lines, placed where they touch neither each other nor the frame."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .canvas import INK
+
+_FONT_SIZE = 7
+_CANDIDATES = np.array([0.5, 0.35, 0.65, 0.2, 0.8, 0.42, 0.58, 0.28, 0.72, 0.12, 0.88])
+
+
+class Labeller:
+    """Call it once the layout is final. ``within`` is a geometry, in data units, to stay inside."""
+
+    def __init__(self, ax: Any, within: Any = None) -> None:
+        self.ax, self.taken = ax, list[Any]()
+        self.room = shapely.box(*ax.bbox.extents)
+        if within is not None:
+            self.room &= shapely.make_valid(shapely.transform(within, ax.transData.transform))
+        shapely.prepare(self.room)
+
+    def label(
+        self, contours: Any, text: Callable[[float], str], colour: str = INK, each: int = 2
+    ) -> None:
+        """Label the longest pieces of each level, up to ``each`` of them."""
+        for level, segments in zip(contours.levels, contours.allsegs, strict=True):
+            lines = [
+                shapely.LineString(self.ax.transData.transform(s)) for s in segments if len(s) > 1
+            ]
+            visible = (
+                shapely.get_parts(shapely.line_merge(shapely.intersection(lines, self.room)))
+                if lines
+                else []
+            )
+            placed = 0
+            for line in sorted(visible, key=lambda piece: -piece.length)[:8]:
+                placed += placed < each and self._place(line, text(level).replace("-", "−"), colour)
+
+    def _place(self, line: Any, text: str, colour: str) -> bool:
+        from matplotlib.patheffects import withStroke
+
+        size = _FONT_SIZE * self.ax.figure.dpi / 72
+        half = (0.33 * len(text) + 0.2) * size
+        for distance in _CANDIDATES * line.length if line.length > 3 * half else ():
+            ends = np.clip([distance - half, distance, distance + half], 0, line.length)
+            start, middle, stop = shapely.get_coordinates(
+                shapely.line_interpolate_point(line, ends)
+            )
+            angle = (np.arctan2(*(stop - start)[::-1]) + np.pi / 2 - 0.1) % np.pi - np.pi / 2 + 0.1
+            reach = half * np.array([np.cos(angle), np.sin(angle)])
+            box = shapely.LineString([middle - reach, middle + reach]).buffer(
+                0.6 * size, cap_style="flat"
+            )
+            if self.room.contains(box) and not shapely.intersects(box, self.taken or None).any():
+                self.taken.append(box)
+                self.ax.text(
+                    *self.ax.transData.inverted().transform(middle),
+                    text,
+                    rotation=np.degrees(angle),
+                    rotation_mode="anchor",
+                    ha="center",
+                    va="center_baseline",
+                    fontsize=_FONT_SIZE,
+                    color=colour,
+                    path_effects=[withStroke(linewidth=2, foreground="white")],
+                    zorder=5,
+                )
+                return True
+        return False
