@@ -42,10 +42,10 @@ def distortion(
     """A projection's distortion on a grid, as a CF dataset: eager, or lazy with ``chunks``.
 
     The default ``fields`` are easting, northing, scale, convergence, arc_to_chord and
-    distance_distortion, the last two for a geodesic of ``length`` metres at ``azimuth`` degrees from
-    each node. A projection that is not conformal has the fields of ``tissot`` in place of the last
-    four. ``heights``, a raster of heights above the ellipsoid, adds ``ground_scale``. ``mask``, a
-    polygon or its file, blanks what lies outside it.
+    distance_distortion, the last two for a geodesic of ``length`` metres at ``azimuth`` degrees
+    from each node. A projection that is not conformal has the fields of ``tissot`` in place of the
+    last four. ``heights``, a raster of heights above the ellipsoid, adds ``ground_scale``.
+    ``mask``, a polygon or its file, blanks what lies outside it.
 
     >>> grid = isocol.Grid.geographic((26, 35.5, 45, 42.5), step=0.5)
     >>> isocol.distortion("turkey-cp", grid, fields=["scale"]).scale.max()
@@ -137,7 +137,8 @@ def design(
     file; in longitude and latitude unless it, or ``crs``, says otherwise. ``buffer`` widens it, in
     metres. ``method`` is ``chebyshev`` (free coefficients up to ``degree``), ``conic``,
     ``transverse-mercator``, ``composite`` or ``regression``; ``objective`` is ``max`` or ``rms``.
-    ``heights`` (a raster, a number, or ``"own"`` for the geometry's) moves the design to ground level.
+    ``heights`` (a raster, a number, or ``"own"`` for the geometry's) moves the design to ground
+    level.
 
     The domain of a series is the region's box and ``margin`` degrees more; ``margin_ppm`` bounds
     the scale error of a ``chebyshev`` design there. By default the datum is the geometry's

@@ -26,7 +26,8 @@ def check_target(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -
         raise IsocolError(f"{target} is a folder. Name a file.")
     if target.exists() and not overwrite:
         raise IsocolError(
-            f"{target} exists. Replace it with --overwrite (overwrite=True), or choose another name."
+            f"{target} exists. Replace it with --overwrite (overwrite=True), or choose another "
+            "name."
         )
     if size > (free := shutil.disk_usage(target.parent).free):
         raise IsocolError(
@@ -65,7 +66,8 @@ def replacing(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -> I
         full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
         if full or shutil.disk_usage(folder).free < _NEARLY_FULL:
             raise IsocolError(
-                f"The disk is full, so {target} was not written. Free some space, or write elsewhere."
+                f"The disk is full, so {target} was not written. "
+                "Free some space, or write elsewhere."
             ) from error
         raise IsocolError(
             f"{target} could not be written ({error}). Check the disk's space and limits."

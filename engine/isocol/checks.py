@@ -72,7 +72,8 @@ def geographic_box(name: str, value: Any) -> Bounds:
     west, south, east, north = box(name, value, hint)
     if south < -90 or north > 90 or east - west > 360:
         raise IsocolError(
-            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) must be degrees: west, south, east, "
+            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) must be degrees: "
+            "west, south, east, "
             "north, with latitudes within ±90 and at most 360 of longitude."
         )
     return west, south, east, north

@@ -1,4 +1,4 @@
-"""Between degrees from Greenwich and a geographic CRS's own prime meridian and unit (in degrees)."""
+"""Between degrees from Greenwich and a geographic CRS's prime meridian and unit (in degrees)."""
 
 from __future__ import annotations
 

@@ -21,12 +21,12 @@ def _economised(
 ) -> tuple[float, ...]:
     """Chebyshev economisation on [low, high], highest power first."""
     scale = 2 / (Fraction(high) - Fraction(low))
-    shift = -1 - scale * Fraction(low)
+    shift, zero = -1 - scale * Fraction(low), Fraction(0)
     a = [taylor(k) for k in range(terms + 10)]
     chebyshev = [[Fraction(1)], [shift, scale]]
     while len(chebyshev) < len(a):
         older, last = chebyshev[-2:]
-        columns = zip([*last, 0], [0, *last], [*older, 0, 0], strict=True)
+        columns = zip([*last, zero], [zero, *last], [*older, zero, zero], strict=True)
         chebyshev.append([2 * (shift * u + scale * v) - w for u, v, w in columns])
     while len(a) > terms:
         top = chebyshev[len(a) - 1]

@@ -62,7 +62,7 @@ def _eager(call: Call, errcheck: bool, *values: Any, out: Any = None) -> tuple[A
     masks = [np.ma.getmask(value) for value in values if _is(value, "numpy.ma", "MaskedArray")]
     # Under errcheck, `out` is written only once all is known to be well.
     results = run(call.operation, inputs, len(call.outputs), None if errcheck else out)
-    mask = functools.reduce(operator.or_, masks, np.False_)
+    mask: Any = functools.reduce(operator.or_, masks, np.False_)
     if errcheck:
         _raise_if_bad(call, inputs, results, mask)
         if out is not None:

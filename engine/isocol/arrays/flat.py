@@ -69,7 +69,7 @@ def _run_buffered(operation: Flat, inputs: Sequence[Any], outputs: Sequence[Arra
             casting="same_kind",
             buffersize=BLOCK,
         ) as blocks:
-            blocks.iterrange = (start, stop)
+            blocks.iterrange = (start, stop)  # type: ignore[misc]
             for block in blocks:
                 # NumPy hands out a broadcast operand with stride 0 in spite of "contig".
                 operation(*map(np.ascontiguousarray, block[: len(inputs)]), *block[len(inputs) :])

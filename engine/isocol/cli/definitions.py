@@ -42,7 +42,9 @@ def info(
         "computed by": "pyproj" if p._family == "pyproj" else "isocol's kernels",
         "conformal": "yes" if p.is_conformal else "no",
         "datum": p.datum,
-        "ellipsoid": f"{shape.name} (a = {shape.semimajor_axis:.15g} m, 1/f = {shape.inverse_flattening:.15g})",
+        "ellipsoid": shape.name,
+        "semimajor_axis": shape.semimajor_axis,
+        "inverse_flattening": shape.inverse_flattening,
         "unit": f"{p.unit:.15g} m",
         "area": p.area,
         "domain": p.domain,
@@ -89,7 +91,8 @@ def export(
         text = p.to_crs().to_wkt(pretty=True) if form == "wkt" else crs_export.to_proj(p)
     if text.startswith("+proj=pipeline"):
         note(
-            "This is a pipeline from longitude and latitude in degrees, not a CRS. For GDAL and QGIS, use --format wkt."
+            "This is a pipeline from longitude and latitude in degrees, not a CRS. "
+            "For GDAL and QGIS, use --format wkt."
         )
     if output is None:
         return print(text)

@@ -15,7 +15,8 @@ Heights = Annotated[
     str | None,
     Option(
         metavar="RASTER",
-        help="Work at ground level: a raster of ellipsoidal heights, one height in metres, or 'own' for the region's.",
+        help="Work at ground level: a raster of ellipsoidal heights, one height in metres, or "
+        "'own' for the region's.",
     ),
 ]
 
@@ -102,7 +103,8 @@ def design(
 
     if output and output.suffix.lower() != ".json":
         raise IsocolError(
-            f"A projection is saved as JSON, so end {output.name} in .json. `isocol export` makes WKT of it."
+            f"A projection is saved as JSON, so end {output.name} in .json. "
+            "`isocol export` makes WKT of it."
         )
     options.check_outputs(overwrite, output, plot)
     area, ground = options.region(region, source, buffer, datum, columns), options.heights(heights)
@@ -203,7 +205,8 @@ def compare(
     )
     if not region:
         note(
-            f"Over the area of {single[0].name}, {','.join(f'{edge:g}' for edge in single[0].area)}; --region gives another."
+            f"Over the area of {single[0].name}, "
+            f"{','.join(f'{edge:g}' for edge in single[0].area)}; --region gives another."
         )
     ground = options.heights(heights)
     table = comparison.compare(chosen, area, ground, azimuth, length)

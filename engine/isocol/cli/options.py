@@ -17,7 +17,8 @@ Fit = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="For a polyconic's table: polynomial, spline, multiquadric or thin-plate; for ginzburg6, also snyder.",
+        help="For a polyconic's table: polynomial, spline, multiquadric or thin-plate; "
+        "for ginzburg6, also snyder.",
     ),
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing output.")]
@@ -83,6 +84,14 @@ def bounds(text: str | None) -> tuple[float, ...] | None:
             f"Bounds are west,south,east,north, as in 26,35.5,45,42.5; not {text!r}."
         ) from None
     return west, south, east, north
+
+
+def check_map_bounds(box: tuple[float, ...] | None, resolution: float | None) -> None:
+    """Refuse degrees where map units are due: they would make a grid of one pixel."""
+    if box and resolution and max(map(abs, box)) <= 360 and box[2] - box[0] < resolution:
+        raise IsocolError(
+            "These bounds look like degrees, but a projected grid's are in map units. Convert them."
+        )
 
 
 def region(

@@ -65,7 +65,7 @@ def plot(
     chosen = [
         spec if is_dataset_file(spec) else options.projection(spec, datum, fit) for spec in sources
     ]
-    area = region and options.region(region, source, 0.0, None, columns)
+    area = options.region(region, source, 0.0, None, columns) if region else None
     if area and is_route(area):
         if field not in (None, "scale"):
             raise IsocolError("Along a line, only the scale is drawn. Leave --field out.")

@@ -64,7 +64,8 @@ def transform(
         Option(
             "--from",
             metavar="CRS",
-            help="The source. By default, a vector file's own, or longitude and latitude on the target's datum.",
+            help="The source. By default, a vector file's own, or longitude and latitude on the "
+            "target's datum.",
         ),
     ] = None,
     output: Output = None,
@@ -102,7 +103,8 @@ def transform(
         )
     if columns or grads or decimal or encoding:
         raise IsocolError(
-            "--columns, --grads, --decimal and --encoding are for lists, not vector files. Leave them out."
+            "--columns, --grads, --decimal and --encoding are for lists, not vector files. "
+            "Leave them out."
         )
     from ..files.vector_conversion import transform_vectors
 

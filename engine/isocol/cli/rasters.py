@@ -26,11 +26,13 @@ def _stream(
         summaries = stream(product, output, overwrite, client, advance, summarise)
     rows, columns = product.grid.shape
     note(
-        f"{f'Wrote {output}' if output else 'Done'}: {columns:,} × {rows:,} points in {time.perf_counter() - start:.1f} s."
+        f"{f'Wrote {output}' if output else 'Done'}: "
+        f"{columns:,} × {rows:,} points in {time.perf_counter() - start:.1f} s."
     )
     if output and Path(f"{output}.aux.xml").exists():
         note(
-            f"GDAL and QGIS read this CRS from the sidecar {output}.aux.xml, so keep the two together."
+            f"GDAL and QGIS read this CRS from the sidecar {output}.aux.xml, so keep the two "
+            "together."
         )
     return summaries
 
@@ -104,6 +106,7 @@ def distortion(
         raise IsocolError(
             "--step makes a geographic grid and --resolution a projected one. Give one of them."
         )
+    options.check_map_bounds(box, resolution)
     grid = (
         Grid.geographic(box or p.area, step or _DEFAULT_STEP)
         if resolution is None
@@ -116,7 +119,8 @@ def distortion(
     product.check_coverage()
     if heights:
         note(
-            "Heights are taken as ellipsoidal. Heights above sea level raise ground_scale by 0.16 ppm for each metre of geoid height."
+            "Heights are taken as ellipsoidal. Heights above sea level raise ground_scale by 0.16 "
+            "ppm for each metre of geoid height."
         )
     _print_summary(
         product, _stream(product, output, overwrite, (workers, scheduler), summarise=True)
@@ -150,7 +154,8 @@ def warp(
         str | None,
         Option(
             metavar="METHOD",
-            help="nearest, bilinear, cubic or average. By default bilinear; for a palette, nearest.",
+            help="nearest, bilinear, cubic or average. By default bilinear; "
+            "for a palette, nearest.",
         ),
     ] = None,
     nodata: Annotated[
@@ -169,13 +174,17 @@ def warp(
     """
     from ..files.inputs import as_raster
     from ..operations.warping.warp import Warp
+    from ..projections.base import Projection
 
     options.check_outputs(overwrite, output)
-    target, grid = to and options.system(to, fit), like and as_raster(like).frame.grid
+    target = options.system(to, fit) if to else None
+    grid = as_raster(like).frame.grid if like else None
     try:
         size: Any = float(resolution or "")
     except ValueError:
         size = resolution  # none, or an angle such as 30s
+    if isinstance(size, float) and isinstance(target, Projection):
+        options.check_map_bounds(options.bounds(bounds), size)
     inputs = [as_raster(path, source and options.system(source)) for path in rasters]
     product = Warp(
         inputs, target, size, options.bounds(bounds), grid, resampling, nodata, operation

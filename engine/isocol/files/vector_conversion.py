@@ -76,7 +76,8 @@ def transform_vectors(
     )
     if not any(layer.geometries.size for layer in layers):
         raise IsocolError(
-            f"{path} has no features{f' in a layer {layer_name!r}. It has: {names}' if layer_name else ''}."
+            f"{path} has no "
+            f"features{f' in a layer {layer_name!r}. It has: {names}' if layer_name else ''}."
         )
     if len(layers) > 1 and not to_vector:
         raise IsocolError(

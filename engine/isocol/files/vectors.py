@@ -178,7 +178,8 @@ def write_layers(path: Path, layers: list[VectorLayer], system: System) -> None:
     pyogrio, crs = require("pyogrio", "vector", f"Writing {suffix}"), system.to_crs()
     if suffix in (".kml", ".gpx") and not _is_wgs84(system):
         raise IsocolError(
-            f"{suffix} holds only WGS 84 longitudes and latitudes. Use --to EPSG:4326, or write a .gpkg."
+            f"{suffix} holds only WGS 84 longitudes and latitudes. "
+            "Use --to EPSG:4326, or write a .gpkg."
         )
     if suffix == ".shp" and horizontal(crs).type_name == "Derived Projected CRS":
         raise IsocolError(
@@ -221,6 +222,6 @@ def point_layer(path: Path, names: list[str], position: list[int], system: Syste
 
 
 def layer_system(layer: VectorLayer, source: Any, target: System) -> System:
-    """The CRS that is given, else the layer's own, else longitude and latitude on the target's datum."""
+    """The CRS given, else the layer's own, else degrees on the target's datum."""
     stated = source if source is not None else layer.crs
     return Geographic(target.datum) if stated is None else reference_system(stated)

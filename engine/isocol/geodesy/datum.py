@@ -14,6 +14,7 @@ class Datum:
     name: str
     ellipsoid: Ellipsoid
     crs: str | None = None  # an authority's code, or WKT
+    floating: bool = False  # a world map's sphere, which takes any datum's coordinates unshifted
 
     def __str__(self) -> str:
         return self.name
@@ -95,7 +96,7 @@ def datum_of(crs: Any) -> Datum:
             f"{crs.name!r} rests on a {base.type_name}, not on longitude and latitude. "
             "Give a geographic or a projected CRS."
         )
-    base = pyproj.CRS(base.to_2d())
+    base = base.to_2d()
     shape = base.ellipsoid
     ellipsoid = Ellipsoid(shape.semi_major_metre, shape.inverse_flattening, shape.name)
     if crs.is_bound:

@@ -1,4 +1,4 @@
-"""Taylor series of the base projections in w = (q − q₀) + i·l. Arrays start at the constant term."""
+"""Taylor series of the base projections in w = (q − q₀) + i·l, constant term first."""
 
 from typing import Any
 

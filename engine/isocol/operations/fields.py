@@ -116,8 +116,10 @@ class Fields(Product):
         if np.isnan(self.projection.forward(x, y)[0]).all():
             west, south, east, north = self.projection.area
             raise IsocolError(
-                f"The grid lies outside the domain of {self.projection.name}, whose area is {west:g},{south:g},{east:g},{north:g}. "
-                "Bounds are west,south,east,north: in degrees with --step, and in metres with --resolution."
+                f"The grid lies outside the domain of {self.projection.name}, whose area is "
+                f"{west:g},{south:g},{east:g},{north:g}. "
+                "Bounds are west,south,east,north: in degrees with --step, and in metres with "
+                "--resolution."
             )
 
     def _wants(self, *names: str) -> bool:

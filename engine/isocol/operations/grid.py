@@ -114,7 +114,7 @@ class Grid:
 
     @classmethod
     def projected(cls, projection: Any, resolution: Any, bounds: Any = None) -> "Grid":
-        """Pixel centres, north up; dims ``y``, ``x``. ``resolution`` and ``bounds`` are in map units.
+        """Pixel centres, north up; dims ``y``, ``x``. The arguments are in map units.
 
         By default it covers the projection's area, with edges on multiples of the resolution.
 

@@ -100,7 +100,8 @@ class Product:
                 raise ValueError
         except (TypeError, ValueError, ZeroDivisionError):
             raise IsocolError(
-                f"chunks must be 'auto', a positive size, a pair or a dict of sizes, not {chunks!r}."
+                "chunks must be 'auto', a positive size, a pair or a dict of sizes, not "
+                f"{chunks!r}."
             ) from None
         return tuple(result)
 
@@ -115,7 +116,17 @@ class Product:
         rows, columns = (da.arange(sum(axis), chunks=(axis,)) for axis in sizes)
         meta, shared = np.empty((0, 0)), dask.delayed(self, pure=True, traverse=False)
         joint = da.blockwise(
-            _tile, "ij", shared, None, rows, "i", columns, "j", meta=meta, token="isocol"
+            _tile,
+            "ij",
+            shared,
+            None,
+            rows,
+            "i",
+            columns,
+            "j",
+            meta=meta,
+            token="isocol",
+            align_arrays=False,
         )
         return {
             name: joint.map_blocks(operator.getitem, name, meta=meta) for name in self.variables

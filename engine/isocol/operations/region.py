@@ -1,4 +1,4 @@
-"""A region to design or compare for: clean geometry in longitude and latitude, and samples of it."""
+"""A region: clean geometry in longitude and latitude, and samples of it."""
 
 import warnings
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ class Region:
         return self.shape.bounds
 
     def samples(self, inside: int, along: int, phase: float) -> Samples:
-        """Points spread evenly by area (or length), and along the border. ``phase`` picks the set."""
+        """Points spread evenly by area or length, and on the border. ``phase`` shifts them."""
         parts = _parts(self.shape)
         rank = shapely.get_dimensions(parts)
         polygons, lines = parts[rank == 2], parts[rank == 1]
@@ -249,7 +249,8 @@ def make_region(geometry: Any, crs: Any = None, buffer: float = 0.0, datum: Any 
         points = shapely.get_coordinates(parts, include_z=True)
     if not (abs(points[:, :2]) <= (720, 90)).all():
         raise IsocolError(
-            f"Some of the geometry's coordinates are not valid in {system.name if system else 'longitude and latitude'}. "
+            "Some of the geometry's coordinates are not valid in "
+            f"{system.name if system else 'longitude and latitude'}. "
             "Check that east comes first, and give their CRS with crs= (--from)."
         )
     parts = _continuous(shapely.set_coordinates(parts.copy(), points))

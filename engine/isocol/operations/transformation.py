@@ -14,7 +14,6 @@ from ..geodesy.datum import Datum
 from ..projections.external import run_pyproj
 from ..projections.geographic import Geographic, System
 from ..projections.lookup import reference_system
-from ..projections.polyconic import Polyconic
 from ..projections.quantities import POSITION, described
 
 
@@ -54,8 +53,14 @@ def _described(transformer: Any) -> Operation:
     return Operation(" + ".join(step["name"] for step in steps), accuracy, tuple(codes))
 
 
+def _used_at(transformer: Any, x: float, y: float) -> Operation:
+    transformer.transform(x, y)
+    is_one = "proj=" in transformer.definition
+    return _described(transformer if is_one else transformer.get_last_used_operation())
+
+
 def _is_null(transformer: Any) -> bool:
-    return set(re.findall(r"proj=(\w+)", transformer.definition)) <= {"noop"}
+    return set(re.findall(r"proj=(\w+)", transformer.definition)) == {"noop"}
 
 
 @functools.lru_cache(maxsize=64)
@@ -84,35 +89,32 @@ def _find_shift(source: Datum, target: Datum, wanted: str | None) -> _Shift:
             f"{wanted!r} is not an available operation from {source} to {target}. Give a PROJ "
             f"pipeline, or one of: {'; '.join(map(str, list(candidates)[:12])) or 'none'}."
         )
-    if not candidates:
-        try:
-            transformer = pyproj.Transformer.from_crs(*ends, always_xy=True)
-        except pyproj.exceptions.ProjError as error:
-            raise IsocolError(f"There is no way from {source} to {target}: {error}") from None
-        return _Shift(
-            None if _is_null(transformer) else transformer,
-            (Operation("ballpark: no shift", None),),
-            True,
-        )
-    if all(map(_is_null, candidates.values())):
+    if candidates and all(map(_is_null, candidates.values())):
         return _Shift(None, tuple(candidates))
-    # PROJ picks the best of them for each point, and never falls back on a ballpark.
-    return _Shift(
-        pyproj.Transformer.from_crs(*ends, always_xy=True, allow_ballpark=False), tuple(candidates)
-    )
+    # PROJ picks the best for each point. It may use a ballpark only if there is nothing else, or
+    # a raster would have a step at the edge of an operation's area.
+    for ballpark in (False, True):
+        try:
+            way = pyproj.Transformer.from_crs(*ends, always_xy=True, allow_ballpark=ballpark)
+        except pyproj.exceptions.ProjError:
+            continue
+        operations = (Operation("ballpark", None),) if ballpark else tuple(candidates)
+        # The list is empty when its operations all need grids, and PROJ has found a way round.
+        return _Shift(way, operations or (_used_at(way, 0, 0),), ballpark)
+    raise IsocolError(f"PROJ knows no way from {source} to {target}. Are they on the same planet?")
 
 
 class Transformation:
     """The way from one reference system to another, which can be inspected and called.
 
     ``source`` and ``target`` are anything that ``isocol.projection`` takes, or geographic CRSs.
-    Where their datums differ, PROJ picks for each point the best of ``operations``. To fix one, give
-    ``operation`` its EPSG code or name, or a PROJ pipeline on degrees of longitude and latitude.
-    If no shift is known, none is made, with an ``AccuracyWarning``.
+    Where their datums differ, PROJ picks for each point the best of ``operations``. To fix one,
+    give ``operation`` its EPSG code or name, or a PROJ pipeline on degrees of longitude and
+    latitude. If no shift is known, none is made, with an ``AccuracyWarning``.
 
     >>> t = Transformation("EPSG:23036", "turkey-cp")
     >>> t.operation, t.accuracy
-    ('ED50 to TUREF (1)', 2.0)
+    ('ED50 to ETRS89 (9) + Inverse of TUREF to ETRS89 (1)', 2.1)
     """
 
     def __init__(self, source: Any, target: Any, operation: str | int | None = None) -> None:
@@ -130,8 +132,7 @@ class Transformation:
     @functools.cached_property
     def _shift(self) -> _Shift:
         ends = self._source, self._target
-        # A world map's sphere is no datum: it takes any longitudes and latitudes as they are.
-        same = ends[0].datum == ends[1].datum or any(isinstance(end, Polyconic) for end in ends)
+        same = ends[0].datum == ends[1].datum or any(end.datum.floating for end in ends)
         if same and self._wanted is None:
             return _NO_SHIFT
         return _find_shift(ends[0].datum, ends[1].datum, self._wanted)
@@ -154,11 +155,15 @@ class Transformation:
 
     def _operation_at(self, lon: float, lat: float) -> Operation:
         transformer = self._shift.transformer
-        if transformer is None or len(self.operations) == 1 or not np.isfinite(lon + lat):
+        if (
+            transformer is None
+            or self._wanted
+            or self._shift.ballpark
+            or not np.isfinite(lon + lat)
+        ):
             return self.operations[0]
         meridian, unit = self._source.datum.angles
-        transformer.transform((lon - meridian) / unit, lat / unit)
-        return _described(transformer.get_last_used_operation())
+        return _used_at(transformer, (lon - meridian) / unit, lat / unit)
 
     @property
     def _typical(self) -> Operation:
@@ -214,7 +219,8 @@ class Transformation:
         return {"_source": self._source, "_target": self._target, "_wanted": self._wanted}
 
     def __repr__(self) -> str:
-        return f"<Transformation from {self._source.name} to {self._target.name}; datum shift: {self._typical}>"
+        ends = f"from {self._source.name} to {self._target.name}"
+        return f"<Transformation {ends}; datum shift: {self._typical}>"
 
 
 def transform(

@@ -57,22 +57,20 @@ def outline(name: str) -> Any:
     return shapely.geometry.shape(json.loads(text)["features"][0]["geometry"])
 
 
-def path_of(geometry: Any) -> Any:
-    """The rings and lines of a geometry as one matplotlib path, with holes that stay holes."""
-    from matplotlib.path import Path as DrawnPath
-
+def borders(geometry: Any) -> Any:
+    """The rings and lines of a geometry. Holes wind against their shells, and so stay holes."""
     parts = shapely.get_parts(shapely.get_parts(shapely.orient_polygons(geometry)))
     rank = shapely.get_dimensions(parts)
-    lines = [*shapely.get_rings(parts[rank == 2]), *parts[rank == 1]]
-    return DrawnPath.make_compound_path(
-        *(DrawnPath(shapely.get_coordinates(line)) for line in lines)
-    )
+    return shapely.MultiLineString([*shapely.get_rings(parts[rank == 2]), *parts[rank == 1]])
 
 
 def draw_shape(ax: Any, geometry: Any, **style: Any) -> Any:
     from matplotlib.patches import PathPatch
+    from matplotlib.path import Path as DrawnPath
 
-    return ax.add_artist(PathPatch(path_of(geometry), **{"facecolor": "none", **style}))
+    lines = (DrawnPath(shapely.get_coordinates(line)) for line in borders(geometry).geoms)
+    path = DrawnPath.make_compound_path(*lines)
+    return ax.add_artist(PathPatch(path, **{"facecolor": "none", **style}))
 
 
 def save(

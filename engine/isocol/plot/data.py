@@ -49,7 +49,7 @@ class Field(NamedTuple):
 
 
 class Scene(NamedTuple):
-    """``shape`` is drawn over the fields, in their coordinates; ``clip`` hides what is outside it."""
+    """``shape`` is an outline in the fields' coordinates; ``clip`` hides what is outside it."""
 
     name: str
     x: Any
@@ -162,7 +162,8 @@ def _field(variable: Any) -> Field:
         title = title.replace(" (1)", " less 1 (%)")
     line = ""
     if "line_length_metres" in attrs:
-        line = f"{float(attrs['line_length_metres']):g} m at azimuth {float(attrs['line_azimuth_degrees']):g}°"
+        length, azimuth = float(attrs["line_length_metres"]), float(attrs["line_azimuth_degrees"])
+        line = f"{length:g} m at azimuth {azimuth:g}°"
     return Field(np.where(np.isfinite(values), values, np.nan), title, line)
 
 

@@ -24,7 +24,7 @@ def _central_meridian(p: Projection) -> float:
     )
 
 
-def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> None:
+def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> Any:
     """Each is the image of a small circle under the projection's derivatives at its centre."""
     from matplotlib.collections import PolyCollection
 
@@ -50,6 +50,7 @@ def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> None:
             list(rings), facecolor=_ELLIPSE + "40", edgecolor=_ELLIPSE, linewidth=0.6, zorder=2
         )
     )
+    return shapely.multipolygons(shapely.polygons(rings))
 
 
 def world(projection: Any, ax: Any = None) -> Any:
@@ -90,7 +91,7 @@ def world(projection: Any, ax: Any = None) -> Any:
         zorder=1,
     )
     draw_shape(ax, frame, edgecolor=INK, linewidth=0.8, zorder=4)
-    _draw_ellipses(ax, p, middle, top)
+    ellipses = _draw_ellipses(ax, p, middle, top)
 
     lon, lat = np.meshgrid(
         np.linspace(west, east, 361), np.linspace(-top, top, 181).clip(-89.5, 89.5)
@@ -114,7 +115,7 @@ def world(projection: Any, ax: Any = None) -> Any:
     ax.set_title(literal(p.name), fontweight="bold")
     _legend(ax)
     ax.figure.draw_without_rendering()
-    labeller = Labeller(ax, frame)
+    labeller = Labeller(ax, frame, ellipses)
     labeller.label(areal, lambda level: f"{level:.1f}", LINE_COLOURS[1])
     labeller.label(angular, lambda level: f"{level:g}°", LINE_COLOURS[0])
     return ax

@@ -9,14 +9,14 @@ import shapely
 from .canvas import INK
 
 _FONT_SIZE = 7
-_CANDIDATES = np.array([0.5, 0.35, 0.65, 0.2, 0.8, 0.42, 0.58, 0.28, 0.72, 0.12, 0.88])
+_CANDIDATES = np.array([0.5, *((0.5 + k * 0.382) % 1 * 0.9 + 0.05 for k in range(1, 30))])
 
 
 class Labeller:
-    """Call it once the layout is final. ``within`` is a geometry, in data units, to stay inside."""
+    """Make it once the layout is final. Labels stay ``within`` one geometry and off another."""
 
-    def __init__(self, ax: Any, within: Any = None) -> None:
-        self.ax, self.taken = ax, list[Any]()
+    def __init__(self, ax: Any, within: Any, avoid: Any) -> None:
+        self.ax, self.taken = ax, [shapely.transform(avoid, ax.transData.transform)]
         self.room = shapely.box(*ax.bbox.extents)
         if within is not None:
             self.room &= shapely.make_valid(shapely.transform(within, ax.transData.transform))
@@ -40,8 +40,6 @@ class Labeller:
                 placed += placed < each and self._place(line, text(level).replace("-", "−"), colour)
 
     def _place(self, line: Any, text: str, colour: str) -> bool:
-        from matplotlib.patheffects import withStroke
-
         size = _FONT_SIZE * self.ax.figure.dpi / 72
         half = (0.33 * len(text) + 0.2) * size
         for distance in _CANDIDATES * line.length if line.length > 3 * half else ():
@@ -54,7 +52,7 @@ class Labeller:
             box = shapely.LineString([middle - reach, middle + reach]).buffer(
                 0.6 * size, cap_style="flat"
             )
-            if self.room.contains(box) and not shapely.intersects(box, self.taken or None).any():
+            if self.room.contains(box) and not shapely.intersects(box, self.taken).any():
                 self.taken.append(box)
                 self.ax.text(
                     *self.ax.transData.inverted().transform(middle),
@@ -65,7 +63,7 @@ class Labeller:
                     va="center_baseline",
                     fontsize=_FONT_SIZE,
                     color=colour,
-                    path_effects=[withStroke(linewidth=2, foreground="white")],
+                    bbox={"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.95},
                     zorder=5,
                 )
                 return True

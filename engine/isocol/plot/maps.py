@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ..errors import IsocolError
-from .canvas import FAINT, INK, draw_shape, given_axes, literal, new_axes, pyplot
+from .canvas import FAINT, INK, borders, draw_shape, given_axes, literal, new_axes, pyplot
 from .data import Field, Scene, scene
 from .labels import Labeller
 
@@ -49,7 +49,7 @@ def _levels(shown: Sequence[tuple[Scene, Field]]) -> Any:
             )
         # Where a projection runs to infinity, its last few values must not flatten all the rest.
         reach = max(reach, min(np.nanmax(abs(values)), 5 * np.nanquantile(abs(values), 0.9)))
-    half = MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(0, reach)
+    half = np.array(MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(0, reach))
     return np.r_[-half[:0:-1], half]
 
 
@@ -119,7 +119,7 @@ def _label(drawn: list[tuple[Any, Scene, Any]]) -> None:
     drawn[0][0].figure.draw_without_rendering()
     for ax, view, lines in drawn:
         if lines is not None:
-            Labeller(ax, view.shape if view.clip else None).label(
+            Labeller(ax, view.shape if view.clip else None, borders(view.shape)).label(
                 lines, lambda level: f"{level:zg}"
             )
 
@@ -145,7 +145,7 @@ def isocols(source: Any, field: str = "scale", region: Any = None, ax: Any = Non
 
 
 def panels(source: Any, region: Any = None, axes: Any = None) -> Any:
-    """Scale, convergence, T − t and S − s in four panels; Tissot's fields if it is not conformal."""
+    """Scale, convergence, T − t and S − s in four panels; if not conformal, Tissot's fields."""
     view = scene(source, None, region)
     if axes is not None:
         return _draw_each(view, given_axes(axes, len(view.fields)), titled=True)

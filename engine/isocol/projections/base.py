@@ -224,7 +224,7 @@ class Conformal(Projection):
     false_northing: float = 0.0
     datum: Any = "WGS84"
     unit: float = 1.0
-    area: Bounds | None = None
+    area: Any = None
     name: str = ""
 
     def __post_init__(self) -> None:

@@ -152,7 +152,7 @@ def _build(text: str) -> Any:
     document = (
         _derived(p, lon) if isinstance(p, Series) else _projected(p, *_ordinary(p, lon), p.unit)
     )
-    west, south, east, north = p.area or ()
+    west, south, east, north = p.area
     west, east = (
         (-180, 180) if east - west >= 360 else (math.remainder(x, 360) for x in (west, east))
     )

@@ -13,7 +13,7 @@ from .base import WORLD, Projection
 
 @dataclass(frozen=True)
 class Geographic:
-    """A datum's coordinates: in degrees from Greenwich or, if ``native``, as its CRS counts them."""
+    """Coordinates in degrees from Greenwich or, if ``native``, as its CRS counts them."""
 
     datum: Datum
     native: bool = False

@@ -77,6 +77,7 @@ class Polyconic(Projection):
         lon = checks.number("origin_longitude", self.origin_longitude, -360, 360)
         radius = checks.positive("radius", self.radius)
         checks.choice("fit", self.fit, FITS if self.lat is not None else ["polynomial"])
+        shape: dict[str, Any]
         if self.lat is None:
             shape = {curve: _checked_polynomial(curve, getattr(self, curve)) for curve in CURVES}
         else:
@@ -90,7 +91,9 @@ class Polyconic(Projection):
             false_easting=checks.number("false_easting", self.false_easting),
             false_northing=checks.number("false_northing", self.false_northing),
             name=str(self.name),
-            datum=Datum(f"a sphere of {radius:.10g} m", Ellipsoid(radius, 0, "sphere")),
+            datum=Datum(
+                f"a sphere of {radius:.10g} m", Ellipsoid(radius, 0, "sphere"), floating=True
+            ),
             area=(lon - 180, -top, lon + 180, top),
             domain=(-180.0, -top, 180.0, top),
         )
@@ -139,7 +142,7 @@ class Polyconic(Projection):
         return errors
 
     def _derived(self) -> dict[str, Any]:
-        derived = {}
+        derived: dict[str, float] = {}
         for name, curve in self._curves.items():
             derived |= {f"{name} φ^{k}": a for k, a in curve.polynomial.items()}
             derived |= {

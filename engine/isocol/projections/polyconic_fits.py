@@ -45,7 +45,8 @@ def sorted_table(columns: Sequence[Any], labels: Sequence[str] | None = None) ->
         )
     if not _FEWEST_ROWS <= len(rows) <= MAX_NODES:
         raise IsocolError(
-            f"The table has {len(rows)} rows, which is too {'short' if len(rows) < _FEWEST_ROWS else 'long'}. "
+            f"The table has {len(rows)} rows, which is too "
+            f"{'short' if len(rows) < _FEWEST_ROWS else 'long'}. "
             f"Give {_FEWEST_ROWS} to {MAX_NODES} latitudes from the equator northward."
         )
     order = np.argsort(rows[:, 0], kind="stable")

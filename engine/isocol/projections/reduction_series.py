@@ -75,7 +75,8 @@ def _constants(p: Projection) -> Constants:
             return constants
     raise IsocolError(
         f"The eight-term series does not hold for {p.name}: it needs a conic, or a composite that "
-        "is nearly one, with its origin midway between the standard parallels. Use the exact method."
+        "is nearly one, with its origin midway between the standard parallels. "
+        "Use the exact method."
     )
 
 

@@ -50,7 +50,8 @@ class Chooser:
         self.geographic = isinstance(placement.source, Geographic)
         if grads and (not self.geographic or placement.source.angles[1] != 1):  # type: ignore[union-attr]
             raise IsocolError(
-                f"--grads is for a source in degrees, and {placement.source.name} is not. Leave it out."
+                f"--grads is for a source in degrees, and {placement.source.name} is not. "
+                "Leave it out."
             )
         if decimal not in (None, ".", ","):
             raise IsocolError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
@@ -65,7 +66,7 @@ class Chooser:
         ]
 
     def _style(self, indices: Sequence[int]) -> tuple[Style, str, str | None]:
-        """How the columns' numbers are written, their decimal mark, and a cell with two readings."""
+        """The columns' style, their decimal mark, and any cell that has two readings."""
         seen, grouping, doubtful = numbers.marks(cell for k in indices for cell in self.cells[k])
         if self.unit != "length":
             grouping = set()
@@ -116,13 +117,16 @@ class Chooser:
             found = found or [k for k in range(self.table.width) if text == str(k + 1)]
             if len(found) != 1:
                 raise IsocolError(
-                    f"{self.table.name} has {'several columns' if found else 'no column'} {text!r}. Give a number "
-                    f"from 1 to {self.table.width}{', or one of: ' + ', '.join(names) if names else ''}."
+                    f"{self.table.name} has {'several columns' if found else 'no column'} "
+                    f"{text!r}. Give a number "
+                    "from 1 to "
+                    f"{self.table.width}{', or one of: ' + ', '.join(names) if names else ''}."
                 )
             indices += found
         if len(set(indices)) != 2 * self.pairs or len(indices) != 2 * self.pairs:
             raise IsocolError(
-                f"--columns takes {2 * self.pairs} different columns: {','.join([self.axes] * self.pairs)}."
+                f"--columns takes {2 * self.pairs} different columns: "
+                f"{','.join([self.axes] * self.pairs)}."
             )
         return tuple(indices)
 
@@ -143,7 +147,8 @@ class Chooser:
             if max(map(len, sides)) > self.pairs:
                 listed = ", ".join(label(self.table, k) for k in sorted(sides[0] + sides[1]))
                 raise IsocolError(
-                    f"Several columns of {self.table.name} could be the coordinates: {listed}. Choose, as in {option(self.table, indices)}."
+                    f"Several columns of {self.table.name} could be the coordinates: {listed}. "
+                    f"Choose, as in {option(self.table, indices)}."
                 )
             if pool is found:
                 remedy = (
@@ -152,8 +157,10 @@ class Chooser:
                     else "Leave --from out, or give a geographic CRS"
                 )
                 raise IsocolError(
-                    f"The headers {label(self.table, indices[0])} and {label(self.table, indices[1])} do not go with "
-                    f"{self.placement.source.name}. {remedy}; or insist with {option(self.table, indices)}."
+                    f"The headers {label(self.table, indices[0])} and "
+                    f"{label(self.table, indices[1])} do not go with "
+                    f"{self.placement.source.name}. {remedy}; "
+                    f"or insist with {option(self.table, indices)}."
                 )
             return indices, axes != "xy"
         return None
@@ -174,7 +181,8 @@ class Chooser:
     def _by_values(self, candidates: list[tuple[int, ...]]) -> tuple[tuple[int, ...], str]:
         if not candidates:
             raise IsocolError(
-                f"{self.table.name} has no {2 * self.pairs} columns of coordinates. Name them with --columns, as {self.axes}."
+                f"{self.table.name} has no {2 * self.pairs} columns of coordinates. "
+                f"Name them with --columns, as {self.axes}."
             )
         readings = [order for indices in candidates for order in (indices, swapped(indices))]
         lettered = [
@@ -201,15 +209,17 @@ class Chooser:
             else f"no order puts the points in the area of {self.placement.home.name}"
         )
         raise IsocolError(
-            f"The order of the coordinates in {self.table.name} is ambiguous: no header settles it, and {doubt}. "
-            f"Say which is which, as {self.axes}: {option(self.table, best)} or {option(self.table, second)}."
+            f"The order of the coordinates in {self.table.name} is ambiguous: "
+            f"no header settles it, and {doubt}. "
+            f"Say which is which, as {self.axes}: {option(self.table, best)} or "
+            f"{option(self.table, second)}."
         )
 
     def _check(self, indices: tuple[int, ...]) -> None:
         """Stop where the values contradict the headers."""
         fault = self.placement.fault(*self.values(indices))
         east, north = (label(self.table, k) for k in indices[:2])
-        insist = f"If they are right as they are, use {option(self.table, indices)}."
+        insist = f" If they are right as they are, use {option(self.table, indices)}."
         if (
             fault == SWAPPED
             or self._letter(indices[0]) == NORTH
@@ -221,7 +231,8 @@ class Chooser:
             )
             raise IsocolError(
                 f"{east} and {north} in {self.table.name} look swapped: {evidence}. "
-                f"If they are, use {option(self.table, swapped(indices))}. {'' if beyond else insist}".strip()
+                "If they are, use "
+                f"{option(self.table, swapped(indices))}.{'' if beyond else insist}"
             )
         if fault:
             raise IsocolError(f"{east} and {north} in {self.table.name} cannot be placed: {fault}.")
@@ -237,7 +248,8 @@ class Chooser:
         style, decimal, doubtful = self._style(indices)
         if doubtful:
             raise IsocolError(
-                f"In {self.table.name}, the mark in {doubtful} may be a decimal mark or a thousands separator. "
+                f"In {self.table.name}, the mark in {doubtful} may be a decimal mark or a "
+                "thousands separator. "
                 "Give the decimal mark: --decimal . or --decimal ,"
             )
         return Reading(indices, style, decimal, reason)

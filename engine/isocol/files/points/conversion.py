@@ -64,7 +64,8 @@ def _nothing_done(points: PointList) -> IsocolError:
     elif fault is None:
         domain = placement.target or placement.source
         fault = (
-            f"they have no coordinates, or lie outside the domain of {domain.name}. The usual causes "
+            f"they have no coordinates, or lie outside the domain of {domain.name}. "
+            "The usual causes "
             "are a wrong zone or CRS (--from), swapped axes (--columns) and a zone prefix"
         )
     return IsocolError(f"No row of {points.table.name} can be transformed: {fault}.")
@@ -107,7 +108,8 @@ def _run(
         raise _nothing_done(points)
     if points.placement.fit(*sample).expected < 0.5:
         note(
-            f"Warning: most points lie outside the area of {points.placement.home.name}. Check the CRSs and the columns."
+            f"Warning: most points lie outside the area of {points.placement.home.name}. "
+            "Check the CRSs and the columns."
         )
     skipped = table.skipped
     with output_path(output, overwrite) as path, list_writer(path, points, results, target) as put:
@@ -116,7 +118,8 @@ def _run(
             put(batch, values)
     if output is None and (skipped := max(skipped, table.skipped)):
         note(
-            f"Standard output leaves out title and comment lines ({skipped}); a file of the input's kind keeps them."
+            f"Standard output leaves out title and comment lines ({skipped}); "
+            "a file of the input's kind keeps them."
         )
     failures.finish()
 

@@ -74,7 +74,8 @@ def blocks(path: Path, name: str, encoding: Encoding) -> Iterator[str]:
                 text = rest + decoder.decode(data, final=not data)
             except UnicodeDecodeError as error:
                 raise IsocolError(
-                    f"{name} is not valid {encoding} ({error.reason}). Name its encoding with --encoding."
+                    f"{name} is not valid {encoding} ({error.reason}). "
+                    "Name its encoding with --encoding."
                 ) from None
             if not data:
                 text = text.rstrip("\x1a\0")  # DOS's end-of-file mark

@@ -41,7 +41,8 @@ def _load(path: Path, name: str, **options: Any) -> Any:
             f"Cannot read {name} as a workbook ({error}). Save it again as xlsx, or as CSV."
         ) from None
     raise IsocolError(
-        f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit for a workbook is {MAX_UNPACKED / 1e6:.0f} MB. Save it as CSV."
+        f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit for a workbook is "
+        f"{MAX_UNPACKED / 1e6:.0f} MB. Save it as CSV."
     )
 
 

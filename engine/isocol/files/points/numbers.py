@@ -1,4 +1,4 @@
-"""Coordinates as people write them: decimal commas, thousands separators, and sexagesimal angles."""
+"""Coordinates as people write them: decimal commas, grouped thousands, sexagesimal angles."""
 
 import math
 import re
@@ -40,7 +40,7 @@ _LONGEST_CELL = 64
 
 
 class Style(NamedTuple):
-    """``unit`` is ``degrees``, ``grads`` or ``length``; ``grouping`` is the thousands mark, if known."""
+    """``unit`` is degrees, grads or length. ``grouping`` is the thousands mark, if known."""
 
     unit: str = "degrees"
     grouping: str = ""

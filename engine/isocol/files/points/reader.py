@@ -151,7 +151,7 @@ def read_points(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Points:
-    """Read a list of points from delimited text, xlsx, NCN or Parquet, as ``isocol transform`` does.
+    """Read points from delimited text, xlsx, NCN or Parquet, as ``isocol transform`` does.
 
     ``source`` is the points' CRS; by default they are longitudes and latitudes. Nothing is
     transformed: ``target`` only says where the points are expected, which can settle their order.

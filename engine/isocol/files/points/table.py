@@ -73,8 +73,10 @@ class Table:
             and not any(is_blank(row[self.width :]) for row in data)
         ):
             raise IsocolError(
-                f"The rows of {self.name} have {min(lengths)} cells, but its header has {self.width}. "
-                "Name every column, and quote the cells that hold the separator, such as decimal commas."
+                f"The rows of {self.name} have {min(lengths)} cells, but its header has "
+                f"{self.width}. "
+                "Name every column, and quote the cells that hold the separator, such as decimal "
+                "commas."
             )
         self.header = None if header is None else padded(rows[header], self.width)
         self.sample = [padded(row, self.width) for row in data if not is_comment(row, self.width)]

@@ -32,7 +32,8 @@ class Result(NamedTuple):
 def check_suffix(path: Path, also: str = "") -> str:
     if path.suffix.lower() not in (*SUFFIXES, also.lower()):
         raise IsocolError(
-            f"Cannot tell a format from the name {path.name}. End it in one of {', '.join(SUFFIXES)}."
+            f"Cannot tell a format from the name {path.name}. "
+            f"End it in one of {', '.join(SUFFIXES)}."
         )
     return path.suffix.lower()
 
@@ -141,7 +142,7 @@ def _same_text(
 
 @contextlib.contextmanager
 def csv_file(path: Path | None, names: list[str], decimals: list[int | None]) -> Iterator[Any]:
-    """UTF-8 with commas and decimal points, or tabs in a .tsv; to standard output without a path."""
+    """UTF-8 with commas (tabs in a .tsv) and decimal points. No path means standard output."""
     separator, started = "\t" if path and path.suffix.lower() in (".tsv", ".tab") else ",", False
 
     def put(columns: list[Any]) -> None:
@@ -182,7 +183,7 @@ def _parquet_file(
     import pyarrow.parquet
 
     with contextlib.ExitStack() as stack:
-        writers = []
+        writers: list[Any] = []
 
         def put(columns: list[Any]) -> None:
             table = pa.table(columns, names=distinct(names), metadata=metadata)
@@ -205,7 +206,8 @@ def _new_ncn(
     height = next(
         (k for k in rest if headers.HEIGHTS.intersection(headers.words(names[k])[:1])), None
     )
-    name, *others = [k for k in rest if k != height] or [None]
+    others = [k for k in rest if k != height]
+    name = others.pop(0) if others else None
     count = 0
 
     def quote(cell: str) -> str:

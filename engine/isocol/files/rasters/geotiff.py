@@ -71,7 +71,7 @@ def _verify(path: Path, has_crs: bool) -> None:
     import rasterio
 
     with rasterio.open(path) as dataset:
-        end = 0
+        end = 0.0
         for band in dataset.indexes:
             for (i, j), _ in dataset.block_windows(band):
                 offset = dataset.get_tag_item(f"BLOCK_OFFSET_{j}_{i}", "TIFF", band)
@@ -88,7 +88,8 @@ def geotiff(path: Path, product: Product, tile: tuple[int, int]) -> Iterator[Any
     first, *others = variables.values()
     if any(v.dtype != first.dtype or str(v.nodata) != str(first.nodata) for v in others):
         raise IsocolError(
-            "A GeoTIFF's bands share one type and nodata value, and these variables do not. Write NetCDF or Zarr."
+            "A GeoTIFF's bands share one type and nodata value, and these variables do not. "
+            "Write NetCDF or Zarr."
         )
     dtype = {"bool": "uint8", "float16": "float32"}.get(first.dtype.name, first.dtype.name)
     x, y = product.grid._x, product.grid._y

@@ -51,9 +51,9 @@ class _Bands:
         self.ndim, self.stamp = len(shape), path.stat().st_mtime_ns  # the stamp is for dask's token
 
     def __getitem__(self, key: Any) -> Any:
-        window = [
+        window = tuple(
             cut.indices(size)[:2] for cut, size in zip(key[-2:], self.shape[-2:], strict=True)
-        ]
+        )
         with _opened(self.path) as dataset:
             if self.dtype == bool:
                 return dataset.read_masks(1, window=window) > 0

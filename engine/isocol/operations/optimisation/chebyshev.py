@@ -51,6 +51,5 @@ def chebyshev(problem: Problem, degree: int, bound: float) -> ConformalSeries:
             break
     else:
         raise IsocolError("The design did not converge. Try a lower degree, or a smaller region.")
-    k = np.arange(degree)
-    coefficients = r0 * d / radius**k / (k + 1)
+    coefficients = r0 * d / radius ** np.arange(degree) / np.arange(1, degree + 1)
     return ConformalSeries(coefficients=coefficients, domain=problem.domain, **problem.placement)

@@ -72,10 +72,14 @@ def _refuse_vast(region: Region) -> None:
     )
     if kilometres > _WIDEST_KM or east - west > _WIDEST_DEGREES:
         points = shapely.get_coordinates(region.shape)
-        lon, lat = points[np.hypot(*(points - np.median(points, axis=0)).T).argmax()]
+        lon, lat = points[
+            np.hypot(*(points - shapely.get_coordinates(region.shape.centroid)).T).argmax()
+        ]
         raise IsocolError(
-            f"The region is too large for a single zone: it spans {east - west:.0f}° by {north - south:.0f}°, "
-            f"or {kilometres:,.0f} km. Remote islands are the usual cause; the farthest point is at "
+            "The region is too large for a single zone: "
+            f"it spans {east - west:.0f}° by {north - south:.0f}°, "
+            f"or {kilometres:,.0f} km. Remote islands are the usual cause; "
+            "the farthest point is at "
             f"({math.remainder(lon, 360):.2f}, {lat:.2f}). Remove such parts, or split the region."
         )
 

@@ -23,8 +23,9 @@ class Regression(NamedTuple):
     """easting = ``slope``·northing + ``intercept``, in Gauss–Krüger about the origin.
 
     ``determinant`` is n·Σx² − (Σx)² of the northings x, which count from the equator;
-    ``origin_northing`` is the origin's. ``principal_axis`` is true where the regression says nothing
-    of the route's direction, as for one that runs due east, and the weight comes from that axis.
+    ``origin_northing`` is the origin's. ``principal_axis`` is true where the regression says
+    nothing of the route's direction, as for one that runs due east, and the weight comes from that
+    axis.
     """
 
     origin_longitude: float
@@ -38,7 +39,7 @@ class Regression(NamedTuple):
 
 
 def _conic_weight(b: float) -> float:
-    # The paper chooses by the sign of b, which would treat a route and its mirror image differently.
+    # The paper chooses by the sign of b, which fails on the mirror image of its own route.
     return 1 + 1 / b**2 if abs(b) >= 1 else -(b**2) / (1 + b**2)
 
 

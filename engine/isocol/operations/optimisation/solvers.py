@@ -21,7 +21,7 @@ class Linearised(NamedTuple):
     weight: Array  # of the region's samples
 
     @property
-    def count(self) -> int:
+    def inside(self) -> int:
         return self.weight.size
 
 
@@ -46,14 +46,14 @@ def _programme(e: Array, basis: Array, in_margin: Any, bound: float) -> Array:
 
 
 def minimax(problem: Linearised, bound: float, active: Any) -> Array:
-    """Linear programs on the few rows that matter. ``active`` marks them, and gains the violators."""
-    in_margin = np.arange(problem.error.size) >= problem.count
+    """Linear programs on the few rows that matter: ``active``, which gains the violators."""
+    in_margin = np.arange(problem.error.size) >= problem.inside
     if not active.any():
         for rows in (np.flatnonzero(~in_margin), np.flatnonzero(in_margin)):
             active[rows[:: max(rows.size // _FIRST_ROWS, 1)]] = True
     # The solver's tolerances are absolute, so give it columns and errors of order 1.
     whitening = np.linalg.pinv(np.linalg.qr(problem.jacobian[active], mode="r"), rcond=1e-11)
-    unit = max(abs(problem.error[: problem.count]).max(), 1e-7)
+    unit = max(abs(problem.error[: problem.inside]).max(), 1e-7)
     e, basis = problem.error / unit, problem.jacobian @ whitening
     for _ in range(_MOST_ROUNDS):
         solution = _programme(e[active], basis[active], in_margin[active], bound / unit)
@@ -70,7 +70,7 @@ def minimax(problem: Linearised, bound: float, active: Any) -> Array:
 
 def least_squares(problem: Linearised, bound: float, active: Any = None) -> Array:
     """The least RMS error, with no more weight on the margin than keeps it within the bound."""
-    n, outer = problem.count, problem.error.size - problem.count
+    n, outer = problem.inside, problem.error.size - problem.inside
     system = np.c_[problem.jacobian, -problem.error]
     inner = np.linalg.qr(
         system[:n] * np.sqrt(problem.weight / problem.weight.sum())[:, None], mode="r"

@@ -126,7 +126,8 @@ def _axis(
     noise = np.spacing(abs(coordinate.values).max()) * gain if coordinate.dtype.kind == "f" else 0
     if not step or not abs(values[0] + k * step - values).max() <= 0.01 * abs(step) + noise:
         raise IsocolError(
-            f"{coordinate.name} is not evenly spaced. Sort it, or interpolate the data to a regular grid first."
+            f"{coordinate.name} is not evenly spaced. "
+            "Sort it, or interpolate the data to a regular grid first."
         )
     return float(values[0] - step / 2), float(step)
 

@@ -51,7 +51,7 @@ class Locator:
         Such a point moves to the nearest pixel that is on the map, or the outline would be a seam.
         """
 
-        def off_map(j: Array, i: Array) -> Array:
+        def off_map(j: Array, i: Array) -> Any:
             x, y = self.frame.to_map(j, i)
             self.frame.system._evaluator.inverse(x, y, x, y)
             return (

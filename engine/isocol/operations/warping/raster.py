@@ -1,4 +1,4 @@
-"""A source raster: where it lies, and its layers, whose pixels may be in memory, lazy or on disk."""
+"""A source raster: where it lies, and its layers, in memory, lazy or on disk."""
 
 import functools
 import math

@@ -74,7 +74,7 @@ class Resampler:
         fill: Any,
     ) -> None:
         kind = kernel_type(data.dtype.newbyteorder("="))
-        self.sources = [np.require(plane, kind, "CA").reshape(-1) for plane in planes(data)]
+        self.sources = [np.require(plane, kind, ["C", "A"]).reshape(-1) for plane in planes(data)]
         self.mask = _NO_FLAGS if mask is None else np.ascontiguousarray(mask, bool).reshape(-1)
         special = [0 if value is None else value.real for value in (nodata, fill)]
         self.special = np.array([*special, _next_to(special[1], kind)], kind)

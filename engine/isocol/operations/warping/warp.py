@@ -60,7 +60,8 @@ def _matched(rasters: Sequence[Raster]) -> list[Raster]:
             or (len(names) > 1 and names != list(first.layers))
         ):
             raise IsocolError(
-                f"{raster.name} and {first.name} differ in their variables, bands, type, scale, units "
+                f"{raster.name} and {first.name} differ in their variables, bands, type, scale, "
+                "units "
                 "or palette, so they cannot make one mosaic. Convert one to match the other."
             )
         matched.append(
@@ -137,7 +138,7 @@ class Warp(Product):
         self.variables = {
             name: _variable([r.layers[name] for r in self.rasters], nodata) for name in first.layers
         }
-        # Any value of such a raster may be real, so none can mark the pixels that it does not reach.
+        # Any value of such a raster may be real, so none can mark the empty pixels.
         self.marker = next((name for name, v in self.variables.items() if v.nodata is None), None)
         if self.marker is not None:
             self.variables[FOOTPRINT] = Variable(np.dtype(bool), _FOOTPRINT_ATTRS, None)
@@ -150,7 +151,8 @@ class Warp(Product):
         theirs = like._system or Geographic(self.system.datum)
         if theirs != self.system and not _same_coordinates(theirs, self.system):
             raise IsocolError(
-                f"The output grid is in {theirs.name}, but the target is {self.system.name}. Give only the grid."
+                f"The output grid is in {theirs.name}, but the target is {self.system.name}. "
+                "Give only the grid."
             )
 
     def _overlaps(self, locator: Locator) -> bool:

@@ -1,0 +1,110 @@
+import dataclasses
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.contour import ContourSet
+
+import isocol
+from tests.support import BOX, DATA, DEM, TURKEY, close
+
+ROUTE = DATA / "tables" / "corridor_warsaw_cologne.csv"
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def filled(ax):
+    return next(c for c in ax.collections if isinstance(c, ContourSet) and c.filled)
+
+
+def test_four_panels_with_units_a_centred_scale_and_true_aspect():
+    axes = isocol.plot.panels("turkey-cp")
+    assert [filled(ax).colorbar.ax.get_ylabel() for ax in axes.flat] == [
+        "Scale error (ppm)",
+        "Convergence (°)",
+        "T − t (″)",
+        "S − s (m)",
+    ]
+    for ax in axes.flat:
+        close(filled(ax).levels, -filled(ax).levels[::-1], 0)
+        close(ax.get_aspect(), 1 / np.cos(np.radians(39)), 1e-9)
+        boxes = [text.get_window_extent() for text in ax.texts]
+        assert len(boxes) >= 5
+        assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_each_label_stands_on_its_own_value():
+    ax = plt.subplots()[1]
+    assert isocol.plot.isocols("turkey-optimal", region=TURKEY, ax=ax) is ax
+    labels = [float(text.get_text().replace("−", "-")) for text in ax.texts]
+    scale = (
+        isocol.projection("turkey-optimal")
+        .factors(*np.transpose([text.get_position() for text in ax.texts]))
+        .scale
+    )
+    close((scale - 1) * 1e6, labels, 2)
+
+
+def test_side_by_side_shares_one_scale():
+    dataset = isocol.distortion("turkey-tm", isocol.Grid.geographic(BOX, 0.25), chunks=20)
+    first, second = isocol.plot.side_by_side(["turkey-cp", dataset]).flat
+    assert list(filled(first).levels) == list(filled(second).levels)
+    assert (second.get_title(), filled(first).levels[-1] > 9192) == ("turkey-tm", True)
+
+
+def test_a_corridor_shows_the_published_error():
+    curve = isocol.plot.corridor(isocol.design(ROUTE, "regression"), ROUTE).lines[-1]
+    close(abs(curve.get_ydata()).max(), 178, 1)
+    close(curve.get_xdata()[-1], 1054, 2)
+
+
+@pytest.mark.parametrize("name", ["ginzburg4", "+proj=robin +lon_0=150", "EPSG:3857"])
+def test_world_maps(name):
+    ax = isocol.plot.world(name)
+    assert len(ax.collections[0].get_paths()) == 55
+    assert "2.0" in [text.get_text() for text in ax.texts] or name == "+proj=robin +lon_0=150"
+
+
+def test_a_name_stays_text(tmp_path):
+    p = dataclasses.replace(isocol.projection("turkey-cp"), name=r"$\nonsense{$ <b>")
+    with plt.rc_context({"svg.fonttype": "none"}):
+        isocol.plot.save(isocol.plot.isocols(p), tmp_path / "a.svg")
+    assert r"$\nonsense{$ &lt;b&gt;" in (tmp_path / "a.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["plot", "ginzburg6", "-o"],
+        ["plot", "EPSG:3035", "-o"],
+        ["plot", "turkey-cp", "turkey-dp", "--field", "convergence", "-o"],
+        ["design", ROUTE, "--plot"],
+        ["design", "38,38,41,40", "--heights", DEM, "--plot"],
+        ["design", "177,-19,-178,-16", "--plot"],
+        ["compare", "ginzburg4", "ginzburg9", "--plot"],
+        ["distortion", "turkey-cp", "--fields", "distance_residual", "--step", "1m", "--plot"],
+    ],
+)
+def test_commands_draw(cli, arguments):
+    cli(*arguments, "a.png")
+    assert plt.imread("a.png").std() > 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "picture", "start"),
+    [("a.nc", "a.pdf", b"%PDF"), ("a.tif", "a.svg", b"<?xml"), ("a.zarr", "a.png", b"\x89PNG")],
+)
+def test_saved_datasets_in_each_format(cli, name, picture, start):
+    cli("distortion", "turkey-cp", "--resolution", 20_000, "--fields", "scale", "-o", name)
+    cli("plot", name, "-o", picture)
+    assert Path(picture).read_bytes().startswith(start)
+    assert (
+        "has no convergence"
+        in cli("plot", name, "--field", "convergence", "-o", "b.png", status=2).err
+    )
+    assert "no distortion fields" in cli("plot", DEM, "-o", "b.png", status=2).err
