@@ -279,7 +279,8 @@ def test_grads_factors_and_taken_names(cli):
 
 def test_awkward_rows_lose_nothing(cli, monkeypatch):
     monkeypatch.setattr("isocol.files.points.decoding._BLOCK", 16)
-    text = 'name,lon,lat\r\n"two\nlines, ""quoted""",33,39\r\n#7,33,39\r\nslip,3,33,39\r\nshort,33\r\n"open,33,39\r\nfar,3300,39\r\nlast,33,39,,'
+    text = 'name,lon,lat\r\n"two\nlines, ""quoted""",33,39\r\n#7,33,39\r\nslip,3,33,39\r\n'
+    text += 'short,33\r\n"open,33,39\r\nfar,3300,39\r\nlast,33,39,,'
     Path("in.csv").write_bytes(text.encode())
     result = cli("transform", "in.csv", "--to", "turkey-cp")
     assert [row[0] for row in rows(result.out)[1:]] == [

@@ -100,6 +100,12 @@ def test_rasters_of_format_1_still_open():
     assert isocol.projection(fields.attrs["isocol_projection"]) == CP
 
 
+@pytest.mark.parametrize("crs", ["EPSG:5252", "EPSG:5255", "EPSG:4283"])
+def test_gdals_rounding_does_not_make_another_datum(cli, crs):
+    write("in.tif", np.ones((30, 60)), crs=crs)
+    assert "Datum shift" not in cli("warp", "in.tif", "--to", crs, "-o", "out.tif").err
+
+
 def test_a_stale_tag_or_sidecar_does_not_mislead(cli, tmp_path):
     cli("warp", DEM, "--to", "turkey-cp", "-o", "a.tif")
     with rasterio.open("a.tif") as file:
@@ -201,7 +207,7 @@ def test_a_mosaic_of_zones(cli):
         )
     cli("warp", "zone5254.tif", "zone5255.tif", "--to", "turkey-cp-sheet", "-o", "all.tif")
     found = rioxarray.open_rasterio("all.tif", masked=True)[0]
-    close(found.count() * found.rio.resolution()[0] ** 2 / 1e6, 200 * 536, 1500)
+    close(found.count() * found.rio.resolution()[0] ** 2 / 1e6, 200 * 508, 1500)
     assert (
         abs(
             found - isocol.reproject(rioxarray.open_rasterio(DEM, masked=True)[0], like=found)

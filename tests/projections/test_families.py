@@ -12,8 +12,9 @@ from tests.support import close, points, public_table, same_place
 
 WORLD = (-180, -90, 180, 90)
 ellipsoids = st.sampled_from(["GRS80", "intl", "clrk66", "bessel"])
-longitudes = st.floats(-180, 180)
-latitudes = st.floats(-80, 80).map(lambda lat: round(lat, 6))  # PROJ takes a tiny one for 0
+# PROJ keeps 15 digits of a parameter, and takes a tiny one for 0.
+longitudes = st.floats(-180, 180).map(lambda lon: round(lon, 6))
+latitudes = st.floats(-80, 80).map(lambda lat: round(lat, 6))
 
 
 @given(ellipsoids, longitudes, latitudes, st.floats(0.99, 1.01))

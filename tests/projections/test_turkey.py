@@ -73,21 +73,21 @@ def test_round_trips(name, datum):
     same_place(p.inverse(*p.forward(lon, lat)), (lon, lat), 1e-7)
 
 
-@pytest.mark.parametrize(("column", "datum"), [("hayford", "ED50"), ("grs80", "WGS84")])
-def test_table_1_whose_grs80_is_wgs84(column, datum):
+@pytest.mark.parametrize(
+    ("column", "datum", "miss"),
+    [("hayford", "ED50", 0), ("grs80", "WGS84", 0), ("grs80", "TUREF", 26e-6)],
+)
+def test_table_1_whose_grs80_is_wgs84(column, datum, miss):
     p, b = isocol.projection("turkey-tm", datum=datum), table("turkey_table1_mittermayer")[column]
     lon, lat = points(500)
     e, phi, dl = p.ellipsoid.eccentricity_squared**0.5, np.radians(lat), np.radians(lon - 35.5)
     q = np.arctanh(np.sin(phi)) - e * np.arctanh(e * np.sin(phi))
-    z = (np.arctan2(np.sinh(q), np.cos(dl)) + 1j * np.arctanh(np.sin(dl) / np.cosh(q))) * 2 / np.pi
+    z = np.arctan2(np.sinh(q), np.cos(dl)) + 1j * np.arctanh(np.sin(dl) / np.cosh(q))
+    z *= 2 / np.pi
     quadrant = p.ellipsoid.semimajor_axis * float(exact.mp.ellipe(e * e))
     printed = quadrant * (z + z * np.polyval(b[::-1], z * z))
-    close(p.forward(lon, lat), (printed.imag, printed.real), 1e-7)
-    if datum == "WGS84":
-        on_grs80 = printed.real / quadrant * float(exact.arc(exact.mp.pi / 2))
-        close(
-            abs(isocol.projection("turkey-tm").forward(lon, lat)[1] - on_grs80).max(), 26e-6, 1e-6
-        )
+    worst = abs(np.subtract(p.forward(lon, lat), (printed.imag, printed.real))).max()
+    close(worst, miss, 1e-6 if miss else 1e-7)
 
 
 @pytest.mark.parametrize("ellipsoid", DATUMS)

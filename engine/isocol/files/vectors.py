@@ -14,8 +14,9 @@ from ..errors import IsocolError, require
 from ..geodesy.datum import as_datum, horizontal
 from ..projections.geographic import Geographic, System
 from ..projections.lookup import reference_system
+from .gpx import write_gpx
 
-_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".kml": "KML", ".gpx": "GPX"}
+_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".kml": "KML"}
 _GPX_LAYERS = ("tracks", "routes", "waypoints")
 
 
@@ -181,6 +182,8 @@ def write_layers(path: Path, layers: list[VectorLayer], system: System) -> None:
             f"{suffix} holds only WGS 84 longitudes and latitudes. "
             "Use --to EPSG:4326, or write a .gpkg."
         )
+    if suffix == ".gpx":
+        return write_gpx(path, layers[0].geometries, layers[0].table())
     if suffix == ".shp" and horizontal(crs).type_name == "Derived Projected CRS":
         raise IsocolError(
             f"A shapefile's .prj cannot describe {system.name}. Write a .gpkg or a .geojson."
@@ -188,7 +191,6 @@ def write_layers(path: Path, layers: list[VectorLayer], system: System) -> None:
     for layer in layers:
         columns, wkb = layer.table(), pa.array(shapely.to_wkb(layer.geometries), pa.binary())
         table = pa.table([*columns.columns, wkb], names=[*columns.column_names, "wkb_geometry"])
-        options = {"dataset_options": {"GPX_USE_EXTENSIONS": "YES"}} if suffix == ".gpx" else {}
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Passed SRS uses|.*WKT1", RuntimeWarning)
@@ -200,7 +202,6 @@ def write_layers(path: Path, layers: list[VectorLayer], system: System) -> None:
                     geometry_name="wkb_geometry",
                     geometry_type=_geometry_type(layer.geometries),
                     crs=crs.to_wkt(),
-                    **options,
                 )
         except RuntimeError as error:
             raise IsocolError(

@@ -1,5 +1,6 @@
 """A datum: an ellipsoid and, if it is known, the geographic CRS that ties it to the Earth."""
 
+import contextlib
 import functools
 import math
 from dataclasses import dataclass
@@ -82,6 +83,11 @@ def horizontal(crs: Any) -> Any:
     return crs
 
 
+def _ellipsoid_of(crs: Any) -> Ellipsoid:
+    shape = crs.ellipsoid
+    return Ellipsoid(shape.semi_major_metre, shape.inverse_flattening, shape.name)
+
+
 def datum_of(crs: Any) -> Datum:
     """The datum of a ``pyproj.CRS``. A ``+towgs84`` shift stays bound to it."""
     import pyproj
@@ -97,21 +103,22 @@ def datum_of(crs: Any) -> Datum:
             "Give a geographic or a projected CRS."
         )
     base = base.to_2d()
-    shape = base.ellipsoid
-    ellipsoid = Ellipsoid(shape.semi_major_metre, shape.inverse_flattening, shape.name)
+    ellipsoid = _ellipsoid_of(base)
     if crs.is_bound:
         bound = pyproj.crs.BoundCRS(base, crs.target_crs, crs.coordinate_operation)
         return Datum(base.name, ellipsoid, bound.to_wkt())
     spelt_out = Datum(base.name, ellipsoid, base.to_wkt())
     if base.datum.name.lower().startswith("unknown") and spelt_out.angles == (0, 1):
         return _bare(ellipsoid)
+    # GDAL rounds the flattening, so a known CRS is recognised by PROJ's test and not by ours.
     for datum in _BY_CODE.values():
-        if datum.ellipsoid == ellipsoid and base.equals(datum.to_crs(), ignore_axis_order=True):
+        if base.equals(datum.to_crs(), ignore_axis_order=True):
             return datum
     identifier = base.to_json_dict().get("id")
     code = f"{identifier['authority']}:{identifier['code']}" if identifier else ""
-    if code.startswith("EPSG:") and base.equals(pyproj.CRS(code), ignore_axis_order=True):
-        return Datum(base.name, ellipsoid, code)
+    with contextlib.suppress(pyproj.exceptions.CRSError):  # no code, or one newer than our database
+        if base.equals(listed := pyproj.CRS(code), ignore_axis_order=True):
+            return Datum(listed.name, _ellipsoid_of(listed), code)
     return spelt_out
 
 

@@ -46,6 +46,7 @@ class Field(NamedTuple):
     values: Any
     title: str
     line: str
+    rough: bool  # it follows the terrain, and its isocols would be a thicket
 
 
 class Scene(NamedTuple):
@@ -164,7 +165,7 @@ def _field(variable: Any) -> Field:
     if "line_length_metres" in attrs:
         length, azimuth = float(attrs["line_length_metres"]), float(attrs["line_azimuth_degrees"])
         line = f"{length:g} m at azimuth {azimuth:g}°"
-    return Field(np.where(np.isfinite(values), values, np.nan), title, line)
+    return Field(np.where(np.isfinite(values), values, np.nan), title, line, name == "ground_scale")
 
 
 def _backdrop(p: Projection) -> Any:

@@ -70,12 +70,9 @@ def _draw(ax: Any, view: Scene, field: Field, levels: Any) -> tuple[Any, Any]:
     beyond = np.nanmin(values) < levels[0], np.nanmax(values) > levels[-1]
     extend = ("neither", "min", "max", "both")[beyond[0] + 2 * beyond[1]]
     filled = ax.contourf(view.x, view.y, values, levels, cmap=palette, extend=extend)
-    rough = (
-        np.nanmean(abs(np.diff(values, 2))) > 0.01 * (levels[1] - levels[0]) and view.x.size > 100
-    )
     lines = (
         None
-        if rough
+        if field.rough
         else ax.contour(
             view.x,
             view.y,

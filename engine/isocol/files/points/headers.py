@@ -111,7 +111,6 @@ def find_start(rows: Sequence[Sequence[str | None]]) -> tuple[int | None, int] |
         for k, row in enumerate(rows[: numeric[-1]])
         if len({m.axis for m in map(meaning, row) if m}) >= 2
         and numeric_count(row) < min(_filled(row) - 1, usual)
-        if len(row) >= usual - 1
     ]
     if named and sum(k < named[0] for k in numeric) <= 2 and named[0] < numeric[-1]:
         first_data = next(k for k in numeric if k > named[0])

@@ -54,6 +54,7 @@ def _choose_separator(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0] if lines else "", re.IGNORECASE):
         return declared[1]
     lines = [line.rstrip("\r\n") for line in lines[:100] + lines[100::10]]
+    lines = [line for line in lines if not line.lstrip().startswith(("# ", "//"))]
     rows = {s: [_split(line, s) or [] for line in lines] for s in _SEPARATORS}
     good = {s: [row for row in rows[s] if numeric_count(row) >= 2] for s in _SEPARATORS}
     if (

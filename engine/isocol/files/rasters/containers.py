@@ -4,6 +4,7 @@ import contextlib
 import functools
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +79,14 @@ def zarr_store(path: Path, product: Product, tile: tuple[int, int]) -> Iterator[
         for n, v in product.variables.items()
     }
     encoding = {name: {"chunks": _chunks(product, name, tile)} for name in blanks}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # of consolidated metadata
-        product.dataset(blanks).to_zarr(path, compute=False, encoding=encoding, safe_chunks=False)
+    options: dict[str, Any] = {"compute": False, "encoding": encoding, "safe_chunks": False}
+    # Zarr writes in the background, and would go on after Ctrl-C; the pool waits for it to end.
+    # Its warning is that format 3 has no consolidated metadata yet, which xarray looks for.
+    with (
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+        ThreadPoolExecutor(1) as pool,
+    ):
+        pool.submit(lambda: product.dataset(blanks).to_zarr(path, **options)).result()
     yield functools.partial(_put_in_zarr, path)
 
 

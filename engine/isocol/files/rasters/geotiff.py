@@ -1,6 +1,7 @@
 """Write a product as a tiled, compressed GeoTIFF."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -66,17 +67,23 @@ def _describe(dataset: Any, product: Product, variables: dict[str, Variable]) ->
         dataset.colorinterp = [ColorInterp[name] for name in attrs["colorinterp"].split()]
 
 
+def is_complete(dataset: Any, sparse: bool) -> bool:
+    """Whether all of a TIFF's blocks lie within the file. ``sparse`` allows absent ones."""
+    size = Path(dataset.name).stat().st_size
+    rows, columns = np.ceil(np.divide(dataset.shape, dataset.block_shapes[0])).astype(int)
+    for band, i, j in itertools.product(dataset.indexes, range(rows), range(columns)):
+        offset = dataset.get_tag_item(f"BLOCK_OFFSET_{j}_{i}", "TIFF", band)
+        if int(offset) + dataset.block_size(band, i, j) > size if offset else not sparse:
+            return False
+    return True
+
+
 def _verify(path: Path, has_crs: bool) -> None:
     """GDAL reports no error when it fails to flush, so look at what it left."""
     import rasterio
 
     with rasterio.open(path) as dataset:
-        end = 0.0
-        for band in dataset.indexes:
-            for (i, j), _ in dataset.block_windows(band):
-                offset = dataset.get_tag_item(f"BLOCK_OFFSET_{j}_{i}", "TIFF", band)
-                end = max(end, int(offset) + dataset.block_size(band, i, j) if offset else math.inf)
-        if end > path.stat().st_size or (has_crs and not dataset.crs):
+        if not is_complete(dataset, sparse=False) or (has_crs and not dataset.crs):
             raise OSError("the file is incomplete")
 
 

@@ -20,6 +20,7 @@ from ...operations.warping.raster import (
     stated_system,
 )
 from ...projections.lookup import reference_system
+from .geotiff import is_complete
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
 
@@ -96,6 +97,8 @@ def _open_gdal(path: Path, source: Any) -> Raster:
     with quiet, _opened(path) as dataset:
         if not dataset.count or len(set(dataset.dtypes)) > 1:
             raise _unreadable(path, "It has no bands, or bands of several types.")
+        if dataset.driver == "GTiff" and not is_complete(dataset, sparse=True):
+            raise _unreadable(path, "It is shorter than its header says.")  # direct reads miss that
         if dataset.transform.is_identity:
             raise IsocolError(
                 f"{path} has no geotransform, or is truncated. Georeference it first."
