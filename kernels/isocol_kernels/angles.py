@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .compiler import Input, Output
 from .elementary import NAN, SLACK, clip, wrap
-from .lanes import WIDTH, load, store, where
+from .lanes import WIDTH, where
+from .memory import load, store
 
 
 def to_degrees(meridian: float, unit: float, x: Input, y: Input, lon: Output, lat: Output) -> None:

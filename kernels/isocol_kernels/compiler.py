@@ -106,7 +106,7 @@ def dispatcher(
     if pixel is not None:
         variant.append(pixel.name)
         known["Pixels"] = types.Array(numba.from_dtype(pixel), 1, "C")
-        known["Flags"] = types.Array(types.boolean, 1, "C")
+        known["Flags"] = types.Array(types.uint8, 1, "C")
     copy.__qualname__ = "_".join([loop.__name__, *variant])
     signature = tuple(
         known[kind] for name, kind in loop.__annotations__.items() if name != "return"

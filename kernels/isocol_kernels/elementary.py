@@ -84,17 +84,29 @@ def wrap(angle: Lanes) -> Lanes:
 
 
 @formula
+def _octant(angle: Lanes) -> tuple[Lanes, Lanes]:
+    x = angle * DEGREE
+    square = x * x
+    return fma(x * square, _series(_SIN, square), x), fma(square, _series(_COS, square), 1.0)
+
+
+@formula
 def sincos(angle: Lanes) -> tuple[Lanes, Lanes]:
     """Sine and cosine. The reduction to ±45° is exact, and so are the quadrants' values."""
     quadrant = rint(angle * (1 / 90))
-    x = fma(quadrant, -90.0, angle) * DEGREE
-    square = x * x
-    sine = fma(x * square, _series(_SIN, square), x)
-    cosine = fma(square, _series(_COS, square), 1.0)
+    sine, cosine = _octant(fma(quadrant, -90.0, angle))
     odd = has_bit(quadrant, 1)
     sine, cosine = where(odd, cosine, sine), where(odd, 0.0 - sine, cosine)
     opposite = has_bit(quadrant, 2)
     return where(opposite, 0.0 - sine, sine), where(opposite, 0.0 - cosine, cosine)
+
+
+@formula
+def sincos_within_90(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """The same values for |angle| ≤ 90°, with a quarter fewer operations."""
+    steep = abs(angle) > 45.0
+    sine, cosine = _octant(where(steep, 90.0 - abs(angle), angle))
+    return where(steep, copysign(cosine, angle), sine), where(steep, sine, cosine)
 
 
 @formula

@@ -14,8 +14,9 @@ import numpy as np
 from .compiler import Constants, Input, Output, Record, formula
 from .elementary import DEGREE, NAN, RADIAN, at_least, atan2, hypot, sincos, wrap
 from .horner import POLYNOMIAL
-from .lanes import WIDTH, Lanes, anywhere, fma, load, sqrt, store, where
+from .lanes import WIDTH, Lanes, anywhere, fma, sqrt, where
 from .latitudes import sincos_latitude
+from .memory import load, store
 
 LAYOUT = np.dtype(
     [("b", "f8"), ("f", "f8"), ("ep2", "f8"), ("distance", POLYNOMIAL), ("longitude", POLYNOMIAL)]

@@ -33,10 +33,10 @@ def _cpu_features() -> str:
 CPU_FEATURES = _cpu_features()
 WIDTH = 32 if "+avx512f" in CPU_FEATURES else 16 if "+avx" in CPU_FEATURES else 8
 
-_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
-_INT32 = ir.IntType(32)
+INT32 = ir.IntType(32)
 
 
 class _Vector(types.Type):
@@ -51,32 +51,32 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.llvm_type)
 
 
-_LANES = _Vector("Lanes", _FLOATS)
-_MASK = _Vector("LaneMask", _FLAGS)
+LANES = _Vector("Lanes", FLOATS)
+MASK = _Vector("LaneMask", _FLAGS)
 
 
-def _broadcast(builder: Any, scalar: Any) -> Any:
+def broadcast(builder: Any, scalar: Any) -> Any:
     empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), None)
-    first = builder.insert_element(empty, scalar, _INT32(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT32, WIDTH), None))
+    first = builder.insert_element(empty, scalar, INT32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INT32, WIDTH), None))
 
 
 def _vectors(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     return [
         value
         if isinstance(kind, _Vector)
-        else _broadcast(builder, context.cast(builder, value, kind, types.float64))
+        else broadcast(builder, context.cast(builder, value, kind, types.float64))
         for kind, value in zip(signature.args, args, strict=True)
     ]
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
 def _llvm(name: str) -> Callable[..., Any]:
-    return lambda builder, *args: _call(builder, f"llvm.{name}.v{WIDTH}f64", _FLOATS, *args)
+    return lambda builder, *args: call(builder, f"llvm.{name}.v{WIDTH}f64", FLOATS, *args)
 
 
 def _instruction(name: str, *leading: str) -> Callable[..., Any]:
@@ -104,14 +104,14 @@ def _operator(function: Any, emit: Callable[..., Any], result: _Vector, *operand
 
 
 for _name, _opcode in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _operator(getattr(operator, _name), _instruction(_opcode), _LANES, _LANES, _LANES)
+    _operator(getattr(operator, _name), _instruction(_opcode), LANES, LANES, LANES)
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _operator(getattr(operator, _name), _instruction("fcmp_ordered", _sign), _MASK, _LANES, _LANES)
-_operator(operator.neg, _instruction("fneg"), _LANES, _LANES)
-_operator(abs, _llvm("fabs"), _LANES, _LANES)
-_operator(operator.and_, _instruction("and_"), _MASK, _MASK, _MASK)
-_operator(operator.or_, _instruction("or_"), _MASK, _MASK, _MASK)
-_operator(operator.invert, _instruction("not_"), _MASK, _MASK)
+    _operator(getattr(operator, _name), _instruction("fcmp_ordered", _sign), MASK, LANES, LANES)
+_operator(operator.neg, _instruction("fneg"), LANES, LANES)
+_operator(abs, _llvm("fabs"), LANES, LANES)
+_operator(operator.and_, _instruction("and_"), MASK, MASK, MASK)
+_operator(operator.or_, _instruction("or_"), MASK, MASK, MASK)
+_operator(operator.invert, _instruction("not_"), MASK, MASK)
 
 
 def _primitive(emit: Callable[..., Any], result: Any, *kinds: Any) -> Any:
@@ -124,57 +124,62 @@ def _primitive(emit: Callable[..., Any], result: Any, *kinds: Any) -> Any:
 @intrinsic
 def splat(_: Any, x: Any) -> Any:
     """The same number in every lane."""
-    return _primitive(lambda builder, value: value, _LANES, x)
+    return _primitive(lambda builder, value: value, LANES, x)
 
 
 @intrinsic
 def first(_: Any, x: Any) -> Any:
     """The first lane, as a number."""
-    return _primitive(lambda builder, v: builder.extract_element(v, _INT32(0)), types.float64, x)
+    return _primitive(lambda builder, v: builder.extract_element(v, INT32(0)), types.float64, x)
 
 
 @intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once where the processor can."""
-    return _primitive(_llvm("fmuladd"), _LANES, a, b, c)
+    return _primitive(_llvm("fmuladd"), LANES, a, b, c)
 
 
 @intrinsic
 def sqrt(_: Any, x: Any) -> Any:
-    return _primitive(_llvm("sqrt"), _LANES, x)
+    return _primitive(_llvm("sqrt"), LANES, x)
 
 
 @intrinsic
 def rint(_: Any, x: Any) -> Any:
-    return _primitive(_llvm("rint"), _LANES, x)
+    return _primitive(_llvm("rint"), LANES, x)
+
+
+@intrinsic
+def floor(_: Any, x: Any) -> Any:
+    return _primitive(_llvm("floor"), LANES, x)
 
 
 @intrinsic
 def copysign(_: Any, magnitude: Any, sign: Any) -> Any:
-    return _primitive(_llvm("copysign"), _LANES, magnitude, sign)
+    return _primitive(_llvm("copysign"), LANES, magnitude, sign)
 
 
 @intrinsic
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
-    return _primitive(_instruction("select"), _LANES, mask, yes, no)
+    return _primitive(_instruction("select"), LANES, mask, yes, no)
 
 
 @intrinsic
 def anywhere(_: Any, mask: Any) -> Any:
     def emit(builder: Any, flags: Any) -> Any:
-        return _call(builder, f"llvm.vector.reduce.or.v{WIDTH}i1", ir.IntType(1), flags)
+        return call(builder, f"llvm.vector.reduce.or.v{WIDTH}i1", ir.IntType(1), flags)
 
     return _primitive(emit, types.boolean, mask)
 
 
-def _integers(value: int) -> Any:
-    return ir.Constant(_INTEGERS, [value] * WIDTH)
+def integers(value: int) -> Any:
+    return ir.Constant(INTEGERS, [value] * WIDTH)
 
 
-def _low_bits(builder: Any, whole: Any, bias: int = 0) -> Any:
+def low_bits(builder: Any, whole: Any, bias: int = 0) -> Any:
     """Adding 1.5·2⁵² leaves a whole number in the low bits of the mantissa."""
-    magic = ir.Constant(_FLOATS, [1.5 * 2**52 + bias] * WIDTH)
-    return builder.bitcast(builder.fadd(whole, magic), _INTEGERS)
+    magic = ir.Constant(FLOATS, [1.5 * 2**52 + bias] * WIDTH)
+    return builder.bitcast(builder.fadd(whole, magic), INTEGERS)
 
 
 @intrinsic
@@ -182,10 +187,10 @@ def has_bit(_: Any, whole: Any, bit: Any) -> Any:
     """Whether ``whole & bit`` is set, for whole numbers."""
 
     def emit(builder: Any, value: Any, probe: Any) -> Any:
-        common = builder.and_(_low_bits(builder, value), builder.fptosi(probe, _INTEGERS))
-        return builder.icmp_unsigned("!=", common, _integers(0))
+        common = builder.and_(low_bits(builder, value), builder.fptosi(probe, INTEGERS))
+        return builder.icmp_unsigned("!=", common, integers(0))
 
-    return _primitive(emit, _MASK, whole, bit)
+    return _primitive(emit, MASK, whole, bit)
 
 
 @intrinsic
@@ -193,10 +198,10 @@ def power_of_two(_: Any, k: Any) -> Any:
     """2ᵏ for whole k from −1022 to 1023."""
 
     def emit(builder: Any, whole: Any) -> Any:
-        exponent = _low_bits(builder, whole, 1023)
-        return builder.bitcast(builder.shl(exponent, _integers(52)), _FLOATS)
+        exponent = low_bits(builder, whole, 1023)
+        return builder.bitcast(builder.shl(exponent, integers(52)), FLOATS)
 
-    return _primitive(emit, _LANES, k)
+    return _primitive(emit, LANES, k)
 
 
 @intrinsic
@@ -204,55 +209,9 @@ def binades(_: Any, a: Any, b: Any) -> Any:
     """A whole number within 0.59 of log₂(a/b), from the bits of two positive numbers."""
 
     def emit(builder: Any, top: Any, bottom: Any) -> Any:
-        gap = builder.sub(builder.bitcast(top, _INTEGERS), builder.bitcast(bottom, _INTEGERS))
-        biased = builder.lshr(builder.add(gap, _integers(2**51 - 2**63)), _integers(52))
-        shifted = builder.bitcast(builder.or_(biased, _integers((1023 + 52) << 52)), _FLOATS)
-        return builder.fsub(shifted, ir.Constant(_FLOATS, [2.0**52 + 2048] * WIDTH))
+        gap = builder.sub(builder.bitcast(top, INTEGERS), builder.bitcast(bottom, INTEGERS))
+        biased = builder.lshr(builder.add(gap, integers(2**51 - 2**63)), integers(52))
+        shifted = builder.bitcast(builder.or_(biased, integers((1023 + 52) << 52)), FLOATS)
+        return builder.fsub(shifted, ir.Constant(FLOATS, [2.0**52 + 2048] * WIDTH))
 
-    return _primitive(emit, _LANES, a, b)
-
-
-def _access(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> tuple[Any, Any, Any]:
-    """The address of ``array[start]``, whether all lanes lie in the array, and which do."""
-    view = context.make_array(kind)(context, builder, array)
-    address = builder.bitcast(builder.gep(view.data, [start]), _FLOATS.as_pointer())
-    left = builder.sub(view.nitems, start)
-    lane = ir.Constant(_INTEGERS, list(range(WIDTH)))
-    inside = builder.icmp_signed("<", lane, _broadcast(builder, left))
-    return address, builder.icmp_signed(">=", left, left.type(WIDTH)), inside
-
-
-@intrinsic
-def load(_: Any, array: Any, start: Any) -> Any:
-    """``array[start:start + WIDTH]`` of a contiguous array, with NaN past its end."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, whole, inside = _access(context, builder, array, *args)
-        slot = cgutils.alloca_once(builder, _FLOATS)
-        with builder.if_else(whole, likely=True) as (body, tail):
-            with body:
-                builder.store(builder.load(address, align=8), slot)
-            with tail:
-                nan = ir.Constant(_FLOATS, [float("nan")] * WIDTH)
-                name = f"llvm.masked.load.v{WIDTH}f64.p0"
-                builder.store(_call(builder, name, _FLOATS, address, _INT32(8), inside, nan), slot)
-        return builder.load(slot)
-
-    return _LANES(array, types.int64), lower
-
-
-@intrinsic
-def store(_: Any, array: Any, start: Any, value: Any) -> Any:
-    """Write the lanes that fit in a contiguous array. An empty array takes none."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, whole, inside = _access(context, builder, array, *args[:2])
-        with builder.if_else(whole, likely=True) as (body, tail):
-            with body:
-                builder.store(args[2], address, align=8)
-            with tail, builder.if_then(builder.extract_element(inside, _INT32(0))):
-                name = f"llvm.masked.store.v{WIDTH}f64.p0"
-                _call(builder, name, ir.VoidType(), args[2], address, _INT32(8), inside)
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64, _LANES), lower
+    return _primitive(emit, LANES, a, b)

@@ -7,7 +7,7 @@ s = sin B, c = cos B, ε = e·atanh(e·s), so that q = atanh s − ε.
 import numpy as np
 
 from .compiler import Record, formula
-from .elementary import NAN, SLACK, at_least, atan2, clip, exp, log_ratio, sincos
+from .elementary import NAN, SLACK, at_least, atan2, clip, exp, log_ratio, sincos_within_90
 from .horner import POLYNOMIAL, horner
 from .lanes import Lanes, copysign, fma, splat, sqrt, where
 
@@ -24,7 +24,7 @@ ELLIPSOID = np.dtype(
 @formula
 def sincos_latitude(lat: Lanes) -> tuple[Lanes, Lanes]:
     """s and c, or NaN beyond the poles."""
-    s, c = sincos(where(abs(lat) <= 90.0 + SLACK, lat, NAN))
+    s, c = sincos_within_90(where(abs(lat) <= 90.0 + SLACK, lat, NAN))
     return s, at_least(c, 0.0)
 
 

@@ -16,7 +16,8 @@ from __future__ import annotations
 from typing import Any
 
 from .compiler import Constants, Input, Output
-from .lanes import WIDTH, first, load, splat, store
+from .lanes import WIDTH, first, splat
+from .memory import load, store
 from .reductions import corrections
 
 family: Any = None  # bound for each family by `compiler.dispatcher`

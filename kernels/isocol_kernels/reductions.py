@@ -10,7 +10,8 @@ import numpy as np
 
 from .compiler import Constants, Input, Output, formula
 from .elementary import NAN, RADIAN, atan2, hypot, sincos, wrap
-from .lanes import WIDTH, Lanes, load, store, where
+from .lanes import WIDTH, Lanes, where
+from .memory import load, store
 
 SHORT_LINE = 30.0  # metres; see `short_lines`
 SERIES_REACH = 1.4e6  # metres from the origin, beyond which eight terms are no guide

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from .compiler import Input, Output
 from .elementary import atan2, hypot, sincos
-from .lanes import WIDTH, load, sqrt, store
+from .lanes import WIDTH, sqrt
+from .memory import load, store
 
 
 def conformal_partials(

@@ -16,14 +16,14 @@ from .horner import COMPLEX_POLYNOMIAL, POLYNOMIAL, horner, real_horner
 from .lanes import Lanes, copysign, fma, sqrt, where
 from .latitudes import ELLIPSOID, from_conformal, sincos_latitude
 
-_NUMBERS = "lon0 quadrant false_easting equator_northing unit z_reach map_reach"
+_NUMBERS = "lon0 quadrant false_easting equator_northing tanh_reach z_reach map_reach"
 LAYOUT = np.dtype(
     [
         *((name, "f8") for name in _NUMBERS.split()),
         ("sinh", POLYNOMIAL),  # S/sin B in sin²B
         ("cosh", POLYNOMIAL),  # C in sin²B
         ("value", COMPLEX_POLYNOMIAL),  # bₖ
-        ("slope", COMPLEX_POLYNOMIAL),  # (2k + 1)bₖ
+        ("slope", COMPLEX_POLYNOMIAL),  # P, with the scale factor
         ("reverse", COMPLEX_POLYNOMIAL),  # the bₖ of the inverse
         ("ellipsoid", ELLIPSOID),
     ]
@@ -40,14 +40,6 @@ def parallel(c: Record, lat: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 
 @formula
-def _sphere(c: Record, row: tuple[Lanes, ...], sin_l: Lanes, cos_l: Lanes) -> tuple[Lanes, Lanes]:
-    """z on the near side of the pole."""
-    v = row[2] * sin_l
-    y = log_ratio(row[1] + v, row[1] - v) * (1 / math.pi)
-    return atan2(row[0], row[2] * abs(cos_l)) * (1 / 90), where(abs(y) <= c.z_reach, y, NAN)
-
-
-@formula
 def _odd_series(b: Record, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
     """z + Σ bₖz^(2k+1)."""
     re, im = real_horner(b, fma(x, x, -y * y), (x + x) * y)
@@ -57,21 +49,24 @@ def _odd_series(b: Record, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
 @formula
 def position(c: Record, row: tuple[Lanes, ...], lon: Lanes) -> tuple[Lanes, Lanes]:
     sin_l, cos_l = sincos(wrap(lon - c.lon0))
-    x, y = _sphere(c, row, sin_l, cos_l)
-    x, y = _odd_series(c.value, x, y)
+    v = row[2] * sin_l
+    v = where(abs(v) <= row[1] * c.tanh_reach, v, NAN)
+    x = atan2(row[0], row[2] * abs(cos_l)) * (1 / 90)
+    x, y = _odd_series(c.value, x, log_ratio(row[1] + v, row[1] - v) * (1 / math.pi))
     x = where(cos_l < 0.0, copysign(2.0, row[0]) - x, x)
     return fma(y, c.quadrant, c.false_easting), fma(x, c.quadrant, c.equator_northing)
 
 
 @formula
 def factors(c: Record, row: tuple[Lanes, ...], lon: Lanes) -> tuple[Lanes, Lanes]:
+    """Z′ = a·P(1/cosh²w)/cosh w. The short polynomial P needs neither z nor the mirror."""
     sin_l, cos_l = sincos(wrap(lon - c.lon0))
-    x, y = _sphere(c, row, sin_l, cos_l)
-    re, im = real_horner(c.slope, fma(x, x, -y * y), (x + x) * y)
-    re, im = re + 1.0, where(cos_l < 0.0, -im, im)
-    u, v = row[1] * cos_l, row[0] * sin_l  # cos B·cosh(q + il), which divides the slope
-    ratio = fma(re, re, im * im) * row[3] / fma(u, u, v * v)
-    scale = sqrt(ratio) * (c.quadrant * c.unit * (2 / math.pi) / c.ellipsoid.a)
+    sin_l = where(abs(row[2] * sin_l) <= row[1] * c.tanh_reach, sin_l, NAN)
+    u, v = row[1] * cos_l, row[0] * sin_l  # cos B·cosh w
+    inverse_norm = 1.0 / fma(u, u, v * v)
+    x, y = u * row[2] * inverse_norm, v * row[2] * inverse_norm  # 1/cosh w = x − iy
+    re, im = real_horner(c.slope, fma(x, x, -y * y), -(x + x) * y)
+    scale = sqrt(fma(re, re, im * im) * row[3] * inverse_norm)
     return scale, atan2(fma(v, re, -u * im), fma(u, re, v * im))
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from isocol_kernels import elementary
 from isocol_kernels.compiler import Input, Output, dispatcher
-from isocol_kernels.lanes import WIDTH, load, store
+from isocol_kernels.lanes import WIDTH
+from isocol_kernels.memory import load, store
 
 NAMES = ["sin", "cos", "atan2", "log", "log_ratio", "exp", "expm1", "wrap"]
 

@@ -12,6 +12,8 @@ from ..errors import IsocolError, PointError
 from .flat import Flat, checked_out, is_plain, run, run_plain
 from .threads import serial
 
+SCALARS = frozenset({float, int, np.float64})
+
 
 class Call(NamedTuple):
     """A flat operation, which must pickle, and its outputs' names with their attributes."""
@@ -147,6 +149,10 @@ def apply(
             outputs = [np.empty(shape) for _ in call.outputs]
             run_plain(call.operation, [*values, *outputs])
             return tuple(outputs)
+    if SCALARS.issuperset(map(type, values)) and out is None and not errcheck:
+        point = np.array([*values, *[0.0] * len(call.outputs)], float)
+        call.operation(*point[:, None])
+        return tuple(point[len(values) :].tolist())
     for module, name, handler in (
         ("xarray", "DataArray", _labelled),
         ("dask.array", "Array", _lazy),

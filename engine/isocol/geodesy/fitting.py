@@ -35,6 +35,16 @@ def fit_interval(
     return b1 if abs(np.polyval(b1[::-1], x) - values).max() <= 2 * tolerance + noise else None
 
 
+def fit_ratio(function: Callable[[Any], Any], low: float, high: float, tolerance: float) -> Any:
+    """Fit function(x)/x, so that 0 stays exact. ``tolerance`` is that of the function itself."""
+
+    def ratio(x: Any) -> Any:
+        x = np.where(x == 0, 1e-30, x)
+        return function(x) / x
+
+    return fit_interval(ratio, low, high, tolerance / max(abs(low), abs(high)))
+
+
 def fit_samples(columns: Any, values: Any, tolerance: float, real: bool) -> tuple[Any, float]:
     """Least squares on the fewest leading complex ``columns`` that meet ``tolerance``.
 

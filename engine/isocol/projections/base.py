@@ -7,7 +7,7 @@ import os
 from typing import Any, ClassVar
 
 from .. import checks
-from ..arrays.dispatch import Call, apply
+from ..arrays.dispatch import SCALARS, Call, apply
 from ..arrays.flat import Array
 from ..checks import Bounds
 from ..errors import IsocolError
@@ -61,7 +61,7 @@ class Projection:
         >>> isocol.projection("turkey-cp").forward(35.5, 39.0)
         (0.0, 0.0)
         """
-        if isinstance(lon, float) and isinstance(lat, float) and out is None and not errcheck:
+        if type(lon) in SCALARS and type(lat) in SCALARS and out is None and not errcheck:
             return self._evaluator.forward_point(lon, lat)
         return apply(self._calls["forward"], (lon, lat), out, errcheck)
 
@@ -70,7 +70,7 @@ class Projection:
     ) -> tuple[Any, Any]:
         """Longitude, within ±180°, and latitude."""
         plain = out is None and not errcheck
-        if isinstance(easting, float) and isinstance(northing, float) and plain:
+        if type(easting) in SCALARS and type(northing) in SCALARS and plain:
             return self._evaluator.inverse_point(easting, northing)
         return apply(self._calls["inverse"], (easting, northing), out, errcheck)
 

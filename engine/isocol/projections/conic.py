@@ -4,14 +4,18 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from isocol_kernels import conic
-from isocol_kernels.compiler import pack
+from isocol_kernels.compiler import Constants, pack
+from isocol_kernels.horner import polynomial
 
 from .. import checks
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..geodesy.constants import latitude_constants
 from ..geodesy.ellipsoid import Geometry
+from ..geodesy.fitting import fit_interval, fit_ratio
 from .base import WORLD, Conformal
 from .evaluator import KernelEvaluator
 
@@ -108,12 +112,46 @@ class Conic(Conformal):
     def _derived(self) -> dict[str, Any]:
         return {"cone_constant": self.cone_constant, "origin_radius": self.origin_radius}
 
+    def _band(self, cone: Cone) -> Constants:
+        """Polynomials for the latitudes of the area, or for none if they would be too long."""
+        geometry, delta, lat1 = self._geometry, cone.delta, self.standard_parallels[0]
+        low, high = max(self.area[1] - 1, -85) - lat1, min(self.area[3] + 1, 85) - lat1
+
+        def excess(d: Any) -> Any:
+            return np.expm1(-delta * geometry.isometric_step(cone.b, np.radians(d)))
+
+        def scale(d: Any) -> Any:
+            radius = geometry.parallel_radius(cone.b + np.radians(d))
+            return self.scale_factor * cone.slope * (1 + excess(d)) / radius
+
+        def latitude(t: Any) -> Any:
+            return np.degrees(geometry.latitude_step(cone.b, np.log1p(t) / (-2 * delta)))
+
+        ends = excess(np.array([low, high]))
+        t_low, t_high = sorted(ends * (ends + 2))
+        fits = {
+            "excess": fit_ratio(excess, low, high, 4e-16 * abs(delta)),
+            "scale": fit_interval(scale, low, high, 1e-14),
+            "latitude": fit_ratio(latitude, t_low, t_high, 2e-14),
+        }
+        usable = low < high and all(fit is not None for fit in fits.values())
+        return pack(
+            conic.BAND,
+            middle=(low + high) / 2,
+            reach=(high - low) / 2 if usable else -1,
+            t_middle=(t_low + t_high) / 2,
+            t_reach=(t_high - t_low) / 2 if usable else -1,
+            **{name: polynomial(fit if usable else []) for name, fit in fits.items()},
+        )
+
     def _make_evaluator(self) -> KernelEvaluator:
         cone, geometry = self._make_cone(), self._geometry
         constants = pack(
             conic.LAYOUT,
             lon0=self.origin_longitude,
+            lat1=self.standard_parallels[0],
             delta=cone.delta,
+            band=self._band(cone),
             q1=geometry.isometric_step(0.0, cone.b),
             radius=cone.slope / cone.delta * self.scale_factor / self.unit,
             false_easting=self.false_easting,

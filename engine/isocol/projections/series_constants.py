@@ -10,7 +10,7 @@ from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import complex_polynomial, polynomial
 
 from ..geodesy.constants import latitude_constants
-from ..geodesy.fitting import fit_interval, fit_samples, rectangle_outline
+from ..geodesy.fitting import fit_interval, fit_ratio, fit_samples, rectangle_outline
 from ..geodesy.power_series import derivative, evaluate
 
 if TYPE_CHECKING:
@@ -27,22 +27,18 @@ def _latitude_fits(p: "Series") -> dict[str, Any]:
     low, high = (lat - p.origin_latitude for lat in p.domain[1::2])
     q_low, q_high = (math.degrees(corner.real) for corner in p._corners)
 
-    def over(function: Any) -> Any:
-        """function(x)/x, which keeps the origin exact."""
+    def isometric(d: Any) -> Any:
+        return np.degrees(geometry.isometric_step(b0, np.radians(d)))
 
-        def ratio(degrees: Any) -> Any:
-            x = np.radians(np.where(degrees == 0, 1e-30, degrees))
-            return function(b0, x) / x
-
-        return ratio
+    def geodetic(q: Any) -> Any:
+        return np.degrees(geometry.latitude_step(b0, np.radians(q)))
 
     def stretch(d: Any) -> Any:
         return 1 / geometry.parallel_radius(b0 + np.radians(d))
 
-    tolerance = _TOLERANCE / 2 / max(-low, high, 1)
     fits = {
-        "to_isometric": fit_interval(over(geometry.isometric_step), low, high, tolerance),
-        "to_geodetic": fit_interval(over(geometry.latitude_step), q_low, q_high, tolerance),
+        "to_isometric": fit_ratio(isometric, low, high, _TOLERANCE / 2),
+        "to_geodetic": fit_ratio(geodetic, q_low, q_high, _TOLERANCE / 2),
         "stretch": fit_interval(stretch, low, high, 3e-14 * stretch(0)),
     }
     closed_form = any(fit is None for fit in fits.values())

@@ -30,6 +30,7 @@ _MOST_TERMS = 24
 class _Fit(NamedTuple):
     forward: Any
     reverse: Any
+    slope: Any
     reach: float  # the greatest Im z at which both still hold
     sinh: Any
     cosh: Any
@@ -45,6 +46,13 @@ def _exact(geometry: Geometry, z: Any) -> Any:
 def _odd_fit(z: Any, image: Any) -> Any:
     columns = z[:, None] * np.vander(z * z, _MOST_TERMS, increasing=True)
     return fit_samples(columns, image - z, _FIT_TOLERANCE, real=True)[0]
+
+
+def _slope_fit(geometry: Geometry, chi: Any) -> Any:
+    """dZ/dw = r, and cos χ = 1/cosh w. So P is r/(a·cos χ), in cos²χ."""
+    ratio = geometry.parallel_radius(chi + geometry.conformal_lag(chi)) / (geometry.a * np.cos(chi))
+    columns = np.vander(np.cos(chi) ** 2, _MOST_TERMS // 2, increasing=True)
+    return fit_samples(columns, ratio, 1e-14, real=True)[0]
 
 
 @functools.lru_cache(maxsize=64)
@@ -67,6 +75,7 @@ def _fit(ellipsoid: Ellipsoid) -> _Fit:
     return _Fit(
         forward,
         reverse,
+        _slope_fit(geometry, (t + 1j * heights[sound][-1]) * (np.pi / 2)),
         reach=float(heights[sound][-1]),
         sinh=in_sine_squared(lambda s: np.cosh(epsilon(s)) - np.sinh(epsilon(s)) / s),
         cosh=in_sine_squared(lambda s: np.cosh(epsilon(s)) - np.sinh(epsilon(s)) * s),
@@ -111,13 +120,13 @@ class TransverseMercator(Conformal):
             quadrant=gain * geometry.meridian_arc(np.pi / 2),
             false_easting=self.false_easting,
             equator_northing=self.false_northing - gain * origin,
-            unit=self.unit,
+            tanh_reach=math.tanh(fit.reach * math.pi / 2),
             z_reach=fit.reach,
             map_reach=_exact(geometry, 1j * fit.reach).imag + 1e-9,
             sinh=fit.sinh,
             cosh=fit.cosh,
             value=complex_polynomial(fit.forward),
-            slope=complex_polynomial(fit.forward * (2 * np.arange(fit.forward.size) + 1)),
+            slope=complex_polynomial(fit.slope * self.scale_factor),
             reverse=complex_polynomial(fit.reverse),
             ellipsoid=latitude_constants(self.ellipsoid),
         )

@@ -15,7 +15,8 @@ from ...errors import IsocolError
 from ..grid import Window
 from .raster import Frame
 
-METHODS = ("nearest", "bilinear", "cubic", "average")
+_SIDES = {"nearest": 1, "bilinear": 2, "cubic": 4}
+METHODS = (*_SIDES, "average")
 _NO_FLAGS = np.empty(0, bool)
 
 
@@ -101,18 +102,30 @@ class Resampler:
                 p.astype(kind).reshape(-1)
                 for p in planes(np.where(void, complex(np.nan, np.nan), data))
             ]
-        loop = {"nearest": resampling.nearest, "average": resampling.average}.get(
-            method, resampling.interpolate
+        self.copies = method == "nearest" and kind.kind != "f" and kind.itemsize == 8
+        self.side = (_SIDES[method],) if method in _SIDES else ()
+        loop = (
+            resampling.copy_nearest
+            if self.copies
+            else resampling.interpolate
+            if self.side
+            else resampling.average
         )
-        self.loop = functools.partial(compiled(loop, None, kind), constants)
-        self.options = {"bilinear": (False,), "cubic": (True,)}.get(method, ())
+        self.sample = functools.partial(compiled(loop, None, kind), constants)
+        self.deposit = functools.partial(compiled(resampling.deposit, None, kind), constants)
 
     def run(self, place: list[Array], outputs: list[Any], hit: Any = _NO_FLAGS) -> None:
         """Write the valid results into flat ``outputs``, one for each plane."""
+        values = np.empty(place[0].size)
         for source, output in zip(self.sources, outputs, strict=True):
             direct = output.dtype == source.dtype and output.flags.c_contiguous
             target = output if direct else output.astype(source.dtype)
-            if self.loop(source, self.mask, self.special, target, hit, *place, *self.options):
+            if self.copies:
+                sufficed = self.sample(source, self.mask, self.special, target, hit, *place)
+            else:
+                sufficed = self.sample(source, self.mask, self.special, values, *place, *self.side)
+                self.deposit(self.special, values, target, hit)
+            if not sufficed:
                 raise AssertionError("a warp needed pixels outside the window that it planned")
             if not direct:
                 output[:] = target
