@@ -28,14 +28,21 @@ _SLIVER = 1e-9  # pixels: less than this is rounding
 _AHEAD = 256  # places
 
 
-def to_pixels(inverse: Input, middle: float, period: float, x: Output, y: Output) -> None:
-    """Apply an inverse geotransform in place. Longitudes first move by ``period`` to the raster."""
-    turns = 1 / period if period else 0.0
+@formula
+def pixel_of(inverse: Input, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
+    """Apply an inverse geotransform. A longitude first moves by whole turns to the raster.
+
+    ``inverse`` holds the 2 × 2 matrix, the first corner, the middle x, a turn and its reciprocal.
+    """
+    x, y = fma(rint((x - inverse[6]) * inverse[8]), -inverse[7], x) - inverse[4], y - inverse[5]
+    return fma(x, inverse[0], y * inverse[1]), fma(x, inverse[2], y * inverse[3])
+
+
+def to_pixels(inverse: Input, x: Output, y: Output) -> None:
     for i in range(0, x.size, WIDTH):
-        east, north = load(x, i), load(y, i) - inverse[5]
-        east = fma(rint((east - middle) * turns), -period, east) - inverse[4]
-        store(x, i, fma(east, inverse[0], north * inverse[1]))
-        store(y, i, fma(east, inverse[2], north * inverse[3]))
+        column, row = pixel_of(inverse, load(x, i), load(y, i))
+        store(x, i, column)
+        store(y, i, row)
 
 
 @formula

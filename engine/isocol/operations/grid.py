@@ -25,14 +25,14 @@ class Axis(NamedTuple):
     step: float
     size: int
 
-    def values(self, indices: range | None = None, shift: float = 0.0) -> Array:
+    def values(self, indices: range | None = None) -> Array:
         """Coordinates, which do not depend on the range that they are asked for in."""
         k = np.arange(self.size) if indices is None else np.arange(indices.start, indices.stop)
         per_unit = round(1 / self.step)
         start = self.first * per_unit
         if per_unit and abs(per_unit * self.step - 1) < 1e-15 and abs(start - round(start)) < 1e-9:
-            return (round(start) + k + shift) / per_unit  # 26.3, not 26.300000000000004
-        return self.first + (k + shift) * self.step
+            return (round(start) + k) / per_unit  # 26.3, not 26.300000000000004
+        return self.first + k * self.step
 
     @property
     def edge(self) -> float:
@@ -161,23 +161,26 @@ class Grid:
     def _window(self) -> Window:
         return Window(range(self._y.size), range(self._x.size))
 
-    def _points(
-        self, window: Window, dx: float = 0.0, dy: float = 0.0
-    ) -> Iterator[tuple[slice, Array, Array]]:
-        """Blocks of a window's points, with their places in the flattened window.
+    def _blocks(self, window: Window) -> Iterator[tuple[slice, list[Array], list[Array]]]:
+        """Blocks of a window: their place in the flattened window, their axes, and two buffers.
 
-        The arrays are the caller's to overwrite, until it asks for the next block.
+        The buffers are the caller's to overwrite, until it asks for the next block.
         """
-        xs, ys = self._x.values(window.columns, dx), self._y.values(window.rows, dy)
-        height, width = max(BLOCK // xs.size, 1), min(BLOCK, xs.size)
+        xs, ys = self._x.values(window.columns), self._y.values(window.rows)
+        height, width = max(round(BLOCK / xs.size), 1), min(BLOCK, xs.size)
         x, y = np.empty((2, min(height, ys.size) * width))
         for i in range(0, ys.size, height):
             for j in range(0, xs.size, width):
-                across, down = xs[j : j + width], ys[i : i + height, None]
+                across, down = xs[j : j + width], ys[i : i + height]
                 count, start = across.size * down.size, i * xs.size + j
-                x[:count].reshape(-1, across.size)[:] = across
-                y[:count].reshape(-1, across.size)[:] = down
-                yield slice(start, start + count), x[:count], y[:count]
+                yield slice(start, start + count), [across, down], [x[:count], y[:count]]
+
+    def _points(self, window: Window) -> Iterator[tuple[slice, Array, Array]]:
+        """The same blocks, with the buffers full of their points."""
+        for part, (across, down), (x, y) in self._blocks(window):
+            x.reshape(-1, across.size)[:] = across
+            y.reshape(-1, across.size)[:] = down[:, None]
+            yield part, x, y
 
     def __repr__(self) -> str:
         where = self._system.name if self._system else "longitude and latitude"

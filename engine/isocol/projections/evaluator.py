@@ -138,6 +138,7 @@ class KernelEvaluator(Evaluator):
     forward = functools.cached_property(lambda self: self._loop(loops.forward))
     inverse = functools.cached_property(lambda self: self._loop(loops.inverse))
     factors = functools.cached_property(lambda self: self._loop(loops.factors))
+    locate = functools.cached_property(lambda self: self._loop(loops.locate))
     graticule = functools.cached_property(lambda self: self._loop(loops.graticule))
     forward_point = functools.cached_property(lambda self: self._loop(loops.forward_point))
     inverse_point = functools.cached_property(lambda self: self._loop(loops.inverse_point))

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays.flat import Array
+from ...projections.evaluator import KernelEvaluator
+from ...projections.geographic import Geographic
 from ...projections.polyconic import Polyconic
 from ..grid import Grid, Window
 from ..transformation import Transformation
@@ -70,8 +72,19 @@ class Locator:
         column[stray[found]], row[stray[found]] = j[found, best], i[found, best]
 
     def places(self, window: Window) -> Iterator[tuple[slice, list[Array]]]:
-        for part, x, y in self.grid._points(window):
-            yield part, self._place(x, y)
+        evaluator, source = self.way._target._evaluator, self.frame.system
+        direct = (
+            isinstance(source, Geographic)
+            and not source.native
+            and self.way._shift.transformer is None
+        )
+        if direct and isinstance(evaluator, KernelEvaluator) and not self.boxes:  # the usual case
+            for part, axes, place in self.grid._blocks(window):
+                evaluator.locate(self.frame.inverse, *axes, *place)
+                yield part, place
+        else:
+            for part, x, y in self.grid._points(window):
+                yield part, self._place(x, y)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "landmarks"}

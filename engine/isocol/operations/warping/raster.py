@@ -58,15 +58,18 @@ class Frame:
         return not self.is_rotated and abs(step * self.columns - self.period) < 0.01 * step
 
     @functools.cached_property
-    def _inverse(self) -> tuple[Array, float, float]:
+    def inverse(self) -> Array:
+        """The inverse geotransform, as the kernels take it."""
         a, b, c, d, e, f = self.transform
-        period = abs(a) * self.columns if self.is_periodic else self.period
-        middle = float(self.to_map(self.columns / 2, self.rows / 2)[0])
-        return np.r_[np.array([e, -b, -d, a]) / (a * e - b * d), c, f], middle, period
+        turn = abs(a) * self.columns if self.is_periodic else self.period
+        middle = self.to_map(self.columns / 2, self.rows / 2)[0]
+        return np.r_[
+            np.array([e, -b, -d, a]) / (a * e - b * d), c, f, middle, turn, turn and 1 / turn
+        ]
 
     def to_pixels(self, x: Array, y: Array) -> None:
         """Turn map coordinates into columns and rows, in place."""
-        compiled(resampling.to_pixels)(*self._inverse, x, y)
+        compiled(resampling.to_pixels)(self.inverse, x, y)
 
 
 @dataclass(frozen=True)
