@@ -1,5 +1,6 @@
 """Compile a loop on first use, and keep it on disk under a digest of all the kernels' source."""
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -88,6 +89,17 @@ def cache_directory() -> Path | None:
     return None
 
 
+def _load_quickly(jitted: Any, signature: tuple[Any, ...]) -> None:
+    """Take a loop from the cache without Numba's first importing all that it can compile.
+
+    That import takes 0.4 s, and cached kernels need none of it. Numba has no public way to skip
+    it, so if this one fails, the usual way follows.
+    """
+    with contextlib.suppress(AttributeError, TypeError):
+        if found := jitted._cache._load_overload(signature, jitted.targetctx):
+            jitted.add_overload(found)
+
+
 def dispatcher(
     loop: Callable[..., Any], family: ModuleType | None, pixel: np.dtype | None, cache: bool
 ) -> Any:
@@ -121,6 +133,7 @@ def dispatcher(
             finally:
                 numba.config.CACHE_DIR = usual
         try:
+            _load_quickly(jitted, signature)
             jitted.compile(signature)
         except OSError:  # a full disk costs the cache, not the result
             if not cache:

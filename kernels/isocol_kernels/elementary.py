@@ -45,6 +45,12 @@ _COS = _economised(lambda k: -((-1) ** k) * _inverse_factorial(2 * k + 2), 0, 0.
 _ATAN = _economised(lambda k: Fraction(-((-1) ** k), 2 * k + 3), 0, 11 / 64, 11)
 _ATANH = _economised(lambda k: Fraction(1, 2 * k + 3), 0, 21 / 512, 7)
 _EXP = _economised(lambda k: _inverse_factorial(k + 2), -45 / 128, 45 / 128, 11)
+# sin u/u, cos u, and the first one's derivative over u, in u², out to u = π/2.
+_SINC = _economised(lambda k: (-1) ** k * _inverse_factorial(2 * k + 1), 0, 2.5, 9)
+_WIDE_COS = _economised(lambda k: (-1) ** k * _inverse_factorial(2 * k), 0, 2.5, 9)
+_SINC_SLOPE = _economised(
+    lambda k: -((-1) ** k) * (2 * k + 2) * _inverse_factorial(2 * k + 3), 0, 2.5, 8
+)
 
 _LN2 = math.log(2)
 _LN2_REST = float(sum(Fraction(1, k * 2**k) for k in range(1, 120)) - Fraction(_LN2))
@@ -54,10 +60,17 @@ _TURNS = (1 - 1e-14) / 360  # a shade small, so that ±180° each stay on their 
 
 @formula
 def _series(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    total = splat(coefficients[0])
-    for k in range(1, len(coefficients)):
-        total = fma(total, x, coefficients[k])
-    return total
+    """Horner's rule, highest power first. A long one makes two chains, to halve its latency."""
+    count = len(coefficients)
+    if count < 8:
+        total = splat(coefficients[0])
+        for k in range(1, count):
+            total = fma(total, x, coefficients[k])
+        return total
+    a, b, square = splat(coefficients[0]), splat(coefficients[1]), x * x
+    for k in range(2, count):
+        a, b = b, fma(a, square, coefficients[k])
+    return fma(a, x, b)
 
 
 @formula
@@ -107,6 +120,13 @@ def sincos_within_90(angle: Lanes) -> tuple[Lanes, Lanes]:
     steep = abs(angle) > 45.0
     sine, cosine = _octant(where(steep, 90.0 - abs(angle), angle))
     return where(steep, copysign(cosine, angle), sine), where(steep, sine, cosine)
+
+
+@formula
+def sinc(u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """sin u/u, its derivative, and cos u, for |u| ≤ π/2 in radians."""
+    square = u * u
+    return _series(_SINC, square), u * _series(_SINC_SLOPE, square), _series(_WIDE_COS, square)
 
 
 @formula

@@ -19,7 +19,8 @@ from .elementary import (
     atan2,
     clip,
     log,
-    sincos,
+    sinc,
+    sincos_within_90,
     wrap,
 )
 from .horner import POLYNOMIAL, horner
@@ -82,21 +83,6 @@ def _arc(xb: Lanes, d: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @formula
-def _sinc(u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """sinc u, sin u and cos u."""
-    sine, cosine = sincos(u * RADIAN)
-    return where(u == 0.0, 1.0, sine / u), sine, cosine
-
-
-@formula
-def _sinc_slope(u: Lanes, sinc: Lanes, cosine: Lanes) -> Lanes:
-    """The derivative of sinc; by Taylor's series where the closed form cancels."""
-    square = u * u
-    taylor = u * fma(square, fma(square, -1 / 840, 1 / 30), -1 / 3)
-    return where(abs(u) < 0.02, taylor, (cosine - sinc) / u)
-
-
-@formula
 def parallel(c: Record, lat: Lanes) -> tuple[Lanes, ...]:
     """The hemisphere's sign, y_A, α, L, and y_A′, α′, L′, 1/cos φ."""
     phi = abs(lat) * DEGREE
@@ -104,10 +90,10 @@ def parallel(c: Record, lat: Lanes) -> tuple[Lanes, ...]:
     alpha, length = _arc(xb, d)
     inverse_norm = 1.0 / fma(xb, xb, d * d)
     alpha1 = 2.0 * (d1 * xb - d * xb1) * inverse_norm
-    sinc, _, cosine = _sinc(0.5 * alpha)  # L = chord/sinc(α/2)
-    bending = 0.5 * alpha1 * _sinc_slope(0.5 * alpha, sinc, cosine) / sinc
+    ratio, ratio1, _ = sinc(0.5 * alpha)  # L = chord/sinc(α/2)
+    bending = 0.5 * alpha1 * ratio1 / ratio
     length1 = length * ((xb * xb1 + d * d1) * inverse_norm - bending)
-    secant = 1.0 / at_least(sincos(lat)[1], 0.0)
+    secant = 1.0 / at_least(sincos_within_90(lat)[1], 0.0)
     return copysign(1.0, lat), ya, alpha, length, ya1, alpha1, length1, secant
 
 
@@ -115,9 +101,10 @@ def parallel(c: Record, lat: Lanes) -> tuple[Lanes, ...]:
 def position(c: Record, row: tuple[Lanes, ...], lon: Lanes) -> tuple[Lanes, Lanes]:
     sign, ya, alpha, length = row[:4]
     t = wrap(lon - c.lon0) * (1 / 180)
-    sinc, sine, cosine = _sinc(0.5 * alpha * t)
-    chord = t * length * sinc
-    x, y = chord * cosine, sign * fma(chord, sine, ya)
+    u = 0.5 * alpha * t
+    ratio, _, cosine = sinc(u)
+    chord = t * length * ratio
+    x, y = chord * cosine, sign * fma(chord, u * ratio, ya)
     return fma(x, c.radius, c.false_easting), fma(y, c.radius, c.false_northing)
 
 
@@ -127,9 +114,9 @@ def partials(c: Record, row: tuple[Lanes, ...], lon: Lanes) -> tuple[Lanes, Lane
     sign, _, alpha, length, ya1, alpha1, length1, secant = row
     t = where(secant < 1e300, wrap(lon - c.lon0) * (1 / 180), NAN)
     u, u1 = 0.5 * alpha * t, 0.5 * alpha1 * t
-    sinc, sine, cosine = _sinc(u)
-    chord = t * length * sinc
-    chord1 = t * fma(length1, sinc, length * _sinc_slope(u, sinc, cosine) * u1)
+    ratio, ratio1, cosine = sinc(u)
+    sine, chord = u * ratio, t * length * ratio
+    chord1 = t * fma(length1, ratio, length * ratio1 * u1)
     k = length * secant * (1 / np.pi)
     x_phi = sign * fma(chord1, cosine, -chord * sine * u1)
     y_phi = ya1 + fma(chord1, sine, chord * cosine * u1)

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..errors import IsocolError, PointError
 from .flat import Flat, checked_out, is_plain, run, run_plain
-from .threads import serial
+from .memory import allocate
+from .threads import GRAIN, serial
 
 SCALARS = frozenset({float, int, np.float64})
 
@@ -146,7 +147,8 @@ def apply(
     if type(values[0]) is np.ndarray and out is None and not errcheck:
         shape = values[0].shape
         if all([is_plain(value, shape) for value in values]):  # noqa: C419 (a list is quicker)
-            outputs = [np.empty(shape) for _ in call.outputs]
+            new = np.empty if values[0].size < GRAIN else allocate
+            outputs = [new(shape) for _ in call.outputs]
             run_plain(call.operation, [*values, *outputs])
             return tuple(outputs)
     if SCALARS.issuperset(map(type, values)) and out is None and not errcheck:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import IsocolError
+from .memory import allocate
 from .threads import GRAIN, split
 
 Array: TypeAlias = NDArray[np.float64]
@@ -108,7 +109,7 @@ def run(operation: Flat, inputs: Sequence[Any], count: int, out: Any = None) -> 
             f"The shapes {shapes} do not broadcast. For a grid, pass lon[None, :] and lat[:, None]."
         ) from None
     if out is None:
-        outputs = [np.empty(shape) for _ in range(count)]
+        outputs = [allocate(shape) for _ in range(count)]
     else:
         outputs = checked_out(out, count, shape)
         inputs = [a.copy() if any(_overlaps(a, b) for b in outputs) else a for a in inputs]

@@ -1,5 +1,7 @@
 """The ``isocol`` command. Its modules import the engine only when a command runs."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -21,6 +23,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, _interrupt)  # so that a partial output is removed
+    atexit.register(gc.freeze)  # collecting the libraries' objects would delay the exit by 0.2 s
     warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
     try:
         app(prog_name="isocol")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import __version__
-from ..arrays.memory import check_fits
+from ..arrays.memory import allocate, check_fits
 from ..arrays.threads import serial, split
 from ..errors import IsocolError
 from ..geodesy.datum import horizontal
@@ -60,13 +60,13 @@ class Product:
     def pixel_bytes(self) -> int:
         return sum(v.dtype.itemsize * math.prod(v.shape) for v in self.variables.values())
 
-    def allocate(self, window: Window) -> dict[str, Any]:
+    def _arrays(self, window: Window) -> dict[str, Any]:
         return {
-            name: np.empty(v.shape + window.shape, v.dtype) for name, v in self.variables.items()
+            name: allocate(v.shape + window.shape, v.dtype) for name, v in self.variables.items()
         }
 
     def tile(self, window: Window) -> dict[str, Any]:
-        arrays = self.allocate(window)
+        arrays = self._arrays(window)
         with serial():
             self.fill(window, arrays)
         return arrays
@@ -74,7 +74,7 @@ class Product:
     def compute(self) -> dict[str, Any]:
         check_fits(self.pixel_bytes * self.grid.size, self.grid.shape)
         whole = self.grid._window
-        arrays = self.allocate(whole)
+        arrays = self._arrays(whole)
 
         def work(start: int, stop: int) -> None:
             rows = {name: array[..., start:stop, :] for name, array in arrays.items()}
