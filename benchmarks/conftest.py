@@ -7,8 +7,9 @@ import time
 import pytest
 
 from benchmarks import tables
+from isocol.arrays import memory
 
-# One thread on every side, unless a case says otherwise. Set before the libraries load.
+# One thread on every side, unless a case says otherwise. Set before Numba and GDAL load.
 for variable in ("ISOCOL", "NUMBA_NUM", "OMP_NUM", "OPENBLAS_NUM", "GDAL_NUM"):
     os.environ[f"{variable}_THREADS"] = "1"
 
@@ -48,8 +49,8 @@ def _recorder(benchmark, request):
 def race(benchmark, request):
     """``peers`` maps a name to (call, least ratio or None). ``agree`` checks the two results first.
 
-    The best of each side's rounds counts. Freed memory goes back to the system before every
-    call, so that a new output always pays for fresh pages.
+    The best of each side's rounds counts. Each round of isocol also has a first call, before which
+    all freed memory goes back to the system, so that its outputs pay for fresh pages.
     """
     record = _recorder(benchmark, request)
 
@@ -58,26 +59,27 @@ def race(benchmark, request):
         for name, (call, _) in peers.items():
             agree(expected, call(), name)
         del expected
-        times = {name: [] for name in peers}
+        times, fresh = {name: [] for name in peers}, []
 
-        def peers_turn():
+        def many(call):
+            start = time.perf_counter()
+            for _ in range(repeat):
+                call()
+            return time.perf_counter() - start
+
+        def others_turn():
             for name, (call, _) in peers.items():
                 if len(times[name]) < peer_rounds or max(times[name]) < 0.1:
-                    _trim(0)
-                    start = time.perf_counter()
-                    for _ in range(repeat):
-                        call()
-                    times[name].append(time.perf_counter() - start)
+                    times[name].append(many(call))
+            memory.spare.clear()
             _trim(0)
+            fresh.append(many(ours))
 
-        def our_turn():
-            for _ in range(repeat):
-                ours()
-
-        benchmark.pedantic(our_turn, setup=peers_turn, rounds=rounds)
+        benchmark.pedantic(many, setup=lambda: others_turn() or ((ours,), {}), rounds=rounds)
         for name, (_, target) in peers.items():
-            each = [t / repeat / count for t in (benchmark.stats["min"], min(times[name]))]
-            record(work=work, ours=each[0], peer=name, theirs=each[1], target=target)
+            best = {"ours": benchmark.stats["min"], "fresh": min(fresh), "theirs": min(times[name])}
+            each = {key: seconds / repeat / count for key, seconds in best.items()}
+            record(work=work, peer=name, target=target, **each)
 
     return run
 

@@ -90,6 +90,7 @@ def chart(rows, avx2):
         label="AVX-512" if WIDTH == 32 else "isocol",
     )
     for marker, label, values in (
+        ("x", "On fresh pages", [tables.ratio(row, "fresh") for row in rows]),
         ("o", "AVX2", [narrow.get(row["work"]) for row in rows]),
         ("|", "Target", [row["target"] for row in rows]),
     ):
@@ -98,8 +99,8 @@ def chart(rows, avx2):
                 [value or float("nan") for value in values],
                 names,
                 marker,
-                color="#D55E00" if marker == "o" else "black",
-                markersize=4 if marker == "o" else 10,
+                color={"o": "#D55E00", "x": "#0072B2"}.get(marker, "black"),
+                markersize=10 if marker == "|" else 4,
                 label=label,
             )
     for name, ratio in zip(names, ratios, strict=True):
@@ -120,7 +121,7 @@ def chart(rows, avx2):
     )
     ax.xaxis.set_major_formatter("{x:g}×")
     ax.tick_params(labelsize=9)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
     figure.savefig(ROOT / "docs" / "images" / "performance.png", dpi=110)
 
 

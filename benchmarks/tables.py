@@ -13,8 +13,8 @@ def figure(value):
     return f"{value:.0f}" if value >= 20 else f"{value:.1f}" if value >= 1 else f"{value:.2f}"
 
 
-def ratio(row):
-    return row["theirs"] / row["ours"]
+def ratio(row, side="ours"):
+    return row["theirs"] / row[side]
 
 
 def sections(rows):
@@ -29,15 +29,12 @@ def _verdict(goal, met):
 
 
 def _race_cells(row):
-    target = row["target"]
-    return [
-        row["work"],
-        duration(row["ours"]),
-        row["peer"],
-        duration(row["theirs"]),
-        f"{figure(ratio(row))}×",
-        _verdict(f"{target:g}×", ratio(row) >= target) if target else "",
-    ]
+    target, ratios = row["target"], (ratio(row), ratio(row, "fresh"))
+    goal = _verdict(f"{target:g}×", ratios[0] >= target) if target else ""
+    if target and ratios[0] >= target > ratios[1]:
+        goal += ", **missed when fresh**"
+    times = duration(row["ours"]), row["peer"], duration(row["theirs"])
+    return [row["work"], *times, *(f"{figure(value)}×" for value in ratios), goal]
 
 
 def _budget_cells(row):
@@ -60,7 +57,7 @@ def markdown(rows):
     parts = (
         [
             _table(
-                ["Work", "isocol", "Peer", "Its time", "Ratio", "Target"],
+                ["Work", "isocol", "Peer", "Its time", "Ratio", "Fresh", "Target"],
                 [*map(_race_cells, races)],
             )
         ]

@@ -41,12 +41,15 @@ def test_projecting(race, name, inverse):
         auto = transformer(name, "+algo=auto")
         peers["pyproj +algo=auto"] = lambda: auto.transform(x, y, direction=direction), goal(10)
     if name == "turkey-cp":
-        peers["the copy loop"] = lambda: copy_loop(x, y, np.empty(COUNT), np.empty(COUNT)), None
+        peers["the copy loop, fresh"] = (
+            lambda: copy_loop(x, y, np.empty(COUNT), np.empty(COUNT)),
+            None,
+        )
         horner = pyproj.Transformer.from_crs(5252, p.to_crs(), always_xy=True)
         peers["pyproj (our WKT)"] = lambda: horner.transform(x, y, direction=direction), goal(10)
 
     def agree(ours, theirs, peer):
-        if peer not in ("the copy loop", "pyproj (LCC)"):
+        if peer not in ("the copy loop, fresh", "pyproj (LCC)"):
             within((2e-4 if "auto" in peer else 1e-6) * (1e-5 if inverse else 1))(
                 ours, theirs, peer
             )

@@ -11,7 +11,7 @@ import xarray as xr
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-DEM = DATA / "turkey_elevation_5min.tif"
+DEM = ROOT / "examples" / "dem.tif"
 POINTS = DATA / "point-files"
 TURKEY = ROOT / "engine" / "isocol" / "data" / "turkey.geojson"
 BOX = (26, 35.5, 45, 42.5)

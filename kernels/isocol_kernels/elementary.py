@@ -1,4 +1,4 @@
-"""Branch-free elementary functions on lanes, good to a few ulp. Angles are in degrees.
+"""Elementary functions on lanes, good to a few ulp. Angles are in degrees.
 
 Each polynomial is a Taylor series economised in exact arithmetic, so it is the same everywhere.
 """
@@ -8,7 +8,19 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from .compiler import formula
-from .lanes import Lanes, binades, copysign, fma, has_bit, power_of_two, rint, splat, sqrt, where
+from .lanes import (
+    Lanes,
+    anywhere,
+    binades,
+    copysign,
+    fma,
+    has_bit,
+    power_of_two,
+    rint,
+    splat,
+    sqrt,
+    where,
+)
 
 NAN = math.nan
 RADIAN = 180 / math.pi
@@ -132,6 +144,9 @@ def sinc(u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 @formula
 def atan2(y: Lanes, x: Lanes) -> Lanes:
     """The direction of a finite (x, y), with one division. It is 0 at the origin."""
+    if not anywhere(abs(y) >= _TAN_EIGHTH_TURN * x):  # a short cut to the same bits
+        t = y / x
+        return fma(t * (t * t), _series(_ATAN, t * t), t) * RADIAN
     steep = abs(y) > abs(x)
     small, large = where(steep, abs(x), abs(y)), where(steep, abs(y), abs(x))
     diagonal = small > _TAN_EIGHTH_TURN * large

@@ -1,10 +1,12 @@
 """Geodesics by Bessel's auxiliary sphere, good to rounding.
 
 β reduced latitude, α azimuth (α₀ at the equator), σ arc from the equator, ω longitude on the
-sphere, k² = e′²cos²α₀. Distance and longitude are integrals of power series in k²·sin²σ, as in
-Karney, "Algorithms for geodesics", J. Geodesy 87 (2013), equations 7 and 8. They are summed term
-by term here, so no coefficient is tabulated. The inverse iterates on ω, as Vincenty's does, and
-gives NaN where that fails: within about a degree of the antipode.
+sphere, k² = e′²cos²α₀ and t = k²sin²σ. Then
+
+    s = b·∫ √(1 + t) dσ,    λ = ω − f·sin α₀·∫ (2 − f)/(1 + (1 − f)√(1 + t)) dσ.
+
+Both integrands are polynomials in t here, and are integrated term by term. The inverse iterates on
+ω, as Vincenty's does, and gives NaN where that fails: within about a degree of the antipode.
 """
 
 from __future__ import annotations

@@ -61,7 +61,8 @@ def position(c: Record, row: tuple[Lanes, Lanes], lon: Lanes) -> tuple[Lanes, La
 @formula
 def factors(c: Record, row: tuple[Lanes, Lanes], lon: Lanes) -> tuple[Lanes, Lanes]:
     re, im = complex_horner(c.slope, row[0], _longitude(c, lon))
-    return hypot(re, im) * (row[1] * c.metres_per_radian), atan2(0.0 - im, re)
+    gamma = atan2(0.0 - im, re)  # first, so that its polynomial overlaps the square root
+    return hypot(re, im) * (row[1] * c.metres_per_radian), gamma
 
 
 @formula

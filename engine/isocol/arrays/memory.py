@@ -1,8 +1,10 @@
 """Memory for results: get it cheaply, and refuse what cannot fit before the system kills us."""
 
+import collections
 import contextlib
 import math
 import mmap
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +14,47 @@ from ..errors import IsocolError
 
 _HUGE_PAGE = 1 << 21
 _LARGE = 12 * _HUGE_PAGE  # smaller blocks are better left to malloc, which recycles them
+_MOST_SPARE = 1 << 28
+_CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE") and hasattr(mmap, "MADV_FREE")
+
+# Deque operations are atomic, so neither threads nor a finaliser need a lock.
+spare: collections.deque[mmap.mmap] = collections.deque()
+
+
+def _retire(pages: mmap.mmap) -> None:
+    """Keep a dropped result's pages, and tell the system that it may take them when it likes."""
+    if len(pages) + sum(map(len, spare.copy())) <= _MOST_SPARE:
+        with contextlib.suppress(OSError):
+            pages.madvise(mmap.MADV_FREE)
+            spare.append(pages)
+
+
+def _pages(size: int) -> mmap.mmap:
+    with contextlib.suppress(IndexError):
+        while True:  # those of another size go back to the system here
+            if len(pages := spare.pop()) == size:
+                return pages
+            del pages
+    pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    pages.madvise(mmap.MADV_HUGEPAGE)
+    return pages
 
 
 def allocate(shape: tuple[int, ...], dtype: Any = float) -> Any:
-    """``np.empty``, but a large array lies wholly in huge pages.
+    """``np.empty``, but a large array reuses the pages of a result that has been dropped.
 
-    The thousand small pages at the ends of an unaligned one take a third of its page-fault time.
+    The system takes as long to zero fresh pages as most kernels take to fill them, and malloc
+    returns blocks this large at once.
     """
     count = math.prod(shape)
     size = count * np.dtype(dtype).itemsize
-    if size >= _LARGE and hasattr(mmap, "MADV_HUGEPAGE"):
+    if size >= _LARGE and _CAN_RECYCLE:
         with contextlib.suppress(OSError, OverflowError):
-            pages = mmap.mmap(-1, size + 2 * _HUGE_PAGE, flags=mmap.MAP_PRIVATE)
-            pages.madvise(mmap.MADV_HUGEPAGE)
+            pages = _pages((size // _HUGE_PAGE + 2) * _HUGE_PAGE)
             offset = -np.frombuffer(pages, np.uint8, 1).ctypes.data % _HUGE_PAGE
-            return np.frombuffer(pages, dtype, count, offset).reshape(shape)
+            array = np.frombuffer(pages, dtype, count, offset)  # every view keeps this one alive
+            weakref.finalize(array, _retire, pages).atexit = False
+            return array.reshape(shape)
     return np.empty(shape, dtype)
 
 

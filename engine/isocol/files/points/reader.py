@@ -157,7 +157,7 @@ def read_points(
     transformed: ``target`` only says where the points are expected, which can settle their order.
     ``columns`` names the east and the north column, by header or by number from 1.
 
-    >>> points = isocol.read_points("survey.csv", source="EPSG:5255")
+    >>> points = isocol.read_points("points.csv", source="EPSG:5255")
     >>> easting, northing = isocol.transform("EPSG:5255", "turkey-cp", points.x, points.y)
     """
     import pandas as pd

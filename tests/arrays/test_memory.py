@@ -1,0 +1,36 @@
+import gc
+
+import numpy as np
+import pytest
+
+from isocol.arrays import memory
+
+pytestmark = pytest.mark.skipif(not memory._CAN_RECYCLE, reason="recycling needs Linux")
+SHAPE = (2000, 2000)
+
+
+@pytest.fixture(autouse=True)
+def no_spare_pages():
+    gc.collect()
+    memory.spare.clear()
+
+
+def test_pages_are_reused_only_when_no_view_is_left():
+    first = memory.allocate(SHAPE)
+    first[:] = 7
+    address, view = first.ctypes.data, memoryview(first.T[::2, 5:].view("i8")[3:].view(float))
+    del first
+    second = memory.allocate(SHAPE)
+    second[:] = 1
+    assert (np.asarray(view) == 7).all()
+    del view
+    assert memory.allocate(SHAPE).ctypes.data == address
+
+
+def test_spare_pages_are_bounded_and_give_way_to_another_size():
+    arrays = [memory.allocate(SHAPE) for _ in range(20)]
+    del arrays
+    assert 0 < sum(map(len, memory.spare)) <= 1 << 28
+    other = memory.allocate((5_000_000,))
+    assert not memory.spare
+    assert other.flags.writeable and other.flags.aligned

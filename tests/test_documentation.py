@@ -1,0 +1,83 @@
+"""The examples in the README, the docs, the docstrings and the notebooks all run."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import matplotlib.pyplot as plt
+import nbclient
+import nbformat
+import pytest
+
+import isocol
+from tests.support import DEM, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def words(text):
+    return [float(w) if re.fullmatch(r"-?[\d.]+", w) else w for w in re.split(r"[\s,%]+", text)]
+
+
+@pytest.fixture
+def examples(cli, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
+    yield
+    plt.close("all")
+
+
+@pytest.mark.usefixtures("examples")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_examples_run_and_print_what_the_page_shows(page, cli):
+    scope, printed = {"__name__": "__main__"}, None
+    for language, text in BLOCK.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(text, scope)
+        elif language == "sh":
+            for line in text.splitlines():
+                printed = cli(*shlex.split(line)[1:]).out if line.startswith("isocol ") else None
+        else:
+            # Another version of the solver may end a design a shade elsewhere.
+            assert words(printed) == pytest.approx(words(text), rel=0.02 * ("best conic" in text))
+
+
+@pytest.mark.usefixtures("examples")
+@pytest.mark.parametrize("name", isocol.__all__)
+def test_docstring_examples(name):
+    scope = {key: getattr(isocol, key) for key in isocol.__all__} | {"isocol": isocol, "dem": DEM}
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    assert getattr(isocol, name).__doc__
+    for test in doctest.DocTestFinder().find(getattr(isocol, name), name, globs=scope):
+        for example in test.examples:
+            example.want = example.want or "..."  # an example need not show its result
+        assert not runner.run(test).failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))
+    ):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
+)
+def test_notebooks_run_and_draw(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.execute(notebook, cwd=path.parent, timeout=300)
+    assert any(
+        "image/png" in output.get("data", {})
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+    )
