@@ -18,7 +18,7 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def words(text):
-    return [float(w) if re.fullmatch(r"-?[\d.]+", w) else w for w in re.split(r"[\s,%]+", text)]
+    return re.split(r"[\s,%]+", text)
 
 
 @pytest.fixture
@@ -43,8 +43,12 @@ def test_examples_run_and_print_what_the_page_shows(page, cli):
             for line in text.splitlines():
                 printed = cli(*shlex.split(line)[1:]).out if line.startswith("isocol ") else None
         else:
-            # Another version of the solver may end a design a shade elsewhere.
-            assert words(printed) == pytest.approx(words(text), rel=0.02 * ("best conic" in text))
+            for found, shown in zip(words(printed), words(text), strict=True):
+                # Another version of the solver may end a design a shade elsewhere.
+                is_design = "best conic" in text
+                assert found == shown or (
+                    is_design and float(found) == pytest.approx(float(shown), rel=0.02)
+                )
 
 
 @pytest.mark.usefixtures("examples")

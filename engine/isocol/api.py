@@ -82,7 +82,6 @@ def reproject(
 
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
-    from .operations.warping.labelled import UNNAMED, spatial_dims
     from .operations.warping.warp import Warp
 
     inputs = list(data) if isinstance(data, list | tuple) else [data]
@@ -102,17 +101,30 @@ def reproject(
         from .operations.warping.graph import lazy_warp
 
         result = warp.dataset(lazy_warp(warp, chunks))
-    first = inputs[0]
-    if isinstance(first, str | os.PathLike):
-        return result[UNNAMED].rename(None) if list(result) == [UNNAMED] else result
-    renamed = dict(zip(spatial_dims(first, ""), warp.grid.dims, strict=True))
-    is_dataset = hasattr(first, "data_vars")
-    for name in warp.methods:
-        original = first[name] if is_dataset else first
-        result[name] = result[name].transpose(*(renamed.get(dim, dim) for dim in original.dims))
-        kept = original.encoding.keys() & set(_KEPT_ENCODING) - result[name].attrs.keys()
-        result[name].encoding = {key: original.encoding[key] for key in kept}
-    return result if is_dataset else result[UNNAMED].rename(first.name)
+    return _in_kind(result, inputs[0], list(warp.methods), warp.grid.dims)
+
+
+def _in_kind(result: "xr.Dataset", given: Any, names: list[str], dims: tuple[str, str]) -> Any:
+    """A warp's result as the kind that was given, with its order of dims and its encoding."""
+    from .operations.warping.labelled import UNNAMED, spatial_dims
+
+    is_file, is_dataset = isinstance(given, str | os.PathLike), hasattr(given, "data_vars")
+    for name in names:
+        if not is_file:
+            original = given[name] if is_dataset else given
+            renamed = dict(zip(spatial_dims(original, ""), dims, strict=True))
+            result[name] = result[name].transpose(*(renamed.get(d, d) for d in original.dims))
+            kept = original.encoding.keys() & set(_KEPT_ENCODING) - result[name].attrs.keys()
+            result[name].encoding = {key: original.encoding[key] for key in kept}
+        variable = result.variables[name]
+        if (
+            variable.dtype.kind == "f"
+            and not {"_FillValue", "missing_value"} & variable.encoding.keys()
+        ):
+            variable.attrs.setdefault("_FillValue", variable.dtype.type("nan"))
+    if is_dataset or names != [UNNAMED]:
+        return result
+    return result[UNNAMED].rename(None if is_file else given.name)
 
 
 def design(

@@ -87,7 +87,7 @@ def _gather(builder: Any, data: Any, size: int, index: Any, wanted: Any, element
         builder.and_(low_bits(builder, index), integers(2**51 - 1)), integers(size)
     )
     places = builder.add(broadcast(builder, builder.ptrtoint(data, INTEGERS.element)), offsets)
-    pointers = builder.inttoptr(places, ir.VectorType(cgutils.voidptr_t, WIDTH))
+    pointers = builder.inttoptr(places, ir.VectorType(element.as_pointer(), WIDTH))
     vector = ir.VectorType(element, WIDTH)
     name = f"llvm.masked.gather.v{WIDTH}{element.intrinsic_name}.v{WIDTH}p0"
     return call(builder, name, vector, pointers, INT32(1), wanted, ir.Constant(vector, None))
@@ -116,7 +116,9 @@ def gather(_: Any, array: Any, index: Any, wanted: Any, nodata: Any, has_nodata:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
-        raw = _gather(builder, data, kind.bitwidth // 8, *args[1:3], context.get_data_type(kind))
+        raw = _gather(
+            builder, data, kind.bitwidth // 8, args[1], args[2], context.get_data_type(kind)
+        )
         return _as_floats(builder, kind, raw, *args[2:])
 
     return LANES(array, LANES, MASK, kind, types.boolean), lower
@@ -132,9 +134,9 @@ def gather_pairs(_: Any, array: Any, index: Any, wanted: Any, nodata: Any, has_n
         element, size = context.get_data_type(kind), kind.bitwidth // 8
         if size == 8:
             starts = data, builder.gep(data, [INT32(1)])
-            halves = [_gather(builder, start, size, *args[1:3], element) for start in starts]
+            halves = [_gather(builder, start, size, args[1], args[2], element) for start in starts]
         else:
-            pairs = _gather(builder, data, size, *args[1:3], ir.IntType(16 * size))
+            pairs = _gather(builder, data, size, args[1], args[2], ir.IntType(16 * size))
             both = builder.bitcast(pairs, ir.VectorType(element, 2 * WIDTH))
             orders = (
                 ir.Constant(ir.VectorType(INT32, WIDTH), list(range(k, 2 * WIDTH, 2)))

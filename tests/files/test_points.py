@@ -310,6 +310,11 @@ def test_awkward_rows_lose_nothing(cli, monkeypatch):
     )
 
 
+def test_mixed_encodings_are_not_garbled(cli):
+    data = (POINTS / "clean.csv").read_bytes() + "Ödemiş,28,38\n".encode("cp1254")
+    assert "mix two encodings" in cli("transform", *SHEET, stdin=data, status=2).err
+
+
 def test_a_long_file_with_a_late_surprise(cli):
     lon, lat = points(60_000)
     text = pd.DataFrame({"id": range(60_000), "lon": lon, "lat": lat}).to_csv(index=False)

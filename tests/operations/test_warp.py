@@ -84,6 +84,7 @@ def test_nodata_neither_bleeds_nor_eats(method, dtype, nodata):
     close(result.values[valid], 7, 1e-12)
     np.testing.assert_array_equal(result.values[~valid], nodata)
     assert result.dtype == dtype
+    np.testing.assert_equal(result.rio.nodata, nodata)
 
 
 @pytest.mark.parametrize(

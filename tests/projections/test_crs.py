@@ -98,6 +98,7 @@ def test_every_epsg_crs_on_a_kernel_agrees_with_proj():
     codes = sorted(pyproj.get_codes("EPSG", "PROJECTED_CRS", allow_deprecated=True))
     if not os.environ.get("ISOCOL_FULL_SWEEP"):
         odd = [
+            29333,
             27572,
             2263,
             5271,

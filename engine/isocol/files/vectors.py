@@ -57,11 +57,7 @@ def _is_geojson(path: Path) -> bool:
 
 def _read_geojson(path: Path) -> VectorLayer:
     try:
-        data = path.read_bytes()
-        try:
-            document = json.loads(data)
-        except UnicodeDecodeError:
-            document = json.loads(data.decode("cp1254"))
+        document = json.loads(path.read_bytes())
         kind = document["type"]
         single = (
             document
@@ -77,6 +73,8 @@ def _read_geojson(path: Path) -> VectorLayer:
             object,
         )
         crs = (document.get("crs") or {"properties": {"name": "EPSG:4326"}})["properties"]["name"]
+    except UnicodeDecodeError:
+        raise IsocolError(f"{path} is not UTF-8, as GeoJSON must be. Save it as UTF-8.") from None
     except (
         OSError,
         ValueError,
@@ -87,7 +85,8 @@ def _read_geojson(path: Path) -> VectorLayer:
         shapely.errors.ShapelyError,
     ) as error:
         raise IsocolError(
-            f"Cannot read {path} as GeoJSON ({error!r}). It may be truncated, or of another kind."
+            f"Cannot read {path} as GeoJSON ({type(error).__name__}: {error}). "
+            "It may be truncated, or of another kind."
         ) from None
     members = (
         {k: v for k, v in document.items() if k not in ("features", "crs", "bbox")}

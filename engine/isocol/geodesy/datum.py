@@ -45,7 +45,13 @@ def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> Any:
     import pyproj
 
     if crs:
-        return pyproj.CRS(crs)
+        try:
+            return pyproj.CRS(crs)
+        except pyproj.exceptions.CRSError:
+            raise IsocolError(
+                f"PROJ does not know {name}'s CRS, {crs!r}. "
+                "Check the definition, or upgrade pyproj."
+            ) from None
     shape: dict[str, Any] = {"radius": ellipsoid.semimajor_axis}
     if ellipsoid.flattening:
         shape = {
@@ -84,8 +90,21 @@ def horizontal(crs: Any) -> Any:
 
 
 def _ellipsoid_of(crs: Any) -> Ellipsoid:
+    """The ellipsoid that PROJ computes on: its own, if it has one within a part in 10¹⁰.
+
+    Its Namibian Bessel is 0.3 mm smaller than EPSG's, which is defined in German legal metres.
+    """
+    import pyproj
+
     shape = crs.ellipsoid
-    return Ellipsoid(shape.semi_major_metre, shape.inverse_flattening, shape.name)
+    a, rf = shape.semi_major_metre, shape.inverse_flattening
+    for known in pyproj.get_ellps_map().values():
+        if all(
+            math.isclose(known.get(key, -1), value, rel_tol=1e-10)
+            for key, value in (("a", a), ("rf", rf))
+        ):
+            return Ellipsoid(known["a"], known["rf"], shape.name)
+    return Ellipsoid(a, rf, shape.name)
 
 
 def datum_of(crs: Any) -> Datum:

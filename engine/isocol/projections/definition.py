@@ -5,6 +5,7 @@ import json
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .. import checks
 from ..errors import IsocolError
 from ..geodesy.datum import Datum
 from ..geodesy.ellipsoid import Ellipsoid
@@ -60,16 +61,16 @@ def dumps(projection: "Projection", indent: int | None = None) -> str:
 
 
 def _build(document: dict[str, Any]) -> "Projection":
-    if document["version"] > VERSION or document["family"] not in FAMILIES:
+    if document["version"] > VERSION:
         raise IsocolError(
-            f"This definition ({document['family']}, format {document['version']}) comes from a "
+            f"This definition (format {document['version']}) comes from a "
             "newer isocol. Upgrade isocol to read it."
         )
-    module, name = FAMILIES[document["family"]]
+    module, name = FAMILIES[checks.choice("family", document["family"], FAMILIES)]
     parameters = dict(document["parameters"])
     if isinstance(datum := parameters.get("datum"), dict):
         shape = Ellipsoid(datum["semimajor_axis"], datum["inverse_flattening"], datum["ellipsoid"])
-        parameters["datum"] = Datum(datum["name"], shape, datum["crs"])
+        parameters["datum"] = Datum(str(datum["name"]), shape, datum["crs"])
     projection: Projection = getattr(import_module(f".{module}", __package__), name)(**parameters)
     vars(projection)["_source_crs"] = document.get("crs")
     return projection

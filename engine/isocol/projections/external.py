@@ -131,7 +131,10 @@ class External(Projection):
     def __post_init__(self) -> None:
         import pyproj
 
-        whole = pyproj.CRS(self.wkt)
+        try:
+            whole = pyproj.CRS(self.wkt)
+        except pyproj.exceptions.CRSError as error:
+            raise IsocolError(f"The definition's CRS is damaged: {error}") from None
         crs, datum = horizontal(whole), datum_of(whole)
         unit = crs.axis_info[0].unit_conversion_factor
         if crs.is_geographic:  # a rotated pole, whose unit is an angle

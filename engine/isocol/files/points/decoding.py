@@ -26,19 +26,25 @@ class Encoding(NamedTuple):
         return "Windows-1254" if self.codec == "cp1254" else self.codec.upper()
 
 
-def _is_utf8(path: Path) -> bool:
+def _is_utf8(path: Path, name: str) -> bool:
     """The whole file is checked: its first Turkish letter may come late."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    good = bad = 0
     with path.open("rb") as file:
-        try:
-            while block := file.read(_BLOCK):
-                decoder.decode(block)
-                if len(block) == _BLOCK and b"\n" not in block and b"\r" not in block:
-                    return True  # about to be refused for its length
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return False
-    return True
+        while block := file.read(_BLOCK):
+            if not (text := decoder.decode(block)).isascii():
+                stray = len(text) - len(text.encode("utf-8", "ignore").decode())
+                good += len(text) - len(text.encode("ascii", "ignore")) - stray
+                bad += stray
+            if len(block) == _BLOCK and b"\n" not in block and b"\r" not in block:
+                return True  # about to be refused for its length
+    bad += len(decoder.decode(b"", final=True))
+    if 0 < bad < good:  # either reading would garble some names
+        raise IsocolError(
+            f"{name} is UTF-8 but for {bad} stray bytes, so it may mix two encodings. "
+            "Save it again in one, or insist with --encoding cp1254."
+        )
+    return not bad
 
 
 def detect(path: Path, name: str, wanted: str | None) -> Encoding:
@@ -61,7 +67,7 @@ def detect(path: Path, name: str, wanted: str | None) -> Encoding:
         return Encoding("utf-16-be" if even > odd else "utf-16-le")
     if 0 in head.rstrip(b"\0"):
         raise IsocolError(f"{name} is not text. Save it as CSV, xlsx or Parquet.")
-    return Encoding("utf-8" if _is_utf8(path) else "cp1254")
+    return Encoding("utf-8" if _is_utf8(path, name) else "cp1254")
 
 
 def blocks(path: Path, name: str, encoding: Encoding) -> Iterator[str]:

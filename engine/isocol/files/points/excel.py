@@ -112,6 +112,12 @@ def extended_workbook(
     """The input workbook with all its sheets and formats, and the results beside the data."""
     from openpyxl.utils import get_column_letter
 
+    with zipfile.ZipFile(table.path) as archive:
+        if any(name.startswith("xl/drawings/drawing") for name in archive.namelist()):
+            message = (
+                f"The charts, pictures and shapes of {table.name} may not survive in the output."
+            )
+            warnings.warn(message, stacklevel=2)
     book = _load(table.path, table.name, rich_text=True)
     sheet = book[table.sheet]
     first = 1 + max(column for (_, column), cell in sheet._cells.items() if cell.value is not None)
