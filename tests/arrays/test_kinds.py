@@ -80,6 +80,14 @@ def test_shapes_broadcast(call):
     assert_array_equal(call(LON, 39), call(LON, np.full(LON.shape, 39.0)))
 
 
+@pytest.mark.parametrize("shape", [(3, 2, 20_001), (700, 5, 9), (40_001,)])
+def test_broadcasting_across_blocks(shape):
+    lon = np.linspace(26, 45, np.prod(shape), dtype="f4").reshape(shape[::-1]).T
+    lat = np.linspace(36, 42, shape[-1])
+    plain = (np.array(a, float, order="C") for a in np.broadcast_arrays(lon, lat, 30, 700))
+    assert np.array_equal(CP.line_distortion(lon, lat, 30, 700), CP.line_distortion(*plain))
+
+
 @every_call
 def test_masks_survive(call):
     x, y = np.ma.masked_greater(LON, 40), np.ma.masked_less(LAT, 37)

@@ -89,6 +89,10 @@ def test_a_design_works_in_every_command(cli):
     )
 
 
+def test_a_box_may_start_with_a_minus(cli):
+    assert "UTM zones 30-31" in cli("design", "-5,40,3,44").out
+
+
 def test_compare_as_csv_and_json(cli):
     arguments = ["compare", "turkey-lcc2", "utm", "--region", TURKEY]
     found = pd.read_csv(io.StringIO(cli(*arguments, "--format", "csv").out))
@@ -118,6 +122,7 @@ def test_a_polyconics_table_as_csv(cli):
         ("distortion turkey-cp --resolution 1000 --bounds 26,36,45,42", "look like degrees"),
         ("distortion turkey-cp --step 1km", "arcminutes"),
         ("distortion turkey-cp --step 1 --resolution 9", "one of them"),
+        ("distortion turkey-cp --step 1e-9", "step or resolution"),
         ("distortion turkey-cp -o a.xyz", ".nc"),
         ("distortion turkey-cp -o no/a.nc", "does not exist"),
         ("distortion turkey-cp --plot a.bmp", ".png"),

@@ -366,7 +366,7 @@ def test_parquet_keeps_its_types(cli):
     source.to_parquet("in.parquet")
     cli("transform", "in.parquet", *SHEET, "-o", "out.parquet")
     found = pd.read_parquet("out.parquet")
-    pd.testing.assert_frame_equal(found[source.columns], source)
+    pd.testing.assert_frame_equal(found[source.columns], pd.read_parquet("in.parquet"))
     close(found[["easting", "northing"]], EXPECTED, 1e-4)
     close(results(cli("transform", "in.parquet", *SHEET).out), EXPECTED, 1e-4)
 

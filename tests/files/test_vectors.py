@@ -66,6 +66,16 @@ def test_every_format_gives_the_same_design(cli, suffix):
     assert "LINESTRING Z" in cli("transform", f"route.{suffix}", "--to", "turkey-cp").out
 
 
+@pytest.mark.parametrize("encoding", ["windows-1254", "utf-16"])
+@pytest.mark.parametrize("suffix", ["kml", "gpx"])
+def test_xml_in_its_declared_encoding(cli, suffix, encoding):
+    collection({"type": "Point", "coordinates": [33, 39]})
+    cli("transform", "in.geojson", "--to", "EPSG:4326", "-o", path := Path(f"a.{suffix}"))
+    body = path.read_text("utf-8").partition("?>")[2]
+    path.write_text(f'<?xml version="1.0" encoding="{encoding}"?>{body}', encoding)
+    assert "Söğüt 007" in cli("transform", path, "--to", "turkey-cp").out
+
+
 def test_a_feature_off_the_map_is_kept_without_geometry(cli):
     collection(
         {"type": "Point", "coordinates": [33, 39]}, {"type": "Point", "coordinates": [3, 9]}, None

@@ -91,6 +91,7 @@ def _task(call: Call, errcheck: bool, *blocks: Any) -> tuple[Any, ...]:
 
 def _lazy(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
     import dask.array as da
+    from dask.base import tokenize
 
     arrays = [da.asanyarray(v if is_lazy(v) or np.ma.isMA(v) else _numbers(v)) for v in values]
     for array in arrays:
@@ -101,8 +102,9 @@ def _lazy(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
     if any(np.ma.isMA(array._meta) for array in arrays):
         meta = np.ma.MaskedArray(meta)
     task = functools.partial(_task, call, errcheck)
+    name = f"isocol-{tokenize(call.operation, errcheck, arrays)}"
     try:
-        joint = da.blockwise(task, axes, *pairs, meta=meta, token="isocol")
+        joint = da.blockwise(task, axes, *pairs, meta=meta, name=name)
     except ValueError as error:
         raise IsocolError(f"The arrays' shapes do not broadcast: {error}") from None
     return tuple(joint.map_blocks(operator.getitem, k, meta=meta) for k in range(len(call.outputs)))

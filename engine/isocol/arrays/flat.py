@@ -5,6 +5,7 @@ length. It reads a point before it writes it, so an output may be one of the inp
 """
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -57,25 +58,29 @@ def run_plain(operation: Flat, arrays: Sequence[Array]) -> None:
 
 
 def _run_buffered(operation: Flat, inputs: Sequence[Any], outputs: Sequence[Array]) -> None:
-    """Convert and broadcast a block at a time."""
-    flags: Any = [["readonly", "contig", "aligned"]] * len(inputs)
-    flags += [["writeonly", "contig", "aligned"]] * len(outputs)
+    """Convert and broadcast a block at a time.
+
+    ``np.nditer`` would do this, but some versions of NumPy give it wrong values for a scalar.
+    """
+    shape = outputs[0].shape or (1,)
+    arrays = [np.broadcast_to(a, shape) for a in inputs] + [a.reshape(shape) for a in outputs]
+    axis = next(k for k in range(len(shape)) if math.prod(shape[k + 1 :]) <= BLOCK)
+    inner = math.prod(shape[axis + 1 :])
+    step = min(BLOCK // inner, shape[axis])
+    counts = (*shape[:axis], -(-shape[axis] // step))
 
     def work(start: int, stop: int) -> None:
-        with np.nditer(
-            [*inputs, *outputs],
-            ["external_loop", "buffered", "ranged", "delay_bufalloc"],
-            flags,
-            op_dtypes=[_FLOAT] * len(flags),
-            casting="same_kind",
-            buffersize=BLOCK,
-        ) as blocks:
-            blocks.iterrange = (start, stop)  # type: ignore[misc]
-            for block in blocks:
-                # NumPy hands out a broadcast operand with stride 0 in spite of "contig".
-                operation(*map(np.ascontiguousarray, block[: len(inputs)]), *block[len(inputs) :])
+        for block in range(start, stop):
+            *outer, k = map(int, np.unravel_index(block, counts))
+            index: Any = (*outer, slice(k * step, (k + 1) * step))
+            views = [array[index] for array in arrays]
+            plain = [v if is_plain(v, v.shape) else v.astype(float, "C") for v in views]
+            operation(*(array.reshape(-1) for array in plain))
+            for view, array in list(zip(views, plain, strict=True))[len(inputs) :]:
+                if view is not array:
+                    view[...] = array
 
-    split(work, outputs[0].size)
+    split(work, math.prod(counts), step * inner)
 
 
 def checked_out(out: Any, count: int, shape: tuple[int, ...]) -> list[Array]:

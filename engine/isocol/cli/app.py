@@ -47,4 +47,5 @@ for _command in (
     definitions.export,
     definitions.info,
 ):
-    app.command()(_command)
+    # A region may be a box that starts with a minus sign.
+    app.command(context_settings={"ignore_unknown_options": _command is designs.design})(_command)

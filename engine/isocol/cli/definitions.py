@@ -21,7 +21,7 @@ def _shown(value: Any) -> str:
 
 def info(
     projection: Annotated[
-        str | None, Argument(metavar="[PROJECTION]", help="Without it, list the presets.")
+        str | None, Argument(metavar="PROJECTION", help="Without it, list the presets.")
     ] = None,
     datum: options.Datum = None,
     fit: options.Fit = None,

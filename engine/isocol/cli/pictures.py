@@ -53,7 +53,7 @@ def plot(
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Draw distortion: as isocols, along a corridor, or on a world map.
+    """Draw isocols, a corridor's profile, or a world map.
 
     Example: isocol plot turkey-cp -o turkey.png
     """

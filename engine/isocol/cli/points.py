@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -12,9 +12,7 @@ from .terminal import note
 
 Input = Annotated[
     str,
-    Argument(
-        metavar="[FILE]", help="The list; - or nothing for standard input.", show_default=False
-    ),
+    Argument(metavar="FILE", help="The list; - or nothing for standard input.", show_default=False),
 ]
 Output = Annotated[
     Path | None,
@@ -90,16 +88,15 @@ def transform(
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """
     from ..files.inputs import VECTOR_SUFFIXES
-    from ..files.points.conversion import transform_list
+    from ..files.points.conversion import Settings, transform_list
     from ..files.points.reader import Options
 
     _check(file, output, overwrite)
     ends = source and options.system(source), options.system(to, fit)
-    shared: dict[str, Any] = {"operation": operation, "factors": factors, "decimals": decimals}
-    shared |= {"strict": strict, "overwrite": overwrite, "note": note}
+    settings = Settings(output, overwrite, decimals, strict, note, factors, operation)
     if Path(file).suffix.lower() not in VECTOR_SUFFIXES:
         return transform_list(
-            file, *ends, output, Options(columns, grads, decimal, encoding, sheet), **shared
+            file, *ends, Options(columns, grads, decimal, encoding, sheet), settings
         )
     if columns or grads or decimal or encoding:
         raise IsocolError(
@@ -108,7 +105,7 @@ def transform(
         )
     from ..files.vector_conversion import transform_vectors
 
-    transform_vectors(Path(file), *ends, output, layer_name=sheet, **shared)
+    transform_vectors(Path(file), *ends, sheet, settings)
 
 
 def reduce(
@@ -142,7 +139,7 @@ def reduce(
 
     Example: isocol reduce lines.csv --projection turkey-cp-sheet
     """
-    from ..files.points.conversion import reduce_list
+    from ..files.points.conversion import Settings, reduce_list
     from ..files.points.reader import Options
 
     _check(file, output, overwrite)
@@ -150,14 +147,4 @@ def reduce(
         options.projection(projection, datum),
         Options(columns, False, decimal, encoding, sheet),
     )
-    reduce_list(
-        file,
-        p,
-        output,
-        reading,
-        method=method,
-        decimals=decimals,
-        strict=strict,
-        overwrite=overwrite,
-        note=note,
-    )
+    reduce_list(file, p, method, reading, Settings(output, overwrite, decimals, strict, note))

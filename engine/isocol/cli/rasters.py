@@ -43,7 +43,7 @@ def _print_summary(product: Any, summaries: dict[str, Any]) -> None:
         unit = product.variables[name].attrs["units"]
         gain, unit, places = (1e6, "ppm from 1", 1) if unit == "1" else (1, unit, 4)
         figures = (
-            [f"{v * gain:.{places}f}" for v in (summary.least, summary.greatest, summary.rms)]
+            [f"{v * gain:z.{places}f}" for v in (summary.least, summary.greatest, summary.rms)]
             if summary.valid
             else ["-"] * 3
         )

@@ -11,17 +11,17 @@ from ..errors import IsocolError
 from ..operations.transformation import Transformation
 from ..projections.lookup import reference_system
 from .inputs import VECTOR_SUFFIXES, existing
-from .points.conversion import Failures, Note, note_shift, output_path, position_results
+from .points.conversion import Failures, Settings, note_shift, position_results
 from .points.placement import Placement
 from .points.writers import check_suffix, free_names, result_column, table_writer
 from .vectors import VectorLayer, layer_system, read_layers, write_layers
 
 
 def _transformed(
-    layer: VectorLayer, way: Transformation, factors: bool, decimals: int, failures: Failures
+    layer: VectorLayer, way: Transformation, settings: Settings, failures: Failures
 ) -> tuple[VectorLayer, list[Any], list[Any]]:
     """The new layer and, if it is all points, the results as columns."""
-    results, compute = position_results(way, factors, decimals)
+    results, compute = position_results(way, settings)
     vertices, owner = shapely.get_coordinates(layer.geometries, include_z=True, return_index=True)
     x, y = vertices[:, 0].copy(), vertices[:, 1].copy()
     note_shift(way, x, y, failures.note)
@@ -38,7 +38,7 @@ def _transformed(
     shapes = shapely.set_coordinates(layer.geometries.copy(), vertices)
     shapes[bad] = None
     if (shapely.get_type_id(layer.geometries) > 0).any():
-        if factors:
+        if settings.factors:
             raise IsocolError(
                 "--factors is for points, and this layer has lines or polygons. Leave it out."
             )
@@ -52,19 +52,9 @@ def _transformed(
 
 
 def transform_vectors(
-    path: Path,
-    source: Any,
-    target: Any,
-    output: Path | None,
-    *,
-    layer_name: str | None = None,
-    operation: str | None = None,
-    factors: bool = False,
-    decimals: int = 4,
-    strict: bool = False,
-    overwrite: bool = False,
-    note: Note = print,
+    path: Path, source: Any, target: Any, layer_name: str | None, settings: Settings
 ) -> None:
+    output = settings.output
     target, to_vector = (
         reference_system(target),
         output is not None and check_suffix(output) in VECTOR_SUFFIXES,
@@ -83,19 +73,19 @@ def transform_vectors(
         raise IsocolError(
             f"{path} has several layers ({names}). Write a .gpkg, or choose one with --layer."
         )
-    failures, done = Failures(str(path), note, strict), []
+    failures, done = Failures(str(path), settings), []
     for layer in layers:
-        way = Transformation(layer_system(layer, source, target), target, operation)
-        note(f"{path}, layer {layer.name!r}: read geometries in {way._source.name}.")
-        layer, results, columns = _transformed(layer, way, factors, decimals, failures)
-        if factors and to_vector:
+        way = Transformation(layer_system(layer, source, target), target, settings.operation)
+        settings.note(f"{path}, layer {layer.name!r}: read geometries in {way._source.name}.")
+        layer, results, columns = _transformed(layer, way, settings, failures)
+        if settings.factors and to_vector:
             own = layer.table()
             added = free_names(own.column_names, [result.name for result in results[2:]])
             layer = layer._replace(
                 attributes=pa.table([*own.columns, *columns[2:]], names=own.column_names + added)
             )
         done.append(layer)
-    with output_path(output, overwrite) as temporary:
+    with settings.destination() as temporary:
         if temporary and to_vector:
             write_layers(temporary, done, target)
         else:

@@ -1,7 +1,10 @@
 """Vector files. GeoJSON is read and written here, and the other formats by GDAL."""
 
+import codecs
 import contextlib
 import json
+import re
+import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +20,7 @@ from ..projections.lookup import reference_system
 from .gpx import write_gpx
 
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".kml": "KML"}
+_XML = (".kml", ".gpx")
 _GPX_LAYERS = ("tracks", "routes", "waypoints")
 
 
@@ -96,27 +100,53 @@ def _read_geojson(path: Path) -> VectorLayer:
     return VectorLayer(path.stem, shapes, features, crs, members)
 
 
+def _xml_as_utf8(path: Path) -> bytes:
+    """GDAL reads KML and GPX in few encodings besides UTF-8."""
+    data = path.read_bytes()
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", data)
+    is_wide = data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    text = data.decode("utf-16" if is_wide else declared[1].decode() if declared else "utf-8-sig")
+    return re.sub(r"^\s*<\?xml[^>]*>", '<?xml version="1.0" encoding="UTF-8"?>', text).encode()
+
+
+def _read_with_gdal(path: Path, suffix: str) -> Iterator[VectorLayer]:
+    pyogrio = require("pyogrio", "vector", f"Reading {suffix}")
+    is_gpx = suffix == ".gpx"
+    options = {"ELE_AS_25D": "YES"} if is_gpx and b"<ele>" in path.read_bytes() else {}
+    for name, kind in pyogrio.list_layers(path):
+        if kind is not None and (not is_gpx or name in _GPX_LAYERS):
+            meta, table = pyogrio.read_arrow(path, layer=name, **options)
+            column = meta["geometry_name"] or "wkb_geometry"
+            shapes = shapely.from_wkb(
+                table[column].to_numpy(zero_copy_only=False), on_invalid="fix"
+            )
+            # GDAL gives KML and GPX a column for every element that they could have had.
+            unused = [
+                n
+                for n in table.column_names
+                if suffix in _XML and table[n].null_count == len(table)
+            ]
+            yield VectorLayer(
+                name, shapes, table.drop_columns(list({column, *unused})), meta["crs"]
+            )
+
+
 def read_layers(path: Path) -> list[VectorLayer]:
     """The layers that hold features."""
     if _is_geojson(path):
         return [_read_geojson(path)]
-    pyogrio = require("pyogrio", "vector", f"Reading {path.suffix}")
-    is_gpx, layers = path.suffix.lower() == ".gpx", []
-    options = {"ELE_AS_25D": "YES"} if is_gpx and b"<ele>" in path.read_bytes() else {}
+    readable, suffix = path, path.suffix.lower()
     try:
-        for name, kind in pyogrio.list_layers(path):
-            if kind is not None and (not is_gpx or name in _GPX_LAYERS):
-                meta, table = pyogrio.read_arrow(path, layer=name, **options)
-                column = meta["geometry_name"] or "wkb_geometry"
-                shapes = shapely.from_wkb(
-                    table[column].to_numpy(zero_copy_only=False), on_invalid="fix"
-                )
-                layers.append(VectorLayer(name, shapes, table.drop_columns([column]), meta["crs"]))
-    except (RuntimeError, OSError, ValueError) as error:
+        with tempfile.TemporaryDirectory() as folder:
+            if suffix in _XML:
+                readable = Path(folder, path.name)
+                readable.write_bytes(_xml_as_utf8(path))
+            return [layer for layer in _read_with_gdal(readable, suffix) if layer.geometries.size]
+    except (RuntimeError, OSError, ValueError, LookupError) as error:
+        reason = str(error).replace(str(readable), str(path))
         raise IsocolError(
-            f"Cannot read {path}; it may be truncated, or lack a companion file. {error}"
+            f"Cannot read {path}; it may be damaged, or lack a companion file. {reason}"
         ) from None
-    return [layer for layer in layers if layer.geometries.size]
 
 
 def read_geometry(path: Path, crs: Any) -> tuple[Any, Any]:
@@ -176,7 +206,7 @@ def write_layers(path: Path, layers: list[VectorLayer], system: System) -> None:
     import pyarrow as pa
 
     pyogrio, crs = require("pyogrio", "vector", f"Writing {suffix}"), system.to_crs()
-    if suffix in (".kml", ".gpx") and not _is_wgs84(system):
+    if suffix in _XML and not _is_wgs84(system):
         raise IsocolError(
             f"{suffix} holds only WGS 84 longitudes and latitudes. "
             "Use --to EPSG:4326, or write a .gpkg."

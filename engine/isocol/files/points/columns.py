@@ -182,7 +182,7 @@ class Chooser:
         if not candidates:
             raise IsocolError(
                 f"{self.table.name} has no {2 * self.pairs} columns of coordinates. "
-                f"Name them with --columns, as {self.axes}."
+                f"Name them with --columns, as {','.join([self.axes] * self.pairs)}."
             )
         readings = [order for indices in candidates for order in (indices, swapped(indices))]
         lettered = [

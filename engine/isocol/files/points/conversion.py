@@ -2,10 +2,9 @@
 
 import contextlib
 import functools
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,11 +26,27 @@ _REPORTED = 20
 _DEGREE_DECIMALS = 5  # more than for metres: a degree is about 10⁵ m
 
 
+class Settings(NamedTuple):
+    """What a conversion writes, and how. Without ``output``, it goes to standard output."""
+
+    output: Path | None
+    overwrite: bool
+    decimals: int
+    strict: bool
+    note: Note
+    factors: bool = False
+    operation: str | None = None
+
+    def destination(self) -> Any:
+        """A context that gives the path to write, or None."""
+        return replacing(self.output, self.overwrite) if self.output else contextlib.nullcontext()
+
+
 class Failures:
     """Reports the rows that have no result; under ``strict``, the first is an error."""
 
-    def __init__(self, name: str, note: Note, strict: bool) -> None:
-        self.name, self.note, self.strict = name, note, strict
+    def __init__(self, name: str, settings: Settings) -> None:
+        self.name, self.note, self.strict = name, settings.note, settings.strict
         self.rows = self.failed = 0
 
     def add(self, bad: Any, explain: Callable[[int], str]) -> None:
@@ -48,12 +63,6 @@ class Failures:
         unlisted = f" The first {_REPORTED} are listed above." if self.failed > _REPORTED else ""
         kept = f"; {self.failed:,} kept with empty results" if self.failed else ""
         self.note(f"{self.rows - self.failed:,} of {self.rows:,} rows done{kept}.{unlisted}")
-
-
-@contextlib.contextmanager
-def output_path(output: Path | None, overwrite: bool) -> Iterator[Path | None]:
-    with replacing(output, overwrite) if output else contextlib.nullcontext() as path:
-        yield path
 
 
 def _nothing_done(points: PointList) -> IsocolError:
@@ -76,12 +85,10 @@ def _run(
     compute: Callable[..., list[Array]],
     results: list[Result],
     target: Any,
-    output: Path | None,
-    overwrite: bool,
-    strict: bool,
-    note: Note,
+    settings: Settings,
 ) -> None:
-    table, failures = points.table, Failures(points.table.name, note, strict)
+    table, note = points.table, settings.note
+    failures = Failures(table.name, settings)
 
     def explain(batch: Batch, coordinates: list[Array], k: int) -> str:
         cells = [str(batch.columns[c][k].as_py() or "") for c in points.reading.indices]
@@ -112,11 +119,11 @@ def _run(
             "Check the CRSs and the columns."
         )
     skipped = table.skipped
-    with output_path(output, overwrite) as path, list_writer(path, points, results, target) as put:
+    with settings.destination() as path, list_writer(path, points, results, target) as put:
         for batch, coordinates, values in computed():
             failures.add(np.isnan(values[0]), functools.partial(explain, batch, coordinates))
             put(batch, values)
-    if output is None and (skipped := max(skipped, table.skipped)):
+    if path is None and (skipped := max(skipped, table.skipped)):
         note(
             f"Standard output leaves out title and comment lines ({skipped}); "
             "a file of the input's kind keeps them."
@@ -125,15 +132,15 @@ def _run(
 
 
 def position_results(
-    way: Transformation, factors: bool, decimals: int
+    way: Transformation, settings: Settings
 ) -> tuple[list[Result], Callable[..., list[Array]]]:
     """The columns that a transformation adds, and the function that gives them."""
-    source, target = way._source, way._target
+    source, target, decimals = way._source, way._target, settings.decimals
     places = decimals + _DEGREE_DECIMALS
     results = [Result("easting", decimals), Result("northing", decimals)]
     if isinstance(target, Geographic):
         results = [Result("lon", places), Result("lat", places)]
-    if not factors:
+    if not settings.factors:
         return results, lambda x, y: list(way(x, y))
     p = source if isinstance(target, Geographic) else target
     if isinstance(p, Geographic):
@@ -151,27 +158,18 @@ def position_results(
 
 
 def transform_list(
-    path: str | os.PathLike[str],
-    source: Any,
-    target: Any,
-    output: Path | None,
-    options: Options,
-    *,
-    operation: str | None = None,
-    factors: bool = False,
-    decimals: int = 4,
-    strict: bool = False,
-    overwrite: bool = False,
-    note: Note = print,
+    path: str, source: Any, target: Any, options: Options, settings: Settings
 ) -> None:
-    if output:
-        check_suffix(output, Path(path).suffix)
+    if settings.output:
+        check_suffix(settings.output, Path(path).suffix)
     target = reference_system(target)
-    way = Transformation(Geographic(target.datum) if source is None else source, target, operation)
-    results, compute = position_results(way, factors, decimals)
+    way = Transformation(
+        Geographic(target.datum) if source is None else source, target, settings.operation
+    )
+    results, compute = position_results(way, settings)
     with open_points(path, way._source, target, options) as points:
-        note_shift(way, *points.chooser.values(points.reading.indices), note)
-        _run(points, compute, results, target, output, overwrite, strict, note)
+        note_shift(way, *points.chooser.values(points.reading.indices), settings.note)
+        _run(points, compute, results, target, settings)
 
 
 def note_shift(way: Transformation, x: Array, y: Array, note: Note) -> None:
@@ -186,19 +184,10 @@ def note_shift(way: Transformation, x: Array, y: Array, note: Note) -> None:
 
 
 def reduce_list(
-    path: str | os.PathLike[str],
-    p: Projection,
-    output: Path | None,
-    options: Options,
-    *,
-    method: str = "exact",
-    decimals: int = 4,
-    strict: bool = False,
-    overwrite: bool = False,
-    note: Note = print,
+    path: str, p: Projection, method: str, options: Options, settings: Settings
 ) -> None:
-    if output:
-        check_suffix(output, Path(path).suffix)
+    if settings.output:
+        check_suffix(settings.output, Path(path).suffix)
     p.reduce([], [], [], [], method)  # refuses a method that does not hold
 
     def compute(e1: Array, n1: Array, e2: Array, n2: Array) -> list[Array]:
@@ -210,11 +199,11 @@ def reduce_list(
 
     results = [
         Result("arc_to_chord", 4),
-        Result("distance_distortion", decimals),
+        Result("distance_distortion", settings.decimals),
         Result("grid_bearing", 8),
-        Result("grid_length", decimals),
+        Result("grid_length", settings.decimals),
         Result("geodesic_azimuth", 8),
-        Result("geodesic_length", decimals),
+        Result("geodesic_length", settings.decimals),
     ]
     with open_points(path, p, None, options, pairs=2) as points:
-        _run(points, compute, results, None, output, overwrite, strict, note)
+        _run(points, compute, results, None, settings)

@@ -28,6 +28,7 @@ _WRITERS = {
 }
 _TILE_BYTES = 1 << 25
 _CSV_CELL_BYTES = 20
+_MOST_POINTS = 10**13
 
 
 class Summary(NamedTuple):
@@ -129,6 +130,11 @@ def stream(
     summarise: bool = False,
 ) -> dict[str, Summary]:
     """``client`` is a ``distributed.Client``. ``advance`` is told of each tile's size."""
+    if path is None and product.grid.size > _MOST_POINTS:
+        raise IsocolError(
+            f"A grid of {product.grid.size:.1e} points would take days. "
+            "Check the step or resolution."
+        )
     writer = None
     if path is not None:
         check_suffix(Path(path))

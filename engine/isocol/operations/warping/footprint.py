@@ -78,6 +78,15 @@ def default_grid(
         pairs = zip(rasters, ways, outlines, strict=True)
         finest = min(_pixel_size(raster.frame, way, *xy) for raster, way, xy in pairs if xy[0].size)
         resolution = float(f"{finest:.6g}")
+    elif (
+        isinstance(target, Geographic)
+        and isinstance(resolution, int | float)
+        and resolution > max(np.ptp(x), np.ptp(y), 1)
+    ):
+        raise IsocolError(
+            f"The resolution of a geographic target is in degrees, and {resolution:g}° is more "
+            "than the whole raster. Give an angle, such as 0.01 or 30s."
+        )
     if bounds is not None:
         check = checks.geographic_box if isinstance(target, Geographic) else checks.box
         return pixel_grid(target, resolution, check("bounds", bounds), snap=False)
