@@ -167,6 +167,7 @@ def test_the_default_grid_follows_the_source():
     result = reproject(raster(NOISE), CP)
     close(result.rio.resolution()[0], np.sqrt(8 / 90 * 86_600 * 4 / 60 * 111_000), 80)
     close(result.count() / NOISE.size, 1, 0.01)
+    assert 3e7 < reproject(globe(), "EPSG:3413", 1e6).x.max() < 4.2e7  # not out to the far pole
     whole = reproject(globe(), CP, 10_000)
     close(whole.rio.bounds()[::2], np.array([-1, 1]) * CP.forward(47.5, 32.5)[0], 10_000)
     close(
@@ -184,6 +185,13 @@ def test_a_global_raster_has_no_seam_and_no_hole(box, target):
     close(np.nan_to_num(result - smooth(lon, lat))[abs(lat) < 89], 0, 1e-3)
     lazy = reproject(globe(box).chunk(23), p, 1e5, bounds=bounds, chunks=41)
     assert lazy.compute().identical(result)
+
+
+@pytest.mark.parametrize("chunks", [13, 43, 66, -1])
+def test_a_chunk_around_an_azimuthal_sources_antipode(chunks):
+    source = reproject(globe(), "EPSG:3035", 2e5)
+    expected = reproject(source, "EPSG:3031", 2e5, bounds=(-9e6, -9e6, 9e6, 9e6))
+    assert reproject(source.chunk(20), like=expected, chunks=chunks).compute().identical(expected)
 
 
 def test_a_polyconic_raster_comes_back_whole():
@@ -272,6 +280,7 @@ def test_zones_make_one_mosaic():
         (lambda a: reproject(a, CP, 1000, bounds=(6e5, 0, 7e5, 1e5)), "does not overlap"),
         (lambda a: reproject(a.assign_coords(lat=a.lat**2 / 40), CP), "evenly"),
         (lambda a: reproject(a, "EPSG:4326", 250), "in degrees"),
+        (lambda a: reproject(a.assign_coords(lat=a.lat + 45), "EPSG:3031"), "giving bounds"),
         (lambda a: reproject(a, CP, 0.05), "chunks="),
         (lambda a: reproject(a, CP, resampling="lanczos"), "resampling"),
         (lambda a: reproject(a, "turkey-tm", like=Grid.projected(CP, 9000)), "only the grid"),

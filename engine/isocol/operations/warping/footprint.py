@@ -8,13 +8,12 @@ import numpy as np
 from ... import checks
 from ...arrays.flat import Array
 from ...errors import IsocolError
-from ...projections.base import Conformal
 from ...projections.geographic import Geographic
 from ..grid import Grid, box_samples, extent, pixel_grid
 from ..transformation import Transformation
 from .raster import Frame, Raster
 
-# A conic or a Mercator runs to infinity. Its default extent stops where Web Mercator's does.
+# Many projections run to infinity. Their default extent stops where Web Mercator's does.
 _GREATEST_SCALE = 11.6
 
 
@@ -92,10 +91,14 @@ def default_grid(
         return pixel_grid(target, resolution, check("bounds", bounds), snap=False)
     if isinstance(target, Geographic) and np.ptp(x % 360) < min(np.ptp(x), 300):
         x = x % 360  # across the antimeridian
-    if isinstance(target, Conformal):
-        usable = (
-            target.tissot(*target.inverse(x, y)).parallel_scale
-            < _GREATEST_SCALE * target.scale_factor
-        )
-        x, y = (x[usable], y[usable]) if usable.any() else (x, y)
+    if not isinstance(target, Geographic):
+        least = target.tissot(*target.inverse(x, y)).tissot_semiminor
+        limit = _GREATEST_SCALE * getattr(target, "scale_factor", 1)
+        if (least > limit).any():
+            x, y = x[least <= limit], y[least <= limit]
+        if not x.size:
+            raise IsocolError(
+                f"The raster lies where {target.name} is enlarged over {limit:.0f} times. "
+                "Choose another target, or insist by giving bounds."
+            )
     return pixel_grid(target, resolution, extent(x, y), snap=True)

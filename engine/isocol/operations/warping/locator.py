@@ -120,16 +120,23 @@ class Locator:
         pairs = (row, y_reach), (column, x_reach), (turned, x_reach)
         return np.array([np.fmax.reduce(side * v + r) for v, r in pairs for side in (-1, 1)])
 
+    def _is_smooth(self, place: Array, around: int) -> bool:
+        """Whether a window's extremes are on its outline, as they are but about a singularity."""
+        outline, lattice = place[:, :around], place[:, around:]
+        steps = np.hypot(*np.diff(outline))
+        low, high = outline.min(axis=1) - 0.5, outline.max(axis=1) + 0.5
+        enclosed = (low <= lattice.T).all() and (high >= lattice.T).all()
+        return bool(
+            enclosed and steps.max() <= 8 * steps.mean() and high[0] - low[0] < 0.9 * self._turn
+        )
+
     def needed(self, window: Window) -> Window | None:
         """The source's rows and columns that a window needs. Columns may run past the seam."""
         place, around = self._outline(window)
         known = np.isfinite(place[0])
         if not known.any() and not self.has_landmark(window):
             return None
-        # A smooth mapping has its extremes on the outline. Near a cut, a pole or the edge of a
-        # domain it is not smooth, and every pixel is looked at.
-        steps = np.hypot(np.diff(place[0][:around]), np.diff(place[1][:around]))
-        if known.all() and steps.max() <= 8 * steps.mean() and np.ptp(place[0]) < 0.9 * self._turn:
+        if known.all() and self._is_smooth(np.array(place[:2]), around):
             ranges = self._ranges(place)
         else:
             ranges = np.fmax.reduce([self._ranges(place) for _, place in self.places(window)])
