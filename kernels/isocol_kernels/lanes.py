@@ -18,7 +18,6 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Lanes: TypeAlias = Any
-Mask: TypeAlias = Any
 
 
 def _cpu_features() -> str:

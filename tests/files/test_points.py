@@ -134,6 +134,9 @@ def test_netcad(cli):
         ("lon,lat,lon_2,lat_2\n33,39,34,40\n", [], "Several columns"),
         ("name,lon,lat\na,32,8,39,9\n", [], "decimal commas"),
         ("easting;northing\n226.477;105.408\n", ["--from", "turkey-cp"], "--decimal"),
+        ("ad;enlem;;;boylam;;\nA;39;56;15;32;48;45\n", [], "one cell"),
+        ("boylam,dk,enlem,dk\n32,48.75,39,56.25\n", ["--columns", "1,3"], "one cell"),
+        ("Yer ismi Y X Z\nP1 483974.1 4422606.2 900.5\n", TM33, "5 words for 4 columns"),
         ("", [], "no row"),
         ("lon,lat\n", [], "no row"),
         pytest.param("1" * 3_000_000, [], "limit", id="long line"),
@@ -308,6 +311,19 @@ def test_awkward_rows_lose_nothing(cli, monkeypatch):
         b'"two\nlines, ""quoted""",33,39,-2' in written
         and b"slip,3,33,,,39\r\nshort,33,,,\r\n" in written
     )
+
+
+@pytest.mark.parametrize(
+    "header", ["Yer ismi   Y   X   Z", "Nokta No Y X Z", "NOKTA ADI Sağa (Y) Yukarı (X) Kot"]
+)
+def test_names_of_two_words_between_spaces(cli, header):
+    text = f"{header}\nP1 483974.0586 4422606.2368 900.5\n"
+    close(results(cli("transform", *TM33, *SHEET, stdin=text.encode()).out), EXPECTED[:1], 1.1e-4)
+
+
+def test_a_stray_row_is_pointed_out(cli):
+    data = (POINTS / "tm33_bare_y_x.csv").read_bytes() + b"turned,4235365.9,543766.8\n"
+    assert "Check line 7" in cli("transform", *TM33, "--to", "TUREF", stdin=data).err
 
 
 def test_mixed_encodings_are_not_garbled(cli):

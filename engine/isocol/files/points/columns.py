@@ -237,6 +237,23 @@ class Chooser:
         if fault:
             raise IsocolError(f"{east} and {north} in {self.table.name} cannot be placed: {fault}.")
 
+    def _refuse_split_angle(self, k: int, given: bool) -> None:
+        """Whole degrees beside a nameless column of minutes would pass for a whole coordinate."""
+        if self.unit != "degrees" or k + 1 not in self.numeric:
+            return
+        names = self.table.header
+        unnamed = not headers.words(names[k + 1]) if names else not given and len(self.numeric) > 3
+        in_minutes = bool(names and headers.MINUTES.intersection(headers.words(names[k + 1])))
+        degrees, minutes = (
+            np.array([numbers.parse(c, Style())[0] for c in self.cells[n]]) for n in (k, k + 1)
+        )
+        if (unnamed or in_minutes) and not (degrees % 1 > 0).any() and not (minutes >= 60).any():
+            raise IsocolError(
+                f"In {self.table.name}, {label(self.table, k)} holds whole degrees, and their "
+                "minutes seem to be in the next column. "
+                "Put each angle in one cell, as in 39 56 15."
+            )
+
     def choose(self, columns: str | Sequence[Any] | None) -> Reading:
         if columns is not None:
             indices, reason = self._given(columns), "as given"
@@ -245,6 +262,8 @@ class Chooser:
             self._check(indices)
         else:
             indices, reason = self._by_values([named[0]] if named else self._candidates())
+        for k in indices:
+            self._refuse_split_angle(k, given=columns is not None)
         style, decimal, doubtful = self._style(indices)
         if doubtful:
             raise IsocolError(

@@ -113,7 +113,8 @@ def _run(
     hopeful = len(points.reading.indices) == 2 and np.isfinite(compute(*sample)[0]).any()
     if not hopeful and not any(np.isfinite(values[0]).any() for _, _, values in computed()):
         raise _nothing_done(points)
-    if points.placement.fit(*sample).expected < 0.5:
+    at_home, strays = points.placement.fit(*sample).expected >= 0.5, list[int]()
+    if not at_home:
         note(
             f"Warning: most points lie outside the area of {points.placement.home.name}. "
             "Check the CRSs and the columns."
@@ -123,6 +124,15 @@ def _run(
         for batch, coordinates, values in computed():
             failures.add(np.isnan(values[0]), functools.partial(explain, batch, coordinates))
             put(batch, values)
+            if at_home and len(strays) <= _REPORTED:
+                expected = points.placement.classify(*coordinates[:2])[0]
+                strays += batch.lines[~expected & np.isfinite(values[0])][: _REPORTED + 1].tolist()
+    if strays:
+        listed = ", ".join(map(str, strays[:_REPORTED])) + ", …" * (len(strays) > _REPORTED)
+        note(
+            "Warning: unlike the rest, some points lie outside the area of "
+            f"{points.placement.home.name}. Check {table.row_word} {listed}."
+        )
     if path is None and (skipped := max(skipped, table.skipped)):
         note(
             f"Standard output leaves out title and comment lines ({skipped}); "

@@ -45,6 +45,7 @@ _NOT_COORDINATES = {
     "residual",
 }
 _ENDS = {"2", "b", "to", "end", "son", "bitis"}
+MINUTES = {"dakika", "dk", "min", "minute", "minutes"}
 HEIGHTS = {
     "z",
     "h",

@@ -1,6 +1,6 @@
 """Whether coordinates land where they should: the evidence for the order of two columns."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,17 +32,22 @@ class Placement:
         # A zone is often used somewhat beyond its strip.
         self._margin = 0.5 if isinstance(source, Geographic) else 3.0
 
-    def fit(self, x: Array, y: Array) -> Fit:
-        known = np.isfinite(x + y)
-        lon, lat = x[known], y[known]
-        if not lon.size:
-            return Fit(0, 0)
+    def classify(self, x: Array, y: Array) -> tuple[Any, Any]:
+        """Which points lie in the expected area, and which are valid at all."""
+        lon, lat = x.copy(), y.copy()
         if isinstance(self.source, Geographic):
-            lon = np.where(abs(lon) <= 360 / self.source.angles[1], lon, np.nan)
+            lon[abs(lon) > 360 / self.source.angles[1]] = np.nan
         self.source._evaluator.inverse(lon, lat, lon, lat)
         west, south, east, north = np.add(self.home.area, np.array([-1, -1, 1, 1]) * self._margin)
-        expected = ((lon - west) % 360 <= east - west) & (lat >= south) & (lat <= north)
-        return Fit(float(expected.mean()), float(np.isfinite(lon).mean()))
+        offset = lon - (west + east) / 2
+        expected = abs(offset - 360 * np.rint(offset / 360)) <= (east - west) / 2
+        return expected & (lat >= south) & (lat <= north), np.isfinite(lon)
+
+    def fit(self, x: Array, y: Array) -> Fit:
+        known = np.isfinite(x + y)
+        if not known.any():
+            return Fit(0, 0)
+        return Fit(*(float(mask.mean()) for mask in self.classify(x[known], y[known])))
 
     def fault(self, x: Array, y: Array) -> str | None:
         """What is wrong with points, if one simple slip explains it."""

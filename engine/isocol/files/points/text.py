@@ -11,15 +11,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...errors import IsocolError
 from . import decoding
-from .headers import is_blank, is_comment, numeric_count
+from .headers import find_start, is_blank, is_comment, numeric_count
 from .numbers import is_numeric
-from .table import SAMPLE_ROWS, Batch, Table, batch_of
+from .table import MAX_COLUMNS, SAMPLE_ROWS, Batch, Table, batch_of
 
 SPACES = " "
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
+# A word, with those after it that cannot be a name on their own: "Nokta No", "Sağa (Y)".
+_PHRASE = re.compile(
+    r"\S+(?: (?:\(\S*\)|\[\S*\]|(?:no|ad[ıi]|id|name|de[ğg]er)\b\S*))*", re.IGNORECASE
+)
 _LONGEST_QUOTE = 50  # lines
 # A Netcad name may hold spaces, so it ends at the first two numbers that look like coordinates.
 _NCN_ROW = [
@@ -91,6 +96,8 @@ class TextTable(Table):
         ending = re.search(r"\r\n|\r|\n", lines[0] if lines else "")
         self.newline, self.separator = ending[0] if ending else "\n", _choose_separator(lines)
         records = self._records(lines, 1, final=True)[0]
+        if self.separator == SPACES:
+            self._regroup_header(records)
         header, first = self._survey([record.cells for record in records])
         self.preamble = [record.raw for record in records[: first if header is None else header]]
         self.raw_header = None if header is None else self._rectangular(records[header])
@@ -98,6 +105,26 @@ class TextTable(Table):
         kind = _SEPARATORS.get(self.separator, repr(self.separator))
         self.description = (
             f"{self.encoding}, {kind}, {'no header' if header is None else 'a header'}"
+        )
+
+    def _regroup_header(self, records: list[Record]) -> None:
+        """Between spaces, a name of two words would shift the names after it off their columns."""
+        header, first = find_start([record.cells for record in records]) or (None, 0)
+        widths = [
+            len(r.cells)
+            for r in records[first:]
+            if numeric_count(r.cells) >= 2 and not self._is_remark(r)
+        ]
+        if header is None or len(records[header].cells) <= max(widths, default=MAX_COLUMNS):
+            return
+        text = records[header].raw.strip().removeprefix("# ")
+        for names in re.split(r"\s{2,}|\t", text), _PHRASE.findall(text):
+            if len(names) == max(widths):
+                records[header].cells[:] = names
+                return
+        raise IsocolError(
+            f"The header of {self.name} has {len(records[header].cells)} words for {max(widths)} "
+            "columns. Put two spaces between its names, or quotes around them."
         )
 
     def _blocks(self) -> Iterator[str]:
@@ -203,6 +230,9 @@ class NetcadTable(TextTable):
     def __init__(self, path: Path, name: str, encoding: str | None) -> None:
         super().__init__(path, name, encoding)
         self.separator, self.description = SPACES, f"Netcad NCN, {self.encoding}"
+
+    def _regroup_header(self, records: list[Record]) -> None:
+        """NCN has no header."""
 
     def _survey(self, rows: list[list[str]]) -> tuple[int | None, int]:
         self.separator = SPACES
