@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -324,6 +326,17 @@ def test_names_of_two_words_between_spaces(cli, header):
 def test_a_stray_row_is_pointed_out(cli):
     data = (POINTS / "tm33_bare_y_x.csv").read_bytes() + b"turned,4235365.9,543766.8\n"
     assert "Check line 7" in cli("transform", *TM33, "--to", "TUREF", stdin=data).err
+
+
+def test_a_clean_file_is_spared_the_import_of_pandas(tmp_path):
+    arguments = ["transform", POINTS / "clean.csv", "--to", "turkey-cp", "-o", tmp_path / "a.csv"]
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "isocol", *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "pyarrow" in result.stderr and "pandas" not in result.stderr
 
 
 def test_mixed_encodings_are_not_garbled(cli):

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...arrays.flat import Array
+from . import arrow
 
 EAST, NORTH = "east", "north"
 
@@ -105,9 +106,9 @@ def parse_column(column: Any, style: Style, axis: str) -> Array:
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         return pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False) * gain
     column = pc.cast(column, pa.string())
-    if not style.grouping:
+    if not (style.grouping or column.null_count):
         try:
-            return pc.cast(column, pa.float64()).to_numpy(zero_copy_only=False) * gain
+            return arrow.to_numpy(pc.cast(column, pa.float64())) * gain
         except pa.ArrowInvalid:
             pass
     text = pc.utf8_trim_whitespace(column)
@@ -131,10 +132,12 @@ def format_column(values: Array, decimals: int, mark: str = ".") -> Any:
             [f"{v:.{decimals}f}".replace(".", mark) if math.isfinite(v) else "" for v in values]
         )
     text = pc.utf8_lpad(
-        pc.cast(pa.array(abs(scaled).astype(np.int64)), pa.string()), decimals + 1, "0"
+        pc.cast(arrow.from_numpy(abs(scaled).astype(np.int64)), pa.string()), decimals + 1, "0"
     )
     if decimals:
         text = pc.binary_replace_slice(text, -decimals, -decimals, mark)
     if (negative := scaled < 0).any():
-        text = pc.if_else(pa.array(negative), pc.binary_replace_slice(text, 0, 0, "-"), text)
+        text = pc.if_else(
+            arrow.from_numpy(negative), pc.binary_replace_slice(text, 0, 0, "-"), text
+        )
     return text if known.all() else pc.if_else(pa.array(known), text, "")

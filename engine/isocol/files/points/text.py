@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import IsocolError
-from . import decoding
+from . import arrow, decoding
 from .headers import find_start, is_blank, is_comment, numeric_count
 from .numbers import is_numeric
 from .table import MAX_COLUMNS, SAMPLE_ROWS, Batch, Table, batch_of
@@ -83,7 +83,7 @@ class _Columns(Sequence[Any]):
         return self.width
 
     def __getitem__(self, k: Any) -> Any:
-        return pc.list_element(self.cells, range(self.width)[k])
+        return pc.list_element(self.cells, arrow.from_numpy(np.arange(self.width))[k])
 
 
 class TextTable(Table):
@@ -175,12 +175,12 @@ class TextTable(Table):
         if self.separator == SPACES or '"' in text or "#" in text or "//" in text:
             return None
         text = text.removesuffix(self.newline)
-        raw = pc.split_pattern(pa.array([text]), self.newline).flatten()
+        raw = pc.split_pattern(arrow.string(text), self.newline).flatten()
         if text.count("\n") + text.count("\r") != (len(raw) - 1) * len(self.newline):
             return None
         cells = pc.split_pattern(raw, self.separator)
-        blank = pc.equal(pc.binary_length(pc.ascii_trim(raw, self.separator + " \t")), 0)
-        if (np.diff(cells.offsets.to_numpy()) != self.width).any() or pc.any(blank).as_py():
+        filled = arrow.to_numpy(pc.binary_length(pc.ascii_trim(raw, self.separator + " \t")))
+        if (np.diff(arrow.to_numpy(cells.offsets)) != self.width).any() or not filled.all():
             return None
         return Batch(_Columns(cells, self.width), np.arange(number, number + len(raw)), raw=raw)
 

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from ...arrays.flat import Array
 from ...errors import IsocolError
 from ..inputs import VECTOR_SUFFIXES
-from . import excel, headers
+from . import arrow, excel, headers
 from .numbers import format_column
 from .reader import PointList
 from .table import Batch
@@ -67,7 +67,8 @@ def _quoted(column: Any, separator: str) -> Any:
 
 def _write_lines(file: IO[bytes], lines: Any, newline: str, codec: str) -> None:
     if len(lines):
-        whole = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), newline)[0]
+        ends = arrow.from_numpy(np.array([0, len(lines)], np.int32))
+        whole = pc.binary_join(pa.ListArray.from_arrays(ends, lines), arrow.string(newline))[0]
         file.write(whole.as_buffer() if codec == "utf-8" else whole.as_py().encode(codec))
         file.write(newline.encode(codec))
 
@@ -114,7 +115,7 @@ def _same_text(
             )
         else:
             texts = [_quoted(text, separator) for text in texts] if mark == separator else texts
-            lines = pc.binary_join_element_wise(batch.raw, *texts, separator)
+            lines = pc.binary_join_element_wise(batch.raw, *texts, arrow.string(separator)[0])
             if batch.surplus:  # their own cells stand where the results would, so these come first
                 lines = lines.to_pylist()
                 for k, extra in batch.surplus.items():
