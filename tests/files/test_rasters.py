@@ -188,6 +188,17 @@ def test_a_packed_netcdf_with_time(cli):
         assert (found.t.encoding["dtype"], bool(found.t.isnull().any())) == ("i2", True)
 
 
+def test_unsigned_bytes_in_classic_netcdf(cli):
+    values = np.random.default_rng(0).choice([100, 200, 255], (30, 60)).astype("u1")
+    stored = raster(values.view("i1"), _Unsigned="true", _FillValue=np.int8(-1))
+    stored.to_dataset(name="a").to_netcdf("in.nc", format="NETCDF3_CLASSIC")
+    cli("warp", "in.nc", "--to", "turkey-cp", "-o", "out.nc")
+    with xr.open_dataset("out.nc", mask_and_scale=False) as found:
+        np.testing.assert_array_equal(
+            found.a, isocol.reproject(raster(values, _FillValue=255), CP), strict=True
+        )
+
+
 def test_a_mosaic_of_zones(cli):
     for code, box in (
         (5254, "400000,4200000,650000,4400000"),

@@ -25,7 +25,7 @@ CONFORMAL = (series, conic, transverse_mercator, mercator)
 HOT = [
     (loop, family)
     for family in CONFORMAL
-    for loop in (loops.forward, loops.inverse, loops.factors, loops.graticule)
+    for loop in (loops.forward, loops.inverse, loops.factors, loops.graticule, loops.locate)
 ]
 HOT += [(loop, polyconic) for loop in (loops.forward, loops.inverse, loops.partials)]
 HOT += [

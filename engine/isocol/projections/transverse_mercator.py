@@ -87,7 +87,7 @@ class TransverseMercator(Conformal):
     """The transverse Mercator, in Mittermayer's form.
 
     It is good to 50 nm within 35° of arc of the central meridian, over the poles too, and gives NaN
-    where its error would pass 0.1 mm: on the Earth, some 45° out.
+    where its error would pass 0.1 mm: on the Earth, some 48° out.
 
     >>> TransverseMercator(origin_longitude=33, false_easting=500_000, datum="TUREF")
     """

@@ -149,11 +149,23 @@ def _transform(
     return a, b, c, d, e, f
 
 
+def _unsigned(variable: "xr.Variable") -> "xr.Variable":
+    """Classic NetCDF keeps unsigned integers in signed ones, which would blend wrongly."""
+    kind = f"u{variable.dtype.itemsize}"
+    result = variable.astype(kind)
+    result.attrs = {key: value for key, value in variable.attrs.items() if key != "_Unsigned"}
+    for key in result.attrs.keys() & {*_NODATA, "valid_range", "valid_min", "valid_max"}:
+        result.attrs[key] = np.asarray(result.attrs[key]).astype(kind)[()]
+    return result
+
+
 def _layer(variable: "xr.Variable", dims: tuple[str, str], mask: Any) -> Layer:
     if variable.dtype.kind not in "biufc":
         raise IsocolError(f"Cannot resample values of type {variable.dtype}. Drop that variable.")
     if variable.dims[-2:] != dims:
         variable = variable.transpose(..., *dims)
+    if variable.dtype.kind == "i" and str(variable.attrs.get("_Unsigned")).lower() == "true":
+        variable = _unsigned(variable)
     stated = next((variable.attrs[key] for key in _NODATA if key in variable.attrs), None)
     # A variable that is still on disk stays there: it is read a window at a time.
     data = variable.data if variable._in_memory or variable.chunks else variable
