@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _MODULES = {
-    "api": ("compare", "design", "distortion", "regression", "reproject"),
+    "api.designs": ("compare", "design", "regression"),
+    "api.fields": ("distortion",),
+    "api.rasters": ("reproject",),
     "errors": ("AccuracyWarning", "IsocolError", "MissingExtraError", "PointError"),
     "files.points.reader": ("read_points",),
     "geodesy.ellipsoid": ("Ellipsoid",),
@@ -32,11 +34,11 @@ __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
     from . import plot as plot
-    from .api import compare as compare
-    from .api import design as design
-    from .api import distortion as distortion
-    from .api import regression as regression
-    from .api import reproject as reproject
+    from .api.designs import compare as compare
+    from .api.designs import design as design
+    from .api.designs import regression as regression
+    from .api.fields import distortion as distortion
+    from .api.rasters import reproject as reproject
     from .errors import AccuracyWarning as AccuracyWarning
     from .errors import IsocolError as IsocolError
     from .errors import MissingExtraError as MissingExtraError

@@ -3,12 +3,14 @@
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from .errors import IsocolError
 
 Bounds: TypeAlias = tuple[float, float, float, float]
+FilePath: TypeAlias = str | os.PathLike[str]
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:

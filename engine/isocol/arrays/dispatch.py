@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import IsocolError, PointError
-from .flat import Flat, checked_out, is_plain, run, run_plain
+from .flat import checked_out, is_plain, run, run_plain
+from .kinds import Flat
 from .memory import allocate
 from .threads import GRAIN, serial
 

@@ -1,23 +1,16 @@
-"""Run a flat operation over NumPy arrays of any shape, layout and type, without whole copies.
-
-A flat operation takes its inputs and then its outputs, all contiguous float64 vectors of one
-length. It reads a point before it writes it, so an output may be one of the inputs.
-"""
+"""Run a flat operation over NumPy arrays of any shape, layout and type, without whole copies."""
 
 import functools
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import IsocolError
+from .kinds import Array, Flat
 from .memory import allocate
 from .threads import GRAIN, split
-
-Array: TypeAlias = NDArray[np.float64]
-Flat: TypeAlias = Callable[..., None]
 
 # Points in a block: several such arrays stay in the L2 cache, and malloc recycles them.
 BLOCK = 16000

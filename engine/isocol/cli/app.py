@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import definitions, designs, pictures, points, rasters
+from . import definitions, designs, distortion, pictures, points, warp
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -37,8 +37,8 @@ def _isocol(
 
 
 for _command in (
-    rasters.distortion,
-    rasters.warp,
+    distortion.distortion,
+    warp.warp,
     points.transform,
     points.reduce,
     designs.design,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import checks
-from ..arrays.flat import Array
+from ..arrays.kinds import Array
 from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.ellipsoid import Geometry
 from ..projections.base import Projection

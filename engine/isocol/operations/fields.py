@@ -9,7 +9,8 @@ import numpy as np
 from isocol_kernels.reductions import SHORT_LINE
 
 from .. import checks
-from ..arrays.flat import Array, scratch
+from ..arrays.flat import scratch
+from ..arrays.kinds import Array
 from ..errors import IsocolError
 from ..geodesy.ellipsoid import Geometry
 from ..projections import definition

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..arrays.flat import BLOCK, Array
+from ..arrays.flat import BLOCK
+from ..arrays.kinds import Array
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..geodesy.datum import as_datum

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..arrays.flat import Array
+from ..arrays.kinds import Array
 from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.datum import as_datum
 from .region import Region, Samples

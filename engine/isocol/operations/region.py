@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from .. import checks
-from ..arrays.flat import Array
+from ..arrays.kinds import Array
 from ..checks import Bounds
 from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.datum import Datum, as_datum

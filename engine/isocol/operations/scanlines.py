@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from ..arrays.flat import Array
+from ..arrays.kinds import Array
 from ..errors import IsocolError
 from ..projections.geographic import Geographic
 from .grid import Grid, Window

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays.dispatch import Call, apply
-from ..arrays.flat import Array, blockwise
+from ..arrays.flat import blockwise
+from ..arrays.kinds import Array
 from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.datum import Datum
 from ..projections.external import run_pyproj

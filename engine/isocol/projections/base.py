@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from .. import checks
 from ..arrays.dispatch import SCALARS, Call, apply
-from ..arrays.flat import Array
+from ..arrays.kinds import Array
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..geodesy.constants import check_flattening

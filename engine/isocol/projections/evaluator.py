@@ -10,7 +10,8 @@ import numpy as np
 from isocol_kernels import geodesic, loops, reductions, tissot
 from isocol_kernels.compiler import Constants, compiled
 
-from ..arrays.flat import Array, Flat, blockwise, scratch
+from ..arrays.flat import blockwise, scratch
+from ..arrays.kinds import Array, Flat
 from ..geodesy.constants import geodesic_constants
 from ..geodesy.ellipsoid import Ellipsoid
 

@@ -10,7 +10,8 @@ import numpy as np
 from isocol_kernels import tissot
 from isocol_kernels.compiler import compiled
 
-from ..arrays.flat import Array, blockwise, scratch
+from ..arrays.flat import blockwise, scratch
+from ..arrays.kinds import Array
 from ..errors import IsocolError
 from ..geodesy.datum import Datum, datum_of, horizontal
 from ..geodesy.ellipsoid import Geometry

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from isocol_kernels import angles
 from isocol_kernels.compiler import compiled
 
-from ..arrays.flat import Array
+from ..arrays.kinds import Array
 from ..geodesy.datum import Datum
 from .base import WORLD, Projection
 

@@ -9,7 +9,7 @@ from isocol_kernels import mercator
 from isocol_kernels.compiler import pack
 
 from .. import checks
-from ..arrays.flat import Array
+from ..arrays.kinds import Array
 from ..checks import Bounds
 from ..geodesy.constants import latitude_constants
 from ..geodesy.ellipsoid import Ellipsoid, Geometry

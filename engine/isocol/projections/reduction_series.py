@@ -8,7 +8,8 @@ import numpy as np
 from isocol_kernels import reductions
 from isocol_kernels.compiler import Constants, compiled, pack
 
-from ..arrays.flat import Array, blockwise, scratch
+from ..arrays.flat import blockwise, scratch
+from ..arrays.kinds import Array
 from ..errors import IsocolError
 from .base import Projection
 from .composite import Composite

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...atomic import replacing
 from ...errors import IsocolError
 from ...operations.transformation import Transformation

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from . import arrow
 
 EAST, NORTH = "east", "north"

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...projections.geographic import Geographic, System
 
 SWAPPED = "the axes look swapped"

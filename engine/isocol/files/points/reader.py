@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections.geographic import Geographic, System
 from ...projections.lookup import reference_system

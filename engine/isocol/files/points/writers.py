@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ..inputs import VECTOR_SUFFIXES
 from . import arrow, excel, headers

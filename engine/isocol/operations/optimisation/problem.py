@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...checks import Bounds
 from ...errors import IsocolError
 from ...geodesy.datum import Datum, as_datum

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...errors import IsocolError
 
 # What a ppm on the margin costs against one in the region. Without a price, the margin would run

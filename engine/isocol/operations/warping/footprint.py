@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import checks
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections.geographic import Geographic
 from ..grid import Grid, box_samples, extent, pixel_grid

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...errors import AccuracyWarning, IsocolError
 from ...geodesy.datum import Datum
 from ...projections.geographic import Geographic

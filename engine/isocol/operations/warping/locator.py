@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...projections.evaluator import KernelEvaluator
 from ...projections.geographic import Geographic
 from ...projections.polyconic import Polyconic

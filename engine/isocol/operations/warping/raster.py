@@ -10,7 +10,7 @@ import numpy as np
 from isocol_kernels import resampling
 from isocol_kernels.compiler import compiled
 
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections import definition
 from ...projections.crs_import import agrees

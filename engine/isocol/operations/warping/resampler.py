@@ -10,7 +10,7 @@ from isocol_kernels import resampling
 from isocol_kernels.compiler import compiled, pack
 
 from ...arrays.dispatch import is_lazy
-from ...arrays.flat import Array
+from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ..grid import Window
 from .raster import Frame

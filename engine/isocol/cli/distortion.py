@@ -1,40 +1,15 @@
-"""``isocol distortion`` and ``isocol warp``."""
+"""``isocol distortion``."""
 
-import time
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from ..errors import IsocolError
-from . import cluster, options
-from .terminal import note, print_table, progress
+from . import gridded, options
+from .terminal import note, print_table
 
-Bounds = Annotated[
-    str | None, Option(metavar="W,S,E,N", help="The extent, in the units of the output grid.")
-]
 _DEFAULT_STEP = "0.5"
-
-
-def _stream(
-    product: Any, output: Path | None, overwrite: bool, where: tuple[Any, Any], summarise: bool
-) -> Any:
-    from ..files.rasters.streaming import stream
-
-    with cluster.client(*where) as client, progress(product.grid.size) as advance:
-        start = time.perf_counter()
-        summaries = stream(product, output, overwrite, client, advance, summarise)
-    rows, columns = product.grid.shape
-    note(
-        f"{f'Wrote {output}' if output else 'Done'}: "
-        f"{columns:,} × {rows:,} points in {time.perf_counter() - start:.1f} s."
-    )
-    if output and Path(f"{output}.aux.xml").exists():
-        note(
-            f"GDAL and QGIS read this CRS from the sidecar {output}.aux.xml, so keep the two "
-            "together."
-        )
-    return summaries
 
 
 def _print_summary(product: Any, summaries: dict[str, Any]) -> None:
@@ -71,7 +46,7 @@ def distortion(
         float | None,
         Option(metavar="METRES", help="Use a projected grid with pixels of this size."),
     ] = None,
-    bounds: Bounds = None,
+    bounds: gridded.Bounds = None,
     fields: Annotated[
         str | None, Option(metavar="A,B", help="Only these fields, such as scale,convergence.")
     ] = None,
@@ -123,7 +98,7 @@ def distortion(
             "ppm for each metre of geoid height."
         )
     _print_summary(
-        product, _stream(product, output, overwrite, (workers, scheduler), summarise=True)
+        product, gridded.write(product, output, overwrite, (workers, scheduler), summarise=True)
     )
     if plot:
         from ..plot.data import thinned
@@ -131,64 +106,3 @@ def distortion(
 
         preview = Fields(p, thinned(grid), names, *inputs)
         draw_fields(preview.dataset(preview.compute()), None, None, plot, overwrite)
-
-
-def warp(
-    rasters: Annotated[
-        list[Path], Argument(metavar="RASTER...", help="Several make a mosaic, the later on top.")
-    ],
-    output: Annotated[
-        Path, Option("-o", "--output", metavar="FILE", help="A .tif, .nc, .zarr or .csv.")
-    ],
-    to: Annotated[
-        str | None,
-        Option(metavar="PROJECTION", help="The target: a projection or a geographic CRS."),
-    ] = None,
-    resolution: Annotated[
-        str | None,
-        Option(metavar="SIZE", help="Of a pixel, in the target's units. By default, the source's."),
-    ] = None,
-    bounds: Bounds = None,
-    like: Annotated[Path | None, Option(metavar="RASTER", help="Use this raster's grid.")] = None,
-    resampling: Annotated[
-        str | None,
-        Option(
-            metavar="METHOD",
-            help="nearest, bilinear, cubic or average. By default bilinear; "
-            "for a palette, nearest.",
-        ),
-    ] = None,
-    nodata: Annotated[
-        float | None, Option(metavar="VALUE", help="The output's nodata. By default, the source's.")
-    ] = None,
-    source: options.Source = None,
-    operation: options.Operation = None,
-    fit: options.Fit = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    overwrite: options.Overwrite = False,
-) -> None:
-    """Reproject rasters, exactly at every pixel.
-
-    Example: isocol warp dem.tif --to turkey-cp --resolution 250 -o out.tif
-    """
-    from ..files.inputs import as_raster
-    from ..operations.warping.warp import Warp
-    from ..projections.base import Projection
-
-    options.check_outputs(overwrite, output)
-    target = options.system(to, fit) if to else None
-    grid = as_raster(like).frame.grid if like else None
-    try:
-        size: Any = float(resolution or "")
-    except ValueError:
-        size = resolution  # none, or an angle such as 30s
-    if isinstance(size, float) and isinstance(target, Projection):
-        options.check_map_bounds(options.bounds(bounds), size)
-    inputs = [as_raster(path, source and options.system(source)) for path in rasters]
-    product = Warp(
-        inputs, target, size, options.bounds(bounds), grid, resampling, nodata, operation
-    )
-    for shift in sorted({str(way._typical) for way in product.ways if way._is_shifted}):
-        note(f"Datum shift: {shift}.")
-    _stream(product, output, overwrite, (workers, scheduler), summarise=False)
