@@ -1,24 +1,24 @@
 """A region: clean geometry in longitude and latitude, and samples of it."""
 
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays.kinds import Array
-from ..checks import Bounds
+from ..checks import Bounds, FilePath
 from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.datum import Datum, as_datum
 from ..projections.geographic import Geographic
 from ..projections.lookup import reference_system
-from .scanlines import edges, runs
+from .outlines import along_lines, parts_of, within_polygons
 from .transformation import Transformation
 
-_GOLDEN = (5**0.5 - 1) / 2
-_ROWS = 1024
 _PIECE = 40
 _POLE = (
     "The region surrounds or touches a pole, where no zone of this kind works. "
@@ -53,14 +53,14 @@ class Region:
 
     def samples(self, inside: int, along: int, phase: float) -> Samples:
         """Points spread evenly by area or length, and on the border. ``phase`` shifts them."""
-        parts = _parts(self.shape)
+        parts = parts_of(self.shape)
         rank = shapely.get_dimensions(parts)
         polygons, lines = parts[rank == 2], parts[rank == 1]
         vertices = shapely.get_coordinates(parts)
         groups = [(vertices, float(rank.max() == 0))]
         if polygons.size:
             border = along_lines(shapely.get_rings(polygons), along, phase)[:, :2]
-            groups += [(border, 0.0), (_within(polygons, border[:, 1], inside, phase), 1.0)]
+            groups += [(border, 0.0), (within_polygons(polygons, border[:, 1], inside, phase), 1.0)]
         if lines.size:
             groups.append(
                 (
@@ -75,7 +75,7 @@ class Region:
         """The height of the nearest point of the outline."""
         from scipy.spatial import KDTree
 
-        parts = _parts(self.outline)
+        parts = parts_of(self.outline)
         rank = shapely.get_dimensions(parts)
         known = shapely.get_coordinates(parts, include_z=True)
         if not np.isfinite(known[:, 2]).any():
@@ -90,36 +90,23 @@ class Region:
         return known[tree.query(np.c_[lon, lat] * squeeze, eps=1e-3)[1], 2]
 
 
-def _parts(geometry: Any) -> Any:
-    parts = shapely.get_parts(geometry)
-    while (shapely.get_type_id(parts) > 3).any():
-        parts = shapely.get_parts(parts)
-    return parts[~shapely.is_empty(parts)]
+class HasGeometry(Protocol):
+    """Such as a GeoDataFrame."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, object]: ...
 
 
-def along_lines(lines: Any, count: int, phase: float) -> Array:
-    """Longitude, latitude and height of points at equal distances along lines."""
-    points, line = shapely.get_coordinates(lines, include_z=True, return_index=True)
-    step = np.diff(points[:, :2], axis=0)
-    squeeze = np.cos(np.radians(points[:-1, 1] + step[:, 1] / 2))
-    distance = np.r_[
-        0, np.cumsum(np.hypot(step[:, 0] * squeeze, step[:, 1]) * (np.diff(line) == 0))
-    ]
-    wanted = (np.arange(count) + phase) / count * distance[-1]
-    return np.column_stack([np.interp(wanted, distance, values) for values in points.T])
-
-
-def _within(polygons: Any, border: Array, count: int, phase: float) -> Array:
-    """Points of equal area. Rows are dense where the border is, so a thin arm gets its share."""
-    levels = np.linspace(0, 1, _ROWS)
-    south, north = shapely.total_bounds(polygons)[1::2]
-    limits = np.unique(np.r_[np.quantile(border, levels), south + (north - south) * levels])
-    lat = limits[:-1] + np.diff(limits) * phase
-    row, start, stop = runs(edges(polygons), lat)
-    area = np.cumsum((stop - start) * np.diff(limits)[row] * np.cos(np.radians(lat[row])))
-    k = np.arange(count) + phase
-    run = np.searchsorted(area, k / count * area[-1])
-    return np.c_[start[run] + (stop - start)[run] * (k * _GOLDEN % 1), lat[row[run]]]
+# A geometry or several, GeoJSON, a box, the vertices of a line, or a file of any of these.
+RegionLike: TypeAlias = (
+    Region
+    | shapely.Geometry
+    | Sequence[shapely.Geometry]
+    | HasGeometry
+    | Mapping[str, object]
+    | ArrayLike
+    | FilePath
+)
 
 
 def _from_numbers(value: Any, geographic: bool) -> Any:
@@ -200,7 +187,7 @@ def _widened(shape: Any, metres: float) -> Any:
     lon, lat = (west + east) / 2, (south + north) / 2
     local = External(f"+proj=aeqd +lon_0={lon} +lat_0={lat} +ellps=WGS84")
     flat = shapely.transform(shapely.segmentize(shape, 0.05), local.forward, interleaved=False)
-    parts = _parts(flat)
+    parts = parts_of(flat)
     rank = shapely.get_dimensions(parts)
     # GEOS is many times faster on short pieces of a wiggly line than on the whole.
     pieces = [
@@ -217,11 +204,11 @@ def _widened(shape: Any, metres: float) -> Any:
         ]
     )
     back = shapely.transform(shapely.segmentize(wide, 5000), local.inverse, interleaved=False)
-    return _repaired(_continuous(_parts(back)))
+    return _repaired(_continuous(parts_of(back)))
 
 
 def _repaired(parts: Any) -> Any:
-    parts = _parts(shapely.make_valid(parts, method="structure"))
+    parts = parts_of(shapely.make_valid(parts, method="structure"))
     is_polygon = shapely.get_dimensions(parts) == 2
     merged = [shapely.union_all(parts[is_polygon])] if is_polygon.any() else []
     return shapely.geometrycollections([*merged, *parts[~is_polygon]])
@@ -231,7 +218,7 @@ def make_region(geometry: Any, crs: Any = None, buffer: float = 0.0, datum: Any 
     """A region from geometry in ``crs``, moved to ``datum`` if both are known."""
     crs = getattr(geometry, "crs", None) if crs is None else crs
     system = None if crs is None else reference_system(crs)
-    parts = _parts(_from_object(geometry, isinstance(system, Geographic | None)))
+    parts = parts_of(_from_object(geometry, isinstance(system, Geographic | None)))
     if not parts.size:
         raise IsocolError(
             "The geometry is empty. Give a polygon, a line, points or a bounding box."

@@ -1,44 +1,22 @@
-"""Polygons cut into horizontal runs, for masks and for sampling by area."""
+"""A region as a mask on a grid, filled a row at a time."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
-from ..arrays.kinds import Array
 from ..errors import IsocolError
 from ..projections.geographic import Geographic
 from .grid import Grid, Window
+from .outlines import edges, runs
+from .region import Region
 from .transformation import Transformation
-
-if TYPE_CHECKING:
-    from .region import Region
-
-
-def edges(polygons: Any) -> Array:
-    """x₁, y₁, x₂, y₂ of every ring's edges, as rows."""
-    points, ring = shapely.get_coordinates(
-        shapely.get_rings(shapely.get_parts(polygons)), return_index=True
-    )
-    return np.hstack([points[:-1], points[1:]])[ring[:-1] == ring[1:]].T
-
-
-def runs(outline: Array, ys: Array) -> tuple[Any, Array, Array]:
-    """The stretches of the lines y = ``ys`` (ascending) inside an outline: row, start, stop."""
-    x1, y1, x2, y2 = outline
-    first, last = np.searchsorted(ys, np.minimum(y1, y2)), np.searchsorted(ys, np.maximum(y1, y2))
-    count = last - first
-    edge = np.repeat(np.arange(count.size), count)
-    row = np.arange(edge.size) - np.repeat(np.cumsum(count) - count - first, count)
-    x = x1[edge] + (ys[row] - y1[edge]) * (x2 - x1)[edge] / (y2 - y1)[edge]
-    order = np.lexsort((x, row))
-    return row[order][::2], x[order][::2], x[order][1::2]
 
 
 class GridMask:
     """Blanks the points of a grid that lie outside a region. Those on its border stay."""
 
-    def __init__(self, region: "Region", grid: Grid) -> None:
+    def __init__(self, region: Region, grid: Grid) -> None:
         if shapely.get_dimensions(region.shape) < 2:
             raise IsocolError("A mask must be a polygon, not lines or points.")
         system: Any = grid._system

@@ -11,7 +11,8 @@ from ..files.inputs import as_heights, as_region
 from ..geodesy.ellipsoid import Geometry
 from ..operations.fields import ground_factor
 from ..operations.ground import heights_of
-from ..operations.region import Region, along_lines
+from ..operations.outlines import along_lines
+from ..operations.region import Region
 from ..projections.base import Projection
 from .canvas import FAINT, LINE_COLOURS, literal, new_axes
 from .data import projection_of
