@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..errors import IsocolError
+from ..files.options import ReadOptions
 from . import options
 from .terminal import note, print_table
 
@@ -89,6 +90,11 @@ def design(
     ] = None,
     source: options.Source = None,
     columns: options.Columns = None,
+    grads: options.Grads = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    strict: options.Strict = False,
     plot: options.Plot = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -107,7 +113,9 @@ def design(
             "`isocol export` makes WKT of it."
         )
     options.check_outputs(overwrite, output, plot)
-    area, ground = options.region(region, source, buffer, datum, columns), options.heights(heights)
+    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
+    area = options.region(region, source, buffer, datum, reading)
+    ground = options.heights(heights)
     name = name or (output.stem if output else None)
     best = designer.design(
         area,
@@ -169,6 +177,11 @@ def compare(
     ] = None,
     source: options.Source = None,
     columns: options.Columns = None,
+    grads: options.Grads = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    strict: options.Strict = False,
     fit: options.Fit = None,
     plot: options.Plot = None,
     overwrite: options.Overwrite = False,
@@ -198,10 +211,11 @@ def compare(
         raise IsocolError(
             "UTM alone has no area and no picture. Give --region, or another projection."
         )
+    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
     area = (
-        options.region(region, source, buffer, None, columns)
+        options.region(region, source, buffer, None, reading)
         if region
-        else as_region(single[0].area, None, buffer)
+        else as_region(single[0].area, None, buffer, None, reading)
     )
     if not region:
         note(

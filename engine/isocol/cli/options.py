@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..errors import IsocolError
+from ..files.options import DEFAULTS, ReadOptions
 
 _ANY_PROJECTION = "A preset, EPSG code, PROJ string, WKT, saved .json, or polyconic table .csv."
 
@@ -50,6 +51,26 @@ Columns = Annotated[
         metavar="EAST,NORTH",
         help="A point list's coordinate columns, by header or by number from 1.",
     ),
+]
+Grads = Annotated[bool, Option("--grads", help="The input's angles are grads.")]
+Decimal = Annotated[
+    str | None,
+    Option(metavar="MARK", help="The input's decimal mark, where 1.234 could be read two ways."),
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The input's, if not UTF-8, UTF-16 or Windows-1254.")
+]
+Sheet = Annotated[
+    str | None,
+    Option(
+        "--sheet",
+        "--layer",
+        metavar="NAME",
+        help="The workbook's sheet, or the vector file's layer.",
+    ),
+]
+Strict = Annotated[
+    bool, Option("--strict", help="Make a guess, or a row without a result, an error.")
 ]
 
 
@@ -99,13 +120,13 @@ def region(
     source: str | None,
     buffer: float,
     datum: str | None = None,
-    columns: str | None = None,
+    reading: ReadOptions = DEFAULTS,
 ) -> Any:
     """From a file, or from a box."""
     from ..files.inputs import as_region
 
     is_box = not Path(text).exists() and text.count(",") >= 2
-    return as_region(bounds(text) if is_box else text, source, buffer, datum, columns)
+    return as_region(bounds(text) if is_box else text, source, buffer, datum, reading)
 
 
 def heights(text: str | None) -> Any:

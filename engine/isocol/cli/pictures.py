@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..errors import IsocolError
+from ..files.options import ReadOptions
 from . import options
 from .terminal import note
 
@@ -49,6 +50,11 @@ def plot(
     ] = None,
     source: options.Source = None,
     columns: options.Columns = None,
+    grads: options.Grads = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    strict: options.Strict = False,
     datum: options.Datum = None,
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
@@ -65,7 +71,8 @@ def plot(
     chosen = [
         spec if is_dataset_file(spec) else options.projection(spec, datum, fit) for spec in sources
     ]
-    area = options.region(region, source, 0.0, None, columns) if region else None
+    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
+    area = options.region(region, source, 0.0, None, reading) if region else None
     if area and is_route(area):
         if field not in (None, "scale"):
             raise IsocolError("Along a line, only the scale is drawn. Leave --field out.")

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import IsocolError
+from ..files.options import ReadOptions
 from . import options
 from .terminal import note
 
@@ -29,23 +30,6 @@ Decimals = Annotated[
         min=0, max=9, metavar="N", help="Decimals of a metre in the results; degrees get five more."
     ),
 ]
-Decimal = Annotated[
-    str | None,
-    Option(metavar="MARK", help="The input's decimal mark, where 1.234 could be read two ways."),
-]
-Encoding = Annotated[
-    str | None, Option(metavar="NAME", help="The input's, if not UTF-8, UTF-16 or Windows-1254.")
-]
-Sheet = Annotated[
-    str | None,
-    Option(
-        "--sheet",
-        "--layer",
-        metavar="NAME",
-        help="The workbook's sheet, or the vector file's layer.",
-    ),
-]
-Strict = Annotated[bool, Option("--strict", help="Make a row without a result an error.")]
 
 
 def _check(file: str, output: Path | None, overwrite: bool) -> None:
@@ -71,14 +55,14 @@ def transform(
         bool, Option("--factors", help="Add the scale and the convergence.")
     ] = False,
     columns: options.Columns = None,
-    grads: Annotated[bool, Option("--grads", help="The input's angles are grads.")] = False,
+    grads: options.Grads = False,
     decimals: Decimals = 4,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
     operation: options.Operation = None,
     fit: options.Fit = None,
-    strict: Strict = False,
+    strict: options.Strict = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Transform a list of points, or a vector file.
@@ -87,16 +71,15 @@ def transform(
 
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """
-    from ..files.inputs import VECTOR_SUFFIXES
+    from ..files.paths import VECTOR_SUFFIXES
     from ..files.points.conversion import Settings, transform_list
-    from ..files.points.reader import Options
 
     _check(file, output, overwrite)
     ends = source and options.system(source), options.system(to, fit)
     settings = Settings(output, overwrite, decimals, strict, note, factors, operation)
     if Path(file).suffix.lower() not in VECTOR_SUFFIXES:
         return transform_list(
-            file, *ends, Options(columns, grads, decimal, encoding, sheet), settings
+            file, *ends, ReadOptions(columns, grads, decimal, encoding, sheet), settings
         )
     if columns or grads or decimal or encoding:
         raise IsocolError(
@@ -126,10 +109,10 @@ def reduce(
     ] = None,
     datum: options.Datum = None,
     decimals: Decimals = 4,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    strict: Strict = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    strict: options.Strict = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Reduce lines between the map and the ellipsoid.
@@ -140,11 +123,10 @@ def reduce(
     Example: isocol reduce lines.csv --projection turkey-cp-sheet
     """
     from ..files.points.conversion import Settings, reduce_list
-    from ..files.points.reader import Options
 
     _check(file, output, overwrite)
     p, reading = (
         options.projection(projection, datum),
-        Options(columns, False, decimal, encoding, sheet),
+        ReadOptions(columns, False, decimal, encoding, sheet),
     )
     reduce_list(file, p, method, reading, Settings(output, overwrite, decimals, strict, note))

@@ -1,18 +1,11 @@
 """Arguments that may be objects or the files that hold them."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 from ..errors import IsocolError
-
-VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml", ".gpx")
-
-
-def existing(path: str | os.PathLike[str]) -> Path:
-    if not Path(path).exists():
-        raise IsocolError(f"{path} does not exist. Check its name and folder.")
-    return Path(path)
+from .options import DEFAULTS, FILE_OPTIONS, ReadOptions
+from .paths import VECTOR_SUFFIXES, existing
 
 
 def as_raster(value: Any, source: Any = None) -> Any:
@@ -42,10 +35,16 @@ def as_heights(value: Any) -> Any:
 
 
 def as_region(
-    value: Any, crs: Any = None, buffer: float = 0.0, datum: Any = None, columns: Any = None
+    value: Any,
+    crs: Any = None,
+    buffer: float = 0.0,
+    datum: Any = None,
+    reading: ReadOptions = DEFAULTS,
 ) -> Any:
     from ..operations.region import Region, make_region
 
+    if not isinstance(value, str | os.PathLike):
+        reading.refuse("a region that is not a file", *FILE_OPTIONS)
     if isinstance(value, Region):
         return value
     if isinstance(value, str | os.PathLike):
@@ -53,9 +52,9 @@ def as_region(
         if path.suffix.lower() in VECTOR_SUFFIXES:
             from .vectors import read_geometry
 
-            value, crs = read_geometry(path, crs)
+            value, crs = read_geometry(path, crs, reading)
         else:
             from .points.reader import read_route
 
-            value = read_route(path, crs, columns)
+            value = read_route(path, crs, reading)
     return make_region(value, crs, buffer, datum)

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import IsocolError
 from ..projections.polyconic import Polyconic
 from ..projections.polyconic_fits import Table, sorted_table
-from .inputs import existing
+from .paths import existing
 from .points.headers import words
 from .points.numbers import Style, parse
 from .points.text import TextTable

@@ -10,7 +10,7 @@ import shapely
 from ..errors import IsocolError
 from ..operations.transformation import Transformation
 from ..projections.lookup import reference_system
-from .inputs import VECTOR_SUFFIXES, existing
+from .paths import VECTOR_SUFFIXES, existing
 from .points.conversion import Failures, Settings, note_shift, position_results
 from .points.placement import Placement
 from .points.writers import check_suffix, free_names, result_column, table_writer

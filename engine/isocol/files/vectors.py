@@ -18,6 +18,7 @@ from ..geodesy.datum import as_datum, horizontal
 from ..projections.geographic import Geographic, System
 from ..projections.lookup import reference_system
 from .gpx import write_gpx
+from .options import ReadOptions
 
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".kml": "KML"}
 _XML = (".kml", ".gpx")
@@ -149,15 +150,29 @@ def read_layers(path: Path) -> list[VectorLayer]:
         ) from None
 
 
-def read_geometry(path: Path, crs: Any) -> tuple[Any, Any]:
+def read_geometry(path: Path, crs: Any, options: ReadOptions) -> tuple[Any, Any]:
     """All of a file's geometries as one, and their CRS. Of a GPX file with lines, only these."""
+    options.refuse("a vector file", "columns", "grads", "decimal", "encoding")
     layers = read_layers(path)
+    if options.sheet:
+        names = ", ".join(layer.name for layer in layers)
+        layers = [layer for layer in layers if layer.name == options.sheet]
+        if not layers:
+            raise IsocolError(f"{path} has no layer {options.sheet!r}. It has: {names}.")
+    if options.where:
+        from .selection import matching
+
+        sizes = [layer.geometries.size for layer in layers]
+        masks = matching(str(path), [layer.table() for layer in layers], sizes, options.where)
+        layers = [
+            layer._replace(geometries=layer.geometries[mask])
+            for layer, mask in zip(layers, masks, strict=True)
+            if mask.any()
+        ]
     if path.suffix.lower() == ".gpx":
         layers = [layer for layer in layers if layer.name != "waypoints"] or layers
     if crs is None and len({layer.crs for layer in layers}) > 1:
-        raise IsocolError(
-            f"The layers of {path} have different CRSs. Save the one that you want on its own."
-        )
+        raise IsocolError(f"The layers of {path} have different CRSs. Choose one with --layer.")
     shapes = [shape for layer in layers for shape in layer.geometries if shape is not None]
     return shapely.GeometryCollection(shapes), crs if crs is not None or not layers else layers[
         0

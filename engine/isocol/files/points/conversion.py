@@ -15,9 +15,10 @@ from ...operations.transformation import Transformation
 from ...projections.base import Projection
 from ...projections.geographic import Geographic
 from ...projections.lookup import reference_system
+from ..options import ReadOptions
 from .columns import option, swapped
 from .placement import SWAPPED
-from .reader import Options, PointList, open_points
+from .reader import PointList, open_points
 from .table import Batch
 from .writers import Result, check_suffix, list_writer
 
@@ -168,7 +169,7 @@ def position_results(
 
 
 def transform_list(
-    path: str, source: Any, target: Any, options: Options, settings: Settings
+    path: str, source: Any, target: Any, options: ReadOptions, settings: Settings
 ) -> None:
     if settings.output:
         check_suffix(settings.output, Path(path).suffix)
@@ -194,7 +195,7 @@ def note_shift(way: Transformation, x: Array, y: Array, note: Note) -> None:
 
 
 def reduce_list(
-    path: str, p: Projection, method: str, options: Options, settings: Settings
+    path: str, p: Projection, method: str, options: ReadOptions, settings: Settings
 ) -> None:
     if settings.output:
         check_suffix(settings.output, Path(path).suffix)

@@ -16,7 +16,8 @@ from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections.geographic import Geographic, System
 from ...projections.lookup import reference_system
-from ..inputs import existing
+from ..options import ReadOptions
+from ..paths import existing
 from . import headers, numbers
 from .columns import Chooser, Reading, label
 from .placement import Placement
@@ -29,16 +30,6 @@ if TYPE_CHECKING:
 STANDARD_INPUT = "-"
 
 
-class Options(NamedTuple):
-    """What settles a file that does not speak for itself."""
-
-    columns: str | Sequence[Any] | None = None
-    grads: bool = False
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-
 class Points(NamedTuple):
     """A list of points: its columns as written, and its coordinates, NaN where a row has none."""
 
@@ -48,7 +39,7 @@ class Points(NamedTuple):
     description: str  # which columns were read as what, and why
 
 
-def _open(path: Path, name: str, options: Options) -> Table:
+def _open(path: Path, name: str, options: ReadOptions) -> Table:
     try:
         with path.open("rb") as file:
             magic = file.read(4)
@@ -71,7 +62,7 @@ class PointList:
     """A table, and which of its columns are coordinates."""
 
     def __init__(
-        self, table: Table, source: System, target: System | None, options: Options, pairs: int
+        self, table: Table, source: System, target: System | None, options: ReadOptions, pairs: int
     ) -> None:
         self.table, self.placement = table, Placement(source, target)
         self.chooser = Chooser(table, self.placement, pairs, options.grads, options.decimal)
@@ -124,7 +115,7 @@ def open_points(
     path: str | os.PathLike[str],
     source: System,
     target: System | None,
-    options: Options,
+    options: ReadOptions,
     pairs: int = 1,
 ) -> Iterator[PointList]:
     with contextlib.ExitStack() as stack:
@@ -160,13 +151,17 @@ def read_points(
     >>> points = isocol.read_points("points.csv", source="EPSG:5255")
     >>> easting, northing = isocol.transform("EPSG:5255", "turkey-cp", points.x, points.y)
     """
+    return _read(path, source, target, ReadOptions(columns, grads, decimal, encoding, sheet))
+
+
+def _read(path: str | os.PathLike[str], source: Any, target: Any, options: ReadOptions) -> Points:
     import pandas as pd
 
     ends = (
         reference_system("WGS84" if source is None else source),
         None if target is None else reference_system(target),
     )
-    with open_points(path, *ends, Options(columns, grads, decimal, encoding, sheet)) as points:
+    with open_points(path, *ends, options) as points:
         frames, coordinates = [], []
         for batch in points.table.batches():
             frame = pa.table(
@@ -178,9 +173,10 @@ def read_points(
         return Points(pd.concat(frames).set_axis(points.names, axis=1), x, y, points.description)
 
 
-def read_route(path: Path, crs: Any, columns: str | None) -> Array:
+def read_route(path: Path, crs: Any, options: ReadOptions) -> Array:
     """A list's points in order, as the vertices of a line, with heights if a header names them."""
-    points = read_points(path, crs, columns=columns)
+    options.refuse("a list of points", "where")
+    points = _read(path, crs, None, options)
     if (bad := np.isnan(points.x + points.y)).any():
         raise IsocolError(
             f"Line {points.table.index[bad][0]} of {path} has no coordinates. Mend or remove it."

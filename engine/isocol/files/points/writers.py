@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from ...arrays.kinds import Array
 from ...errors import IsocolError
-from ..inputs import VECTOR_SUFFIXES
+from ..paths import VECTOR_SUFFIXES
 from . import arrow, excel, headers
 from .numbers import format_column
 from .reader import PointList

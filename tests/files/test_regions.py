@@ -1,0 +1,75 @@
+"""Regions from lists and vector files, with the reading options that every command takes."""
+
+import json
+from pathlib import Path
+
+import pytest
+import shapely
+
+from isocol import IsocolError
+from isocol.files.inputs import as_region
+from isocol.files.options import ReadOptions
+
+PROVINCES = {"Konya": (42, 31, 37), "İzmir": (35, 26, 38), "Van": (65, 43, 38)}
+
+
+@pytest.fixture
+def provinces(tmp_path):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name, "plate": float(plate)},
+            "geometry": shapely.box(west, south, west + 1, south + 1).__geo_interface__,
+        }
+        for name, (plate, west, south) in PROVINCES.items()
+    ]
+    path = tmp_path / "provinces.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("where", "bounds"),
+    [
+        (["name=Konya"], (31, 37, 32, 38)),
+        (["NAME = konya"], (31, 37, 32, 38)),
+        (["plate=65"], (43, 38, 44, 39)),
+        (["name=İzmir", "name=Van"], (26, 38, 44, 39)),
+        (["name=İzmir", "name=Van", "plate=35"], (26, 38, 27, 39)),
+    ],
+)
+def test_features_are_picked_by_attribute(provinces, where, bounds):
+    assert as_region(provinces, reading=ReadOptions(where=where)).bounds == pytest.approx(bounds)
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        (["il=Konya"], "no field 'il'.*name, plate"),
+        (["name=Van", "name=Konia"], "Close to it: Konya"),
+        (["name=Van", "plate=42"], "at once"),
+        (["Konya"], "NAME=value"),
+    ],
+)
+def test_a_condition_that_picks_nothing_says_what_there_is(provinces, where, message):
+    with pytest.raises(IsocolError, match=message):
+        as_region(provinces, reading=ReadOptions(where=where))
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["design", "--method", "conic"],
+        ["compare", "EPSG:27700", "--region"],
+        ["plot", "EPSG:27700", "-o", "a.png", "--region"],
+    ],
+)
+def test_the_option_that_a_message_suggests_exists(cli, command):
+    Path("a.csv").write_text("No;E;N\n1;483.974;422.606\n2;493.974;432.606\n")
+    arguments = *command, "a.csv", "--from", "EPSG:27700"
+    assert "--decimal ," in cli(*arguments, status=2).err
+    cli(*arguments, "--decimal", ",")
+
+
+def test_an_option_that_cannot_apply_is_refused(cli):
+    assert "--sheet cannot apply" in cli("design", "26,36,27,37", "--sheet", "a", status=2).err
