@@ -7,9 +7,9 @@ The names in ``__all__`` are the public interface. Each is imported when first u
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from .version import __version__ as __version__
 
 _MODULES = {
     "api.designs": ("compare", "design", "regression"),
@@ -21,13 +21,13 @@ _MODULES = {
     "operations.grid": ("Grid",),
     "operations.transformation": ("Transformation", "transform"),
     "projections.base": ("Projection",),
-    "projections.composite": ("Composite", "GaussKruger", "Roussilhe"),
-    "projections.conic": ("DoubleProjection", "LambertConic"),
+    "projections.families.composite": ("Composite", "GaussKruger", "Roussilhe"),
+    "projections.families.conic": ("DoubleProjection", "LambertConic"),
     "projections.lookup": ("projection",),
-    "projections.mercator": ("Mercator",),
-    "projections.polyconic": ("Polyconic",),
-    "projections.series": ("ConformalSeries",),
-    "projections.transverse_mercator": ("TransverseMercator",),
+    "projections.families.mercator": ("Mercator",),
+    "projections.families.polyconic": ("Polyconic",),
+    "projections.families.series": ("ConformalSeries",),
+    "projections.families.transverse_mercator": ("TransverseMercator",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
@@ -49,25 +49,25 @@ if TYPE_CHECKING:
     from .operations.transformation import Transformation as Transformation
     from .operations.transformation import transform as transform
     from .projections.base import Projection as Projection
-    from .projections.composite import Composite as Composite
-    from .projections.composite import GaussKruger as GaussKruger
-    from .projections.composite import Roussilhe as Roussilhe
-    from .projections.conic import DoubleProjection as DoubleProjection
-    from .projections.conic import LambertConic as LambertConic
+    from .projections.families.composite import Composite as Composite
+    from .projections.families.composite import GaussKruger as GaussKruger
+    from .projections.families.composite import Roussilhe as Roussilhe
+    from .projections.families.conic import DoubleProjection as DoubleProjection
+    from .projections.families.conic import LambertConic as LambertConic
+    from .projections.families.mercator import Mercator as Mercator
+    from .projections.families.polyconic import Polyconic as Polyconic
+    from .projections.families.series import ConformalSeries as ConformalSeries
+    from .projections.families.transverse_mercator import TransverseMercator as TransverseMercator
     from .projections.lookup import projection as projection
-    from .projections.mercator import Mercator as Mercator
-    from .projections.polyconic import Polyconic as Polyconic
-    from .projections.series import ConformalSeries as ConformalSeries
-    from .projections.transverse_mercator import TransverseMercator as TransverseMercator
+else:  # hidden from type checkers, so that they notice a misspelt name
 
-
-def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return import_module(".plot", __name__)
-    if name not in _HOMES:
-        raise AttributeError(f"module 'isocol' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
-    return value
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return import_module(".plot", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module 'isocol' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return value
 
 
 def __dir__() -> list[str]:

@@ -5,17 +5,18 @@ import math
 import numbers
 import os
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from .errors import IsocolError
 
 Bounds: TypeAlias = tuple[float, float, float, float]
+BoundsLike: TypeAlias = Iterable[float]  # west, south, east, north
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
-def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     try:
-        result = math.nan if isinstance(value, str | bool) else float(value)
+        result = math.nan if isinstance(value, str | bool) else float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         result = math.nan
     if not math.isfinite(result):
@@ -26,25 +27,25 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     return result
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     result = number(name, value)
     if result <= 0:
         raise IsocolError(f"{name} must be greater than 0, not {result:g}.")
     return result
 
 
-def whole(name: str, value: Any, low: int, high: int) -> int:
+def whole(name: str, value: object, low: int, high: int) -> int:
     if not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
         raise IsocolError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
     return int(value)
 
 
-def suggestion(value: Any, options: Iterable[str]) -> str:
+def suggestion(value: object, options: Iterable[str]) -> str:
     close = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
-def choice(name: str, value: Any, options: Iterable[str]) -> str:
+def choice(name: str, value: object, options: Iterable[str]) -> str:
     options = list(options)
     if not isinstance(value, str) or value not in options:
         raise IsocolError(
@@ -54,9 +55,9 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     return value
 
 
-def box(name: str, value: Any, hint: str = "") -> Bounds:
+def box(name: str, value: object, hint: str = "") -> Bounds:
     try:
-        west, south, east, north = (number(name, edge) for edge in value)
+        west, south, east, north = (number(name, edge) for edge in value)  # type: ignore[attr-defined]
     except (TypeError, ValueError):
         raise IsocolError(
             f"{name} must be four numbers (west, south, east, north), not {value!r}."
@@ -69,7 +70,7 @@ def box(name: str, value: Any, hint: str = "") -> Bounds:
     return west, south, east, north
 
 
-def geographic_box(name: str, value: Any) -> Bounds:
+def geographic_box(name: str, value: object) -> Bounds:
     hint = " To cross the antimeridian, let east pass 180, as in 170 to 190."
     west, south, east, north = box(name, value, hint)
     if south < -90 or north > 90 or east - west > 360:

@@ -1,7 +1,7 @@
 """What isocol raises and warns of."""
 
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
 
 class IsocolError(ValueError):
@@ -20,7 +20,7 @@ class AccuracyWarning(UserWarning):
     """A result is less accurate than it looks, such as after a ballpark datum shift."""
 
 
-def require(module: str, extra: str, purpose: str) -> Any:
+def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import a library that comes with an extra."""
     try:
         return import_module(module)

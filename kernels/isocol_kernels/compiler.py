@@ -14,6 +14,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -22,8 +23,8 @@ from .lanes import CPU_FEATURES
 # Annotations of loops. Each names the one Numba type for which the loop is compiled.
 Input: TypeAlias = NDArray[np.float64]
 Output: TypeAlias = NDArray[np.float64]
-Constants: TypeAlias = Any  # an array that holds one Record
-Record: TypeAlias = Any
+Constants: TypeAlias = NDArray[np.void]  # an array that holds one Record
+Record: TypeAlias = Any  # its fields are those of a family's LAYOUT
 
 _TYPES = {
     "Input": types.Array(types.float64, 1, "C", readonly=True),
@@ -35,7 +36,7 @@ _TYPES = {
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 def formula(function: _Function) -> _Function:
@@ -43,7 +44,7 @@ def formula(function: _Function) -> _Function:
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def pack(layout: np.dtype, **values: Any) -> Constants:
+def pack(layout: np.dtype, **values: object) -> Constants:
     """Fill every field of a record of constants."""
     if set(values) != set(layout.names or ()):
         raise TypeError(f"expected the constants {layout.names}, got {tuple(values)}")
@@ -89,20 +90,21 @@ def cache_directory() -> Path | None:
     return None
 
 
-def _load_quickly(jitted: Any, signature: tuple[Any, ...]) -> None:
+def _load_quickly(jitted: Dispatcher, signature: tuple[types.Type, ...]) -> None:
     """Take a loop from the cache without Numba's first importing all that it can compile.
 
     That import takes 0.4 s, and cached kernels need none of it. Numba has no public way to skip
     it, so if this one fails, the usual way follows.
     """
     with contextlib.suppress(AttributeError, TypeError):
-        if found := jitted._cache._load_overload(signature, jitted.targetctx):
+        load = jitted._cache._load_overload  # type: ignore[attr-defined]  # noqa: SLF001
+        if found := load(signature, jitted.targetctx):
             jitted.add_overload(found)
 
 
 def dispatcher(
-    loop: Callable[..., Any], family: ModuleType | None, pixel: np.dtype | None, cache: bool
-) -> Any:
+    loop: Callable[..., object], family: ModuleType | None, pixel: np.dtype | None, cache: bool
+) -> Dispatcher:
     """Compile a copy of ``loop`` in which the global name ``family`` is the given module.
 
     Closures over jitted functions do not cache, but such a copy does. Each copy has a name of its
@@ -144,7 +146,7 @@ def dispatcher(
 
 @functools.cache
 def compiled(
-    loop: Callable[..., Any], family: ModuleType | None = None, pixel: np.dtype | None = None
+    loop: Callable[..., object], family: ModuleType | None = None, pixel: np.dtype | None = None
 ) -> Callable[..., Any]:
     """The machine code of a loop, without Numba's dispatch on argument types.
 
@@ -155,7 +157,7 @@ def compiled(
     return cast(Callable[..., Any], jitted.get_overload(jitted.signatures[0]))
 
 
-_KEEP_ALIVE: list[Any] = []
+_KEEP_ALIVE: list[Dispatcher] = []
 
 if hasattr(os, "register_at_fork"):
     # A child must not inherit the compiler's lock from a thread that it does not have.

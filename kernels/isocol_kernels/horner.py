@@ -3,12 +3,10 @@
 Their length is data, so a new projection compiles nothing.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .compiler import Record, formula, pack
+from .compiler import Input, Record, formula, pack
 from .lanes import Lanes, fma, splat
 
 CAPACITY = 64
@@ -19,13 +17,13 @@ COMPLEX_POLYNOMIAL = np.dtype(
 )
 
 
-def _padded(coefficients: Any) -> Any:
+def _padded(coefficients: Input) -> Input:
     return np.pad(coefficients, (0, CAPACITY - len(coefficients)))
 
 
-def polynomial(coefficients: ArrayLike) -> Record:
-    """Pack real coefficients, constant term first."""
-    a = np.asarray(coefficients, float)
+def polynomial(coefficients: ArrayLike | None) -> Record:
+    """Pack real coefficients, constant term first. None is a polynomial that is never used."""
+    a = np.asarray(() if coefficients is None else coefficients, float)
     return pack(POLYNOMIAL, terms=a.size, a=_padded(a))
 
 

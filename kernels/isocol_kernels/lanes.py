@@ -9,15 +9,19 @@ therefore does not depend on its place in an array, or on the loop that computes
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import binding, ir
 from numba import config, types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-Lanes: TypeAlias = Any
+Lanes: TypeAlias = Any  # it exists only inside compiled code
+Emit: TypeAlias = Callable[..., ir.Value]  # takes a builder, and writes LLVM's instructions
+Typing: TypeAlias = tuple[Signature, Emit]  # what an intrinsic tells Numba
 
 
 def _cpu_features() -> str:
@@ -46,7 +50,7 @@ class _Vector(types.Type):
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _Vector) -> None:
+    def __init__(self, manager: object, vector: _Vector) -> None:
         super().__init__(manager, vector, vector.llvm_type)
 
 
@@ -54,13 +58,15 @@ LANES = _Vector("Lanes", FLOATS)
 MASK = _Vector("LaneMask", _FLAGS)
 
 
-def broadcast(builder: Any, scalar: Any) -> Any:
+def broadcast(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
     empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), None)
     first = builder.insert_element(empty, scalar, INT32(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INT32, WIDTH), None))
 
 
-def _vectors(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+def _vectors(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+) -> list[ir.Value]:
     return [
         value
         if isinstance(kind, _Vector)
@@ -69,28 +75,32 @@ def _vectors(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]
     ]
 
 
-def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: ir.IRBuilder, name: str, result: ir.Type, *args: ir.Value) -> ir.Value:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
-def _llvm(name: str) -> Callable[..., Any]:
+def _llvm(name: str) -> Emit:
     return lambda builder, *args: call(builder, f"llvm.{name}.v{WIDTH}f64", FLOATS, *args)
 
 
-def _instruction(name: str, *leading: str) -> Callable[..., Any]:
+def _instruction(name: str, *leading: str) -> Emit:
     return lambda builder, *args: getattr(builder, name)(*leading, *args)
 
 
-def _operator(function: Any, emit: Callable[..., Any], result: _Vector, *operands: _Vector) -> None:
+def _operator(
+    function: Callable[..., object], emit: Emit, result: _Vector, *operands: _Vector
+) -> None:
     """Teach Numba an operator on vectors. A plain number is broadcast."""
 
-    def accept(*kinds: Any) -> _Vector | None:
+    def accept(*kinds: types.Type) -> _Vector | None:
         pairs = list(zip(kinds, operands, strict=True))
         fits = all(kind == wanted or isinstance(kind, types.Number) for kind, wanted in pairs)
         return result if fits and any(kind == wanted for kind, wanted in pairs) else None
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         return emit(builder, *_vectors(context, builder, signature, args))
 
     if len(operands) == 1:
@@ -113,79 +123,81 @@ _operator(operator.or_, _instruction("or_"), MASK, MASK, MASK)
 _operator(operator.invert, _instruction("not_"), MASK, MASK)
 
 
-def _primitive(emit: Callable[..., Any], result: Any, *kinds: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _primitive(emit: Emit, result: types.Type, *kinds: types.Type) -> Typing:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         return emit(builder, *_vectors(context, builder, signature, args))
 
     return result(*kinds), lower
 
 
 @intrinsic
-def splat(_: Any, x: Any) -> Any:
+def splat(_: Context, x: types.Type) -> Typing:
     """The same number in every lane."""
     return _primitive(lambda builder, value: value, LANES, x)
 
 
 @intrinsic
-def first(_: Any, x: Any) -> Any:
+def first(_: Context, x: types.Type) -> Typing:
     """The first lane, as a number."""
     return _primitive(lambda builder, v: builder.extract_element(v, INT32(0)), types.float64, x)
 
 
 @intrinsic
-def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+def fma(_: Context, a: types.Type, b: types.Type, c: types.Type) -> Typing:
     """a·b + c, rounded once where the processor can."""
     return _primitive(_llvm("fmuladd"), LANES, a, b, c)
 
 
 @intrinsic
-def sqrt(_: Any, x: Any) -> Any:
+def sqrt(_: Context, x: types.Type) -> Typing:
     return _primitive(_llvm("sqrt"), LANES, x)
 
 
 @intrinsic
-def rint(_: Any, x: Any) -> Any:
+def rint(_: Context, x: types.Type) -> Typing:
     return _primitive(_llvm("rint"), LANES, x)
 
 
 @intrinsic
-def floor(_: Any, x: Any) -> Any:
+def floor(_: Context, x: types.Type) -> Typing:
     return _primitive(_llvm("floor"), LANES, x)
 
 
 @intrinsic
-def copysign(_: Any, magnitude: Any, sign: Any) -> Any:
+def copysign(_: Context, magnitude: types.Type, sign: types.Type) -> Typing:
     return _primitive(_llvm("copysign"), LANES, magnitude, sign)
 
 
 @intrinsic
-def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+def where(_: Context, mask: types.Type, yes: types.Type, no: types.Type) -> Typing:
     return _primitive(_instruction("select"), LANES, mask, yes, no)
 
 
 @intrinsic
-def anywhere(_: Any, mask: Any) -> Any:
-    def emit(builder: Any, flags: Any) -> Any:
+def anywhere(_: Context, mask: types.Type) -> Typing:
+    def emit(builder: ir.IRBuilder, flags: ir.Value) -> ir.Value:
         return call(builder, f"llvm.vector.reduce.or.v{WIDTH}i1", ir.IntType(1), flags)
 
     return _primitive(emit, types.boolean, mask)
 
 
-def integers(value: int) -> Any:
+def integers(value: int) -> ir.Value:
     return ir.Constant(INTEGERS, [value] * WIDTH)
 
 
-def low_bits(builder: Any, whole: Any, bias: int = 0) -> Any:
+def low_bits(builder: ir.IRBuilder, whole: ir.Value, bias: int = 0) -> ir.Value:
     """Adding 1.5·2⁵² leaves a whole number in the low bits of the mantissa."""
     magic = ir.Constant(FLOATS, [1.5 * 2**52 + bias] * WIDTH)
     return builder.bitcast(builder.fadd(whole, magic), INTEGERS)
 
 
 @intrinsic
-def has_bit(_: Any, whole: Any, bit: Any) -> Any:
+def has_bit(_: Context, whole: types.Type, bit: types.Type) -> Typing:
     """Whether ``whole & bit`` is set, for whole numbers."""
 
-    def emit(builder: Any, value: Any, probe: Any) -> Any:
+    def emit(builder: ir.IRBuilder, value: ir.Value, probe: ir.Value) -> ir.Value:
         common = builder.and_(low_bits(builder, value), builder.fptosi(probe, INTEGERS))
         return builder.icmp_unsigned("!=", common, integers(0))
 
@@ -193,10 +205,10 @@ def has_bit(_: Any, whole: Any, bit: Any) -> Any:
 
 
 @intrinsic
-def power_of_two(_: Any, k: Any) -> Any:
+def power_of_two(_: Context, k: types.Type) -> Typing:
     """2ᵏ for whole k from −1022 to 1023."""
 
-    def emit(builder: Any, whole: Any) -> Any:
+    def emit(builder: ir.IRBuilder, whole: ir.Value) -> ir.Value:
         exponent = low_bits(builder, whole, 1023)
         return builder.bitcast(builder.shl(exponent, integers(52)), FLOATS)
 
@@ -204,10 +216,10 @@ def power_of_two(_: Any, k: Any) -> Any:
 
 
 @intrinsic
-def binades(_: Any, a: Any, b: Any) -> Any:
+def binades(_: Context, a: types.Type, b: types.Type) -> Typing:
     """A whole number within 0.59 of log₂(a/b), from the bits of two positive numbers."""
 
-    def emit(builder: Any, top: Any, bottom: Any) -> Any:
+    def emit(builder: ir.IRBuilder, top: ir.Value, bottom: ir.Value) -> ir.Value:
         gap = builder.sub(builder.bitcast(top, INTEGERS), builder.bitcast(bottom, INTEGERS))
         biased = builder.lshr(builder.add(gap, integers(2**51 - 2**63)), integers(52))
         shifted = builder.bitcast(builder.or_(biased, integers((1023 + 52) << 52)), FLOATS)

@@ -1,13 +1,27 @@
 """Moving lanes between arrays and registers."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
-from .lanes import FLOATS, INT32, INTEGERS, LANES, MASK, WIDTH, broadcast, call, integers, low_bits
+from .lanes import (
+    FLOATS,
+    INT32,
+    INTEGERS,
+    LANES,
+    MASK,
+    WIDTH,
+    Typing,
+    broadcast,
+    call,
+    integers,
+    low_bits,
+)
 
 # The processor's own prefetcher stalls while a long formula runs, so memory and arithmetic would
 # take turns. Asking this many bytes ahead lets them overlap.
@@ -15,14 +29,16 @@ _AHEAD = 2048
 _CACHE_LINE, _WIDTH_BYTES = 64, 8 * WIDTH
 
 
-def _prefetch(builder: Any, address: Any, start: int, count: int) -> None:
+def _prefetch(builder: ir.IRBuilder, address: ir.Value, start: int, count: int) -> None:
     base = builder.bitcast(address, cgutils.voidptr_t)
     for offset in range(start, start + count, _CACHE_LINE):
         line = builder.gep(base, [INT32(offset)])
         call(builder, "llvm.prefetch.p0", ir.VoidType(), line, INT32(0), INT32(3), INT32(1))
 
 
-def _access(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> tuple[Any, Any, Any]:
+def _access(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, array: ir.Value, start: ir.Value
+) -> tuple[ir.Value, ...]:
     """The address of ``array[start]``, whether all lanes lie in the array, and which do."""
     view = context.make_array(kind)(context, builder, array)
     address = builder.bitcast(builder.gep(view.data, [start]), FLOATS.as_pointer())
@@ -34,10 +50,12 @@ def _access(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> tu
 
 
 @intrinsic
-def load(_: Any, array: Any, start: Any) -> Any:
+def load(_: Context, array: types.Type, start: types.Type) -> Typing:
     """``array[start:start + WIDTH]`` of a contiguous array, with NaN past its end."""
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         address, whole, inside = _access(context, builder, array, *args)
         slot = cgutils.alloca_once(builder, FLOATS)
         with builder.if_else(whole, likely=True) as (body, tail):
@@ -53,10 +71,12 @@ def load(_: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
-def store(_: Any, array: Any, start: Any, value: Any) -> Any:
+def store(_: Context, array: types.Type, start: types.Type, value: types.Type) -> Typing:
     """Write the lanes that fit in a contiguous array. An empty array takes none."""
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         address, whole, inside = _access(context, builder, array, *args[:2])
         with builder.if_else(whole, likely=True) as (body, tail):
             with body:
@@ -70,10 +90,12 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def prefetch(_: Context, array: types.Type, index: types.Type) -> Typing:
     """Ask for ``array[index]`` early. Any index is safe."""
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         view = context.make_array(array)(context, builder, args[0])
         _prefetch(builder, builder.gep(view.data, [args[1]]), 0, 1)
         return context.get_dummy_value()
@@ -81,7 +103,14 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.int64), lower
 
 
-def _gather(builder: Any, data: Any, size: int, index: Any, wanted: Any, element: Any) -> Any:
+def _gather(
+    builder: ir.IRBuilder,
+    data: ir.Value,
+    size: int,
+    index: ir.Value,
+    wanted: ir.Value,
+    element: ir.Type,
+) -> ir.Value:
     """Load an ``element`` at each index of an array whose items have ``size`` bytes."""
     offsets = builder.mul(
         builder.and_(low_bits(builder, index), integers(2**51 - 1)), integers(size)
@@ -93,7 +122,14 @@ def _gather(builder: Any, data: Any, size: int, index: Any, wanted: Any, element
     return call(builder, name, vector, pointers, INT32(1), wanted, ir.Constant(vector, None))
 
 
-def _as_floats(builder: Any, kind: Any, raw: Any, wanted: Any, nodata: Any, has_nodata: Any) -> Any:
+def _as_floats(
+    builder: ir.IRBuilder,
+    kind: types.Type,
+    raw: ir.Value,
+    wanted: ir.Value,
+    nodata: ir.Value,
+    has_nodata: ir.Value,
+) -> ir.Value:
     if isinstance(kind, types.Float):
         void, values = (
             builder.fcmp_ordered("==", raw, broadcast(builder, nodata)),
@@ -110,11 +146,20 @@ def _as_floats(builder: Any, kind: Any, raw: Any, wanted: Any, nodata: Any, has_
 
 
 @intrinsic
-def gather(_: Any, array: Any, index: Any, wanted: Any, nodata: Any, has_nodata: Any) -> Any:
+def gather(
+    _: Context,
+    array: types.Type,
+    index: types.Type,
+    wanted: types.Type,
+    nodata: types.Type,
+    has_nodata: types.Type,
+) -> Typing:
     """``array[index]`` of any real type, as floats. NaN where not ``wanted``, and for nodata."""
     kind = array.dtype
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         data = context.make_array(array)(context, builder, args[0]).data
         raw = _gather(
             builder, data, kind.bitwidth // 8, args[1], args[2], context.get_data_type(kind)
@@ -125,11 +170,20 @@ def gather(_: Any, array: Any, index: Any, wanted: Any, nodata: Any, has_nodata:
 
 
 @intrinsic
-def gather_pairs(_: Any, array: Any, index: Any, wanted: Any, nodata: Any, has_nodata: Any) -> Any:
+def gather_pairs(
+    _: Context,
+    array: types.Type,
+    index: types.Type,
+    wanted: types.Type,
+    nodata: types.Type,
+    has_nodata: types.Type,
+) -> Typing:
     """``gather`` at ``index`` and at ``index + 1``: in one load, if the two fit in 64 bits."""
     kind, result = array.dtype, types.UniTuple(LANES, 2)
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         data = context.make_array(array)(context, builder, args[0]).data
         element, size = context.get_data_type(kind), kind.bitwidth // 8
         if size == 8:

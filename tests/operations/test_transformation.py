@@ -80,7 +80,7 @@ def test_the_shift_can_be_seen_and_named():
 
 
 def test_a_null_shift_never_calls_pyproj(monkeypatch):
-    monkeypatch.delattr("isocol.operations.transformation.run_pyproj")
+    monkeypatch.delattr("isocol.operations.route.run_pyproj")
     assert np.array_equal(
         isocol.transform("EPSG:4326", "turkey-cp", LON, LAT),
         isocol.projection("turkey-cp").forward(LON, LAT),

@@ -8,8 +8,8 @@ import pyproj
 import pytest
 
 import isocol
-from isocol.projections.crs_export import to_proj
-from isocol.projections.external import External
+from isocol.crs.writing import proj_string
+from isocol.projections.families.external import External
 from isocol.projections.presets import PRESETS
 from tests.support import DATA, close, points, same_place
 
@@ -64,7 +64,7 @@ def test_pyproj_reproduces_an_export_and_we_read_it_back(p):
 )
 def test_proj_strings(name):
     p, (lon, lat) = isocol.projection(name), points(100)
-    text = to_proj(p)
+    text = proj_string(p.to_crs())
     assert ("horner" in text) == (name in ("turkey-cp-sheet", "turkey-optimal"))
     way = (
         pyproj.Transformer.from_pipeline(text).transform if "horner" in text else pyproj.Proj(text)

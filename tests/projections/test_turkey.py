@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import isocol
+from isocol.geodesy.ellipsoid import Geometry
+from isocol.projections.base import evaluator_of
 from isocol.projections.reduction_series import coefficients
 from tests import exact
 from tests.support import BOX, FOUR, close, points, same_place, table
@@ -116,7 +118,11 @@ def test_table_3s_blend_of_inverses_is_not_the_inverse():
 
 def test_table_4():
     printed = table("turkey_table4_reductions")
-    np.testing.assert_allclose(coefficients(CP), [printed.t, printed.s], rtol=1e-10)
+    np.testing.assert_allclose(
+        coefficients(evaluator_of(CP).conic, Geometry(CP.ellipsoid)),
+        [printed.t, printed.s],
+        rtol=1e-10,
+    )
 
 
 def test_table_5():

@@ -4,17 +4,22 @@ import functools
 import operator
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..errors import IsocolError, PointError
 from .flat import checked_out, is_plain, run, run_plain
-from .kinds import Flat
+from .kinds import Array, Coordinates, Flat, Mask, Out, Pixels
 from .memory import allocate
 from .threads import GRAIN, serial
 
 SCALARS = frozenset({float, int, np.float64})
+
+# The kinds are told apart at run time, without importing their libraries. The public calls'
+# overloads say which comes out.
+Result: TypeAlias = Any
+_Values: TypeAlias = Sequence[Any]
 
 
 class Call(NamedTuple):
@@ -25,17 +30,17 @@ class Call(NamedTuple):
     remedy: str  # for a point that fails under errcheck
 
 
-def _is(value: Any, module: str, name: str) -> bool:
+def _is(value: object, module: str, name: str) -> bool:
     """``isinstance`` that imports nothing: who holds such a value has imported its library."""
     kind = getattr(sys.modules.get(module), name, None)
     return kind is not None and isinstance(value, kind)
 
 
-def is_lazy(value: Any) -> bool:
+def is_lazy(value: object) -> bool:
     return _is(value, "dask.array", "Array")
 
 
-def _numbers(value: Any) -> Any:
+def _numbers(value: Coordinates) -> Pixels:
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O":
@@ -49,7 +54,9 @@ def _numbers(value: Any) -> Any:
     return array
 
 
-def _raise_if_bad(call: Call, inputs: Sequence[Any], results: Sequence[Any], mask: Any) -> None:
+def _raise_if_bad(
+    call: Call, inputs: Sequence[Pixels], results: Sequence[Array], mask: Mask
+) -> None:
     bad = functools.reduce(operator.or_, map(np.isnan, results)) & ~mask
     if bad.any():
         index = np.unravel_index(bad.argmax(), bad.shape)
@@ -61,20 +68,19 @@ def _raise_if_bad(call: Call, inputs: Sequence[Any], results: Sequence[Any], mas
         )
 
 
-def _eager(call: Call, errcheck: bool, *values: Any, out: Any = None) -> tuple[Any, ...]:
+def _eager(call: Call, errcheck: bool, values: _Values, out: Out = None) -> tuple[Result, ...]:
     inputs = [_numbers(value) for value in values]
     masks = [np.ma.getmask(value) for value in values if _is(value, "numpy.ma", "MaskedArray")]
     # Under errcheck, `out` is written only once all is known to be well.
     results = run(call.operation, inputs, len(call.outputs), None if errcheck else out)
-    mask: Any = functools.reduce(operator.or_, masks, np.False_)
+    mask: Mask = functools.reduce(operator.or_, masks, np.array(False))
     if errcheck:
         _raise_if_bad(call, inputs, results, mask)
         if out is not None:
-            for target, result in zip(
-                checked_out(out, len(results), results[0].shape), results, strict=True
-            ):
+            targets = checked_out(out, len(results), results[0].shape)
+            for target, result in zip(targets, results, strict=True):
                 target[...] = result
-            results = out
+            results = targets
     if masks:
         mask = np.broadcast_to(mask, results[0].shape)
         for result in results:
@@ -85,12 +91,12 @@ def _eager(call: Call, errcheck: bool, *values: Any, out: Any = None) -> tuple[A
     return tuple(results)
 
 
-def _task(call: Call, errcheck: bool, *blocks: Any) -> tuple[Any, ...]:
+def _task(call: Call, errcheck: bool, *blocks: Pixels) -> tuple[Result, ...]:
     with serial():
-        return _eager(call, errcheck, *map(np.asanyarray, blocks))
+        return _eager(call, errcheck, [np.asanyarray(block) for block in blocks])
 
 
-def _lazy(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
+def _lazy(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
     import dask.array as da
     from dask.base import tokenize
 
@@ -100,7 +106,7 @@ def _lazy(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
     axes = tuple(range(max(array.ndim for array in arrays)))
     pairs = [item for array in arrays for item in (array, axes[len(axes) - array.ndim :])]
     meta = np.empty((0,) * len(axes))
-    if any(np.ma.isMA(array._meta) for array in arrays):
+    if any(np.ma.isMA(array._meta) for array in arrays):  # noqa: SLF001 (dask documents it)
         meta = np.ma.MaskedArray(meta)
     task = functools.partial(_task, call, errcheck)
     name = f"isocol-{tokenize(call.operation, errcheck, arrays)}"
@@ -111,7 +117,7 @@ def _lazy(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
     return tuple(joint.map_blocks(operator.getitem, k, meta=meta) for k in range(len(call.outputs)))
 
 
-def _labelled(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
+def _labelled(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
     import xarray as xr
 
     try:
@@ -132,20 +138,20 @@ def _labelled(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, .
     return tuple(results)
 
 
-def _indexed(call: Call, errcheck: bool, values: Sequence[Any]) -> tuple[Any, ...]:
+def _indexed(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
     import pandas as pd
 
     index, *others = (value.index for value in values if isinstance(value, pd.Series))
     if not all(index.equals(other) for other in others):
         raise IsocolError("The Series have different indexes. Align them first, or pass arrays.")
-    results = _eager(call, errcheck, *values)
+    results = _eager(call, errcheck, values)
     pairs = zip(results, call.outputs, strict=True)
     return tuple(pd.Series(result, index, name=name, copy=False) for result, name in pairs)
 
 
 def apply(
-    call: Call, values: Sequence[Any], out: Any = None, errcheck: bool = False
-) -> tuple[Any, ...]:
+    call: Call, values: _Values, out: Out = None, errcheck: bool = False
+) -> tuple[Result, ...]:
     """Run ``call`` on values of any kind, and return a tuple of the same kind."""
     if type(values[0]) is np.ndarray and out is None and not errcheck:
         shape = values[0].shape
@@ -167,4 +173,4 @@ def apply(
             if out is not None:
                 raise IsocolError(f"out works with NumPy input, not with {module}. Leave it out.")
             return handler(call, errcheck, values)
-    return _eager(call, errcheck, *values, out=out)
+    return _eager(call, errcheck, values, out=out)

@@ -3,12 +3,11 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ..errors import IsocolError
-from .kinds import Array, Flat
+from .kinds import Array, Flat, Out, Pixels
 from .memory import allocate
 from .threads import GRAIN, split
 
@@ -22,7 +21,7 @@ def blockwise(method: Flat) -> Flat:
     """Feed a flat method by blocks, so that its temporaries stay small."""
 
     @functools.wraps(method)
-    def by_blocks(owner: Any, *arrays: Array) -> None:
+    def by_blocks(owner: object, *arrays: Array) -> None:
         for start in range(0, arrays[0].size, BLOCK):
             method(owner, *[array[start : start + BLOCK] for array in arrays])
 
@@ -33,7 +32,7 @@ def scratch(count: int, like: Array) -> list[Array]:
     return [np.empty(like.size) for _ in range(count)]
 
 
-def is_plain(array: Any, shape: tuple[int, ...]) -> bool:
+def is_plain(array: object, shape: tuple[int, ...]) -> bool:
     """Whether a kernel can take the array's memory as it is."""
     if type(array) is not np.ndarray or array.dtype != _FLOAT or array.shape != shape:
         return False
@@ -50,7 +49,7 @@ def run_plain(operation: Flat, arrays: Sequence[Array]) -> None:
         split(lambda i, j: operation(*[array[i:j] for array in arrays]), arrays[0].size)
 
 
-def _run_buffered(operation: Flat, inputs: Sequence[Any], outputs: Sequence[Array]) -> None:
+def _run_buffered(operation: Flat, inputs: Sequence[Pixels], outputs: Sequence[Array]) -> None:
     """Convert and broadcast a block at a time.
 
     ``np.nditer`` would do this, but some versions of NumPy give it wrong values for a scalar.
@@ -65,7 +64,7 @@ def _run_buffered(operation: Flat, inputs: Sequence[Any], outputs: Sequence[Arra
     def work(start: int, stop: int) -> None:
         for block in range(start, stop):
             *outer, k = map(int, np.unravel_index(block, counts))
-            index: Any = (*outer, slice(k * step, (k + 1) * step))
+            index: tuple[int | slice, ...] = (*outer, slice(k * step, (k + 1) * step))
             views = [array[index] for array in arrays]
             plain = [v if is_plain(v, v.shape) else v.astype(float, "C") for v in views]
             operation(*(array.reshape(-1) for array in plain))
@@ -76,7 +75,7 @@ def _run_buffered(operation: Flat, inputs: Sequence[Any], outputs: Sequence[Arra
     split(work, math.prod(counts), step * inner)
 
 
-def checked_out(out: Any, count: int, shape: tuple[int, ...]) -> list[Array]:
+def checked_out(out: Out, count: int, shape: tuple[int, ...]) -> list[Array]:
     if not (
         isinstance(out, tuple | list)
         and len(out) == count
@@ -89,7 +88,7 @@ def checked_out(out: Any, count: int, shape: tuple[int, ...]) -> list[Array]:
     return list(out)
 
 
-def _overlaps(array: Any, output: Array) -> bool:
+def _overlaps(array: Pixels, output: Array) -> bool:
     """Whether writing ``output`` could change a point of ``array`` before it is read."""
     if array is output or not np.may_share_memory(array, output):
         return False
@@ -98,7 +97,7 @@ def _overlaps(array: Any, output: Array) -> bool:
     )
 
 
-def run(operation: Flat, inputs: Sequence[Any], count: int, out: Any = None) -> list[Array]:
+def run(operation: Flat, inputs: Sequence[Pixels], count: int, out: Out = None) -> list[Array]:
     try:
         shape = np.broadcast(*inputs).shape
     except ValueError:

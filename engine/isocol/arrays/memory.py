@@ -6,11 +6,12 @@ import math
 import mmap
 import weakref
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..errors import IsocolError
+from .kinds import Pixels
 
 _HUGE_PAGE = 1 << 21
 _LARGE = 12 * _HUGE_PAGE  # smaller blocks are better left to malloc, which recycles them
@@ -40,7 +41,7 @@ def _pages(size: int) -> mmap.mmap:
     return pages
 
 
-def allocate(shape: tuple[int, ...], dtype: Any = float) -> Any:
+def allocate(shape: tuple[int, ...], dtype: DTypeLike = float) -> Pixels:
     """``np.empty``, but a large array reuses the pages of a result that has been dropped.
 
     The system takes as long to zero fresh pages as most kernels take to fill them, and malloc

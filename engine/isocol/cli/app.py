@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
+from ..version import __version__
 from . import definitions, designs, distortion, pictures, points, warp
 
 app = typer.Typer(

@@ -1,7 +1,7 @@
 """``isocol info`` and ``isocol export``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -11,7 +11,7 @@ from .terminal import note, print_table
 _BY_SUFFIX = {".json": "json", ".proj": "proj"}
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, complex):
         return f"{value.real:.15g} {value.imag:+.15g}i"
     if isinstance(value, tuple):
@@ -30,16 +30,19 @@ def info(
 
     Example: isocol info turkey-cp
     """
+    from ..projections.base import constants_of, recipe_of, traits_of
+
     if projection is None:
         from ..projections.presets import PRESETS
 
         return print_table([[name, preset.description] for name, preset in PRESETS.items()], left=2)
     p = options.projection(projection, datum, fit)
     shape = p.ellipsoid
+    recipe = recipe_of(p)
     facts = {
         "name": p.name,
-        "family": p._family,
-        "computed by": "pyproj" if p._family == "pyproj" else "isocol's kernels",
+        "family": recipe.family,
+        "computed by": "isocol's kernels" if traits_of(p).on_kernels else "pyproj",
         "conformal": "yes" if p.is_conformal else "no",
         "datum": p.datum,
         "ellipsoid": shape.name,
@@ -50,8 +53,9 @@ def info(
         "domain": p.domain,
     }
     listed = {"wkt", "coefficients", "lat", "y_central", "x_outer", "y_outer", "terms", *facts}
-    facts |= {key: value for key, value in p._parameters().items() if key not in listed}
-    print_table([[key, _shown(value)] for key, value in (facts | p._derived()).items()], left=2)
+    facts |= {key: value for key, value in recipe.parameters.items() if key not in listed}
+    facts.update(constants_of(p))
+    print_table([[key, _shown(value)] for key, value in facts.items()], left=2)
 
 
 def export(
@@ -77,7 +81,8 @@ def export(
     """
     from .. import checks
     from ..atomic import replacing
-    from ..projections import crs_export, definition
+    from ..crs.writing import proj_string
+    from ..projections import definition
 
     form = checks.choice(
         "format",
@@ -88,7 +93,7 @@ def export(
     if form == "json":
         text = definition.dumps(p, indent=2)
     else:
-        text = p.to_crs().to_wkt(pretty=True) if form == "wkt" else crs_export.to_proj(p)
+        text = p.to_crs().to_wkt(pretty=True) if form == "wkt" else proj_string(p.to_crs())
     if text.startswith("+proj=pipeline"):
         note(
             "This is a pipeline from longitude and latitude in degrees, not a CRS. "

@@ -89,7 +89,12 @@ def distortion(
     )
     options.check_outputs(overwrite, output, plot)
     names = None if fields is None else fields.replace(",", " ").split()
-    inputs = azimuth, length, heights and as_raster(heights), mask and as_region(mask)
+    inputs = (
+        azimuth,
+        length,
+        as_raster(heights) if heights else None,
+        as_region(mask) if mask else None,
+    )
     product = Fields(p, grid, names, *inputs)
     product.check_coverage()
     if heights:
@@ -104,5 +109,5 @@ def distortion(
         from ..plot.data import thinned
         from .pictures import draw_fields
 
-        preview = Fields(p, thinned(grid), names, *inputs)
+        preview = Fields(p, thinned(product.grid), names, *inputs)
         draw_fields(preview.dataset(preview.compute()), None, None, plot, overwrite)

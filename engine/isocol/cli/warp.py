@@ -65,6 +65,6 @@ def warp(
     product = Warp(
         inputs, target, size, options.bounds(bounds), grid, resampling, nodata, operation
     )
-    for shift in sorted({str(way._typical) for way in product.ways if way._is_shifted}):
+    for shift in sorted({str(way.typical) for way in product.ways if way.is_shifted}):
         note(f"Datum shift: {shift}.")
     gridded.write(product, output, overwrite, (workers, scheduler), summarise=False)

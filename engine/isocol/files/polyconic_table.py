@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import IsocolError
-from ..projections.polyconic import Polyconic
-from ..projections.polyconic_fits import Table, sorted_table
+from ..projections.families.polyconic import Polyconic
+from ..projections.families.polyconic_fits import Table, sorted_table
 from .paths import existing
 from .points.headers import words
 from .points.numbers import Style, parse

@@ -8,7 +8,7 @@ import pyarrow as pa
 import shapely
 
 from ..errors import IsocolError
-from ..operations.transformation import Transformation
+from ..operations.route import Route
 from ..projections.lookup import reference_system
 from .paths import VECTOR_SUFFIXES, existing
 from .points.conversion import Failures, Settings, note_shift, position_results
@@ -18,7 +18,7 @@ from .vectors import VectorLayer, layer_system, read_layers, write_layers
 
 
 def _transformed(
-    layer: VectorLayer, way: Transformation, settings: Settings, failures: Failures
+    layer: VectorLayer, way: Route, settings: Settings, failures: Failures
 ) -> tuple[VectorLayer, list[Any], list[Any]]:
     """The new layer and, if it is all points, the results as columns."""
     results, compute = position_results(way, settings)
@@ -28,8 +28,8 @@ def _transformed(
     values = compute(x, y)
     bad = np.bincount(owner, np.isnan(values[0]), layer.geometries.size) > 0
     if bad[owner].all():
-        fault = Placement(way._source, way._target).fault(x, y)
-        cause = fault or f"they lie outside the domain of {way._target.name}"
+        fault = Placement(way.source, way.target).fault(x, y)
+        cause = fault or f"they lie outside the domain of {way.target.name}"
         raise IsocolError(
             f"No feature of {failures.name} can be transformed: {cause}. Check their CRS (--from)."
         )
@@ -75,8 +75,8 @@ def transform_vectors(
         )
     failures, done = Failures(str(path), settings), []
     for layer in layers:
-        way = Transformation(layer_system(layer, source, target), target, settings.operation)
-        settings.note(f"{path}, layer {layer.name!r}: read geometries in {way._source.name}.")
+        way = Route(layer_system(layer, source, target), target, settings.operation)
+        settings.note(f"{path}, layer {layer.name!r}: read geometries in {way.source.name}.")
         layer, results, columns = _transformed(layer, way, settings, failures)
         if settings.factors and to_vector:
             own = layer.table()

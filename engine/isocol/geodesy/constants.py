@@ -1,7 +1,7 @@
 """The kernels' constants that depend on the ellipsoid alone."""
 
 import functools
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from isocol_kernels import geodesic, latitudes
 from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import polynomial
 
+from ..arrays.kinds import Array
 from ..errors import IsocolError
 from .ellipsoid import MIN_INVERSE_FLATTENING, Ellipsoid, Geometry
 from .fitting import fit_interval
@@ -26,7 +27,7 @@ def check_flattening(ellipsoid: Ellipsoid) -> None:
         )
 
 
-def in_sine_squared(function: Any) -> Constants:
+def in_sine_squared(function: Callable[[Array], Array]) -> Constants:
     """An even function of sin B, as a polynomial in sin²B."""
     return polynomial(fit_interval(lambda square: function(np.sqrt(square)), 0, 1, 3e-16))
 
@@ -35,7 +36,7 @@ def in_sine_squared(function: Any) -> Constants:
 def latitude_constants(ellipsoid: Ellipsoid) -> Constants:
     geometry = Geometry(ellipsoid)
 
-    def lag(square: Any) -> Any:
+    def lag(square: Array) -> Array:
         chi = np.radians(np.sqrt(square))
         return geometry.conformal_lag(chi) / chi
 
@@ -52,7 +53,8 @@ def latitude_constants(ellipsoid: Ellipsoid) -> Constants:
 def geodesic_constants(ellipsoid: Ellipsoid) -> Constants:
     """The integrands √(1 + t) and (2 − f)/(1 + (1 − f)√(1 + t)), for t from 0 to e′²."""
     geometry = Geometry(ellipsoid)
-    f, top = geometry.f, max(geometry.ep2, 1e-9)
+    f = geometry.f
+    top = max(geometry.ep2, 1e-9)
     return pack(
         geodesic.LAYOUT,
         b=geometry.a * (1 - f),

@@ -3,11 +3,33 @@
 import contextlib
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from ..errors import IsocolError
 from .ellipsoid import GRS80, HAYFORD, KRASSOWSKY, WGS84, Ellipsoid
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+
+@runtime_checkable
+class HasWkt(Protocol):
+    """A CRS of pyproj, rasterio or another library."""
+
+    @property
+    def to_wkt(self) -> Callable[..., str]: ...
+
+
+class Angles(NamedTuple):
+    """A geographic CRS's prime meridian and its angular unit, both in degrees."""
+
+    meridian: float
+    unit: float
+
+
+GREENWICH = Angles(0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -23,25 +45,35 @@ class Datum:
     def __repr__(self) -> str:
         return repr(self.name)
 
-    def to_crs(self) -> Any:
+    def to_crs(self) -> "CRS":
         """The geographic ``pyproj.CRS``."""
         return _geographic_crs(self.name, self.ellipsoid, self.crs)
 
-    @functools.cached_property
-    def angles(self) -> tuple[float, float]:
-        """The CRS's prime meridian and its angular unit, both in degrees."""
-        if self.crs is None or self in _NAMED.values():
-            return 0.0, 1.0
-        crs = horizontal(self.to_crs())
-        meridian, unit = crs.prime_meridian, math.degrees(crs.axis_info[0].unit_conversion_factor)
-        longitude = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
-        # EPSG rounds Paris in grads, 0.25 mm from the 2°20′14.025″ that PROJ computes with.
-        exact = round(longitude * 3600, 3) / 3600
-        return exact if abs(exact - longitude) < 1e-8 else longitude, round(unit, 13)
+    @property
+    def angles(self) -> Angles:
+        return _angles(self)
+
+
+# A datum's or an ellipsoid's name, an ellipsoid, or anything that names a CRS.
+DatumLike: TypeAlias = str | int | HasWkt | Ellipsoid | Datum
 
 
 @functools.lru_cache(maxsize=256)
-def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> Any:
+def _angles(datum: Datum) -> Angles:
+    if datum.crs is None or datum in _NAMED.values():
+        return GREENWICH
+    crs = horizontal(datum.to_crs())
+    unit = math.degrees(crs.axis_info[0].unit_conversion_factor)
+    meridian = crs.prime_meridian
+    assert meridian is not None
+    longitude = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+    # EPSG rounds Paris in grads, 0.25 mm from the 2°20′14.025″ that PROJ computes with.
+    exact = round(longitude * 3600, 3) / 3600
+    return Angles(exact if abs(exact - longitude) < 1e-8 else longitude, round(unit, 13))
+
+
+@functools.lru_cache(maxsize=256)
+def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> "CRS":
     import pyproj
 
     if crs:
@@ -52,7 +84,7 @@ def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> Any:
                 f"PROJ does not know {name}'s CRS, {crs!r}. "
                 "Check the definition, or upgrade pyproj."
             ) from None
-    shape: dict[str, Any] = {"radius": ellipsoid.semimajor_axis}
+    shape: dict[str, float] = {"radius": ellipsoid.semimajor_axis}
     if ellipsoid.flattening:
         shape = {
             "semi_major_axis": ellipsoid.semimajor_axis,
@@ -82,14 +114,20 @@ _NAMED = {
 _BY_CODE = {datum.crs: datum for datum in _NAMED.values() if datum.crs}
 
 
-def horizontal(crs: Any) -> Any:
+def horizontal(crs: "CRS") -> "CRS":
     """A CRS without its vertical part and its bound transformation."""
     while crs.is_bound or crs.is_compound:
-        crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
+        crs = crs.source_crs or crs.sub_crs_list[0]
     return crs
 
 
-def _ellipsoid_of(crs: Any) -> Ellipsoid:
+def map_unit(crs: "CRS", datum: Datum) -> float:
+    """The unit of a horizontal CRS in metres. An angle counts as its arc on the equator."""
+    unit = crs.axis_info[0].unit_conversion_factor
+    return unit * datum.ellipsoid.semimajor_axis if crs.is_geographic else unit
+
+
+def _ellipsoid_of(crs: "CRS") -> Ellipsoid:
     """The ellipsoid that PROJ computes on: its own, if it has one within a part in 10¹⁰.
 
     Its Namibian Bessel is 0.3 mm smaller than EPSG's, which is defined in German legal metres.
@@ -97,6 +135,7 @@ def _ellipsoid_of(crs: Any) -> Ellipsoid:
     import pyproj
 
     shape = crs.ellipsoid
+    assert shape is not None
     a, rf = shape.semi_major_metre, shape.inverse_flattening
     for known in pyproj.get_ellps_map().values():
         if all(
@@ -107,7 +146,7 @@ def _ellipsoid_of(crs: Any) -> Ellipsoid:
     return Ellipsoid(a, rf, shape.name)
 
 
-def datum_of(crs: Any) -> Datum:
+def datum_of(crs: "CRS") -> Datum:
     """The datum of a ``pyproj.CRS``. A ``+towgs84`` shift stays bound to it."""
     import pyproj
 
@@ -127,7 +166,8 @@ def datum_of(crs: Any) -> Datum:
         bound = pyproj.crs.BoundCRS(base, crs.target_crs, crs.coordinate_operation)
         return Datum(base.name, ellipsoid, bound.to_wkt())
     spelt_out = Datum(base.name, ellipsoid, base.to_wkt())
-    if base.datum.name.lower().startswith("unknown") and spelt_out.angles == (0, 1):
+    is_unknown = base.datum is None or base.datum.name.lower().startswith("unknown")
+    if is_unknown and spelt_out.angles == GREENWICH:
         return _bare(ellipsoid)
     # GDAL rounds the flattening, so a known CRS is recognised by PROJ's test and not by ours.
     for datum in _BY_CODE.values():
@@ -141,7 +181,7 @@ def datum_of(crs: Any) -> Datum:
     return spelt_out
 
 
-def as_datum(value: Any) -> Datum:
+def as_datum(value: DatumLike) -> Datum:
     """From a datum's or an ellipsoid's name, an ``Ellipsoid``, or anything that names a CRS."""
     if isinstance(value, Datum):
         return value
@@ -166,14 +206,13 @@ def as_datum(value: Any) -> Datum:
         ) from None
 
 
-def parse_crs(value: Any) -> Any:
+def parse_crs(value: object) -> "CRS":
     """A ``pyproj.CRS``. PROJ also matches bare names loosely, so a typo would pick some CRS."""
     import pyproj
 
     crs = pyproj.CRS.from_user_input(value)
-    is_name = (
-        isinstance(value, str) and not value.strip().isdecimal() and not set(value) & set(":=[{")
-    )
-    if is_name and crs.name.lower() != value.strip().lower():
+    text = value.strip().lower() if isinstance(value, str) else "0"
+    is_name = not text.isdecimal() and not set(text) & set(":=[{")
+    if is_name and crs.name.lower() != text:
         raise pyproj.exceptions.CRSError(f"no CRS is called {value!r}")
     return crs

@@ -6,18 +6,19 @@ parallel, M and N radii of curvature, G meridian arc.
 
 import functools
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import parameters
+from ..arrays.kinds import Array, Numbers, Real
 from ..errors import IsocolError
+from ..parameters import Number
 
 MIN_INVERSE_FLATTENING = 100
 
 
 @functools.cache
-def _gauss_legendre() -> tuple[Any, Any]:
+def _gauss_legendre() -> tuple[Array, Array]:
     nodes, weights = np.polynomial.legendre.leggauss(32)
     return (nodes + 1) / 2, weights / weights.sum()
 
@@ -30,15 +31,11 @@ class Ellipsoid:
     0.003352329869259135
     """
 
-    semimajor_axis: float
-    inverse_flattening: float = 0.0
+    semimajor_axis: Number = parameters.positive()  # noqa: RUF009
+    inverse_flattening: Number = parameters.number(0.0)  # noqa: RUF009
     name: str = field(default="unnamed", compare=False)
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            semimajor_axis=checks.positive("semimajor_axis", self.semimajor_axis),
-            inverse_flattening=checks.number("inverse_flattening", self.inverse_flattening),
-        )
         if self.inverse_flattening and self.inverse_flattening <= 1:
             raise IsocolError(
                 f"inverse_flattening must be 1/f, such as 298.257, or 0 for a sphere; "
@@ -58,34 +55,37 @@ class Geometry:
     """The formulas of one ellipsoid."""
 
     def __init__(self, ellipsoid: Ellipsoid) -> None:
-        self.a, self.f = ellipsoid.semimajor_axis, ellipsoid.flattening
+        self.a = ellipsoid.semimajor_axis
+        self.f = ellipsoid.flattening
         self.e2 = ellipsoid.eccentricity_squared
-        self.e, self.ep2 = self.e2**0.5, self.e2 / (1 - self.e2)
+        self.e = self.e2**0.5
+        self.ep2 = self.e2 / (1 - self.e2)
 
-    def normal_radius(self, b: Any) -> Any:
+    def normal_radius(self, b: Numbers) -> Numbers:
         return self.a / np.sqrt(1 - self.e2 * np.sin(b) ** 2)
 
-    def meridian_radius(self, b: Any) -> Any:
+    def meridian_radius(self, b: Numbers) -> Numbers:
         return self.a * (1 - self.e2) * (1 - self.e2 * np.sin(b) ** 2) ** -1.5
 
-    def mean_radius(self, b: Any) -> Any:
+    def mean_radius(self, b: Numbers) -> Numbers:
         """√(MN)."""
         return self.a * (1 - self.f) / (1 - self.e2 * np.sin(b) ** 2)
 
-    def parallel_radius(self, b: Any) -> Any:
+    def parallel_radius(self, b: Numbers) -> Numbers:
         return self.normal_radius(b) * np.cos(b)
 
-    def epsilon(self, sine: Any) -> Any:
+    def epsilon(self, sine: Numbers) -> Numbers:
         """e·atanh(e·sin B), by which q falls short of its value on the sphere."""
         return self.e * np.arctanh(self.e * sine)
 
-    def isometric_step(self, b0: Any, step: Any) -> Any:
+    def isometric_step(self, b0: float, step: Real) -> Real:
         """q(B₀ + step) − q(B₀), to full relative precision."""
-        b, rise = b0 + step, 2 * np.cos(b0 + step / 2) * np.sin(step / 2)
+        b = b0 + step
+        rise = 2 * np.cos(b0 + step / 2) * np.sin(step / 2)
         spherical = np.arcsinh(rise / (np.cos(b) * np.cos(b0)))
         return spherical - self.epsilon(rise / (1 - self.e2 * np.sin(b) * np.sin(b0)))
 
-    def latitude_step(self, b0: float, q: Any) -> Any:
+    def latitude_step(self, b0: float, q: Array) -> Array:
         """The inverse of ``isometric_step``."""
         chi = np.arctan(np.sinh(self.isometric_step(0.0, b0) + q))
         step = chi + self.conformal_lag(chi) - b0
@@ -93,15 +93,15 @@ class Geometry:
         slope = self.meridian_radius(b) / self.parallel_radius(b)
         return step - (self.isometric_step(b0, step) - q) / slope
 
-    def conformal_lag(self, chi: Any) -> Any:
+    def conformal_lag(self, chi: Numbers) -> Numbers:
         """B − χ from the conformal latitude χ, real or complex."""
-        lag = np.zeros_like(chi)
+        lag = chi * 0
         for _ in range(14):  # each pass gains a factor of e²
             t = np.tanh(self.epsilon(np.sin(chi + lag)) / 2)
             lag = 2 * np.arctan(t * np.cos(chi) / (1 + t * np.sin(chi)))
         return lag
 
-    def meridian_arc(self, b: Any) -> Any:
+    def meridian_arc(self, b: Numbers) -> Numbers:
         """G, for a real or complex latitude."""
         nodes, weights = _gauss_legendre()
         excess = (1 - self.e2 * np.sin(np.multiply.outer(b, nodes)) ** 2) ** -1.5 - 1

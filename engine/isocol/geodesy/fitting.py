@@ -1,9 +1,11 @@
 """Polynomials that stand in for analytic functions in the kernels."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+
+from ..arrays.kinds import Array, Coefficients, ComplexArray
 
 _NODES = 64
 _ANGLES = (2 * np.arange(_NODES) + 1) * np.pi / (2 * _NODES)
@@ -14,8 +16,8 @@ _TRANSFORM = np.cos(
 
 
 def fit_interval(
-    function: Callable[[Any], Any], low: float, high: float, tolerance: float, most: int = 28
-) -> Any:
+    function: Callable[[Array], Array], low: float, high: float, tolerance: float, most: int = 28
+) -> Array | None:
     """The shortest Chebyshev interpolant within ``tolerance``, as powers of x; else None."""
     middle, half = (low + high) / 2, (high - low) / 2
     x = middle + half * np.cos(_ANGLES)
@@ -35,20 +37,29 @@ def fit_interval(
     return b1 if abs(np.polyval(b1[::-1], x) - values).max() <= 2 * tolerance + noise else None
 
 
-def fit_ratio(function: Callable[[Any], Any], low: float, high: float, tolerance: float) -> Any:
+def fit_ratio(
+    function: Callable[[Array], Array], low: float, high: float, tolerance: float
+) -> Array | None:
     """Fit function(x)/x, so that 0 stays exact. ``tolerance`` is that of the function itself."""
 
-    def ratio(x: Any) -> Any:
+    def ratio(x: Array) -> Array:
         x = np.where(x == 0, 1e-30, x)
         return function(x) / x
 
     return fit_interval(ratio, low, high, tolerance / max(abs(low), abs(high)))
 
 
-def fit_samples(columns: Any, values: Any, tolerance: float, real: bool) -> tuple[Any, float]:
+class Fitted(NamedTuple):
+    coefficients: Coefficients
+    miss: float  # the largest
+
+
+def fit_samples(
+    columns: Coefficients, values: Coefficients, tolerance: float, real: bool
+) -> Fitted:
     """Least squares on the fewest leading complex ``columns`` that meet ``tolerance``.
 
-    Returns the coefficients and the largest miss, which is over the tolerance if none do.
+    The miss is over the tolerance if none do.
     """
     matrix, target = columns, values
     if real:
@@ -62,10 +73,10 @@ def fit_samples(columns: Any, values: Any, tolerance: float, real: bool) -> tupl
         miss = float(abs(columns[:, :terms] @ coefficients - values).max())
         if miss <= tolerance:
             break
-    return coefficients, miss
+    return Fitted(coefficients, miss)
 
 
-def rectangle_outline(low: complex, high: complex, per_side: int) -> Any:
+def rectangle_outline(low: complex, high: complex, per_side: int) -> ComplexArray:
     """Points around a rectangle in the complex plane, where an analytic function peaks."""
     t = (1 - np.cos(np.linspace(0, np.pi, per_side, endpoint=False))) / 2
     corners = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]

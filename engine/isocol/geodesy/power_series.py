@@ -1,17 +1,16 @@
 """Taylor series of the base projections in w = (q − q₀) + i·l, constant term first."""
 
-from typing import Any
-
 import numpy as np
 
+from ..arrays.kinds import Array, Coefficients
 from .ellipsoid import Geometry
 
 
-def _product_term(a: Any, b: Any, k: int) -> Any:
-    return a[: k + 1] @ b[k::-1]
+def _product_term(a: Coefficients, b: Coefficients, k: int) -> complex:
+    return np.dot(a[: k + 1], b[k::-1])
 
 
-def gauss_kruger(geometry: Geometry, b0: float, degree: int) -> Any:
+def gauss_kruger(geometry: Geometry, b0: float, degree: int) -> Array:
     """G(q) about q₀, from dG/dq = r, dr/dq = −r·s and ds/dq = (1 − s²)(1 − e²s²)/(1 − e²)."""
     g, r, s, cos2, w2 = np.zeros((5, degree + 1))
     r[0], s[0] = geometry.parallel_radius(b0), np.sin(b0)
@@ -24,12 +23,12 @@ def gauss_kruger(geometry: Geometry, b0: float, degree: int) -> Any:
     return g
 
 
-def conic(delta: float, slope: float, degree: int) -> Any:
+def conic(delta: float, slope: float, degree: int) -> Array:
     """R₀(1 − exp(−δw)), where ``slope`` is δR₀. It holds for δ = 0 too."""
     return np.r_[0.0, np.cumprod(np.r_[slope, -delta / np.arange(2, degree + 1)])]
 
 
-def roussilhe(geometry: Geometry, b0: float, degree: int) -> Any:
+def roussilhe(geometry: Geometry, b0: float, degree: int) -> Array:
     """2R·tan(u/2R) of the Gauss–Krüger series u, from t′ = (1 + t²)·u′/2R."""
     diameter = 2 * geometry.mean_radius(b0)
     slope = derivative(gauss_kruger(geometry, b0, degree)) / diameter
@@ -40,15 +39,15 @@ def roussilhe(geometry: Geometry, b0: float, degree: int) -> Any:
     return diameter * t
 
 
-def derivative(a: Any) -> Any:
+def derivative(a: Coefficients) -> Coefficients:
     return a[1:] * np.arange(1, len(a))
 
 
-def evaluate(a: Any, w: Any) -> Any:
+def evaluate(a: Coefficients, w: Coefficients) -> Coefficients:
     return np.polyval(a[::-1], w)
 
 
-def revert(a: Any) -> Any:
+def revert(a: Coefficients) -> Coefficients:
     """The inverse series, by Lagrange's formula: bₖ is the term in wᵏ⁻¹ of (w/Z)ᵏ, over k."""
     degree = len(a) - 1
     ratio, reciprocal = a[1:] / a[1], np.zeros(degree, a.dtype)

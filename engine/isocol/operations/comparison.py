@@ -11,8 +11,8 @@ from ..arrays.kinds import Array
 from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.ellipsoid import Geometry
 from ..projections.base import Projection
+from ..projections.families.transverse_mercator import TransverseMercator
 from ..projections.lookup import projection
-from ..projections.transverse_mercator import TransverseMercator
 from .fields import ground_factor
 from .ground import with_heights
 from .region import Region, Samples

@@ -1,8 +1,7 @@
 """A projection's distortion as fields on a grid."""
 
-import dataclasses
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,22 +9,23 @@ from isocol_kernels.reductions import SHORT_LINE
 
 from .. import checks
 from ..arrays.flat import scratch
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, Pixels
 from ..errors import IsocolError
 from ..geodesy.ellipsoid import Geometry
 from ..projections import definition
-from ..projections.base import Projection
-from ..projections.evaluator import KernelEvaluator
+from ..projections.base import Projection, evaluator_of, require_conformal, require_series
 from ..projections.geographic import Geographic
 from ..projections.quantities import POSITION, Factors, LineDistortion, Tissot, attributes
-from ..projections.reduction_series import EightTerms
-from .grid import Grid, Window, box_samples
+from .grid import Grid, as_lattice
+from .lattice import Lattice, Window, box_samples
 from .product import Product, Variable
-from .transformation import Transformation
+from .route import Route
 
-PROJECTION = (
-    "isocol_projection"  # the attribute that holds the definition of the fields' projection
-)
+if TYPE_CHECKING:
+    from .region import Region
+    from .warping.raster import Raster
+
+PROJECTION = "isocol_projection"  # the attribute that defines the fields' projection
 
 _LINES = LineDistortion._fields
 _RESIDUALS = ("arc_to_chord_residual", "distance_residual")
@@ -34,7 +34,7 @@ FIELDS = (*_BASIC, "ground_scale", *_RESIDUALS, *Tissot._fields)
 _NOTHING = np.empty(0)
 
 
-def ground_factor(geometry: Geometry, lat: Any, height: Any) -> Any:
+def ground_factor(geometry: Geometry, lat: Array, height: Array | float) -> Array:
     """R/(R + h), with R = √(MN)."""
     return 1 / (1 + height / geometry.mean_radius(np.radians(lat)))
 
@@ -54,7 +54,7 @@ def _field_names(p: Projection, fields: str | Iterable[str] | None, has_heights:
         raise IsocolError(f"fields is empty. Choose from {', '.join(FIELDS)}.")
     for name in names:
         if name not in (*POSITION, *Tissot._fields):
-            p._require_conformal(name)
+            require_conformal(p, name)
     return list(dict.fromkeys(names))
 
 
@@ -64,22 +64,18 @@ class Fields(Product):
     def __init__(
         self,
         projection: Projection,
-        grid: Grid,
+        grid: Grid | Lattice,
         fields: str | Iterable[str] | None = None,
         azimuth: float = 45.0,
         length: float = 1000.0,
-        heights: Any = None,
-        mask: Any = None,
+        heights: "Raster | None" = None,
+        mask: "Region | None" = None,
     ) -> None:
-        if not isinstance(grid, Grid):
-            raise IsocolError("grid must be a Grid, such as Grid.geographic(bounds, step=0.5).")
-        self.projection, lonlat = projection, Geographic(projection.datum)
-        self.system = grid._system or lonlat
-        self.grid, placed = grid, dataclasses.replace(grid, _system=self.system)
-        self.azimuth, self.length = (
-            checks.number("azimuth", azimuth),
-            checks.number("length", length, 0),
-        )
+        self.projection = projection
+        self.grid = as_lattice(grid, projection.datum)
+        self.system = self.grid.system
+        self.azimuth = checks.number("azimuth", azimuth)
+        self.length = checks.number("length", length, 0)
         self.variables = {
             name: Variable(np.dtype(float), self._attributes(name))
             for name in _field_names(projection, fields, heights is not None)
@@ -88,20 +84,22 @@ class Fields(Product):
             "title": f"Distortion of {projection.name}",
             PROJECTION: definition.dumps(projection),
         }
-        self._to_lonlat = None if self.system == lonlat else Transformation(self.system, lonlat)
-        self._series = EightTerms(projection) if self._wants(*_RESIDUALS) else None
+        lonlat = Geographic(projection.datum)
+        self._to_lonlat = None if self.system == lonlat else Route(self.system, lonlat)
+        if self._wants(*_RESIDUALS):
+            require_series(projection)
         self._heights = self._mask = None
         if heights is not None:
             from .warping.heights import GridHeights
 
-            self._heights = GridHeights(heights, placed)
+            self._heights = GridHeights(heights, self.grid)
         if mask is not None:
             from .scanlines import GridMask
 
-            self._mask = GridMask(mask, placed)
+            self._mask = GridMask(mask, self.grid)
 
-    def _attributes(self, name: str) -> dict[str, Any]:
-        attrs: dict[str, Any] = dict(attributes(name, self.projection.unit))
+    def _attributes(self, name: str) -> dict[str, object]:
+        attrs: dict[str, object] = dict(attributes(name, self.projection.unit))
         attrs.pop("standard_name", None)  # readers would take the field for the grid's coordinate
         if name in (*_LINES, *_RESIDUALS):
             attrs |= {"line_azimuth_degrees": self.azimuth, "line_length_metres": self.length}
@@ -111,9 +109,9 @@ class Fields(Product):
 
     def check_coverage(self) -> None:
         """Refuse a grid that has nothing to do with the projection."""
-        x, y = box_samples(self.grid._extent, 257, 65)
+        x, y = box_samples(self.grid.extent, 257, 65)
         if self._to_lonlat:
-            self._to_lonlat._forward(x, y, x, y)
+            self._to_lonlat.forward(x, y, x, y)
         if np.isnan(self.projection.forward(x, y)[0]).all():
             west, south, east, north = self.projection.area
             raise IsocolError(
@@ -126,13 +124,13 @@ class Fields(Product):
     def _wants(self, *names: str) -> bool:
         return not self.variables.keys().isdisjoint(names)
 
-    def fill(self, window: Window, arrays: dict[str, Any]) -> None:
+    def fill(self, window: Window, arrays: dict[str, Pixels]) -> None:
         flat = {name: array.reshape(-1) for name, array in arrays.items()}
         if not self._fill_by_rows(window, flat):
             heights = self._heights.read(window).reshape(-1) if self._heights else None
-            for part, lon, lat in self.grid._points(window):
+            for part, lon, lat in self.grid.points(window):
                 if self._to_lonlat:
-                    self._to_lonlat._forward(lon, lat, lon, lat)
+                    self._to_lonlat.forward(lon, lat, lon, lat)
                 outputs = {name: array[part] for name, array in flat.items()}
                 self._fill_points(lon, lat, None if heights is None else heights[part], outputs)
         if self._mask:
@@ -140,12 +138,11 @@ class Fields(Product):
 
     def _fill_by_rows(self, window: Window, flat: dict[str, Array]) -> bool:
         """The fast way for the basic fields on a geographic grid, if it applies."""
-        evaluator = self.projection._evaluator
-        if self._to_lonlat or not isinstance(evaluator, KernelEvaluator):
+        evaluator = evaluator_of(self.projection)
+        is_basic = self.projection.is_conformal and flat.keys() <= set(_BASIC)
+        if self._to_lonlat or not is_basic or evaluator.graticule is None:
             return False
-        if not self.projection.is_conformal or not flat.keys() <= set(_BASIC):
-            return False
-        lon, lat = self.grid._x.values(window.columns), self.grid._y.values(window.rows)
+        lon, lat = self.grid.axes(window)
         step, end_lat = lat, lat
         if self._wants(*_LINES):
             step, end_lat = evaluator.geodesic_step(lat, *self._line(lat))
@@ -161,8 +158,10 @@ class Fields(Product):
     def _line(self, like: Array) -> list[Array]:
         return [np.full(like.size, self.azimuth), np.full(like.size, self.length)]
 
-    def _fill_points(self, lon: Array, lat: Array, heights: Any, outputs: dict[str, Array]) -> None:
-        evaluator = self.projection._evaluator
+    def _fill_points(
+        self, lon: Array, lat: Array, heights: Array | None, outputs: dict[str, Array]
+    ) -> None:
+        evaluator = evaluator_of(self.projection)
 
         def slots(names: Iterable[str]) -> list[Array]:
             return [outputs[name] if name in outputs else np.empty(lon.size) for name in names]
@@ -178,9 +177,12 @@ class Fields(Product):
         if self._wants(*_LINES, *_RESIDUALS):
             exact = slots(_LINES)
             evaluator.lines(lon, lat, *self._line(lon), *exact)
-            if self._series:
+            if self._wants(*_RESIDUALS):
+                lines = evaluator.lines_from(lon, lat, *self._line(lon))
                 series = scratch(2, lon)
-                self._series(*evaluator.line_ends(lon, lat, *self._line(lon))[1], *series)
+                evaluator.reduce_by_series(
+                    lines.east, lines.north, lines.end_east, lines.end_north, *series
+                )
                 for residual, a, b in zip(slots(_RESIDUALS), exact, series, strict=True):
                     np.subtract(a, b, out=residual)
         if self._wants(*Tissot._fields):

@@ -3,21 +3,22 @@
 import functools
 import math
 import operator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import __version__
+from ..arrays.kinds import Pixels
 from ..arrays.memory import allocate, check_fits
 from ..arrays.threads import serial, split
+from ..crs.reading import is_derived_projected
 from ..errors import IsocolError
-from ..geodesy.datum import horizontal
 from ..projections import definition
 from ..projections.base import Projection
-from ..projections.geographic import Geographic, System
-from ..projections.polyconic import Polyconic
+from ..projections.geographic import Geographic, System, system_traits
 from ..projections.quantities import attributes
-from .grid import Grid, Window
+from ..version import __version__
+from .lattice import Lattice, Window
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,11 +27,14 @@ GRID_MAPPING = "spatial_ref"
 DEFINITION = "isocol_definition"  # of a raster's own projection, beside its CRS
 FOOTPRINT = "footprint"  # the valid pixels of a raster that has no nodata value
 
+# As dask takes them: "auto", a size, or one for each dim.
+Chunks: TypeAlias = str | int | Sequence[object] | Mapping[str, object]
+
 
 class Variable(NamedTuple):
     """One of a product's arrays. ``leading`` holds the sizes of the dims before the grid's."""
 
-    dtype: Any
+    dtype: np.dtype
     attrs: dict[str, Any]
     nodata: Any = np.nan
     leading: tuple[tuple[str, int], ...] = ()
@@ -43,12 +47,12 @@ class Variable(NamedTuple):
 class Product:
     """Variables on a grid. A subclass says how to ``fill`` a window."""
 
-    grid: Grid
+    grid: Lattice
     system: System
     variables: dict[str, Variable]
     attrs: dict[str, Any]
 
-    def fill(self, window: Window, arrays: dict[str, Any]) -> None:
+    def fill(self, window: Window, arrays: dict[str, Pixels]) -> None:
         """Write every pixel of arrays of the window's shape, whose planes are contiguous."""
         raise NotImplementedError
 
@@ -60,20 +64,20 @@ class Product:
     def pixel_bytes(self) -> int:
         return sum(v.dtype.itemsize * math.prod(v.shape) for v in self.variables.values())
 
-    def _arrays(self, window: Window) -> dict[str, Any]:
+    def _arrays(self, window: Window) -> dict[str, Pixels]:
         return {
             name: allocate(v.shape + window.shape, v.dtype) for name, v in self.variables.items()
         }
 
-    def tile(self, window: Window) -> dict[str, Any]:
+    def tile(self, window: Window) -> dict[str, Pixels]:
         arrays = self._arrays(window)
         with serial():
             self.fill(window, arrays)
         return arrays
 
-    def compute(self) -> dict[str, Any]:
+    def compute(self) -> dict[str, Pixels]:
         check_fits(self.pixel_bytes * self.grid.size, self.grid.shape)
-        whole = self.grid._window
+        whole = self.grid.window
         arrays = self._arrays(whole)
 
         def work(start: int, stop: int) -> None:
@@ -83,7 +87,7 @@ class Product:
         split(work, *whole.shape)
         return arrays
 
-    def chunks(self, chunks: Any, pixels: int) -> tuple[tuple[int, ...], ...]:
+    def chunks(self, chunks: Chunks, pixels: int) -> tuple[tuple[int, ...], ...]:
         """The grid's chunks in dask's form. ``"auto"`` gives squares of about ``pixels``."""
         from dask.array.core import normalize_chunks
 
@@ -105,7 +109,7 @@ class Product:
             ) from None
         return tuple(result)
 
-    def lazy(self, chunks: Any) -> dict[str, Any]:
+    def lazy(self, chunks: Chunks) -> dict[str, Any]:
         """Dask arrays whose tasks make their own coordinates, and all variables in one pass."""
         import dask
         import dask.array as da
@@ -136,20 +140,20 @@ class Product:
     def georeference(self) -> dict[str, Any]:
         """The CF grid mapping, with what GDAL and isocol add to it."""
         mapping: dict[str, Any] = {}
-        if not isinstance(self.system, Polyconic):
+        if system_traits(self.system).has_crs:
             crs = self.system.to_crs()
-            ordinary = horizontal(crs).type_name != "Derived Projected CRS"
-            mapping = (crs.to_cf() if ordinary else {}) | {"crs_wkt": crs.to_wkt()}
+            mapping = ({} if is_derived_projected(crs) else crs.to_cf()) | {"crs_wkt": crs.to_wkt()}
         if isinstance(self.system, Projection):
             mapping[DEFINITION] = definition.dumps(self.system)
-        x, y = self.grid._x, self.grid._y
+        x, y = self.grid.x_axis, self.grid.y_axis
         return mapping | {"GeoTransform": f"{x.edge!r} {x.step!r} 0 {y.edge!r} 0 {y.step!r}"}
 
     def dataset(self, arrays: dict[str, Any]) -> "xr.Dataset":
         """A CF dataset of the given variables."""
         import xarray as xr
 
-        grid, (y_dim, x_dim) = self.grid, self.grid.dims
+        grid = self.grid
+        y_dim, x_dim = grid.dims
         if isinstance(self.system, Geographic):
             x_attrs, y_attrs = attributes("lon"), attributes("lat")
         else:
@@ -178,5 +182,5 @@ class Product:
         )
 
 
-def _tile(product: Product, rows: Any, columns: Any) -> dict[str, Any]:
+def _tile(product: Product, rows: Pixels, columns: Pixels) -> dict[str, Pixels]:
     return product.tile(Window(range(rows[0], rows[-1] + 1), range(columns[0], columns[-1] + 1)))

@@ -17,7 +17,7 @@ from ..geodesy.datum import Datum, as_datum
 from ..projections.geographic import Geographic
 from ..projections.lookup import reference_system
 from .outlines import along_lines, parts_of, within_polygons
-from .transformation import Transformation
+from .route import Route
 
 _PIECE = 40
 _POLE = (
@@ -181,7 +181,7 @@ def _continuous(parts: Any) -> Any:
 
 
 def _widened(shape: Any, metres: float) -> Any:
-    from ..projections.external import External
+    from ..projections.families.external import External
 
     west, south, east, north = shape.bounds
     lon, lat = (west + east) / 2, (south + north) / 2
@@ -228,7 +228,7 @@ def make_region(geometry: Any, crs: Any = None, buffer: float = 0.0, datum: Any 
         if not isinstance(system, Geographic):  # its straight edges bend in longitude and latitude
             parts = shapely.segmentize(parts, 5000 / system.unit)
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            way = Transformation(system, Geographic(datum))
+            way = Route(system, Geographic(datum))
         points = shapely.get_coordinates(parts, include_z=True)
         lon, lat = way(points[:, 0], points[:, 1])
         points = np.c_[lon, lat, points[:, 2]]

@@ -7,23 +7,23 @@ import shapely
 
 from ..errors import IsocolError
 from ..projections.geographic import Geographic
-from .grid import Grid, Window
+from .lattice import Lattice, Window
 from .outlines import edges, runs
 from .region import Region
-from .transformation import Transformation
+from .route import Route
 
 
 class GridMask:
     """Blanks the points of a grid that lie outside a region. Those on its border stay."""
 
-    def __init__(self, region: Region, grid: Grid) -> None:
+    def __init__(self, region: Region, grid: Lattice) -> None:
         if shapely.get_dimensions(region.shape) < 2:
             raise IsocolError("A mask must be a polygon, not lines or points.")
-        system: Any = grid._system
+        system = grid.system
         polygons = shapely.segmentize(shapely.buffer(region.shape, 1e-9, join_style="mitre"), 0.02)
         self.grid, self.outline = grid, edges(polygons)
         self.turns = [-360, 0, 360] if isinstance(system, Geographic) else [0]
-        way = Transformation(Geographic(region.datum or system.datum), system)
+        way = Route(Geographic(region.datum or system.datum), system)
         for x, y in (self.outline[:2], self.outline[2:]):
             east, y[:] = way(x, y)
             x[:] = (
@@ -35,7 +35,7 @@ class GridMask:
             )
 
     def blank(self, window: Window, arrays: list[Any]) -> None:
-        xs, ys = self.grid._x.values(window.columns), self.grid._y.values(window.rows)
+        xs, ys = self.grid.x_axis.values(window.columns), self.grid.y_axis.values(window.rows)
         order = np.argsort(ys)
         row, start, stop = runs(self.outline, ys[order])
         outside = np.ones(xs.size, bool)

@@ -14,8 +14,9 @@ from ..files.inputs import as_region, existing
 from ..files.rasters.reading import NETCDF_SUFFIXES, open_dataset
 from ..geodesy.ellipsoid import Geometry
 from ..operations.fields import FIELDS, PROJECTION, Fields, ground_factor
-from ..operations.grid import Axis, Grid
+from ..operations.grid import Grid
 from ..operations.ground import heights_of
+from ..operations.lattice import Axis, Lattice
 from ..operations.region import Region
 from ..operations.warping.labelled import from_xarray
 from ..projections import definition
@@ -124,15 +125,15 @@ def is_world_map(source: Any) -> bool:
     return not p.is_conformal and span > 340
 
 
-def thinned(grid: Grid) -> Grid:
+def thinned(grid: Lattice) -> Lattice:
     """The same extent with no more nodes than a picture shows."""
     x, y = (
         Axis(axis.first, axis.step * (axis.size - 1) / (_SIDE - 1), _SIDE)
         if axis.size > _SIDE
         else axis
-        for axis in (grid._x, grid._y)
+        for axis in (grid.x_axis, grid.y_axis)
     )
-    return dataclasses.replace(grid, _x=x, _y=y)
+    return dataclasses.replace(grid, x_axis=x, y_axis=y)
 
 
 def _computed(p: Projection, names: list[str], region: Region | None, heights: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..errors import IsocolError
-from ..projections.base import Projection
+from ..projections.base import Projection, evaluator_of, traits_of
 from .canvas import FAINT, INK, LINE_COLOURS, draw_shape, literal, new_axes, outline
 from .data import projection_of
 from .labels import Labeller
@@ -15,13 +15,6 @@ _AREAL_LEVELS = (0.7, 0.8, 0.9, 1.0, 1.2, 1.5, 2, 3)
 _ANGULAR_LEVELS = (5, 10, 20, 30, 40, 60)
 _CIRCLE = 4.5  # degrees of arc: the radius on the ground that each ellipse stands for
 _ELLIPSE = "#009E73"
-
-
-def _central_meridian(p: Projection) -> float:
-    parameters = [] if hasattr(p, "origin_longitude") else p.to_crs().coordinate_operation.params
-    return getattr(
-        p, "origin_longitude", next((x.value for x in parameters if x.code == "8802"), 0.0)
-    )
 
 
 def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> Any:
@@ -34,7 +27,7 @@ def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> Any:
     )
     lon, lat = lon[abs(lat) < top], lat[abs(lat) < top]
     x_e, y_e, x_n, y_n = derivatives = np.empty((4, lon.size))
-    p._evaluator.partials(lon, lat, *derivatives)
+    evaluator_of(p).partials(lon, lat, *derivatives)
     circle = (
         np.exp(1j * np.linspace(0, 2 * np.pi, 60))[:, None]
         * np.radians(_CIRCLE)
@@ -56,7 +49,7 @@ def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> Any:
 def world(projection: Any, ax: Any = None) -> Any:
     """A world map in the projection itself, with its areal and angular distortion."""
     p = projection_of(projection)
-    middle, top = _central_meridian(p), min(p.area[3], p.domain[3])
+    middle, top = traits_of(p).central_meridian, min(p.area[3], p.domain[3])
     west, east = middle - 179.9999, middle + 179.9999
 
     def mapped(geometry: Any) -> Any:

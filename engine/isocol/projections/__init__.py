@@ -1,1 +1,1 @@
-"""The families of projections, their presets, and their exchange as files and CRSs."""
+"""What a projection is, its families, and the ways to name one: presets, files and CRSs."""

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,29 +11,57 @@ from isocol_kernels import geodesic, loops, reductions, tissot
 from isocol_kernels.compiler import Constants, compiled
 
 from ..arrays.flat import blockwise, scratch
-from ..arrays.kinds import Array, Flat
+from ..arrays.kinds import Array, Flat, Mask, Pair
 from ..geodesy.constants import geodesic_constants
-from ..geodesy.ellipsoid import Ellipsoid
+from ..geodesy.ellipsoid import Ellipsoid, Geometry
+from .reduction_series import ConicOrigin, checked_constants
+
+
+class Lines(NamedTuple):
+    """Geodesics, with their ends on the ellipsoid and on the map."""
+
+    lon: Array
+    lat: Array
+    end_lon: Array
+    end_lat: Array
+    azimuth: Array
+    length: Array
+    east: Array
+    north: Array
+    end_east: Array
+    end_north: Array
 
 
 class Evaluator:
     """What every projection computes from ``forward``, ``inverse`` and ``factors`` or ``partials``.
 
     ``seam`` is the longitude opposite the map's cut, if it has one: no line may cross the cut.
+    ``conic`` is given by a projection for which the eight-term series may hold.
     """
 
     forward: Flat
     inverse: Flat
     factors: Flat
     partials: Flat
+    graticule: Flat | None = None  # see `loops.graticule`
+    locate: Flat | None = None
 
-    def __init__(self, ellipsoid: Ellipsoid, unit: float, seam: float | None = None) -> None:
-        self.ellipsoid, self.unit, self.seam = ellipsoid, unit, seam
+    def __init__(
+        self,
+        ellipsoid: Ellipsoid,
+        unit: float,
+        seam: float | None = None,
+        conic: ConicOrigin | None = None,
+    ) -> None:
+        self.ellipsoid = ellipsoid
+        self.unit = unit
+        self.seam = seam
+        self.conic = conic
 
-    def forward_point(self, lon: float, lat: float) -> tuple[float, float]:
+    def forward_point(self, lon: float, lat: float) -> Pair[float]:
         return _one_point(self.forward, lon, lat)
 
-    def inverse_point(self, east: float, north: float) -> tuple[float, float]:
+    def inverse_point(self, east: float, north: float) -> Pair[float]:
         return _one_point(self.inverse, east, north)
 
     @blockwise
@@ -42,78 +70,89 @@ class Evaluator:
         self.partials(lon, lat, *derivatives)
         compiled(tissot.indicatrix)(*derivatives, *outputs)
 
-    def geodesic_step(self, lat: Array, azimuth: Array, length: Array) -> list[Array]:
+    def geodesic_step(self, lat: Array, azimuth: Array, length: Array) -> Pair[Array]:
         """The change of longitude, and the latitude at the far end."""
         step, end_lat, end_azimuth = scratch(3, lat)
         constants = geodesic_constants(self.ellipsoid)
         compiled(geodesic.solve_direct)(constants, lat, azimuth, length, step, end_lat, end_azimuth)
-        return [step, end_lat]
+        return step, end_lat
 
-    def crosses_cut(self, lon: Array, step: Any) -> Any:
+    def crosses_cut(self, lon: Array, step: Array) -> Mask:
         if self.seam is None:
-            return np.False_
+            return np.zeros(1, bool)
         with np.errstate(invalid="ignore"):
-            l = lon - self.seam  # noqa: E741
-            return abs(l - 360 * np.rint(l / 360) + step) > 180
+            return abs(_wrapped(lon - self.seam) + step) > 180
 
-    def line_ends(
-        self, lon: Array, lat: Array, azimuth: Array, length: Array
-    ) -> tuple[list[Array], list[Array]]:
-        """The far ends of geodesics, and the map coordinates of both ends."""
+    def lines_from(self, lon: Array, lat: Array, azimuth: Array, length: Array) -> Lines:
+        """The geodesics that leave points."""
         step, end_lat = self.geodesic_step(lat, azimuth, np.where(length >= 0, length, np.nan))
         np.copyto(step, np.nan, where=self.crosses_cut(lon, step))
-        end, on_map = [lon + step, end_lat], scratch(4, lon)
-        self.forward(lon, lat, *on_map[:2])
-        self.forward(*end, *on_map[2:])
-        return end, on_map
+        end_lon = lon + step
+        east, north, end_east, end_north = scratch(4, lon)
+        self.forward(lon, lat, east, north)
+        self.forward(end_lon, end_lat, end_east, end_north)
+        return Lines(lon, lat, end_lon, end_lat, azimuth, length, east, north, end_east, end_north)
+
+    def lines_between(self, east: Array, north: Array, end_east: Array, end_north: Array) -> Lines:
+        """The geodesics between points of the map."""
+        lon, lat, end_lon, end_lat, azimuth, length = scratch(6, east)
+        self.inverse(east, north, lon, lat)
+        self.inverse(end_east, end_north, end_lon, end_lat)
+        step = end_lon - lon
+        np.copyto(step, np.nan, where=self.crosses_cut(lon, _wrapped(step)))
+        constants = geodesic_constants(self.ellipsoid)
+        compiled(geodesic.solve_inverse)(constants, lat, end_lat, step, azimuth, length)
+        return Lines(lon, lat, end_lon, end_lat, azimuth, length, east, north, end_east, end_north)
 
     @blockwise
     def lines(self, lon: Array, lat: Array, azimuth: Array, length: Array, *outputs: Array) -> None:
-        end, on_map = self.line_ends(lon, lat, azimuth, length)
-        self._correct([lon, lat], end, on_map, azimuth, length, *outputs)
-
-    def solve(self, *on_map: Array) -> tuple[list[Array], list[Array], Array, Array]:
-        """The geographic ends of map lines, and their geodesics' azimuth and length."""
-        start, end, (azimuth, length) = (scratch(2, on_map[0]) for _ in range(3))
-        self.inverse(*on_map[:2], *start)
-        self.inverse(*on_map[2:], *end)
-        step = end[0] - start[0]
-        np.copyto(step, np.nan, where=self.crosses_cut(start[0], step - 360 * np.rint(step / 360)))
-        constants = geodesic_constants(self.ellipsoid)
-        compiled(geodesic.solve_inverse)(constants, start[1], end[1], step, azimuth, length)
-        return start, end, azimuth, length
+        self._correct(self.lines_from(lon, lat, azimuth, length), *outputs)
 
     @blockwise
-    def reduce(self, *arrays: Array) -> None:
-        start, end, azimuth, length = self.solve(*arrays[:4])
-        self._correct(start, end, list(arrays[:4]), azimuth, length, *arrays[4:])
+    def reduce(self, e1: Array, n1: Array, e2: Array, n2: Array, *outputs: Array) -> None:
+        self._correct(self.lines_between(e1, n1, e2, n2), *outputs)
 
-    def _correct(
-        self,
-        start: list[Array],
-        end: list[Array],
-        on_map: list[Array],
-        azimuth: Array,
-        length: Array,
-        arc_to_chord: Array,
-        distance: Array,
-    ) -> None:
-        scale, gamma, end_gamma, angle = scratch(4, length)
-        self.factors(*start, scale, gamma)
+    def _correct(self, lines: Lines, arc_to_chord: Array, distance: Array) -> None:
+        """T − t and S − s. They are written last, since they may be the arrays of the inputs."""
+        scale, gamma, end_gamma, angle, excess = scratch(5, lines.length)
+        self.factors(lines.lon, lines.lat, scale, gamma)
         with np.errstate(invalid="ignore"):
-            east, north = on_map[2] - on_map[0], on_map[3] - on_map[1]
-            short = length.copy() if (length < reductions.SHORT_LINE).any() else None
-            step = end[0] - start[0]
-        compiled(reductions.chords)(self.unit, azimuth, length, gamma, east, north, angle, scale)
-        if short is not None:
-            self.factors(*end, np.empty(length.size), end_gamma)
-            compiled(reductions.short_lines)(
-                short, start[1], end[1], step, end_gamma - gamma, angle
-            )
-        arc_to_chord[:], distance[:] = angle, scale
+            chord = lines.end_east - lines.east, lines.end_north - lines.north
+            step = lines.end_lon - lines.lon
+        compiled(reductions.chords)(
+            self.unit, lines.azimuth, lines.length, gamma, *chord, angle, excess
+        )
+        if (lines.length < reductions.SHORT_LINE).any():
+            self.factors(lines.end_lon, lines.end_lat, scale, end_gamma)
+            swing = end_gamma - gamma
+            mend = compiled(reductions.short_lines)
+            mend(lines.length, lines.lat, lines.end_lat, step, swing, angle)
+        arc_to_chord[:] = angle
+        distance[:] = excess
+
+    @functools.cached_property
+    def eight_terms(self) -> Constants | None:
+        """The constants of ``reduce_by_series``, if it holds."""
+        if self.conic is None:
+            return None
+        return checked_constants(self.conic, Geometry(self.ellipsoid), self.unit, self.reduce)
+
+    @blockwise
+    def reduce_by_series(self, e1: Array, n1: Array, e2: Array, n2: Array, *outputs: Array) -> None:
+        """Like ``reduce``, it is NaN where an end is off the map."""
+        lon, end_lon, lat = scratch(3, e1)
+        self.inverse(e1, n1, lon, lat)
+        self.inverse(e2, n2, end_lon, lat)
+        compiled(reductions.eight_terms)(self.eight_terms, e1, n1, e2, n2, *outputs)
+        for output in outputs:
+            np.copyto(output, np.nan, where=np.isnan(lon + end_lon))
 
 
-def _one_point(operation: Flat, x: float, y: float) -> tuple[float, float]:
+def _wrapped(angle: Array) -> Array:
+    return angle - 360 * np.rint(angle / 360)
+
+
+def _one_point(operation: Flat, x: float, y: float) -> Pair[float]:
     a, b = np.array([x], float), np.array([y], float)
     operation(a, b, a, b)
     return a.item(), b.item()
@@ -129,11 +168,13 @@ class KernelEvaluator(Evaluator):
         ellipsoid: Ellipsoid,
         unit: float,
         seam: float | None = None,
+        conic: ConicOrigin | None = None,
     ) -> None:
-        super().__init__(ellipsoid, unit, seam)
-        self.family, self.constants = family, constants
+        super().__init__(ellipsoid, unit, seam, conic)
+        self.family = family
+        self.constants = constants
 
-    def _loop(self, loop: Callable[..., Any]) -> Any:
+    def _loop(self, loop: Callable[..., object]) -> functools.partial:
         return functools.partial(compiled(loop, self.family), self.constants)
 
     forward = functools.cached_property(lambda self: self._loop(loops.forward))
@@ -148,5 +189,6 @@ class KernelEvaluator(Evaluator):
         if hasattr(self.family, "partials"):
             self._loop(loops.partials)(lon, lat, *outputs)
         else:
-            self.factors(lon, lat, *outputs[:2])
-            compiled(tissot.conformal_partials)(*outputs[:2], *outputs)
+            scale, convergence = outputs[:2]
+            self.factors(lon, lat, scale, convergence)
+            compiled(tissot.conformal_partials)(scale, convergence, *outputs)

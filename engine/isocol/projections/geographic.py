@@ -1,14 +1,17 @@
 """Longitude and latitude as a reference system, so that they can stand where a projection does."""
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from isocol_kernels import angles
 from isocol_kernels.compiler import compiled
 
-from ..arrays.kinds import Array
-from ..geodesy.datum import Datum
-from .base import WORLD, Projection
+from ..arrays.kinds import Array, Flat
+from ..geodesy.datum import GREENWICH, Angles, Datum
+from .base import WORLD, Projection, Traits, evaluator_of, traits_of
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 
 @dataclass(frozen=True)
@@ -25,15 +28,11 @@ class Geographic:
         return f"{self.datum} longitude and latitude"
 
     @property
-    def angles(self) -> tuple[float, float]:
-        return self.datum.angles if self.native else (0.0, 1.0)
+    def angles(self) -> Angles:
+        return self.datum.angles if self.native else GREENWICH
 
-    @property
-    def _evaluator(self) -> "Geographic":
-        return self
-
-    def to_crs(self) -> Any:
-        if self.native or self.datum.angles == (0, 1):
+    def to_crs(self) -> "CRS":
+        if self.native or self.datum.angles == GREENWICH:
             return self.datum.to_crs()
         return Datum(f"{self.datum} from Greenwich", self.datum.ellipsoid).to_crs()
 
@@ -45,3 +44,20 @@ class Geographic:
 
 
 System: TypeAlias = Projection | Geographic
+
+
+class FlatMap(Protocol):
+    """The flat operations between degrees from Greenwich and a system's own coordinates."""
+
+    @property
+    def forward(self) -> Flat: ...
+    @property
+    def inverse(self) -> Flat: ...
+
+
+def flat_map(system: System) -> FlatMap:
+    return system if isinstance(system, Geographic) else evaluator_of(system)
+
+
+def system_traits(system: System) -> Traits:
+    return Traits() if isinstance(system, Geographic) else traits_of(system)

@@ -1,25 +1,29 @@
 """From whatever names a projection to the projection."""
 
-import dataclasses
 import functools
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from .. import checks
 from ..errors import IsocolError
-from ..geodesy.datum import as_datum, parse_crs
+from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs
 from . import definition
-from .base import Conformal, Projection
+from .base import Projection, altered, recipe_of
 from .geographic import Geographic, System
 from .presets import PRESETS
+from .recipe import FORMAT
 
 _FILE_SUFFIXES = (".json", ".wkt", ".prj")
+_NAMED_DATUMS = ("WGS84", "TUREF", "ED50", "ETRS89", "EPSG:4326")  # known without loading PROJ
+
+# A preset's name, an EPSG code, a PROJ string, WKT, a saved file, a CRS or a projection.
+CRSLike: TypeAlias = str | int | os.PathLike[str] | HasWkt | System
 
 
 @functools.lru_cache(maxsize=128)
-def _preset(name: str, **options: Any) -> Projection:
+def _preset(name: str, **options: object) -> Projection:
     for option in options.keys() - set(PRESETS[name].options):
         raise IsocolError(f"{name} takes no {option}. Leave it out.")
     return PRESETS[name].build(name=name, **options)
@@ -27,15 +31,17 @@ def _preset(name: str, **options: Any) -> Projection:
 
 @functools.lru_cache(maxsize=128)
 def _from_text(text: str) -> System:
-    if text.lstrip().startswith("{") and f'"{definition.FORMAT}"' in text[:200]:
+    if text.lstrip().startswith("{") and f'"{FORMAT}"' in text[:200]:
         return definition.loads(text)
     import pyproj
 
-    from .crs_import import from_crs
+    from .recognition import from_crs
 
     try:
         # WKT has no word for +approx, but PROJ keeps its synonym in the remark.
         return from_crs(parse_crs(re.sub(r"\+approx(=\w+)?", "+algo=evenden_snyder", text)))
+    except RecursionError:
+        raise IsocolError("This JSON is nested too deeply to be a CRS. Check the file.") from None
     except pyproj.exceptions.CRSError as error:
         shown = text if len(text) < 70 else text[:70] + "…"
         reason = str(error).partition("Internal Proj Error: ")[2].removesuffix(")")
@@ -54,17 +60,14 @@ def _from_file(path: Path) -> System:
         reason = getattr(error, "strerror", "it is not UTF-8 text")
         raise IsocolError(f"Cannot read the projection {path}: {reason}.") from None
     try:
-        is_ours = (
-            path.suffix.lower() == ".json"
-            and '"conversion"' not in text
-            and '"$schema"' not in text
-        )
+        is_projjson = '"conversion"' in text or '"$schema"' in text
+        is_ours = path.suffix.lower() == ".json" and not is_projjson
         return definition.loads(text) if is_ours else _from_text(text.strip())
     except IsocolError as error:
         raise IsocolError(f"{path}: {error}") from None
 
 
-def reference_system(spec: Any) -> System:
+def reference_system(spec: CRSLike) -> System:
     """A projection, or a datum's longitude and latitude."""
     if isinstance(spec, Projection | Geographic):
         return spec
@@ -74,20 +77,16 @@ def reference_system(spec: Any) -> System:
         isinstance(spec, str) and spec.lower().endswith(_FILE_SUFFIXES)
     ):
         return _from_file(Path(spec))
-    if isinstance(spec, str) and spec.strip().upper() in (
-        "WGS84",
-        "TUREF",
-        "ED50",
-        "ETRS89",
-        "EPSG:4326",
-    ):
+    if isinstance(spec, str) and spec.strip().upper() in _NAMED_DATUMS:
         return Geographic(as_datum(spec.strip()))
-    if type(spec).__module__.startswith("rasterio"):
+    if isinstance(spec, HasWkt) and type(spec).__module__.startswith("rasterio"):
         return _from_text(spec.to_wkt(version="WKT2_2019"))
     return _from_text(spec.srs if hasattr(spec, "srs") else str(spec))
 
 
-def projection(spec: Any, *, datum: Any = None, fit: str | None = None) -> Projection:
+def projection(
+    spec: CRSLike, *, datum: DatumLike | None = None, fit: str | None = None
+) -> Projection:
     """A projection from a preset's name, an EPSG code, a PROJ string, WKT, a CRS or a saved file.
 
     ``datum`` puts the same parameters on another datum. ``fit`` chooses the model of ``ginzburg6``.
@@ -95,18 +94,19 @@ def projection(spec: Any, *, datum: Any = None, fit: str | None = None) -> Proje
     >>> isocol.projection("turkey-cp", datum="ED50")
     <Composite 'turkey-cp' on ED50>
     """
-    options: dict[str, Any] = {} if fit is None else {"fit": fit}
+    options: dict[str, object] = {} if fit is None else {"fit": fit}
     if datum is not None:
         options["datum"] = as_datum(datum)
     if isinstance(spec, str) and spec.strip().lower() in PRESETS:
         return _preset(spec.strip().lower(), **options)
-    found: Any = reference_system(spec)
+    found = reference_system(spec)
     if isinstance(found, Geographic):
         raise IsocolError(
             f"{found.name} is geographic, not a projection. Give a projected CRS or a preset."
         )
-    if datum is not None and not isinstance(found, Conformal):
+    parameters = recipe_of(found).parameters
+    if datum is not None and "datum" not in parameters:
         raise IsocolError(f"The datum of {found.name} cannot be changed. Leave it out.")
-    if fit is not None and getattr(found, "table", None) is None:
+    if fit is not None and parameters.get("lat") is None:
         raise IsocolError(f"{found.name} is not defined by a table, so it takes no fit.")
-    return dataclasses.replace(found, **options) if options else found
+    return altered(found, **options) if options else found

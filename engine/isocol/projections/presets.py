@@ -4,18 +4,17 @@ Turkey's are those of Yildirim and Kadi, "Proposed single-zone map projection sy
 Reports on Geodesy and Geoinformatics 112 (2021) 35–45. A released preset keeps its coordinates.
 """
 
-import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import resources
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from . import definition
-from .base import Projection
-from .composite import Composite
-from .conic import DoubleProjection, LambertConic
-from .ginzburg import ginzburg
-from .transverse_mercator import TransverseMercator
+from .base import Projection, altered
+from .families.composite import Composite
+from .families.conic import DoubleProjection, LambertConic
+from .families.ginzburg import ginzburg
+from .families.transverse_mercator import TransverseMercator
 
 _TURKEY = {"origin_longitude": 35.5, "datum": "TUREF", "area": (26, 35.5, 45, 42.5)}
 _CONE = {**_TURKEY, "origin_latitude": 39, "standard_parallels": (37.5, 40.5)}
@@ -29,13 +28,14 @@ class Preset(NamedTuple):
     options: tuple[str, ...] = ("datum",)
 
 
-def _turkey_optimal(**options: Any) -> Projection:
+def _turkey_optimal(**options: object) -> Projection:
     text = resources.files("isocol").joinpath("data/turkey-optimal.json").read_text("utf-8")
-    frozen: Any = definition.loads(text)
-    return dataclasses.replace(frozen, area=_TURKEY["area"], **options)
+    return altered(definition.loads(text), area=_TURKEY["area"], **options)
 
 
-def _family(kind: Any, parameters: dict[str, Any], **changes: Any) -> Callable[..., Projection]:
+def _family(
+    kind: type[Projection], parameters: Mapping[str, object], **changes: float
+) -> Callable[..., Projection]:
     return functools.partial(kind, **parameters, **changes)
 
 

@@ -1,33 +1,35 @@
 """The quantities that projections give: their names, units and result types."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
+
+_Kind = TypeVar("_Kind", covariant=True)  # that of the coordinates
 
 
-class Factors(NamedTuple):
+class Factors(NamedTuple, Generic[_Kind]):
     """The point scale, and the convergence in degrees."""
 
-    scale: Any
-    convergence: Any
+    scale: _Kind
+    convergence: _Kind
 
 
-class LineDistortion(NamedTuple):
+class LineDistortion(NamedTuple, Generic[_Kind]):
     """T − t in arcseconds, and S − s in metres."""
 
-    arc_to_chord: Any
-    distance_distortion: Any
+    arc_to_chord: _Kind
+    distance_distortion: _Kind
 
 
-class Tissot(NamedTuple):
+class Tissot(NamedTuple, Generic[_Kind]):
     """Tissot's indicatrix, named as in ``pyproj.proj.Factors``. Angles are in degrees."""
 
-    meridional_scale: Any
-    parallel_scale: Any
-    tissot_semimajor: Any
-    tissot_semiminor: Any
-    areal_scale: Any
-    angular_distortion: Any
-    meridian_convergence: Any
+    meridional_scale: _Kind
+    parallel_scale: _Kind
+    tissot_semimajor: _Kind
+    tissot_semiminor: _Kind
+    areal_scale: _Kind
+    angular_distortion: _Kind
+    meridian_convergence: _Kind
 
 
 POSITION = ("easting", "northing")

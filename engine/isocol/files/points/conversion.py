@@ -11,8 +11,8 @@ import numpy as np
 from ...arrays.kinds import Array
 from ...atomic import replacing
 from ...errors import IsocolError
-from ...operations.transformation import Transformation
-from ...projections.base import Projection
+from ...operations.route import Route
+from ...projections.base import Projection, require_conformal
 from ...projections.geographic import Geographic
 from ...projections.lookup import reference_system
 from ..options import ReadOptions
@@ -143,10 +143,10 @@ def _run(
 
 
 def position_results(
-    way: Transformation, settings: Settings
+    way: Route, settings: Settings
 ) -> tuple[list[Result], Callable[..., list[Array]]]:
     """The columns that a transformation adds, and the function that gives them."""
-    source, target, decimals = way._source, way._target, settings.decimals
+    source, target, decimals = way.source, way.target, settings.decimals
     places = decimals + _DEGREE_DECIMALS
     results = [Result("easting", decimals), Result("northing", decimals)]
     if isinstance(target, Geographic):
@@ -158,7 +158,7 @@ def position_results(
         raise IsocolError(
             "--factors needs a projection, and both CRSs are geographic. Leave it out."
         )
-    p._require_conformal("scale")
+    require_conformal(p, "scale")
 
     def compute(x: Array, y: Array) -> list[Array]:
         east, north = way(x, y)
@@ -174,21 +174,19 @@ def transform_list(
     if settings.output:
         check_suffix(settings.output, Path(path).suffix)
     target = reference_system(target)
-    way = Transformation(
-        Geographic(target.datum) if source is None else source, target, settings.operation
-    )
+    way = Route(Geographic(target.datum) if source is None else source, target, settings.operation)
     results, compute = position_results(way, settings)
-    with open_points(path, way._source, target, options) as points:
+    with open_points(path, way.source, target, options) as points:
         note_shift(way, *points.chooser.values(points.reading.indices), settings.note)
         _run(points, compute, results, target, settings)
 
 
-def note_shift(way: Transformation, x: Array, y: Array, note: Note) -> None:
+def note_shift(way: Route, x: Array, y: Array, note: Note) -> None:
     known = np.flatnonzero(np.isfinite(x + y))
     used = {
         str(way.operation_at(x[k], y[k]))
         for k in known[:: max(known.size // 10, 1)]
-        if way._is_shifted
+        if way.is_shifted
     }
     for operation in sorted(used):
         note(f"Datum shift: {operation}.")

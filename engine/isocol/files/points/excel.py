@@ -120,7 +120,7 @@ def extended_workbook(
             warnings.warn(message, stacklevel=2)
     book = _load(table.path, table.name, rich_text=True)
     sheet = book[table.sheet]
-    first = 1 + max(column for (_, column), cell in sheet._cells.items() if cell.value is not None)
+    first = 1 + max(column for (_, column), cell in sheet._cells.items() if cell.value is not None)  # noqa: SLF001
     for k, name in enumerate(names):
         sheet.column_dimensions[get_column_letter(first + k)].width = 18
         if table.header_row is not None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays.kinds import Array
-from ...projections.geographic import Geographic, System
+from ...projections.geographic import Geographic, System, flat_map, system_traits
 
 SWAPPED = "the axes look swapped"
 _ZONE = 1e6  # a zone number that leads an easting counts millions
@@ -37,7 +37,7 @@ class Placement:
         lon, lat = x.copy(), y.copy()
         if isinstance(self.source, Geographic):
             lon[abs(lon) > 360 / self.source.angles[1]] = np.nan
-        self.source._evaluator.inverse(lon, lat, lon, lat)
+        flat_map(self.source).inverse(lon, lat, lon, lat)
         west, south, east, north = np.add(self.home.area, np.array([-1, -1, 1, 1]) * self._margin)
         offset = lon - (west + east) / 2
         expected = abs(offset - 360 * np.rint(offset / 360)) <= (east - west) / 2
@@ -62,7 +62,7 @@ class Placement:
             return SWAPPED if turned.beats(stated) else None
         if turned.expected >= 0.5 and turned.beats(stated):
             return SWAPPED
-        prefix, zone = getattr(self.source, "false_easting", 0) // _ZONE, np.median(x // _ZONE)
+        prefix, zone = system_traits(self.source).false_easting // _ZONE, np.median(x // _ZONE)
         without_prefix = self.fit(x % _ZONE + prefix * _ZONE, y).expected > 0.5
         if without_prefix and zone != prefix and 0 < zone <= 120:
             return (

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import IsocolError, require
-from ...operations.grid import Window
+from ...operations.lattice import Window
 from ...operations.product import FOOTPRINT, GRID_MAPPING, Product
 
 _CHUNK = 512
@@ -104,7 +104,7 @@ def csv(path: Path, product: Product, tile: tuple[int, int]) -> Iterator[Any]:
     options = pyarrow.csv.WriteOptions(include_header=False)
 
     def put(window: Window, arrays: dict[str, Any]) -> None:
-        points = np.meshgrid(grid._x.values(window.columns), grid._y.values(window.rows))
+        points = np.meshgrid(grid.x_axis.values(window.columns), grid.y_axis.values(window.rows))
         columns = [pa.array(values.ravel()) for values in points]
         for name, array in arrays.items():
             missing = (array != array) | (array == product.variables[name].nodata)

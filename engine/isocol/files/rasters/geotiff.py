@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays.threads import thread_count
 from ...errors import IsocolError
-from ...operations.grid import Window
+from ...operations.lattice import Window
 from ...operations.product import DEFINITION, FOOTPRINT, Product, Variable
 
 BLOCK = 256
@@ -99,7 +99,7 @@ def geotiff(path: Path, product: Product, tile: tuple[int, int]) -> Iterator[Any
             "Write NetCDF or Zarr."
         )
     dtype = {"bool": "uint8", "float16": "float32"}.get(first.dtype.name, first.dtype.name)
-    x, y = product.grid._x, product.grid._y
+    x, y = product.grid.x_axis, product.grid.y_axis
     flipped = y.step > 0  # GIS programs expect north at the top
     top = y.edge + y.step * y.size if flipped else y.edge
     wkt = product.georeference.get("crs_wkt")

@@ -15,7 +15,7 @@ import numpy as np
 from ...arrays.threads import thread_count
 from ...atomic import replacing
 from ...errors import IsocolError
-from ...operations.grid import Window
+from ...operations.lattice import Window
 from ...operations.product import Product
 from . import containers, geotiff
 
@@ -110,7 +110,7 @@ def _tile_shape(product: Product, by_rows: bool) -> tuple[int, int]:
 def _windows(product: Product, tile: tuple[int, int], from_top: bool) -> Iterator[Window]:
     """With ``from_top``, tiles line up with the blocks of a file that has the last row first."""
     size = product.grid.shape[0]
-    for rows, columns in product.grid._window.tiles(*tile):
+    for rows, columns in product.grid.window.tiles(*tile):
         yield Window(range(size - rows.stop, size - rows.start) if from_top else rows, columns)
 
 
@@ -159,7 +159,9 @@ def stream(
         task = functools.partial(
             _work, product, put=put if direct else None, send=send, summarise=summarise
         )
-        windows = _windows(product, tile, writer is geotiff.geotiff and product.grid._y.step > 0)
+        windows = _windows(
+            product, tile, writer is geotiff.geotiff and product.grid.y_axis.step > 0
+        )
         for window, (arrays, summaries) in stack.enter_context(
             contextlib.closing(_in_order(client, windows, task))
         ):

@@ -6,7 +6,7 @@ ln m = ln|Z′| − ln r is nearly linear in the coefficients of Z′, so a few 
 import numpy as np
 
 from ...errors import IsocolError
-from ...projections.series import ConformalSeries
+from ...projections.families.series import ConformalSeries
 from .problem import Problem
 from .solvers import SOLVERS, Linearised, least_squares
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ... import checks
 from ...errors import IsocolError
-from ...projections.base import Conformal
-from ..grid import box_samples
+from ...projections.parametric import Parametric
+from ..lattice import box_samples
 from ..region import Region
 from .chebyshev import chebyshev
 from .families import best_composite, best_conic, best_transverse_mercator
@@ -44,7 +44,7 @@ def design(
     false_easting: float | None = None,
     false_northing: float | None = None,
     name: str | None = None,
-) -> Conformal:
+) -> Parametric:
     checks.choice("method", method, METHODS)
     checks.choice("objective", objective, SOLVERS)
     degree, margin = (
@@ -52,7 +52,7 @@ def design(
         checks.number("margin", margin, 0.02, 10),
     )
     bound = checks.number("margin_ppm", margin_ppm, 1, 200_000) * 1e-6
-    p: Conformal
+    p: Parametric
     if method == "regression":
         if heights is not None:
             raise IsocolError("The regression method takes no heights. Use composite or chebyshev.")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...geodesy import power_series
-from ...projections.base import Conformal
-from ...projections.composite import Composite
-from ...projections.conic import LambertConic
-from ...projections.mercator import Mercator
-from ...projections.transverse_mercator import TransverseMercator
+from ...projections.families.composite import Composite
+from ...projections.families.conic import LambertConic
+from ...projections.families.mercator import Mercator
+from ...projections.families.transverse_mercator import TransverseMercator
+from ...projections.parametric import Parametric
 from .problem import Problem
 from .solvers import SOLVERS, Linearised, spread
 
@@ -42,7 +42,7 @@ def _scaled(problem: Problem, kind: Any, **parameters: Any) -> tuple[Any, float]
     ), rest
 
 
-def best_conic(problem: Problem) -> Conformal:
+def best_conic(problem: Problem) -> Parametric:
     delta, placement = _best_delta(problem), problem.placement
     if abs(delta) < _FLAT_CONE:
         del placement["origin_latitude"]
@@ -56,7 +56,7 @@ def best_conic(problem: Problem) -> Conformal:
     )[0]
 
 
-def best_transverse_mercator(problem: Problem) -> Conformal:
+def best_transverse_mercator(problem: Problem) -> Parametric:
     from scipy.optimize import minimize_scalar
 
     def member(lon: float) -> tuple[Any, float]:
@@ -71,7 +71,7 @@ def best_transverse_mercator(problem: Problem) -> Conformal:
     return member(search.x)[0]
 
 
-def best_composite(problem: Problem) -> Conformal:
+def best_composite(problem: Problem) -> Parametric:
     """Search the weight and the origin from a conic, a blend and a transverse Mercator."""
     from scipy.optimize import minimize
 

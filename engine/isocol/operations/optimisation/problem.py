@@ -12,10 +12,10 @@ from ...checks import Bounds
 from ...errors import IsocolError
 from ...geodesy.datum import Datum, as_datum
 from ...geodesy.ellipsoid import Geometry
-from ...projections.series import LAST_LATITUDE
+from ...projections.families.series import LAST_LATITUDE
 from ..fields import ground_factor
-from ..grid import box_samples
 from ..ground import with_heights
+from ..lattice import box_samples
 from ..region import Region, refuse_poles
 
 _INSIDE, _ALONG, _PHASE = 12_000, 6_000, 0.5

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from ...geodesy.datum import as_datum
-from ...projections.composite import Composite
-from ...projections.transverse_mercator import TransverseMercator
+from ...projections.families.composite import Composite
+from ...projections.families.transverse_mercator import TransverseMercator
 from ..region import Region
 from .problem import domain_of, middle
 

@@ -8,33 +8,33 @@ import numpy as np
 from ... import checks
 from ...arrays.kinds import Array
 from ...errors import IsocolError
-from ...projections.geographic import Geographic
-from ..grid import Grid, box_samples, extent, pixel_grid
-from ..transformation import Transformation
+from ...projections.geographic import Geographic, flat_map, system_traits
+from ..lattice import Lattice, box_samples, extent, pixel_grid
+from ..route import Route
 from .raster import Frame, Raster
 
 # Many projections run to infinity. Their default extent stops where Web Mercator's does.
 _GREATEST_SCALE = 11.6
 
 
-def footprint(frame: Frame, way: Transformation) -> tuple[Array, Array]:
+def footprint(frame: Frame, way: Route) -> tuple[Array, Array]:
     """Points that outline the source in the target's coordinates; none if they do not overlap."""
     along = min(max(frame.rows, frame.columns, 256), 8192) + 1
     x, y = frame.to_map(*box_samples((0, 0, frame.columns, frame.rows), along, 65))
     if isinstance(frame.system, Geographic):  # pixels centred on a pole reach beyond it
         y = y.clip(-frame.period / 4, frame.period / 4)
-    way._forward(x, y, x, y)
+    way.forward(x, y, x, y)
     # The edge of either system's domain, a pole or a cut may lie within the raster.
-    for system in (way._target, way._source):
+    for system in (way.target, way.source):
         west, south, east, north = system.domain
-        shift = getattr(system, "origin_longitude", 0) if east - west == 360 else 0
+        shift = system_traits(system).central_meridian if east - west == 360 else 0
         u, v = box_samples((west + shift, south, east + shift, north), 2049, 33)
-        system._evaluator.forward(u, v, u, v)
+        flat_map(system).forward(u, v, u, v)
         column, row = u.copy(), v.copy()
-        if system is way._target:
-            way._backward(column, row, column, row)
+        if system is way.target:
+            way.backward(column, row, column, row)
         else:
-            way._forward(u, v, u, v)
+            way.forward(u, v, u, v)
         frame.to_pixels(column, row)
         inside = (column >= 0) & (column <= frame.columns) & (row >= 0) & (row <= frame.rows)
         x, y = np.r_[x, u[inside]], np.r_[y, v[inside]]
@@ -42,10 +42,10 @@ def footprint(frame: Frame, way: Transformation) -> tuple[Array, Array]:
     return x[known], y[known]
 
 
-def _pixel_size(frame: Frame, way: Transformation, x: Array, y: Array) -> float:
+def _pixel_size(frame: Frame, way: Route, x: Array, y: Array) -> float:
     """The side of a square as large as a typical source pixel is in the target."""
     column, row = x[:: max(x.size // 500, 1)].copy(), y[:: max(x.size // 500, 1)].copy()
-    way._backward(column, row, column, row)
+    way.backward(column, row, column, row)
     frame.to_pixels(column, row)
     u, v = box_samples(extent(column, row), 0, 11)
     (x0, y0), (x1, y1), (x2, y2) = (
@@ -63,9 +63,9 @@ def no_overlap(rasters: Sequence[Raster], target: str) -> IsocolError:
 
 
 def default_grid(
-    rasters: Sequence[Raster], ways: Sequence[Transformation], resolution: Any, bounds: Any
-) -> Grid:
-    target, frame = ways[0]._target, rasters[0].frame
+    rasters: Sequence[Raster], ways: Sequence[Route], resolution: Any, bounds: Any
+) -> Lattice:
+    target, frame = ways[0].target, rasters[0].frame
     unchanged = len(rasters) == 1 and frame.system == target and resolution is bounds is None
     if unchanged and not frame.is_rotated:
         return frame.grid
@@ -93,7 +93,7 @@ def default_grid(
         x = x % 360  # across the antimeridian
     if not isinstance(target, Geographic):
         least = target.tissot(*target.inverse(x, y)).tissot_semiminor
-        limit = _GREATEST_SCALE * getattr(target, "scale_factor", 1)
+        limit = _GREATEST_SCALE * system_traits(target).scale_factor
         if (least > limit).any():
             x, y = x[least <= limit], y[least <= limit]
         if not x.size:

@@ -12,7 +12,7 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from ...arrays.dispatch import is_lazy
-from ..grid import Window
+from ..lattice import Window
 from ..product import FOOTPRINT, Variable
 from .locator import Locator
 from .resampler import Resampler

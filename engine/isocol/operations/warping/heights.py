@@ -11,8 +11,8 @@ from ...arrays.kinds import Array
 from ...errors import AccuracyWarning, IsocolError
 from ...geodesy.datum import Datum
 from ...projections.geographic import Geographic
-from ..grid import Grid, Window
-from ..transformation import Transformation
+from ..lattice import Lattice, Window
+from ..route import Route
 from .raster import Layer, Raster
 from .resampler import Resampler, read
 from .warp import Warp
@@ -58,7 +58,7 @@ def _in_metres(raster: Raster) -> Raster:
 
 
 class GridHeights:
-    def __init__(self, raster: Raster, grid: Grid) -> None:
+    def __init__(self, raster: Raster, grid: Lattice) -> None:
         self.warp = Warp([_in_metres(raster)], like=grid, resampling="bilinear")
 
     def read(self, window: Window) -> Array:
@@ -69,7 +69,7 @@ def heights_at(raster: Raster, datum: Datum, lon: Array, lat: Array) -> Array:
     """Bilinear heights, NaN where there are none. The raster is read by tiles."""
     frame, layer = raster.frame, _in_metres(raster).layers["height"]
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        column, row = Transformation(Geographic(datum), frame.system)(lon, lat)
+        column, row = Route(Geographic(datum), frame.system)(lon, lat)
     frame.to_pixels(column, row)
     heights = np.full(lon.size, np.nan)
     for tile in Window(range(frame.rows), range(frame.columns)).tiles(_TILE, _TILE):

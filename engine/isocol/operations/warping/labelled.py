@@ -168,7 +168,7 @@ def _layer(variable: "xr.Variable", dims: tuple[str, str], mask: Any) -> Layer:
         variable = _unsigned(variable)
     stated = next((variable.attrs[key] for key in _NODATA if key in variable.attrs), None)
     # A variable that is still on disk stays there: it is read a window at a time.
-    data = variable.data if variable._in_memory or variable.chunks else variable
+    data = variable.data if variable._in_memory or variable.chunks else variable  # noqa: SLF001
     leading = tuple(map(str, variable.dims[:-2]))
     return Layer(
         data, leading, representable(stated, variable.dtype), lasting(variable.attrs), mask

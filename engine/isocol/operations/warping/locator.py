@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays.kinds import Array
-from ...projections.evaluator import KernelEvaluator
-from ...projections.geographic import Geographic
-from ...projections.polyconic import Polyconic
-from ..grid import Grid, Window
-from ..transformation import Transformation
+from ...projections.base import Projection, evaluator_of
+from ...projections.geographic import Geographic, flat_map, system_traits
+from ..lattice import Lattice, Window
+from ..route import Route
 from .footprint import footprint
 from .raster import Frame
 
@@ -21,21 +20,21 @@ _LATTICE = 9
 
 
 class Locator:
-    def __init__(self, frame: Frame, grid: Grid, way: Transformation, boxes: bool) -> None:
+    def __init__(self, frame: Frame, grid: Lattice, way: Route, boxes: bool) -> None:
         self.frame, self.grid, self.way, self.boxes = frame, grid, way, boxes
 
     def to_pixels(self, x: Array, y: Array) -> None:
-        self.way._backward(x, y, x, y)
+        self.way.backward(x, y, x, y)
         self.frame.to_pixels(x, y)
 
     def _place(self, x: Array, y: Array) -> list[Array]:
         """Columns and rows in place of x and y and, for boxes, how far each pixel reaches."""
         if not self.boxes:
             self.to_pixels(x, y)
-            if isinstance(self.frame.system, Polyconic):
+            if system_traits(self.frame.system).has_outline:
                 self._step_onto_map(x, y)
             return [x, y]
-        dx, dy = self.grid._x.step / 2, self.grid._y.step / 2
+        dx, dy = self.grid.x_axis.step / 2, self.grid.y_axis.step / 2
         sides = np.array([[x + u, y + v] for u, v in ((dx, 0), (-dx, 0), (0, dy), (0, -dy))])
         for pair in (*sides, (x, y)):
             self.to_pixels(*pair)
@@ -55,7 +54,7 @@ class Locator:
 
         def off_map(j: Array, i: Array) -> Any:
             x, y = self.frame.to_map(j, i)
-            self.frame.system._evaluator.inverse(x, y, x, y)
+            flat_map(self.frame.system).inverse(x, y, x, y)
             return (
                 np.isnan(x) | (j < 0) | (i < 0) | (j > self.frame.columns) | (i > self.frame.rows)
             )
@@ -72,18 +71,20 @@ class Locator:
         column[stray[found]], row[stray[found]] = j[found, best], i[found, best]
 
     def places(self, window: Window) -> Iterator[tuple[slice, list[Array]]]:
-        evaluator, source = self.way._target._evaluator, self.frame.system
+        target, source = self.way.target, self.frame.system
+        locate = evaluator_of(target).locate if isinstance(target, Projection) else None
         direct = (
             isinstance(source, Geographic)
             and not source.native
-            and self.way._shift.transformer is None
+            and self.way.shift.transformer is None
         )
-        if direct and isinstance(evaluator, KernelEvaluator) and not self.boxes:  # the usual case
-            for part, axes, place in self.grid._blocks(window):
-                evaluator.locate(self.frame.inverse, *axes, *place)
+        if direct and locate and not self.boxes:  # the usual case
+            for part, across, down in self.grid.blocks(window):
+                place = list(np.empty((2, across.size * down.size)))
+                locate(self.frame.inverse, across, down, *place)
                 yield part, place
         else:
-            for part, x, y in self.grid._points(window):
+            for part, x, y in self.grid.points(window):
                 yield part, self._place(x, y)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -95,7 +96,7 @@ class Locator:
         return footprint(self.frame, self.way)
 
     def has_landmark(self, window: Window) -> bool:
-        (x, y), across, down = self.landmarks, self.grid._x, self.grid._y
+        (x, y), across, down = self.landmarks, self.grid.x_axis, self.grid.y_axis
         j, i = (x - across.edge) / across.step, (y - down.edge) / down.step
         rows, columns = window
         return bool(
@@ -106,7 +107,7 @@ class Locator:
 
     def _outline(self, window: Window) -> tuple[list[Array], int]:
         """The places of all pixels around a window, in order, and then of a lattice within it."""
-        xs, ys = self.grid._x.values(window.columns), self.grid._y.values(window.rows)
+        xs, ys = self.grid.x_axis.values(window.columns), self.grid.y_axis.values(window.rows)
         u, v = np.meshgrid(*(np.linspace(axis[0], axis[-1], _LATTICE) for axis in (xs, ys)))
         x = np.r_[xs, np.full(ys.size, xs[-1]), xs[::-1], np.full(ys.size, xs[0]), u.ravel()]
         y = np.r_[np.full(xs.size, ys[0]), ys, np.full(xs.size, ys[-1]), ys[::-1], v.ravel()]

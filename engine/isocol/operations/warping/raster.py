@@ -13,11 +13,11 @@ from isocol_kernels.compiler import compiled
 from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections import definition
-from ...projections.crs_import import agrees
+from ...projections.base import traits_of
 from ...projections.geographic import Geographic, System
 from ...projections.lookup import reference_system
-from ...projections.polyconic import Polyconic
-from ..grid import Axis, Grid
+from ...projections.recognition import agrees
+from ..lattice import Axis, Lattice
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,13 @@ class Frame:
         return bool(self.transform[1] or self.transform[3])
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> Lattice:
         if self.is_rotated:
             raise IsocolError(
                 "A rotated raster cannot be the output grid. Give a resolution instead."
             )
         a, _, c, _, e, f = self.transform
-        return Grid(Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows), self.system)
+        return Lattice(Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows), self.system)
 
     @property
     def period(self) -> float:
@@ -128,7 +128,7 @@ def stated_system(crs: Any, tag: str | None) -> System | None:
         ours is None
         or ours == theirs
         or isinstance(theirs, Geographic)
-        or isinstance(ours, Polyconic)
+        or not traits_of(ours).has_crs
     ):
         return theirs
     return ours if agrees(ours, theirs.to_crs()) else theirs

@@ -12,7 +12,7 @@ from isocol_kernels.compiler import compiled, pack
 from ...arrays.dispatch import is_lazy
 from ...arrays.kinds import Array
 from ...errors import IsocolError
-from ..grid import Window
+from ..lattice import Window
 from .raster import Frame
 
 _SIDES = {"nearest": 1, "bilinear": 2, "cubic": 4}

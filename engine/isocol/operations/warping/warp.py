@@ -11,9 +11,10 @@ from ... import checks
 from ...errors import IsocolError
 from ...projections.geographic import Geographic
 from ...projections.lookup import reference_system
-from ..grid import Grid, Window, box_samples
+from ..grid import Grid, as_lattice
+from ..lattice import Lattice, Window, box_samples
 from ..product import FOOTPRINT, Product, Variable
-from ..transformation import Transformation
+from ..route import Route
 from .footprint import default_grid, no_overlap
 from .locator import Locator
 from .raster import Layer, Raster, representable
@@ -104,7 +105,7 @@ class Warp(Product):
         target: Any = None,
         resolution: Any = None,
         bounds: Any = None,
-        like: Grid | None = None,
+        like: Grid | Lattice | None = None,
         resampling: str | None = None,
         nodata: Any = None,
         operation: str | None = None,
@@ -116,14 +117,15 @@ class Warp(Product):
         if target is not None:
             self.system = reference_system(target)
         elif like is not None:
-            self.system = like._system or Geographic(first.frame.system.datum)
+            self.system = as_lattice(like, first.frame.system.datum).system
         else:
             raise IsocolError(
                 "Give a target projection (--to), or an output grid with like (--like)."
             )
         if like is not None:
+            like = as_lattice(like, self.system.datum)
             self._check_like(like, resolution, bounds)
-        self.ways = [Transformation(r.frame.system, self.system, operation) for r in self.rasters]
+        self.ways = [Route(r.frame.system, self.system, operation) for r in self.rasters]
         self.grid = like or default_grid(self.rasters, self.ways, resolution, bounds)
         self.methods = {
             name: _method(name, layer, resampling) for name, layer in first.layers.items()
@@ -143,12 +145,12 @@ class Warp(Product):
         if self.marker is not None:
             self.variables[FOOTPRINT] = Variable(np.dtype(bool), _FOOTPRINT_ATTRS, None)
 
-    def _check_like(self, like: Grid, resolution: Any, bounds: Any) -> None:
+    def _check_like(self, like: Lattice, resolution: Any, bounds: Any) -> None:
         if resolution is not None or bounds is not None:
             raise IsocolError(
                 "A fixed output grid has its own resolution and bounds. Leave them out."
             )
-        theirs = like._system or Geographic(self.system.datum)
+        theirs = like.system
         if theirs != self.system and not _same_coordinates(theirs, self.system):
             raise IsocolError(
                 f"The output grid is in {theirs.name}, but the target is {self.system.name}. "
@@ -156,12 +158,12 @@ class Warp(Product):
             )
 
     def _overlaps(self, locator: Locator) -> bool:
-        column, row = box_samples(self.grid._extent, 257, 65)
+        column, row = box_samples(self.grid.extent, 257, 65)
         locator.to_pixels(column, row)
         inside = (
             (column > 0) & (column < locator.frame.columns) & (row > 0) & (row < locator.frame.rows)
         )
-        return bool(inside.any()) or locator.has_landmark(self.grid._window)
+        return bool(inside.any()) or locator.has_landmark(self.grid.window)
 
     def extras(self) -> Any:
         return self.rasters[0].extras

@@ -2,23 +2,25 @@
 
 import functools
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from isocol_kernels import transverse_mercator
-from isocol_kernels.compiler import pack
+from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import complex_polynomial
 
-from .. import checks
-from ..checks import Bounds
-from ..geodesy.constants import in_sine_squared, latitude_constants
-from ..geodesy.ellipsoid import Ellipsoid, Geometry
-from ..geodesy.fitting import fit_samples
-from ..geodesy.power_series import evaluate
-from .base import WORLD, Conformal
-from .evaluator import KernelEvaluator
+from ... import parameters
+from ...arrays.kinds import Coefficients, ComplexArray
+from ...checks import Bounds
+from ...crs.methods import SCALED_ORIGIN, Method
+from ...geodesy.constants import in_sine_squared, latitude_constants
+from ...geodesy.ellipsoid import Ellipsoid, Geometry
+from ...geodesy.fitting import fit_samples
+from ...geodesy.power_series import evaluate
+from ...parameters import Number
+from ..evaluator import KernelEvaluator
+from ..parametric import Parametric
 
 _FITTED_REACH = math.atanh(math.sin(math.radians(35))) / (math.pi / 2)  # Im z at 35° from the axis
 # As fractions of the quadrant: on the Earth, 25 nm in the fit, and 0.05 mm at the domain's edge.
@@ -28,31 +30,31 @@ _MOST_TERMS = 24
 
 
 class _Fit(NamedTuple):
-    forward: Any
-    reverse: Any
-    slope: Any
+    forward: Coefficients
+    reverse: Coefficients
+    slope: Coefficients
     reach: float  # the greatest Im z at which both still hold
-    sinh: Any
-    cosh: Any
+    sinh: Constants
+    cosh: Constants
 
 
-def _exact(geometry: Geometry, z: Any) -> Any:
+def _exact(geometry: Geometry, z: ComplexArray) -> ComplexArray:
     """Z/G(90°): the meridian arc of the complex conformal latitude z·90°."""
     chi = z * (np.pi / 2)
     arc = geometry.meridian_arc(chi + geometry.conformal_lag(chi))
     return arc / geometry.meridian_arc(np.pi / 2)
 
 
-def _odd_fit(z: Any, image: Any) -> Any:
+def _odd_fit(z: ComplexArray, image: ComplexArray) -> Coefficients:
     columns = z[:, None] * np.vander(z * z, _MOST_TERMS, increasing=True)
-    return fit_samples(columns, image - z, _FIT_TOLERANCE, real=True)[0]
+    return fit_samples(columns, image - z, _FIT_TOLERANCE, real=True).coefficients
 
 
-def _slope_fit(geometry: Geometry, chi: Any) -> Any:
+def _slope_fit(geometry: Geometry, chi: ComplexArray) -> Coefficients:
     """dZ/dw = r, and cos χ = 1/cosh w. So P is r/(a·cos χ), in cos²χ."""
     ratio = geometry.parallel_radius(chi + geometry.conformal_lag(chi)) / (geometry.a * np.cos(chi))
     columns = np.vander(np.cos(chi) ** 2, _MOST_TERMS // 2, increasing=True)
-    return fit_samples(columns, ratio, 1e-14, real=True)[0]
+    return fit_samples(columns, ratio, 1e-14, real=True).coefficients
 
 
 @functools.lru_cache(maxsize=64)
@@ -82,8 +84,8 @@ def _fit(ellipsoid: Ellipsoid) -> _Fit:
     )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TransverseMercator(Conformal):
+@parameters.family
+class TransverseMercator(Parametric):
     """The transverse Mercator, in Mittermayer's form.
 
     It is good to 50 nm within 35° of arc of the central meridian, over the poles too, and gives NaN
@@ -92,13 +94,12 @@ class TransverseMercator(Conformal):
     >>> TransverseMercator(origin_longitude=33, false_easting=500_000, datum="TUREF")
     """
 
-    origin_latitude: float = 0.0
+    origin_latitude: Number = parameters.number(0.0, limit=90)
 
     _family = "transverse-mercator"
-    domain = WORLD
+    _methods = (Method(9807, "Transverse Mercator", SCALED_ORIGIN),)
 
-    def _settle(self) -> Bounds:
-        self._set(origin_latitude=checks.number("origin_latitude", self.origin_latitude, -90, 90))
+    def _default_area(self) -> Bounds:
         return self.origin_longitude - 3, -80, self.origin_longitude + 3, 84
 
     @property
@@ -106,23 +107,22 @@ class TransverseMercator(Conformal):
         """b₀, b₁, … of Z = G(90°)·(z + Σ bₖz^(2k+1))."""
         return tuple(_fit(self.ellipsoid).forward.tolist())
 
-    def _derived(self) -> dict[str, Any]:
+    def _derived(self) -> dict[str, float]:
         quadrant = float(self._geometry.meridian_arc(np.pi / 2))
         return {"G(90°)": quadrant} | {f"b{k}": b for k, b in enumerate(self.coefficients)}
 
     def _make_evaluator(self) -> KernelEvaluator:
         fit, geometry = _fit(self.ellipsoid), self._geometry
-        gain = self.scale_factor / self.unit
         origin = geometry.meridian_arc(math.radians(self.origin_latitude))
         constants = pack(
             transverse_mercator.LAYOUT,
             lon0=self.origin_longitude,
-            quadrant=gain * geometry.meridian_arc(np.pi / 2),
+            quadrant=self._gain * geometry.meridian_arc(np.pi / 2),
             false_easting=self.false_easting,
-            equator_northing=self.false_northing - gain * origin,
+            equator_northing=self.false_northing - self._gain * origin,
             tanh_reach=math.tanh(fit.reach * math.pi / 2),
             z_reach=fit.reach,
-            map_reach=_exact(geometry, 1j * fit.reach).imag + 1e-9,
+            map_reach=_exact(geometry, np.array(1j * fit.reach)).imag + 1e-9,
             sinh=fit.sinh,
             cosh=fit.cosh,
             value=complex_polynomial(fit.forward),

@@ -1,26 +1,57 @@
 """The Lambert conformal conic, and the double projection that comes to one."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isocol_kernels import conic
 from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import polynomial
 
-from .. import checks
-from ..checks import Bounds
-from ..errors import IsocolError
-from ..geodesy.constants import latitude_constants
-from ..geodesy.ellipsoid import Geometry
-from ..geodesy.fitting import fit_interval, fit_ratio
-from .base import WORLD, Conformal
-from .evaluator import KernelEvaluator
+from ... import checks, parameters
+from ...arrays.kinds import Array
+from ...checks import Bounds
+from ...crs.methods import (
+    FALSE_ORIGIN,
+    LATITUDE,
+    SCALE,
+    SCALED_ORIGIN,
+    TWO_PARALLELS,
+    Conversion,
+    Method,
+    Term,
+    Values,
+)
+from ...errors import IsocolError
+from ...geodesy.constants import latitude_constants
+from ...geodesy.ellipsoid import Geometry
+from ...geodesy.fitting import fit_interval, fit_ratio
+from ...parameters import DerivedNumber, Parameter
+from ..evaluator import KernelEvaluator
+from ..parametric import Parametric
+from ..reduction_series import ConicOrigin
 
 FLATTEST_CONE = 1e-9
 _SHAPES = {"rectangle": 5, "circle": 4, "rhombus": 3}
+
+ParallelsLike: TypeAlias = ArrayLike  # one latitude or two
+Parallels: TypeAlias = tuple[float, ...]
+
+_TANGENT = Method(9801, "Lambert Conic Conformal (1SP)", SCALED_ORIGIN)
+_SECANT = Method(9802, "Lambert Conic Conformal (2SP)", TWO_PARALLELS)
+_TANGENT_B = Method(
+    1102,
+    "Lambert Conic Conformal (1SP variant B)",
+    {**FALSE_ORIGIN, LATITUDE: "first", SCALE: "scale_factor"},
+)
+_MICHIGAN = Method(
+    1051,
+    "Lambert Conic Conformal (2SP Michigan)",
+    {**TWO_PARALLELS, Term(1038, "Ellipsoid scaling factor", "unity"): "scale_factor"},
+)
 
 
 class Cone(NamedTuple):
@@ -41,14 +72,22 @@ class Cone(NamedTuple):
         return -self.slope / self.delta * math.expm1(-self.delta * q)
 
 
-def checked_parallels(value: Any) -> tuple[float, ...]:
-    values = tuple(value) if hasattr(value, "__len__") and not isinstance(value, str) else (value,)
+def checked_parallels(name: str, value: ParallelsLike | None) -> Parallels:
+    values = np.atleast_1d(np.array(value, object)).tolist()
     if len(values) not in (1, 2):
-        raise IsocolError(f"standard_parallels must be one or two latitudes, not {value!r}.")
-    return tuple(checks.number("standard_parallels", lat, -89.99, 89.99) for lat in values)
+        raise IsocolError(f"{name} must be one or two latitudes, not {value!r}.")
+    return tuple(checks.number(name, lat, -89.99, 89.99) for lat in values)
 
 
-def lambert_cone(geometry: Geometry, parallels: tuple[float, ...]) -> Cone:
+def with_parallels(values: Values) -> Mapping[str, object]:
+    """A method's values, with its ``first`` and ``second`` parallel as ``standard_parallels``."""
+    names: list[str] = [name for name in ("first", "second") if name in values]
+    others = {name: value for name, value in values.items() if name not in names}
+    parallels = [values[name] for name in names or ["origin_latitude"]]
+    return {**others, "standard_parallels": parallels}
+
+
+def lambert_cone(geometry: Geometry, parallels: Parallels) -> Cone:
     b1, b2 = math.radians(parallels[0]), math.radians(parallels[-1])
     delta = math.sin(b1)
     if b1 != b2:
@@ -60,35 +99,32 @@ def lambert_cone(geometry: Geometry, parallels: tuple[float, ...]) -> Cone:
     return Cone(float(delta), float(geometry.parallel_radius(b1)), b1)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Conic(Conformal):
+@parameters.family
+class Conic(Parametric):
     """What the projections on the conic kernel share."""
 
-    standard_parallels: Any
-    origin_latitude: Any = None
-
-    domain = WORLD
+    standard_parallels: Parameter[ParallelsLike, Parallels] = Parameter(checked_parallels)
+    origin_latitude: DerivedNumber = parameters.derived_number(limit=90)
 
     def _make_cone(self) -> Cone:
         raise NotImplementedError
 
-    def _settle(self) -> Bounds:
-        parallels = checked_parallels(self.standard_parallels)
-        origin = (
-            sum(parallels) / len(parallels)
-            if self.origin_latitude is None
-            else self.origin_latitude
-        )
-        origin = checks.number("origin_latitude", origin, -90, 90)
-        self._set(standard_parallels=parallels, origin_latitude=origin)
+    def _default_origin_latitude(self) -> float:
+        return sum(self.standard_parallels) / len(self.standard_parallels)
+
+    def _default_area(self) -> Bounds:
+        south = max(min(self.standard_parallels) - 4, -90)
+        north = min(max(self.standard_parallels) + 4, 90)
+        return self.origin_longitude - 10, south, self.origin_longitude + 10, north
+
+    def _check(self) -> None:
         if abs(self.cone_constant) < FLATTEST_CONE:
             raise IsocolError(
-                f"standard_parallels {parallels} make a cylinder, not a cone. Use Mercator."
+                f"standard_parallels {self.standard_parallels} make a cylinder, not a cone. "
+                "Use Mercator."
             )
-        if abs(origin) == 90 and origin * self.cone_constant < 0:
+        if abs(self.origin_latitude) == 90 and self.origin_latitude * self.cone_constant < 0:
             raise IsocolError("origin_latitude is the pole that this cone leaves out. Move it.")
-        lon = self.origin_longitude
-        return lon - 10, max(min(parallels) - 4, -90), lon + 10, min(max(parallels) + 4, 90)
 
     @property
     def cone_constant(self) -> float:
@@ -109,22 +145,41 @@ class Conic(Conformal):
         rise = cone.northing_at(geometry, b) - origin
         return self.false_northing + rise * self.scale_factor / self.unit
 
-    def _derived(self) -> dict[str, Any]:
+    def _tangent_at(self, lat: float) -> Conversion:
+        cone, b = self._make_cone(), math.radians(lat)
+        scale = cone.slope_at(self._geometry, b) / self._geometry.parallel_radius(b)
+        values = {
+            "origin_latitude": lat,
+            "origin_longitude": self.origin_longitude,
+            "scale_factor": self.scale_factor * scale,
+            "false_easting": self.false_easting,
+            "false_northing": self._northing_at(b),
+        }
+        return Conversion(_TANGENT, values)
+
+    def _conversion(self) -> Conversion:
+        """Every cone is a tangent one with a scale factor."""
+        return self._tangent_at(math.degrees(math.asin(self.cone_constant)))
+
+    def _derived(self) -> dict[str, float]:
         return {"cone_constant": self.cone_constant, "origin_radius": self.origin_radius}
 
     def _band(self, cone: Cone) -> Constants:
         """Polynomials for the latitudes of the area, or for none if they would be too long."""
-        geometry, delta, lat1 = self._geometry, cone.delta, self.standard_parallels[0]
-        low, high = max(self.area[1] - 1, -85) - lat1, min(self.area[3] + 1, 85) - lat1
+        geometry = self._geometry
+        delta = cone.delta
+        lat1 = self.standard_parallels[0]
+        _, south, _, north = self.area
+        low, high = max(south - 1, -85) - lat1, min(north + 1, 85) - lat1
 
-        def excess(d: Any) -> Any:
+        def excess(d: Array) -> Array:
             return np.expm1(-delta * geometry.isometric_step(cone.b, np.radians(d)))
 
-        def scale(d: Any) -> Any:
+        def scale(d: Array) -> Array:
             radius = geometry.parallel_radius(cone.b + np.radians(d))
             return self.scale_factor * cone.slope * (1 + excess(d)) / radius
 
-        def latitude(t: Any) -> Any:
+        def latitude(t: Array) -> Array:
             return np.degrees(geometry.latitude_step(cone.b, np.log1p(t) / (-2 * delta)))
 
         ends = excess(np.array([low, high]))
@@ -141,7 +196,7 @@ class Conic(Conformal):
             reach=(high - low) / 2 if usable else -1,
             t_middle=(t_low + t_high) / 2,
             t_reach=(t_high - t_low) / 2 if usable else -1,
-            **{name: polynomial(fit if usable else []) for name, fit in fits.items()},
+            **{name: polynomial(fit if usable else None) for name, fit in fits.items()},
         )
 
     def _make_evaluator(self) -> KernelEvaluator:
@@ -159,10 +214,18 @@ class Conic(Conformal):
             unit=self.unit,
             ellipsoid=latitude_constants(self.ellipsoid),
         )
-        return KernelEvaluator(conic, constants, self.ellipsoid, self.unit, self.origin_longitude)
+        origin = ConicOrigin(
+            self.origin_latitude,
+            self.cone_constant * self.origin_radius,
+            self.scale_factor,
+            self.false_easting,
+            self.false_northing,
+        )
+        seam = self.origin_longitude
+        return KernelEvaluator(conic, constants, self.ellipsoid, self.unit, seam, origin)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+@parameters.family
 class LambertConic(Conic):
     """The Lambert conformal conic on one or two ``standard_parallels``.
 
@@ -173,6 +236,20 @@ class LambertConic(Conic):
     """
 
     _family = "lambert-conic"
+    _methods = (_TANGENT, _SECANT, _TANGENT_B, _MICHIGAN)
+
+    @classmethod
+    def _from_method(cls, method: Method, values: Values) -> Mapping[str, object]:
+        return with_parallels(values)
+
+    def _conversion(self) -> Conversion:
+        first, second = self.standard_parallels[0], self.standard_parallels[-1]
+        if first == second:
+            return self._tangent_at(first)
+        if self.scale_factor != 1:
+            return super()._conversion()
+        values = {name: getattr(self, name) for name in FALSE_ORIGIN.values()}
+        return Conversion(_SECANT, values | {"first": first, "second": second})
 
     def _make_cone(self) -> Cone:
         return lambert_cone(self._geometry, self.standard_parallels)
@@ -192,7 +269,7 @@ class LambertConic(Conic):
         return south + inset, north - inset
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+@parameters.family
 class DoubleProjection(Conic):
     """The ellipsoid onto Gauss's sphere about the origin, and that onto a Lambert cone.
 
@@ -214,7 +291,8 @@ class DoubleProjection(Conic):
 
     def _make_cone(self) -> Cone:
         own = checks.choice("radii", self.radii, ("parallels", "origin")) == "parallels"
-        geometry, k1 = self._geometry, self.sphere_constant
+        geometry = self._geometry
+        k1 = self.sphere_constant
         b0 = math.radians(checks.number("origin_latitude", self.origin_latitude, -89.99, 89.99))
         b1, b2 = math.radians(self.standard_parallels[0]), math.radians(self.standard_parallels[-1])
         omega0 = math.atanh(math.sin(b0) / k1)
@@ -224,7 +302,7 @@ class DoubleProjection(Conic):
         delta = math.log(r1 / r2) / (omega2 - omega1) if b1 != b2 else math.tanh(omega1)
         return Cone(float(delta * k1), float(r1 * k1), b1)
 
-    def _derived(self) -> dict[str, Any]:
+    def _derived(self) -> dict[str, float]:
         k1 = self.sphere_constant
         on_sphere = {"sphere_constant": k1, "cone_constant on the sphere": self.cone_constant / k1}
         return on_sphere | super()._derived()

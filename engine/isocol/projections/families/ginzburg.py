@@ -6,7 +6,7 @@ and Snyder's fit of VI, are published coefficients.
 
 import numpy as np
 
-from .. import checks
+from ... import checks
 from .polyconic import RADIUS, Polyconic
 from .polyconic_fits import FITS
 

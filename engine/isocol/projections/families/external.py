@@ -3,38 +3,35 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from isocol_kernels import tissot
 from isocol_kernels.compiler import compiled
 
-from ..arrays.flat import blockwise, scratch
-from ..arrays.kinds import Array
-from ..errors import IsocolError
-from ..geodesy.datum import Datum, datum_of, horizontal
-from ..geodesy.ellipsoid import Geometry
-from .base import WORLD, Projection
-from .evaluator import Evaluator
+from ...arrays.flat import blockwise, scratch
+from ...arrays.kinds import Array, ComplexArray, Mask
+from ...checks import Bounds
+from ...crs.methods import LONGITUDE
+from ...crs.reading import area_of
+from ...crs.running import run_pyproj
+from ...errors import IsocolError
+from ...geodesy.datum import Datum, datum_of, horizontal, map_unit
+from ...geodesy.ellipsoid import Geometry
+from ..base import WORLD, Projection, Traits
+from ..evaluator import Evaluator
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 _STEP = 2e-3  # degrees of arc, between the samples of a numerical derivative
 _CLOSURE = 1e-3  # of the semimajor axis: a round trip that misses by more has left the map
 _CONFORMAL = 2e-5  # degrees of angular distortion that the numerical derivatives cannot resolve
 
 
-def run_pyproj(transformer: Any, x: Array, y: Array, direction: str = "FORWARD") -> None:
-    """Transform in place, with NaN where PROJ answers with infinity."""
-    if x.size == 1:  # pyproj would take it for a scalar
-        x[0], y[0] = transformer.transform(x.item(), y.item(), direction=direction)
-    else:
-        transformer.transform(x, y, direction=direction, inplace=True)
-    bad = ~(np.isfinite(x) & np.isfinite(y))
-    x[bad] = y[bad] = np.nan
-
-
 class _PyprojEvaluator(Evaluator):
-    def __init__(self, crs: Any, datum: Datum, unit: float) -> None:
+    def __init__(self, crs: "CRS", datum: Datum, unit: float) -> None:
         import pyproj
 
         super().__init__(datum.ellipsoid, unit)
@@ -65,16 +62,18 @@ class _PyprojEvaluator(Evaluator):
         run_pyproj(self._transformer, x, y, "INVERSE")
         x, y = x * self._angle + self._meridian, y * self._angle
         # PROJ often answers a point off the map with some point on it.
-        back = self._project(x, y)
-        miss = np.hypot(back[0] - east, back[1] - north) * self.unit
+        back_east, back_north = self._project(x, y)
+        miss = np.hypot(back_east - east, back_north - north) * self.unit
         x -= 360 * np.rint(x / 360)
         on_map = miss <= _CLOSURE * self.ellipsoid.semimajor_axis
         lon[:], lat[:] = np.where(on_map, x, np.nan), np.where(on_map, y, np.nan)
 
-    def _derivative(self, lon: Array, lat: Array, east: Any, north: Any) -> Any:
+    def _derivative(
+        self, lon: Array, lat: Array, east: Array | float, north: float
+    ) -> ComplexArray:
         """The change per step, by five points: centred, or to one side at an edge of the map."""
 
-        def at(k: int, chosen: Any = slice(None)) -> Any:
+        def at(k: int, chosen: Mask | slice = slice(None)) -> ComplexArray:
             x, y = (lon + k * east)[chosen], (lat + k * north)[chosen]
             self.forward(x, y, x, y)
             return self._signs[0] * x + 1j * self._signs[1] * y
@@ -113,13 +112,6 @@ class _PyprojEvaluator(Evaluator):
         compiled(tissot.indicatrix)(*derivatives, scale, *[unused] * 5, convergence)
 
 
-def area_of(crs: Any) -> tuple[float, float, float, float] | None:
-    if crs.area_of_use is None:
-        return None
-    west, south, east, north = crs.area_of_use.bounds
-    return west, south, east + 360 if east < west else east, north
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class External(Projection):
     """A CRS that has no kernel here. Its derivatives are numerical, and good to about 1e-9."""
@@ -127,30 +119,52 @@ class External(Projection):
     wkt: str
 
     _family = "pyproj"
-    domain = WORLD
 
     def __post_init__(self) -> None:
         import pyproj
 
         try:
-            whole = pyproj.CRS(self.wkt)
+            _ = self._evaluator
         except pyproj.exceptions.CRSError as error:
             raise IsocolError(f"The definition's CRS is damaged: {error}") from None
-        crs, datum = horizontal(whole), datum_of(whole)
-        unit = crs.axis_info[0].unit_conversion_factor
-        if crs.is_geographic:  # a rotated pole, whose unit is an angle
-            unit *= datum.ellipsoid.semimajor_axis
-        try:
-            evaluator = _PyprojEvaluator(crs, datum, unit)
         except pyproj.exceptions.ProjError as error:
             raise IsocolError(
-                f"PROJ cannot compute {crs.name!r} ({error}). Use another CRS."
+                f"PROJ cannot compute {self.name!r} ({error}). Use another CRS."
             ) from None
-        area = area_of(crs) or WORLD
-        vars(self).update(name=crs.name, datum=datum, unit=unit, area=area, _evaluator=evaluator)
 
     @functools.cached_property
-    def is_conformal(self) -> bool:  # type: ignore[override]
+    def _crs(self) -> "CRS":
+        import pyproj
+
+        return pyproj.CRS(self.wkt)
+
+    @functools.cached_property
+    def name(self) -> str:
+        return horizontal(self._crs).name
+
+    @functools.cached_property
+    def datum(self) -> Datum:
+        return datum_of(self._crs)
+
+    @functools.cached_property
+    def unit(self) -> float:
+        return map_unit(horizontal(self._crs), self.datum)
+
+    @functools.cached_property
+    def area(self) -> Bounds:
+        return area_of(horizontal(self._crs)) or WORLD
+
+    def _make_evaluator(self) -> Evaluator:
+        return _PyprojEvaluator(horizontal(self._crs), self.datum, self.unit)
+
+    def _traits(self) -> Traits:
+        conversion = horizontal(self._crs).coordinate_operation
+        terms = conversion.params if conversion else []
+        meridian = next((term.value for term in terms if term.code == str(LONGITUDE.code)), 0.0)
+        return Traits(float(meridian), on_kernels=False)
+
+    @functools.cached_property
+    def is_conformal(self) -> bool:
         """Measured over the area, and a few degrees beyond it."""
         west, south, east, north = self.area
         lon = np.linspace(west - 2, east + 2, 13)[1:-1]

@@ -1,14 +1,16 @@
 """From a polyconic's table to its three curves: y_A(φ), x_B(φ) and y_B(φ)."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isocol_kernels.polyconic import MAX_NODES
 
-from .. import checks
-from ..errors import IsocolError
+from ... import checks
+from ...arrays.kinds import Array, Mask
+from ...errors import IsocolError
 
 FITS = ("polynomial", "multiquadric", "thin-plate", "spline")
 CURVES = ("y_central", "x_outer", "y_outer")
@@ -16,24 +18,26 @@ MAX_POWER = 30
 _DEFAULT_TERMS = {"y_central": (1, 3), "x_outer": (0, 2, 4), "y_outer": (1, 3)}
 _FEWEST_ROWS = 4
 
+Terms: TypeAlias = Mapping[str, Sequence[int]]  # the powers of each curve
+
 
 class Table(NamedTuple):
     """Latitudes in degrees, and coordinates on the unit sphere."""
 
-    lat: Any
-    y_central: Any
-    x_outer: Any
-    y_outer: Any
+    lat: Array
+    y_central: Array
+    x_outer: Array
+    y_outer: Array
 
 
 class Curve(NamedTuple):
     """Σ aₖφᵏ + Σ wⱼψ(φ − φⱼ), for φ ≥ 0 in radians."""
 
     polynomial: dict[int, float]
-    weights: Any = ()
+    weights: Array = np.empty(0)
 
 
-def sorted_table(columns: Sequence[Any], labels: Sequence[str] | None = None) -> Table:
+def sorted_table(columns: Sequence[ArrayLike], labels: Sequence[str] | None = None) -> Table:
     """Sort a table by latitude, and refuse one that cannot be a map. ``labels`` name its rows."""
     try:
         rows = np.array([np.asarray(column, float) for column in columns]).T
@@ -52,7 +56,7 @@ def sorted_table(columns: Sequence[Any], labels: Sequence[str] | None = None) ->
     order = np.argsort(rows[:, 0], kind="stable")
     lat, ya, xb, yb = rows[order].T
 
-    def refuse(faulty: Any, problem: str) -> None:
+    def refuse(faulty: Mask, problem: str) -> None:
         if faulty.any():
             k = order[faulty.argmax()]
             label = labels[k] if labels else f"row {k + 1}"
@@ -71,17 +75,17 @@ def sorted_table(columns: Sequence[Any], labels: Sequence[str] | None = None) ->
         "the values are not on the unit sphere. Divide them by the radius",
     )
     # A point is north of a parallel's circle where h·(x_B² + d²) > d·(x² + h²), with h = y − y_A.
-    below = np.array([np.r_[start, v[:-1]] for start, v in ((0, ya), (1, xb), (0, yb))])
-    h, d = yb - below[0], below[2] - below[0]
-    crossed = (ya <= below[0]) | (h * (below[1] ** 2 + d**2) <= d * (xb**2 + h**2))
+    ya_below, xb_below, yb_below = np.r_[0, ya[:-1]], np.r_[1, xb[:-1]], np.r_[0, yb[:-1]]
+    h, d = yb - ya_below, yb_below - ya_below
+    crossed = (ya <= ya_below) | (h * (xb_below**2 + d**2) <= d * (xb**2 + h**2))
     refuse(
         crossed & (lat > 0),
         "the parallel crosses the one to its south. Check y_central and y_outer",
     )
-    return Table(*(tuple(column.tolist()) for column in (lat, ya, xb, yb)))
+    return Table(lat, ya, xb, yb)
 
 
-def checked_terms(terms: Mapping[str, Sequence[int]] | None) -> dict[str, tuple[int, ...]]:
+def checked_terms(terms: Terms | None) -> dict[str, tuple[int, ...]]:
     if not isinstance(terms, Mapping | None):
         raise IsocolError("terms must map a curve to its powers, as in {'x_outer': (0, 2, 4, 6)}.")
     result = dict(_DEFAULT_TERMS)
@@ -94,20 +98,20 @@ def checked_terms(terms: Mapping[str, Sequence[int]] | None) -> dict[str, tuple[
     return result
 
 
-def _least_squares(curve: str, phi: Any, values: Any, powers: Sequence[int]) -> Curve:
+def _least_squares(curve: str, phi: Array, values: Array, powers: Sequence[int]) -> Curve:
     solution, _, rank, _ = np.linalg.lstsq(phi[:, None] ** np.array(powers), values)
     if rank < len(powers):
         raise IsocolError(f"The table is too short for {len(powers)} terms of {curve}. Use fewer.")
     return Curve(dict(zip(powers, solution.tolist(), strict=True)))
 
 
-def _radial(fit: str, lat: Any, values: Any) -> Curve:
+def _radial(fit: str, lat: Array, values: Array) -> Curve:
     d = abs(lat[:, None] - lat)
     matrix = np.hypot(d, 1) if fit == "multiquadric" else d**2 * np.log(np.where(d == 0, 1, d))
-    return Curve({}, np.linalg.solve(matrix, values))
+    return Curve({}, np.linalg.solve(matrix, values).astype(float))
 
 
-def _spline(phi: Any, values: Any, parity: int) -> Curve:
+def _spline(phi: Array, values: Array, parity: int) -> Curve:
     """The cubic spline through the nodes and their mirror images, as truncated powers."""
     from scipy.interpolate import CubicSpline
 
@@ -121,11 +125,11 @@ def _spline(phi: Any, values: Any, parity: int) -> Curve:
     return Curve({k: float(a) for k, a in (first | {3: spline.c[0, piece]}).items()}, weights)
 
 
-def fit_curves(table: Table, fit: str, terms: Mapping[str, Sequence[int]]) -> dict[str, Curve]:
-    lat = np.array(table.lat)
+def fit_curves(table: Table, fit: str, terms: Terms) -> dict[str, Curve]:
+    lat = table.lat
     curves = {}
     for curve in CURVES:
-        values = np.array(getattr(table, curve))
+        values = getattr(table, curve)
         if fit == "spline":
             curves[curve] = _spline(np.radians(lat), values, 1 if curve == "x_outer" else -1)
         elif fit == "polynomial" or curve == "y_central":  # the paper's radial fits keep this one

@@ -1,0 +1,1 @@
+"""CRS exchange: between ``pyproj.CRS`` and plain descriptions. It knows no family."""

@@ -1,0 +1,81 @@
+"""What a ``pyproj.CRS`` says, in the terms of a ``Method``."""
+
+import math
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+from ..checks import Bounds
+from ..geodesy.datum import horizontal
+from .methods import Method, Term, Values
+from .writing import REMARK
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+    from pyproj._crs import Param
+
+
+def area_of(crs: "CRS") -> Bounds | None:
+    """The area of use. Its east passes 180 where it crosses the antimeridian."""
+    if crs.area_of_use is None:
+        return None
+    west, south, east, north = crs.area_of_use.bounds
+    return west, south, east + 360 if east < west else east, north
+
+
+def remarked_definition(crs: "CRS") -> str | None:
+    """The saved definition that isocol leaves in the remark of a CRS that it exports."""
+    _, found, text = (horizontal(crs).remarks or "").partition(REMARK)
+    return unquote(text) if found else None
+
+
+def is_derived_projected(crs: "CRS") -> bool:
+    return horizontal(crs).type_name == "Derived Projected CRS"
+
+
+def _is_named(code: int, name: str, authority: str, their_code: str, their_name: str) -> bool:
+    if code:
+        return authority == "EPSG" and their_code == str(code)
+    return their_name.lower() == name.lower()
+
+
+def _term_of(parameter: "Param", method: Method) -> Term | None:
+    for term in method.terms:
+        if _is_named(term.code, term.name, parameter.auth_name, parameter.code, parameter.name):
+            return term
+    return None
+
+
+def _value_of(parameter: "Param", unit: float) -> float:
+    factor = parameter.unit_conversion_factor
+    if parameter.unit_category == "angular":
+        factor = round(math.degrees(factor), 13)
+    elif parameter.unit_category == "linear":
+        factor /= unit
+    return float(parameter.value) * factor
+
+
+def _has_axes(crs: "CRS", method: Method) -> bool:
+    first, second = crs.axis_info[:2]
+    same_unit = first.unit_conversion_factor == second.unit_conversion_factor
+    return same_unit and {first.direction, second.direction} == set(method.axes)
+
+
+def values_of(crs: "CRS", method: Method, unit: float) -> Values | None:
+    """The values of a horizontal CRS, if it uses ``method`` and holds nothing that this lacks."""
+    conversion = crs.coordinate_operation
+    if conversion is None or not _has_axes(crs, method):
+        return None
+    theirs = conversion.method_auth_name, conversion.method_code, conversion.method_name
+    if not _is_named(method.code, method.name, *theirs):
+        return None
+    # PROJ keeps options that EPSG has no word for (+algo, +R_A, +over) in the remarks.
+    if "PROJ CRS string" in (crs.remarks or ""):
+        return None
+    values: Values = {}
+    for parameter in conversion.params:
+        term = _term_of(parameter, method)
+        if term is None or method.terms[term] in values:
+            return None
+        values[method.terms[term]] = _value_of(parameter, unit)
+    required = {name for term, name in method.terms.items() if term not in method.optional}
+    return values if required <= values.keys() else None

@@ -1,0 +1,57 @@
+"""The parameters that most families share."""
+
+from .. import parameters
+from ..checks import Bounds
+from ..crs.methods import Conversion, Horner
+from ..geodesy.constants import check_flattening
+from ..geodesy.datum import Datum, DatumLike, as_datum
+from ..geodesy.ellipsoid import Geometry
+from ..parameters import Box, Number, Parameter
+from .base import Projection, Traits
+
+
+@parameters.family
+class Parametric(Projection):
+    """A projection with an origin, on any datum.
+
+    ``datum`` is a datum's name, a geographic CRS, an ellipsoid's name or an ``Ellipsoid``. The
+    false origin is in map units.
+    """
+
+    origin_longitude: Number = parameters.number(0.0, limit=360)
+    scale_factor: Number = parameters.positive(1.0)
+    false_easting: Number = parameters.number(0.0)
+    false_northing: Number = parameters.number(0.0)
+    datum: Parameter[DatumLike, Datum] = Parameter(lambda _, value: as_datum(value), "WGS84")
+    unit: Number = parameters.positive(1.0)
+    area: Box = parameters.box()
+    name: Parameter[str, str] = Parameter(lambda _, value: str(value), "")
+
+    def __post_init__(self) -> None:
+        check_flattening(self.ellipsoid)
+        self._check()
+        if not self.name:
+            object.__setattr__(self, "name", self._family)
+
+    def _check(self) -> None:
+        """Refuse parameters that do not go together."""
+
+    def _default_area(self) -> Bounds:
+        raise NotImplementedError
+
+    def _conversion(self) -> Conversion | Horner:
+        """By default the family's first method, whose terms are named after its parameters."""
+        method = self._methods[0]
+        return Conversion(method, {name: getattr(self, name) for name in method.terms.values()})
+
+    def _traits(self) -> Traits:
+        return Traits(self.origin_longitude, self.scale_factor, self.false_easting)
+
+    @property
+    def _geometry(self) -> Geometry:
+        return Geometry(self.ellipsoid)
+
+    @property
+    def _gain(self) -> float:
+        """Map units for each metre at unit scale."""
+        return self.scale_factor / self.unit

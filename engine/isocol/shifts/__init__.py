@@ -1,0 +1,1 @@
+"""Datum shifts: which ones PROJ offers, which one a point gets, and their computation."""

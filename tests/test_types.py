@@ -1,0 +1,35 @@
+"""What a user's type checker and editor see."""
+
+from mypy import api
+
+from tests.support import ROOT
+
+PROGRAM = """
+from typing import assert_type
+import numpy as np, pyproj, xarray as xr
+from numpy.typing import NDArray
+import isocol
+
+Array = NDArray[np.float64]
+p = isocol.projection("turkey-cp")
+labelled = xr.DataArray([33.0])
+assert_type(p.forward(33.0, 39), tuple[float, float])
+assert_type(p.inverse([0.0], np.zeros(1), errcheck=True), tuple[Array, Array])
+assert_type(p.forward(labelled, 39.0), tuple[xr.DataArray, xr.DataArray])
+assert_type(p.factors(33.0, labelled).scale, xr.DataArray)
+assert_type(p.reduce([0], [0], [1], [1]).arc_to_chord, Array)
+assert_type(isocol.transform(4326, p, 33.0, 39.0, operation=1133), tuple[float, float])
+assert_type(p.domain, tuple[float, float, float, float])
+assert_type(p.to_crs(), pyproj.CRS)
+cone = isocol.LambertConic(standard_parallels=39, datum="TUREF")
+assert_type(cone.standard_parallels, tuple[float, ...])
+assert_type(cone.origin_latitude, float)
+isocol.projektion  # type: ignore[attr-defined]
+"""
+
+
+def test_the_kind_that_goes_in_comes_out(monkeypatch, tmp_path):
+    monkeypatch.chdir(ROOT)
+    (tmp_path / "program.py").write_text(PROGRAM)
+    report, errors, status = api.run([str(tmp_path / "program.py")])
+    assert status == 0, report + errors
