@@ -25,6 +25,8 @@ _MODULES = {
     "projections.families.conic": ("DoubleProjection", "LambertConic"),
     "projections.lookup": ("projection",),
     "projections.families.mercator": ("Mercator",),
+    "projections.families.oblique_mercator": ("ObliqueMercator",),
+    "projections.families.stereographic": ("Stereographic",),
     "projections.families.polyconic": ("Polyconic",),
     "projections.families.series": ("ConformalSeries",),
     "projections.families.transverse_mercator": ("TransverseMercator",),
@@ -55,8 +57,10 @@ if TYPE_CHECKING:
     from .projections.families.conic import DoubleProjection as DoubleProjection
     from .projections.families.conic import LambertConic as LambertConic
     from .projections.families.mercator import Mercator as Mercator
+    from .projections.families.oblique_mercator import ObliqueMercator as ObliqueMercator
     from .projections.families.polyconic import Polyconic as Polyconic
     from .projections.families.series import ConformalSeries as ConformalSeries
+    from .projections.families.stereographic import Stereographic as Stereographic
     from .projections.families.transverse_mercator import TransverseMercator as TransverseMercator
     from .projections.lookup import projection as projection
 else:  # hidden from type checkers, so that they notice a misspelt name

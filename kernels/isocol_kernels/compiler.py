@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -23,12 +24,14 @@ from .lanes import CPU_FEATURES
 # Annotations of loops. Each names the one Numba type for which the loop is compiled.
 Input: TypeAlias = NDArray[np.float64]
 Output: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Constants: TypeAlias = NDArray[np.void]  # an array that holds one Record
 Record: TypeAlias = Any  # its fields are those of a family's LAYOUT
 
 _TYPES = {
     "Input": types.Array(types.float64, 1, "C", readonly=True),
     "Output": types.Array(types.float64, 1, "C"),
+    "Singles": types.Array(types.float32, 1, "C", readonly=True),
     "float": types.float64,
     "int": types.int64,
     "bool": types.boolean,
@@ -42,6 +45,11 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 def formula(function: _Function) -> _Function:
     """Mark a function that is inlined into the loops which call it."""
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def numbers(names: str) -> list[tuple[str, str]]:
+    """Fields of a record that each hold one float."""
+    return [(name, "f8") for name in names.split()]
 
 
 def pack(layout: np.dtype, **values: object) -> Constants:
@@ -76,8 +84,11 @@ def _cache_roots() -> Iterator[Path]:
 @functools.cache
 def cache_directory() -> Path | None:
     """The first writable place for compiled code, or None to compile in memory."""
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.CPU_NAME} {CPU_FEATURES}".encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    # Numba keeps files for each place and each Python, and a seal must cover only this one's.
+    home = Path(__file__).parent
+    setting = f"{home} {sys.version} {numba.__version__} {numba.config.CPU_NAME} {CPU_FEATURES}"
+    digest = hashlib.sha256(setting.encode())
+    for source in sorted(home.glob("*.py")):
         digest.update(source.read_bytes())
     for root in filter(Path.is_absolute, map(Path.expanduser, _cache_roots())):
         directory = root / digest.hexdigest()[:16]
@@ -100,6 +111,33 @@ def _load_quickly(jitted: Dispatcher, signature: tuple[types.Type, ...]) -> None
         load = jitted._cache._load_overload  # type: ignore[attr-defined]  # noqa: SLF001
         if found := load(signature, jitted.targetctx):
             jitted.add_overload(found)
+
+
+def _files_of(name: str, directory: Path) -> list[Path]:
+    """A loop's index and code, as Numba names them."""
+    return sorted(directory.glob(f"*/{name}-*.nb[ic]"))
+
+
+def _digest(files: list[Path]) -> bytes:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+
+
+def _load(jitted: Dispatcher, signature: tuple[types.Type, ...], directory: Path) -> None:
+    """Take a loop from the cache, unless its files are damaged: then remove them.
+
+    Damaged machine code may unpickle well and then crash, so the files are checked against a seal.
+    """
+    name = f"{jitted.py_func.__module__.rpartition('.')[2]}.{jitted.py_func.__qualname__}"
+    files = _files_of(name, directory)
+    seal = directory / f"{name}.seal"
+    if files and seal.exists() and seal.read_bytes() == _digest(files):
+        _load_quickly(jitted, signature)
+    else:
+        for file in files:
+            file.unlink(missing_ok=True)
+    if not jitted.signatures:
+        jitted.compile(signature)
+        seal.write_bytes(_digest(_files_of(name, directory)))
 
 
 def dispatcher(
@@ -135,7 +173,8 @@ def dispatcher(
             finally:
                 numba.config.CACHE_DIR = usual
         try:
-            _load_quickly(jitted, signature)
+            if directory:
+                _load(jitted, signature, directory)
             jitted.compile(signature)
         except OSError:  # a full disk costs the cache, not the result
             if not cache:

@@ -9,7 +9,7 @@ the exponential, at half the cost. They are in d = B − B₁ and in t = E² −
 
 import numpy as np
 
-from .compiler import Record, formula
+from .compiler import Record, formula, numbers
 from .elementary import NAN, SLACK, at_least, atan2, exp, log, sincos_within_90, wrap
 from .horner import POLYNOMIAL, horner
 from .lanes import Lanes, anywhere, fma, where
@@ -17,16 +17,14 @@ from .latitudes import ELLIPSOID, from_isometric, inverse_radius, isometric, sin
 
 BAND = np.dtype(
     [
-        *((name, "f8") for name in ("middle", "reach", "t_middle", "t_reach")),
+        *numbers("middle reach t_middle t_reach"),
         ("excess", POLYNOMIAL),  # (E − 1)/d in d
         ("scale", POLYNOMIAL),  # in d
         ("latitude", POLYNOMIAL),  # d/t in t
     ]
 )
 _NUMBERS = "lon0 lat1 delta q1 radius false_easting northing1 unit"
-LAYOUT = np.dtype(
-    [*((name, "f8") for name in _NUMBERS.split()), ("band", BAND), ("ellipsoid", ELLIPSOID)]
-)
+LAYOUT = np.dtype([*numbers(_NUMBERS), ("band", BAND), ("ellipsoid", ELLIPSOID)])
 
 
 @formula

@@ -16,6 +16,10 @@ COMPLEX_POLYNOMIAL = np.dtype(
     [("terms", "i8"), ("is_real", "i8"), ("re", "f8", CAPACITY), ("im", "f8", CAPACITY)]
 )
 
+# Two polynomials in u and v that are wanted together. Row k holds their factors of vᵏ, in u.
+_SIDE = 16
+TWO_SURFACES = np.dtype([("rows", "i8"), ("terms", "i8", _SIDE), ("a", "f8", (_SIDE, _SIDE, 2))])
+
 
 def _padded(coefficients: Input) -> Input:
     return np.pad(coefficients, (0, CAPACITY - len(coefficients)))
@@ -33,6 +37,32 @@ def complex_polynomial(coefficients: ArrayLike) -> Record:
     real, imaginary = _padded(a.real), _padded(a.imag)
     terms, is_real = max(a.size, 2), not imaginary.any()
     return pack(COMPLEX_POLYNOMIAL, terms=terms, is_real=is_real, re=real, im=imaginary)
+
+
+def surfaces(first: Input, second: Input) -> Record:
+    """Pack two matrices, in which [k, j] is the coefficient of vᵏuʲ."""
+    a = np.zeros((_SIDE, _SIDE, 2))
+    for k, matrix in enumerate((first, second)):
+        a[: matrix.shape[0], : matrix.shape[1], k] = matrix
+    rows, columns, _ = np.nonzero(a)
+    terms = [1 + columns[rows == k].max(initial=0) for k in range(_SIDE)]
+    return pack(TWO_SURFACES, rows=1 + rows.max(), terms=terms, a=a)
+
+
+@formula
+def two_surfaces(p: Record, u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
+    one = np.uint64(1)
+    first = second = splat(0.0)
+    k = np.uint64(p.rows)
+    while k:
+        k -= one
+        j = np.uint64(p.terms[k] - 1)
+        a, b = splat(p.a[k, j, 0]), splat(p.a[k, j, 1])
+        while j:
+            j -= one
+            a, b = fma(a, u, p.a[k, j, 0]), fma(b, u, p.a[k, j, 1])
+        first, second = fma(first, v, a), fma(second, v, b)
+    return first, second
 
 
 @formula

@@ -145,6 +145,16 @@ def first(_: Context, x: types.Type) -> Typing:
 
 
 @intrinsic
+def least(_: Context, x: types.Type) -> Typing:
+    """The least of lanes that hold no NaN, as a number."""
+
+    def emit(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+        return call(builder, f"llvm.vector.reduce.fmin.v{WIDTH}f64", FLOATS.element, value)
+
+    return _primitive(emit, types.float64, x)
+
+
+@intrinsic
 def fma(_: Context, a: types.Type, b: types.Type, c: types.Type) -> Typing:
     """a·b + c, rounded once where the processor can."""
     return _primitive(_llvm("fmuladd"), LANES, a, b, c)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from .compiler import Record, formula
-from .elementary import DEGREE, NAN, RADIAN, wrap
+from .compiler import Record, formula, numbers
+from .cylinder import point_on, unrolled
+from .elementary import NAN
 from .lanes import Lanes, fma, where
 from .latitudes import ELLIPSOID, from_isometric, inverse_radius, isometric, sincos_latitude
 
-_NUMBERS = "lon0 radius false_easting false_northing unit"
-LAYOUT = np.dtype([*((name, "f8") for name in _NUMBERS.split()), ("ellipsoid", ELLIPSOID)])
+_NUMBERS = "lon0 radius width false_easting false_northing unit"
+LAYOUT = np.dtype([*numbers(_NUMBERS), ("ellipsoid", ELLIPSOID)])
 
 
 @formula
@@ -21,9 +22,8 @@ def parallel(c: Record, lat: Lanes) -> tuple[Lanes, Lanes]:
 
 @formula
 def position(c: Record, row: tuple[Lanes, Lanes], lon: Lanes) -> tuple[Lanes, Lanes]:
-    l = wrap(lon - c.lon0)
-    known = (l == l) & (row[0] == row[0])
-    return where(known, fma(l, c.radius * DEGREE, c.false_easting), NAN), where(known, row[0], NAN)
+    north, _ = row
+    return unrolled(c, lon, north)
 
 
 @formula
@@ -34,8 +34,5 @@ def factors(c: Record, row: tuple[Lanes, Lanes], lon: Lanes) -> tuple[Lanes, Lan
 
 @formula
 def inverse(c: Record, east: Lanes, north: Lanes) -> tuple[Lanes, Lanes]:
-    l = (east - c.false_easting) * (RADIAN / c.radius)
     q = (north - c.false_northing) * (1 / c.radius)
-    # Web maps run past the antimeridian, so the map repeats once on either side.
-    inside = (abs(l) <= 540.0) & (abs(q) <= 37.0)
-    return where(inside, wrap(l + c.lon0), NAN), from_isometric(c.ellipsoid, where(inside, q, NAN))
+    return point_on(c, east, from_isometric(c.ellipsoid, where(abs(q) <= 37.0, q, NAN)))

@@ -9,7 +9,7 @@ Each of the three curves is a polynomial in |φ| plus Σ wⱼψ(|φ| − φⱼ),
 
 import numpy as np
 
-from .compiler import Record, formula
+from .compiler import Record, formula, numbers
 from .elementary import (
     DEGREE,
     NAN,
@@ -33,7 +33,7 @@ _MAX_ITERATIONS = 60
 CURVE = np.dtype([("value", POLYNOMIAL), ("slope", POLYNOMIAL), ("weights", "f8", MAX_NODES)])
 LAYOUT = np.dtype(
     [
-        *((name, "f8") for name in ("lon0", "radius", "false_easting", "false_northing")),
+        *numbers("lon0 radius false_easting false_northing"),
         ("top", "f8"),  # the last latitude, in radians
         ("basis", "i8"),
         ("count", "i8"),

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiler import Constants, Input, Output, formula
+from .compiler import Constants, Input, Output, formula, numbers
 from .elementary import NAN, RADIAN, atan2, hypot, sincos, wrap
 from .lanes import WIDTH, Lanes, where
 from .memory import load, store
@@ -20,7 +20,7 @@ LAYOUT = np.dtype(
     [
         ("t", "f8", 8),
         ("s", "f8", 8),
-        *((name, "f8") for name in ("false_easting", "false_northing", "scale", "unit")),
+        *numbers("false_easting false_northing scale unit"),
     ]
 )
 

@@ -6,7 +6,7 @@ polynomial in q − q₀. A domain too close to a pole for that takes the closed
 
 import numpy as np
 
-from .compiler import Record, formula
+from .compiler import Record, formula, numbers
 from .elementary import DEGREE, NAN, RADIAN, SLACK, atan2, hypot, wrap
 from .horner import COMPLEX_POLYNOMIAL, POLYNOMIAL, complex_horner, horner
 from .lanes import Lanes, anywhere, fma, where
@@ -19,7 +19,7 @@ _NUMBERS = (
 )
 LAYOUT = np.dtype(
     [
-        *((name, "f8") for name in _NUMBERS.split()),
+        *numbers(_NUMBERS),
         ("closed_form", "i8"),
         ("newton_steps", "i8"),
         ("to_isometric", POLYNOMIAL),  # (q − q₀)/d in d

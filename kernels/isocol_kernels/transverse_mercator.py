@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .compiler import Record, formula
+from .compiler import Record, formula, numbers
 from .elementary import NAN, atan2, exp, hypot, log_ratio, sincos, wrap
 from .horner import COMPLEX_POLYNOMIAL, POLYNOMIAL, horner, real_horner
 from .lanes import Lanes, copysign, fma, sqrt, where
@@ -19,7 +19,7 @@ from .latitudes import ELLIPSOID, from_conformal, sincos_latitude
 _NUMBERS = "lon0 quadrant false_easting equator_northing tanh_reach z_reach map_reach"
 LAYOUT = np.dtype(
     [
-        *((name, "f8") for name in _NUMBERS.split()),
+        *numbers(_NUMBERS),
         ("sinh", POLYNOMIAL),  # S/sin B in sin²B
         ("cosh", POLYNOMIAL),  # C in sin²B
         ("value", COMPLEX_POLYNOMIAL),  # bₖ

@@ -7,15 +7,22 @@ import sys
 import pytest
 
 from isocol_kernels import (
+    albers,
+    azimuthal,
+    cassini,
     conic,
     geodesic,
+    krovak,
     loops,
     mercator,
+    oblique_mercator,
     polyconic,
     reductions,
     series,
+    stereographic,
     tissot,
     transverse_mercator,
+    zone,
 )
 from isocol_kernels.compiler import dispatcher
 from isocol_kernels.lanes import WIDTH
@@ -26,6 +33,11 @@ HOT = [
     (loop, family)
     for family in CONFORMAL
     for loop in (loops.forward, loops.inverse, loops.factors, loops.graticule, loops.locate)
+]
+HOT += [
+    (loop, family)
+    for family in (zone, stereographic, oblique_mercator, krovak, azimuthal, albers, cassini)
+    for loop in (loops.forward, loops.inverse)
 ]
 HOT += [(loop, polyconic) for loop in (loops.forward, loops.inverse, loops.partials)]
 HOT += [
@@ -73,6 +85,23 @@ def test_the_cache_is_reused_and_follows_every_kernel_file(install, tmp_path):
         inner.read_text().replace("return fma(x, a, b), y * a", "return fma(x, a, b), -y * a")
     )
     assert python(PROJECT, env=environment).splitlines()[-1].startswith("861653.09")
+
+
+@pytest.mark.parametrize("suffix", ["nbc", "nbi", "seal"])
+def test_a_damaged_cache_is_compiled_again(tmp_path, suffix):
+    environment = os.environ | {"ISOCOL_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    expected = python(PROJECT, env=environment).splitlines()[-1]
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    data = bytearray(file.read_bytes())
+    data[len(data) // 10 : len(data) // 5] = bytes(len(data) // 5 - len(data) // 10)
+    file.write_bytes(data)
+    assert python(PROJECT, env=environment).splitlines()[-1] == expected
+    assert "data loaded" in python(PROJECT, env=environment)
+
+
+def test_disabling_numba_is_refused_by_name():
+    code = f"import isocol\ntry: {PROJECT}\nexcept isocol.IsocolError as error: print(error)"
+    assert "Unset it" in python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
 
 
 @pytest.mark.parametrize("has_temporary_folder", [True, False])

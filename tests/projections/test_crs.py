@@ -28,6 +28,21 @@ EXPORTED = [
     ),
     isocol.Mercator(standard_parallel=41, origin_longitude=100),
     isocol.Mercator(web=True),
+    isocol.Stereographic(origin_longitude=19, origin_latitude=52, scale_factor=0.9995, unit=0.3048),
+    isocol.Stereographic(origin_longitude=70, origin_latitude=-90, false_easting=2e6),
+    *(
+        isocol.ObliqueMercator(
+            origin_longitude=46, origin_latitude=lat, azimuth=azimuth, natural_origin=natural
+        )
+        for lat, azimuth, natural in [
+            (-19, 19, False),
+            (47, 90, False),
+            (30, 135, True),
+            (4, -37, True),
+        ]
+    ),
+    isocol.ObliqueMercator(origin_latitude=47, azimuth=70, grid_angle=12, false_northing=1e5),
+    *(isocol.projection(code, datum="ED50") for code in (5070, 4087, 2053)),
 ]
 
 
@@ -46,7 +61,11 @@ def proj_way(crs):
         lon, lat = way.transform(x, y, direction="INVERSE")
         return lon * unit + zero, lat * unit
 
-    return lambda lon, lat: way.transform((lon - zero) / unit, lat / unit), inverse
+    def forward(lon, lat):
+        return way.transform((lon - zero) / unit, lat / unit)[:: -1 if southing_first else 1]
+
+    southing_first = [axis.direction for axis in crs.axis_info] == ["south", "west"]
+    return forward, inverse
 
 
 @pytest.mark.parametrize("p", EXPORTED, ids=repr)
@@ -57,6 +76,14 @@ def test_pyproj_reproduces_an_export_and_we_read_it_back(p):
     close(forward(lon, lat), p.forward(lon, lat), 1e-6)
     same_place(inverse(*p.forward(lon, lat)), (lon, lat), 1e-6)
     assert isocol.projection(wkt) == p
+
+
+@pytest.mark.parametrize("code", [3035, 6933, 3068])
+def test_an_export_whose_inverse_proj_only_approximates(code):
+    p = isocol.projection(code, datum="ED50")
+    lon, lat = points(2000, p.area)
+    close(proj_way(p.to_crs())[0](lon, lat), p.forward(lon, lat), 1e-6)
+    assert isocol.projection(p.to_crs().to_wkt()) == p
 
 
 @pytest.mark.parametrize(
@@ -140,7 +167,7 @@ def test_every_epsg_crs_on_a_kernel_agrees_with_proj():
 
 
 @pytest.mark.parametrize(
-    "option", ["+approx", "+R_A", "+axis=wsu", "+over", "+algo=evenden_snyder"]
+    "option", ["+approx", "+R_A", "+algo=auto", "+over", "+algo=evenden_snyder"]
 )
 def test_an_option_that_we_do_not_model_goes_to_pyproj(option):
     text = f"+proj=tmerc +lon_0=20 +ellps=GRS80 {option}"
@@ -157,7 +184,13 @@ def test_an_option_that_we_do_not_model_goes_to_pyproj(option):
         ("epsg:32636+5773", "TransverseMercator"),
         ("EPSG:2263", "LambertConic"),
         ("EPSG:3857", "Mercator"),
-        ("EPSG:3035", "External"),
+        ("EPSG:3035", "LambertAzimuthal"),
+        ("EPSG:2056", "ObliqueMercator"),
+        ("EPSG:28992", "Stereographic"),
+        ("EPSG:3413", "Stereographic"),
+        ("EPSG:9311", "External"),  # on the authalic sphere
+        ("+proj=omerc +lat_0=40 +lonc=10 +alpha=135", "External"),  # which PROJ mirrors
+        ("ESRI:54030", "External"),
     ],
 )
 def test_which_path_a_crs_takes(spec, kind):
@@ -165,7 +198,7 @@ def test_which_path_a_crs_takes(spec, kind):
 
 
 def test_pyproj_gives_no_plausible_point_off_the_map():
-    assert np.isnan(isocol.projection("+proj=sinu +R=6371000").inverse(1.5e7, 9e6)).all()
+    assert np.isnan(isocol.projection("+proj=eck6 +R=6371000").inverse(1.5e7, 8e6)).all()
 
 
 @pytest.mark.parametrize(
@@ -173,7 +206,7 @@ def test_pyproj_gives_no_plausible_point_off_the_map():
     [
         *EXPORTED,
         isocol.projection("ginzburg6", fit="spline"),
-        *map(isocol.projection, ["ginzburg4", 5255, 3035]),
+        *map(isocol.projection, ["ginzburg4", 5255, 3035, 5513, 9311]),
     ],
     ids=repr,
 )

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 
+import numba
 import numpy as np
 
 from ..errors import IsocolError
@@ -15,6 +16,12 @@ from .threads import GRAIN, split
 BLOCK = 16000
 
 _FLOAT = np.dtype(np.float64)
+
+if numba.config.DISABLE_JIT:
+    raise IsocolError(
+        "NUMBA_DISABLE_JIT is set, but isocol's kernels are vector code and cannot run as plain "
+        "Python. Unset it."
+    )
 
 
 def blockwise(method: Flat) -> Flat:

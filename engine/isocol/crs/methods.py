@@ -23,6 +23,8 @@ FALSE_EASTING = Term(8806, "False easting", "length")
 FALSE_NORTHING = Term(8807, "False northing", "length")
 FIRST_PARALLEL = Term(8823, "Latitude of 1st standard parallel", "degree")
 SECOND_PARALLEL = Term(8824, "Latitude of 2nd standard parallel", "degree")
+CENTRE_LATITUDE = Term(8811, "Latitude of projection centre", "degree")
+LONGITUDE_OF_ORIGIN = Term(8833, "Longitude of origin", "degree")
 
 # The groups of terms that many methods share, with the parameters that they stand for.
 OFFSETS = {FALSE_EASTING: "false_easting", FALSE_NORTHING: "false_northing"}
@@ -35,7 +37,11 @@ FALSE_ORIGIN = {
     Term(8826, "Easting at false origin", "length"): "false_easting",
     Term(8827, "Northing at false origin", "length"): "false_northing",
 }
-TWO_PARALLELS = {**FALSE_ORIGIN, FIRST_PARALLEL: "first", SECOND_PARALLEL: "second"}
+TWO_PARALLELS = {
+    **FALSE_ORIGIN,
+    FIRST_PARALLEL: "first_parallel",
+    SECOND_PARALLEL: "second_parallel",
+}
 
 EAST_NORTH = ("east", "north")
 WEST_SOUTH = ("west", "south")

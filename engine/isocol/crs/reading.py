@@ -1,12 +1,12 @@
 """What a ``pyproj.CRS`` says, in the terms of a ``Method``."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
 from ..checks import Bounds
 from ..geodesy.datum import horizontal
-from .methods import Method, Term, Values
+from .methods import EAST_NORTH, Method, Term, Values
 from .writing import REMARK
 
 if TYPE_CHECKING:
@@ -30,6 +30,27 @@ def remarked_definition(crs: "CRS") -> str | None:
 
 def is_derived_projected(crs: "CRS") -> bool:
     return horizontal(crs).type_name == "Derived Projected CRS"
+
+
+class Axes(NamedTuple):
+    """How a CRS's axes lie, once pyproj's ``always_xy`` or GDAL has ordered them.
+
+    Both move a northing behind an easting, but leave first a southing, or a northing beside a
+    westing. isocol always puts first the axis that runs east or west.
+    """
+
+    east_sign: int = 1
+    north_sign: int = 1
+    swapped: bool = False
+
+
+def axes_of(crs: "CRS") -> Axes:
+    first, second = (axis.direction for axis in horizontal(crs).axis_info[:2])
+    if first == second:
+        return Axes()
+    swapped = first in ("north", "south") and (first, second) != ("north", "east")
+    both = first, second
+    return Axes(-1 if "west" in both else 1, -1 if "south" in both else 1, swapped)
 
 
 def _is_named(code: int, name: str, authority: str, their_code: str, their_name: str) -> bool:
@@ -57,7 +78,9 @@ def _value_of(parameter: "Param", unit: float) -> float:
 def _has_axes(crs: "CRS", method: Method) -> bool:
     first, second = crs.axis_info[:2]
     same_unit = first.unit_conversion_factor == second.unit_conversion_factor
-    return same_unit and {first.direction, second.direction} == set(method.axes)
+    directions = {first.direction, second.direction}
+    is_polar = len(directions) == 1  # about a pole, both axes are said to point north, or south
+    return same_unit and (set(EAST_NORTH) if is_polar else directions) == set(method.axes)
 
 
 def values_of(crs: "CRS", method: Method, unit: float) -> Values | None:

@@ -4,17 +4,59 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, Pair
+from ..geodesy.datum import Datum, horizontal
+from .reading import axes_of
 
 if TYPE_CHECKING:
-    from pyproj import Transformer
+    from pyproj import CRS, Transformer
 
 
-def run_pyproj(transformer: "Transformer", x: Array, y: Array, direction: str = "FORWARD") -> None:
-    """Transform in place, with NaN where PROJ answers with infinity."""
+def run_pyproj(
+    transformer: "Transformer",
+    x: Array,
+    y: Array,
+    inverse: bool = False,
+    epoch: float | None = None,
+) -> None:
+    """Transform in place, with NaN where PROJ answers with infinity.
+
+    Threads may share a transformer from ``from_crs`` or ``from_pipeline``, which makes a copy for
+    each, but not one from a ``TransformerGroup`` or from ``get_last_used_operation``.
+    """
+    direction = "INVERSE" if inverse else "FORWARD"
     if x.size == 1:  # pyproj would take it for a scalar
-        x[0], y[0] = transformer.transform(x.item(), y.item(), direction=direction)
+        x[0], y[0], *_ = transformer.transform(x.item(), y.item(), None, epoch, direction=direction)
     else:
-        transformer.transform(x, y, direction=direction, inplace=True)
+        times = None if epoch is None else np.full(x.size, epoch)
+        transformer.transform(x, y, None, times, direction=direction, inplace=True)
     bad = ~(np.isfinite(x) & np.isfinite(y))
     x[bad] = y[bad] = np.nan
+
+
+class ProjMap:
+    """PROJ's mapping from degrees, counted from Greenwich, to a CRS's coordinates, east first."""
+
+    def __init__(self, crs: "CRS", datum: Datum) -> None:
+        import pyproj
+
+        self.axes = axes_of(crs)
+        self._angles = datum.angles
+        base = horizontal(datum.to_crs())
+        self._transformer = pyproj.Transformer.from_crs(base, horizontal(crs), always_xy=True)
+
+    def ordered(self, x: Array, y: Array) -> Pair[Array]:
+        """From our order of the axes to pyproj's, or back."""
+        return (y, x) if self.axes.swapped else (x, y)
+
+    def forward(self, lon: Array, lat: Array) -> Pair[Array]:
+        meridian, unit = self._angles
+        x, y = (lon - meridian) / unit, lat / unit
+        run_pyproj(self._transformer, x, y)
+        return self.ordered(x, y)
+
+    def inverse(self, east: Array, north: Array) -> Pair[Array]:
+        meridian, unit = self._angles
+        x, y = self.ordered(east.copy(), north.copy())
+        run_pyproj(self._transformer, x, y, inverse=True)
+        return x * unit + meridian, y * unit

@@ -78,16 +78,16 @@ class Geometry:
         """e·atanh(e·sin B), by which q falls short of its value on the sphere."""
         return self.e * np.arctanh(self.e * sine)
 
-    def isometric_step(self, b0: float, step: Real) -> Real:
+    def isometric_step(self, b0: Array | float, step: Real) -> Real:
         """q(B₀ + step) − q(B₀), to full relative precision."""
         b = b0 + step
         rise = 2 * np.cos(b0 + step / 2) * np.sin(step / 2)
         spherical = np.arcsinh(rise / (np.cos(b) * np.cos(b0)))
         return spherical - self.epsilon(rise / (1 - self.e2 * np.sin(b) * np.sin(b0)))
 
-    def latitude_step(self, b0: float, q: Array) -> Array:
+    def latitude_step(self, b0: Array | float, q: Array) -> Array:
         """The inverse of ``isometric_step``."""
-        chi = np.arctan(np.sinh(self.isometric_step(0.0, b0) + q))
+        chi = np.arctan(np.sinh(self.isometric_step(0.0, np.asarray(b0)) + q))
         step = chi + self.conformal_lag(chi) - b0
         b = b0 + step
         slope = self.meridian_radius(b) / self.parallel_radius(b)
@@ -101,11 +101,27 @@ class Geometry:
             lag = 2 * np.arctan(t * np.cos(chi) / (1 + t * np.sin(chi)))
         return lag
 
+    def _arc_excess(self, b: Numbers) -> Numbers:
+        """The mean of M/M(0) − 1 from the equator to B."""
+        nodes, weights = _gauss_legendre()
+        squares = self.e2 * np.sin(np.multiply.outer(b, nodes)) ** 2
+        return np.expm1(-1.5 * np.log1p(-squares)) @ weights
+
     def meridian_arc(self, b: Numbers) -> Numbers:
         """G, for a real or complex latitude."""
-        nodes, weights = _gauss_legendre()
-        excess = (1 - self.e2 * np.sin(np.multiply.outer(b, nodes)) ** 2) ** -1.5 - 1
-        return self.a * (1 - self.e2) * (b + b * (excess @ weights))
+        return self.a * (1 - self.e2) * (b + b * self._arc_excess(b))
+
+    def rectifying_lead(self, b: Array) -> Array:
+        """μ − B, where the rectifying latitude μ is proportional to G."""
+        whole = self._arc_excess(np.pi / 2)
+        return b * (self._arc_excess(b) - whole) / (1 + whole)
+
+    def rectifying_lag(self, mu: Array) -> Array:
+        """B − μ from μ."""
+        lag = mu * 0
+        for _ in range(10):  # each pass gains a factor of e²
+            lag = -self.rectifying_lead(mu + lag)
+        return lag
 
 
 # Defining values from the EPSG dataset.

@@ -49,6 +49,36 @@ def fit_ratio(
     return fit_interval(ratio, low, high, tolerance / max(abs(low), abs(high)))
 
 
+def chebyshev_nodes(count: int) -> Array:
+    """On [0, 1], rising."""
+    return np.sin((2 * np.arange(count) + 1) * np.pi / (4 * count)) ** 2
+
+
+def _chebyshev_powers(count: int) -> Array:
+    """Row k holds Tₖ(2x − 1) in powers of x."""
+    rows = np.eye(count)
+    rows[1, :2] = -1, 2
+    for k in range(2, count):
+        rows[k] = np.convolve(rows[k - 1], [-2, 4])[:count] - rows[k - 2]
+    return rows
+
+
+def fit_surface(values: Array, top: float, tolerance: float) -> Array:
+    """From a square of samples at v = ``top``·node (rows) and u = node, to powers vᵏuʲ at [k, j].
+
+    Chebyshev terms smaller than ``tolerance`` are dropped.
+    """
+    count = len(values)
+    basis = np.polynomial.chebyshev.chebvander(2 * chebyshev_nodes(count) - 1, count - 1)
+    transform = np.linalg.inv(basis)
+    chebyshev = np.zeros_like(values)
+    for _ in range(2):  # the second pass removes the first one's rounding
+        chebyshev += transform @ (values - basis @ chebyshev @ basis.T) @ transform.T
+    chebyshev[abs(chebyshev) < tolerance] = 0
+    powers = _chebyshev_powers(count)
+    return powers.T @ chebyshev @ powers / top ** np.arange(count)[:, None]
+
+
 class Fitted(NamedTuple):
     coefficients: Coefficients
     miss: float  # the largest

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..arrays.kinds import Array, Coefficients
+from ..arrays.kinds import Array, Coefficients, Real
 from .ellipsoid import Geometry
 
 
-def _product_term(a: Coefficients, b: Coefficients, k: int) -> complex:
-    return np.dot(a[: k + 1], b[k::-1])
+def _product_term(a: Coefficients, b: Coefficients, k: int) -> Coefficients:
+    return np.einsum("i...,i...", a[: k + 1], b[k::-1])
 
 
-def gauss_kruger(geometry: Geometry, b0: float, degree: int) -> Array:
+def gauss_kruger(geometry: Geometry, b0: Real, degree: int) -> Array:
     """G(q) about q₀, from dG/dq = r, dr/dq = −r·s and ds/dq = (1 − s²)(1 − e²s²)/(1 − e²)."""
-    g, r, s, cos2, w2 = np.zeros((5, degree + 1))
+    g, r, s, cos2, w2 = np.zeros((5, degree + 1, *np.shape(b0)))
     r[0], s[0] = geometry.parallel_radius(b0), np.sin(b0)
     for k in range(degree):
         s2 = _product_term(s, s, k)

@@ -140,7 +140,8 @@ class Fields(Product):
         """The fast way for the basic fields on a geographic grid, if it applies."""
         evaluator = evaluator_of(self.projection)
         is_basic = self.projection.is_conformal and flat.keys() <= set(_BASIC)
-        if self._to_lonlat or not is_basic or evaluator.graticule is None:
+        is_upright = evaluator.east_sign == evaluator.north_sign == 1
+        if self._to_lonlat or not (is_basic and is_upright) or evaluator.graticule is None:
             return False
         lon, lat = self.grid.axes(window)
         step, end_lat = lat, lat

@@ -89,7 +89,7 @@ class Route:
         if (transformer := self.shift.transformer) is not None:
             before, after = (Geographic(end.datum, native=True) for end in ends)
             before.forward(a, b, a, b)
-            run_pyproj(transformer, a, b, direction)
+            run_pyproj(transformer, a, b, direction == "INVERSE")
             after.inverse(a, b, a, b)
         if not isinstance(ends[1], Geographic) or ends[1].native:
             flat_map(ends[1]).forward(a, b, a, b)

@@ -288,7 +288,9 @@ class Projection:
     _methods: ClassVar[tuple[Method, ...]] = ()  # that it reads from a CRS
 
     @classmethod
-    def _from_method(cls, method: Method, values: Values) -> Mapping[str, object]:
+    def _from_method(
+        cls, method: Method, values: Values, ellipsoid: Ellipsoid
+    ) -> Mapping[str, object]:
         """The class's keywords, from the values of one of its methods."""
         return values
 
@@ -385,11 +387,11 @@ def methods_of(family: type[Projection]) -> tuple[Method, ...]:
     return family._methods
 
 
-def recipe_from(
-    family: type[Projection], method: Method, values: Values, shared: Mapping[str, object], wkt: str
+def keywords_of(
+    family: type[Projection], method: Method, values: Values, ellipsoid: Ellipsoid
 ) -> Recipe:
-    """The recipe for a CRS that uses one of the family's methods."""
-    return Recipe(family._family, {**family._from_method(method, values), **shared}, wkt)
+    """A family's own parameters, for a CRS that uses one of its methods."""
+    return Recipe(family._family, family._from_method(method, values, ellipsoid))
 
 
 def build(family: type[Projection], recipe: Recipe) -> Projection:

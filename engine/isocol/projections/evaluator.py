@@ -45,6 +45,7 @@ class Evaluator:
     partials: Flat
     graticule: Flat | None = None  # see `loops.graticule`
     locate: Flat | None = None
+    east_sign = north_sign = 1  # −1 for a westing and for a southing
 
     def __init__(
         self,
@@ -117,10 +118,11 @@ class Evaluator:
         scale, gamma, end_gamma, angle, excess = scratch(5, lines.length)
         self.factors(lines.lon, lines.lat, scale, gamma)
         with np.errstate(invalid="ignore"):
-            chord = lines.end_east - lines.east, lines.end_north - lines.north
+            east = (lines.end_east - lines.east) * self.east_sign
+            north = (lines.end_north - lines.north) * self.north_sign
             step = lines.end_lon - lines.lon
         compiled(reductions.chords)(
-            self.unit, lines.azimuth, lines.length, gamma, *chord, angle, excess
+            self.unit, lines.azimuth, lines.length, gamma, east, north, angle, excess
         )
         if (lines.length < reductions.SHORT_LINE).any():
             self.factors(lines.end_lon, lines.end_lat, scale, end_gamma)
@@ -169,8 +171,10 @@ class KernelEvaluator(Evaluator):
         unit: float,
         seam: float | None = None,
         conic: ConicOrigin | None = None,
+        sign: int = 1,
     ) -> None:
         super().__init__(ellipsoid, unit, seam, conic)
+        self.east_sign = self.north_sign = sign
         self.family = family
         self.constants = constants
 

@@ -10,7 +10,7 @@ from .. import checks
 from ..errors import IsocolError
 from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs
 from . import definition
-from .base import Projection, altered, recipe_of
+from .base import Projection, altered, recipe_of, traits_of
 from .geographic import Geographic, System
 from .presets import PRESETS
 from .recipe import FORMAT
@@ -29,10 +29,16 @@ def _preset(name: str, **options: object) -> Projection:
     return PRESETS[name].build(name=name, **options)
 
 
+def _saved(text: str) -> System:
+    """A definition that was saved for pyproj to compute may have a kernel by now."""
+    saved = definition.loads(text)
+    return saved if traits_of(saved).on_kernels else _from_text(saved.to_crs().to_wkt())
+
+
 @functools.lru_cache(maxsize=128)
 def _from_text(text: str) -> System:
     if text.lstrip().startswith("{") and f'"{FORMAT}"' in text[:200]:
-        return definition.loads(text)
+        return _saved(text)
     import pyproj
 
     from .recognition import from_crs
@@ -62,7 +68,7 @@ def _from_file(path: Path) -> System:
     try:
         is_projjson = '"conversion"' in text or '"$schema"' in text
         is_ours = path.suffix.lower() == ".json" and not is_projjson
-        return definition.loads(text) if is_ours else _from_text(text.strip())
+        return _saved(text) if is_ours else _from_text(text.strip())
     except IsocolError as error:
         raise IsocolError(f"{path}: {error}") from None
 

@@ -2,7 +2,8 @@
 
 from .. import parameters
 from ..checks import Bounds
-from ..crs.methods import Conversion, Horner
+from ..crs.methods import Conversion, Horner, Method
+from ..errors import IsocolError
 from ..geodesy.constants import check_flattening
 from ..geodesy.datum import Datum, DatumLike, as_datum
 from ..geodesy.ellipsoid import Geometry
@@ -37,12 +38,17 @@ class Parametric(Projection):
         """Refuse parameters that do not go together."""
 
     def _default_area(self) -> Bounds:
-        raise NotImplementedError
+        return self.origin_longitude - 180, -90, self.origin_longitude + 180, 90
 
     def _conversion(self) -> Conversion | Horner:
-        """By default the family's first method, whose terms are named after its parameters."""
-        method = self._methods[0]
-        return Conversion(method, {name: getattr(self, name) for name in method.terms.values()})
+        return self._written_as(self._methods[0])
+
+    def _written_as(self, method: Method) -> Conversion:
+        """For a method whose terms are named after the family's parameters."""
+        values = {name: getattr(self, name) for name in method.terms.values()}
+        if self.scale_factor != values.get("scale_factor", 1):
+            raise IsocolError(f"No CRS describes {self.name}. Save it as JSON instead.")
+        return Conversion(method, values)
 
     def _traits(self) -> Traits:
         return Traits(self.origin_longitude, self.scale_factor, self.false_easting)
@@ -55,3 +61,10 @@ class Parametric(Projection):
     def _gain(self) -> float:
         """Map units for each metre at unit scale."""
         return self.scale_factor / self.unit
+
+
+def area_about(lon: float, lat: float) -> Bounds:
+    """A country's worth of area, or a cap about a pole."""
+    if abs(lat) == 90:
+        return lon - 180, min(lat, lat * 2 / 3), lon + 180, max(lat, lat * 2 / 3)
+    return lon - 5, max(lat - 5, -90), lon + 5, min(lat + 5, 90)

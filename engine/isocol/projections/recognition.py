@@ -1,54 +1,70 @@
 """From a ``pyproj.CRS`` to one of our families, if every one of its parameters is modelled."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..crs.reading import area_of, remarked_definition, values_of
+from ..crs.reading import area_of, is_derived_projected, remarked_definition, values_of
 from ..errors import IsocolError
 from ..geodesy.constants import has_kernels
 from ..geodesy.datum import GREENWICH, datum_of, horizontal, map_unit
 from . import definition
-from .base import Projection, build, methods_of, recipe_from
+from .base import Projection, build, keywords_of, methods_of
 from .families import every_family
 from .families.external import External
 from .geographic import Geographic, System
+from .recipe import Recipe
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
+_AGREEMENT = 1e-4  # metres
 
-def _on_kernel(whole: "CRS") -> Projection | None:
+
+def _readings(whole: "CRS") -> Iterator[Projection]:
+    """The projections that the CRS's method and values stand for."""
     crs, datum = horizontal(whole), datum_of(whole)
-    if crs.type_name != "Projected CRS" or not has_kernels(datum.ellipsoid):
-        return None
+    if is_derived_projected(crs) or not has_kernels(datum.ellipsoid):
+        return
     unit = map_unit(crs, datum)
     shared = {"datum": datum, "unit": unit, "area": area_of(crs), "name": crs.name}
     for family in every_family():
         for method in methods_of(family):
             if (values := values_of(crs, method, unit)) is None:
                 continue
-            values["origin_longitude"] += datum.angles.meridian
-            try:
-                return build(family, recipe_from(family, method, values, shared, whole.to_wkt()))
-            except IsocolError:  # values that the family refuses are left to PROJ
-                return None
-    return None
+            values["origin_longitude"] = values.get("origin_longitude", 0) + datum.angles.meridian
+            with contextlib.suppress(IsocolError):  # what the family refuses is left to PROJ
+                key, own, _ = keywords_of(family, method, values, datum.ellipsoid)
+                yield build(family, Recipe(key, {**own, **shared}, whole.to_wkt()))
+
+
+def _miss(ours: Projection, theirs: Projection) -> float:
+    """The greatest distance in metres between two maps, over as much of an area as both hold."""
+    west, south, east, north = ours.area
+    lon = np.linspace(west, east, 7)[1:-1] + 1e-3  # off the cuts and the antipodes
+    lat = np.linspace(south, north, 7)[1:-1, None]
+    miss = abs(np.subtract(ours.forward(lon, lat), theirs.forward(lon, lat)))
+    return float(np.fmax.reduce(miss, axis=None)) * ours.unit
 
 
 def agrees(projection: Projection, crs: "CRS") -> bool:
     """Whether ``crs`` still is that projection: someone may have edited one and not the other."""
-    west, south, east, north = projection.area
-    lon = np.linspace(west, east, 7)[1:-1]
-    lat = np.linspace(south, north, 7)[1:-1, None]
     try:
         theirs = External(crs.to_wkt())
     except IsocolError:
         return False
     ours = projection.datum
     same_datum = theirs.datum == ours or theirs.datum.to_crs().equals(ours.to_crs(), True)
-    miss = np.subtract(projection.forward(lon, lat), theirs.forward(lon, lat))
-    return bool(same_datum and abs(miss).max() < 1e-5)
+    return same_datum and _miss(projection, theirs) < 1e-5
+
+
+def _on_kernel(crs: "CRS") -> Projection:
+    """PROJ departs from EPSG here and there, so a family serves only where the two agree."""
+    theirs = External(crs.to_wkt())
+    # With no point to compare, as for an area far from its zone, the miss is NaN.
+    return next((p for p in _readings(crs) if not _miss(p, theirs) > _AGREEMENT), theirs)
 
 
 def _our_own(crs: "CRS") -> Projection | None:
@@ -67,4 +83,4 @@ def from_crs(crs: "CRS") -> System:
     if flat.is_geographic and not flat.is_derived:
         datum = datum_of(crs)
         return Geographic(datum, native=datum.angles != GREENWICH)
-    return _our_own(crs) or _on_kernel(crs) or External(crs.to_wkt())
+    return _our_own(crs) or _on_kernel(crs)

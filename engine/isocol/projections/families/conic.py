@@ -27,7 +27,7 @@ from ...crs.methods import (
 )
 from ...errors import IsocolError
 from ...geodesy.constants import latitude_constants
-from ...geodesy.ellipsoid import Geometry
+from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.fitting import fit_interval, fit_ratio
 from ...parameters import DerivedNumber, Parameter
 from ..evaluator import KernelEvaluator
@@ -45,7 +45,7 @@ _SECANT = Method(9802, "Lambert Conic Conformal (2SP)", TWO_PARALLELS)
 _TANGENT_B = Method(
     1102,
     "Lambert Conic Conformal (1SP variant B)",
-    {**FALSE_ORIGIN, LATITUDE: "first", SCALE: "scale_factor"},
+    {**FALSE_ORIGIN, LATITUDE: "first_parallel", SCALE: "scale_factor"},
 )
 _MICHIGAN = Method(
     1051,
@@ -77,14 +77,6 @@ def checked_parallels(name: str, value: ParallelsLike | None) -> Parallels:
     if len(values) not in (1, 2):
         raise IsocolError(f"{name} must be one or two latitudes, not {value!r}.")
     return tuple(checks.number(name, lat, -89.99, 89.99) for lat in values)
-
-
-def with_parallels(values: Values) -> Mapping[str, object]:
-    """A method's values, with its ``first`` and ``second`` parallel as ``standard_parallels``."""
-    names: list[str] = [name for name in ("first", "second") if name in values]
-    others = {name: value for name, value in values.items() if name not in names}
-    parallels = [values[name] for name in names or ["origin_latitude"]]
-    return {**others, "standard_parallels": parallels}
 
 
 def lambert_cone(geometry: Geometry, parallels: Parallels) -> Cone:
@@ -239,8 +231,12 @@ class LambertConic(Conic):
     _methods = (_TANGENT, _SECANT, _TANGENT_B, _MICHIGAN)
 
     @classmethod
-    def _from_method(cls, method: Method, values: Values) -> Mapping[str, object]:
-        return with_parallels(values)
+    def _from_method(
+        cls, method: Method, values: Values, ellipsoid: Ellipsoid
+    ) -> Mapping[str, object]:
+        names = ("first_parallel", "second_parallel")
+        parallels = [values.pop(name) for name in names if name in values]
+        return {**values, "standard_parallels": parallels or values["origin_latitude"]}
 
     def _conversion(self) -> Conversion:
         first, second = self.standard_parallels[0], self.standard_parallels[-1]
@@ -249,7 +245,7 @@ class LambertConic(Conic):
         if self.scale_factor != 1:
             return super()._conversion()
         values = {name: getattr(self, name) for name in FALSE_ORIGIN.values()}
-        return Conversion(_SECANT, values | {"first": first, "second": second})
+        return Conversion(_SECANT, values | {"first_parallel": first, "second_parallel": second})
 
     def _make_cone(self) -> Cone:
         return lambert_cone(self._geometry, self.standard_parallels)

@@ -15,7 +15,7 @@ from ...arrays.kinds import Array, ComplexArray, Mask
 from ...checks import Bounds
 from ...crs.methods import LONGITUDE
 from ...crs.reading import area_of
-from ...crs.running import run_pyproj
+from ...crs.running import ProjMap
 from ...errors import IsocolError
 from ...geodesy.datum import Datum, datum_of, horizontal, map_unit
 from ...geodesy.ellipsoid import Geometry
@@ -32,37 +32,21 @@ _CONFORMAL = 2e-5  # degrees of angular distortion that the numerical derivative
 
 class _PyprojEvaluator(Evaluator):
     def __init__(self, crs: "CRS", datum: Datum, unit: float) -> None:
-        import pyproj
-
+        self._map = ProjMap(crs, datum)
         super().__init__(datum.ellipsoid, unit)
-        self._meridian, self._angle = datum.angles
-        base = horizontal(datum.to_crs())
-        self._transformer = pyproj.Transformer.from_crs(base, crs, always_xy=True)
-        directions = [axis.direction for axis in crs.axis_info[:2]]
-        # always_xy leaves a southing first. Polar systems call both axes north, or both south.
-        self._swapped = directions == ["south", "west"]
-        self._signs = (1, 1)
-        if directions[0] != directions[1]:
-            self._signs = (-1 if "west" in directions else 1, -1 if "south" in directions else 1)
-
-    def _project(self, lon: Array, lat: Array) -> list[Array]:
-        x, y = (lon - self._meridian) / self._angle, lat / self._angle
-        run_pyproj(self._transformer, x, y)
-        return [y, x] if self._swapped else [x, y]
+        self.east_sign, self.north_sign, _ = self._map.axes
 
     @blockwise
     def forward(self, lon: Array, lat: Array, east: Array, north: Array) -> None:
         with np.errstate(invalid="ignore"):
             lon = np.where(abs(lon) > 360, np.fmod(lon, 360), lon)
-        east[:], north[:] = self._project(lon, np.where(abs(lat) <= 90, lat, np.nan))
+        east[:], north[:] = self._map.forward(lon, np.where(abs(lat) <= 90, lat, np.nan))
 
     @blockwise
     def inverse(self, east: Array, north: Array, lon: Array, lat: Array) -> None:
-        x, y = (north.copy(), east.copy()) if self._swapped else (east.copy(), north.copy())
-        run_pyproj(self._transformer, x, y, "INVERSE")
-        x, y = x * self._angle + self._meridian, y * self._angle
+        x, y = self._map.inverse(east, north)
         # PROJ often answers a point off the map with some point on it.
-        back_east, back_north = self._project(x, y)
+        back_east, back_north = self._map.forward(x, y)
         miss = np.hypot(back_east - east, back_north - north) * self.unit
         x -= 360 * np.rint(x / 360)
         on_map = miss <= _CLOSURE * self.ellipsoid.semimajor_axis
@@ -76,7 +60,7 @@ class _PyprojEvaluator(Evaluator):
         def at(k: int, chosen: Mask | slice = slice(None)) -> ComplexArray:
             x, y = (lon + k * east)[chosen], (lat + k * north)[chosen]
             self.forward(x, y, x, y)
-            return self._signs[0] * x + 1j * self._signs[1] * y
+            return self.east_sign * x + 1j * self.north_sign * y
 
         near, far = at(1) - at(-1), at(2) - at(-2)
         result = (8 * near - far) / 12

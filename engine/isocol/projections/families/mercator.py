@@ -65,7 +65,9 @@ class Mercator(Parametric):
     _methods = (MERCATOR_A, _VARIANT_B, _WEB)
 
     @classmethod
-    def _from_method(cls, method: Method, values: Values) -> Mapping[str, object]:
+    def _from_method(
+        cls, method: Method, values: Values, ellipsoid: Ellipsoid
+    ) -> Mapping[str, object]:
         if values.pop("origin_latitude", 0):
             raise IsocolError("Mercator's origin is on the equator.")
         return {**values, "web": method is _WEB}
@@ -100,10 +102,12 @@ class Mercator(Parametric):
         return self.scale_factor * float(radius / geometry.a)
 
     def _make_evaluator(self) -> KernelEvaluator:
+        radius = self.ellipsoid.semimajor_axis * self._equator_scale / self.unit
         constants = pack(
             mercator.LAYOUT,
             lon0=self.origin_longitude,
-            radius=self.ellipsoid.semimajor_axis * self._equator_scale / self.unit,
+            radius=radius,
+            width=math.radians(radius),
             false_easting=self.false_easting,
             false_northing=self.false_northing,
             unit=self.unit,

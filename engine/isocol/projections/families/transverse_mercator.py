@@ -2,18 +2,18 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from isocol_kernels import transverse_mercator
+from isocol_kernels import transverse_mercator, zone
 from isocol_kernels.compiler import Constants, pack
-from isocol_kernels.horner import complex_polynomial
+from isocol_kernels.horner import complex_polynomial, surfaces
 
 from ... import parameters
 from ...arrays.kinds import Coefficients, ComplexArray
 from ...checks import Bounds
-from ...crs.methods import SCALED_ORIGIN, Method
+from ...crs.methods import SCALED_ORIGIN, WEST_SOUTH, Method
 from ...geodesy.constants import in_sine_squared, latitude_constants
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.fitting import fit_samples
@@ -21,6 +21,7 @@ from ...geodesy.power_series import evaluate
 from ...parameters import Number
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
+from .zone_series import REACHES, zone_series
 
 _FITTED_REACH = math.atanh(math.sin(math.radians(35))) / (math.pi / 2)  # Im z at 35° from the axis
 # As fractions of the quadrant: on the Earth, 25 nm in the fit, and 0.05 mm at the domain's edge.
@@ -98,6 +99,7 @@ class TransverseMercator(Parametric):
 
     _family = "transverse-mercator"
     _methods = (Method(9807, "Transverse Mercator", SCALED_ORIGIN),)
+    _sign: ClassVar[int] = 1
 
     def _default_area(self) -> Bounds:
         return self.origin_longitude - 3, -80, self.origin_longitude + 3, 84
@@ -111,15 +113,16 @@ class TransverseMercator(Parametric):
         quadrant = float(self._geometry.meridian_arc(np.pi / 2))
         return {"G(90°)": quadrant} | {f"b{k}": b for k, b in enumerate(self.coefficients)}
 
-    def _make_evaluator(self) -> KernelEvaluator:
+    def _mittermayer(self) -> Constants:
         fit, geometry = _fit(self.ellipsoid), self._geometry
+        gain = self._sign * self._gain
         origin = geometry.meridian_arc(math.radians(self.origin_latitude))
-        constants = pack(
+        return pack(
             transverse_mercator.LAYOUT,
             lon0=self.origin_longitude,
-            quadrant=self._gain * geometry.meridian_arc(np.pi / 2),
+            quadrant=gain * geometry.meridian_arc(np.pi / 2),
             false_easting=self.false_easting,
-            equator_northing=self.false_northing - self._gain * origin,
+            equator_northing=self.false_northing - gain * origin,
             tanh_reach=math.tanh(fit.reach * math.pi / 2),
             z_reach=fit.reach,
             map_reach=_exact(geometry, np.array(1j * fit.reach)).imag + 1e-9,
@@ -130,4 +133,35 @@ class TransverseMercator(Parametric):
             reverse=complex_polynomial(fit.reverse),
             ellipsoid=latitude_constants(self.ellipsoid),
         )
-        return KernelEvaluator(transverse_mercator, constants, self.ellipsoid, self.unit)
+
+    def _zone(self, reach: float) -> Constants:
+        series = zone_series(self.ellipsoid, reach)
+        gain = self._sign * self._gain
+        return pack(
+            zone.LAYOUT,
+            reach=reach,
+            degree=gain * self._geometry.meridian_arc(np.pi / 2) / 90,
+            forward=surfaces(gain * series.easting, gain * series.northing),
+            reverse=surfaces(series.longitude, series.latitude),
+            whole=self._mittermayer(),
+        )
+
+    def _make_evaluator(self) -> KernelEvaluator:
+        """Over a narrow area, the zone's series spares most points Mittermayer's form."""
+        west, _, east, _ = self.area
+        off_centre = abs(math.remainder((west + east) / 2 - self.origin_longitude, 360))
+        reach = next((r for r in REACHES if off_centre + (east - west) / 2 <= r), None)
+        family = transverse_mercator if reach is None else zone
+        constants = self._mittermayer() if reach is None else self._zone(reach)
+        return KernelEvaluator(family, constants, self.ellipsoid, self.unit, sign=self._sign)
+
+
+@parameters.family
+class SouthOrientated(TransverseMercator):
+    """The transverse Mercator of southern Africa, which gives westing and southing."""
+
+    _family = "south-orientated"
+    _methods = (
+        Method(9808, "Transverse Mercator (South Orientated)", SCALED_ORIGIN, axes=WEST_SOUTH),
+    )
+    _sign = -1
