@@ -24,6 +24,9 @@ assert_type(p.to_crs(), pyproj.CRS)
 cone = isocol.LambertConic(standard_parallels=39, datum="TUREF")
 assert_type(cone.standard_parallels, tuple[float, ...])
 assert_type(cone.origin_latitude, float)
+assert_type(isocol.reproject(labelled, p, bands=[1]), xr.DataArray)
+assert_type(isocol.reproject([xr.Dataset()], 4326, (0.1, 0.2)), xr.Dataset)
+assert_type(isocol.reproject("dem.tif", like=labelled), xr.DataArray | xr.Dataset)
 isocol.projektion  # type: ignore[attr-defined]
 """
 

@@ -269,7 +269,7 @@ def test_zones_make_one_mosaic():
     close(result, np.add(*lonlat(result)), 0.03)
     assert reproject(zones, **options, chunks=50).compute().identical(result)
     with pytest.raises(isocol.IsocolError, match="mosaic"):
-        reproject([zones[0], zones[1].astype("f4")], CP)
+        reproject([zones[0], zones[1].assign_attrs(units="K")], CP)
 
 
 @pytest.mark.parametrize(
@@ -278,7 +278,7 @@ def test_zones_make_one_mosaic():
         (lambda a: reproject(a.rename(lon="x", lat="y"), CP), "source="),
         (lambda a: reproject(a.assign_coords(lon=a.lon + 90), CP), "does not overlap"),
         (lambda a: reproject(a, CP, 1000, bounds=(6e5, 0, 7e5, 1e5)), "does not overlap"),
-        (lambda a: reproject(a.assign_coords(lat=a.lat**2 / 40), CP), "evenly"),
+        (lambda a: reproject(a.assign_coords(lat=abs(a.lat - 39) + 39), CP), "Sort it"),
         (lambda a: reproject(a, "EPSG:4326", 250), "in degrees"),
         (lambda a: reproject(a.assign_coords(lat=a.lat + 45), "EPSG:3031"), "giving bounds"),
         (lambda a: reproject(a, CP, 0.05), "chunks="),

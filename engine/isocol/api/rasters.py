@@ -1,93 +1,192 @@
 """The reprojection of rasters."""
 
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, TypedDict, Unpack, overload
+
+import numpy as np
 
 from ..arrays.dispatch import is_lazy
+from ..checks import FilePath
 from ..errors import IsocolError
-from ..files.inputs import as_raster
+from ..files.inputs import RasterLike, as_raster, as_rasters, as_region
+from ..operations.cutline import Cut
 from ..operations.grid import Grid
+from ..operations.lattice import Lattice, Spacing
+from ..operations.product import Chunks
+from ..projections.lookup import CRSLike
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from ..operations.warping.raster import Raster
+    from ..operations.warping.warp import Warp
 
-_KEPT_ENCODING = (
-    "dtype",
-    "scale_factor",
-    "add_offset",
-    "_FillValue",
-    "missing_value",
-    "rasterio_dtype",
+_MARKERS = ("_FillValue", "missing_value")
+_STORAGE = (
+    *("dtype", "rasterio_dtype", "_Unsigned", *_MARKERS),
+    *("scale_factor", "add_offset", "scales", "offsets"),
 )
+# Their results lie among the source's values, so the source's packing can hold them.
+_BOUNDED_METHODS = ("nearest", "bilinear", "average")
 
 
+class _Options(TypedDict, total=False):
+    bounds: Sequence[float] | None
+    like: "RasterLike | Grid | None"
+    source: CRSLike | None
+    nodata: float | None
+    operation: str | None
+    variables: str | Sequence[str] | None
+    bands: int | str | Sequence[int | str] | None
+    mask: object
+
+
+@overload
 def reproject(
-    data: Any,
-    target: Any = None,
-    resolution: Any = None,
+    data: "xr.DataArray | Sequence[xr.DataArray]",
+    target: CRSLike | Grid | None = None,
+    resolution: Spacing | None = None,
     resampling: str | None = None,
-    chunks: Any = None,
+    chunks: Chunks | None = None,
+    **options: Unpack[_Options],
+) -> "xr.DataArray": ...
+@overload
+def reproject(
+    data: "xr.Dataset | Sequence[xr.Dataset]",
+    target: CRSLike | Grid | None = None,
+    resolution: Spacing | None = None,
+    resampling: str | None = None,
+    chunks: Chunks | None = None,
+    **options: Unpack[_Options],
+) -> "xr.Dataset": ...
+@overload
+def reproject(
+    data: "FilePath | Sequence[RasterLike]",
+    target: CRSLike | Grid | None = None,
+    resolution: Spacing | None = None,
+    resampling: str | None = None,
+    chunks: Chunks | None = None,
+    **options: Unpack[_Options],
+) -> "xr.DataArray | xr.Dataset": ...
+def reproject(
+    data: "RasterLike | Sequence[RasterLike]",
+    target: CRSLike | Grid | None = None,
+    resolution: Spacing | None = None,
+    resampling: str | None = None,
+    chunks: Chunks | None = None,
     *,
-    bounds: Any = None,
-    like: Any = None,
-    source: Any = None,
+    bounds: Sequence[float] | None = None,
+    like: "RasterLike | Grid | None" = None,
+    source: CRSLike | None = None,
     nodata: float | None = None,
     operation: str | None = None,
-) -> Any:
-    """Reproject a DataArray, a Dataset or a raster file; or a list of them, into one mosaic.
+    variables: str | Sequence[str] | None = None,
+    bands: int | str | Sequence[int | str] | None = None,
+    mask: object = None,
+) -> "xr.DataArray | xr.Dataset":
+    """Reproject a DataArray, a Dataset or a raster file; or many of them, into one mosaic.
+
+    Many may be given as a list, a folder, a pattern with ``*``, or a text file that lists them.
 
     Every output pixel is transformed exactly. ``target`` is a projection, a geographic CRS or a
     ``Grid``; ``like``, a raster or a ``Grid``, also fixes the output grid. Otherwise it covers
-    ``bounds`` (by default the source's footprint) at ``resolution`` (by default the source's).
+    ``bounds`` (by default the source's footprint) at ``resolution`` (by default the source's),
+    which is one size or a pair.
 
     ``resampling`` is ``nearest``, ``bilinear`` (the default, but for palettes and flags), ``cubic``
     or ``average``. ``source`` gives a missing CRS, and ``operation`` the datum shift. An integer
     raster without nodata gets 0 outside its ``footprint`` coordinate, unless ``nodata`` is given.
     The result is lazy if the input is, or with ``chunks``, and then equals the eager one exactly.
 
+    ``variables`` and ``bands`` (by name, or by number from 1) choose what is warped. ``mask``,
+    polygons or their file, empties the pixels whose centres lie outside it.
+
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
     from ..operations.warping.warp import Warp
 
-    inputs = list(data) if isinstance(data, list | tuple) else [data]
+    inputs = [data] if isinstance(data, str) or not isinstance(data, Sequence) else list(data)
     if isinstance(target, Grid):
         if like is not None:
             raise IsocolError("The output grid is given twice, as target and as like. Give one.")
         target, like = None, target
-    if not isinstance(like, Grid | None):
-        like = as_raster(like).frame.grid
-    rasters = [as_raster(item, source) for item in inputs]
-    warp = Warp(rasters, target, resolution, bounds, like, resampling, nodata, operation)
-    if chunks is None and not any(
-        is_lazy(layer.data) for r in rasters for layer in r.layers.values()
-    ):
-        result = warp.dataset(warp.compute())
-    else:
-        from ..operations.warping.graph import lazy_warp
-
-        result = warp.dataset(lazy_warp(warp, chunks))
-    return _in_kind(result, inputs[0], list(warp.methods), warp.grid.dims)
+    grid: Grid | Lattice | None
+    grid = like if like is None or isinstance(like, Grid) else as_raster(like).frame.grid
+    names = [variables] if isinstance(variables, str) else variables
+    chosen = [bands] if isinstance(bands, int | np.integer | str) else bands
+    rasters = as_rasters(inputs, source, names, chosen)
+    warp = Warp(rasters, target, resolution, bounds, grid, resampling, nodata, operation)
+    return _in_kind(_dataset(warp, mask, chunks), inputs, warp)
 
 
-def _in_kind(result: "xr.Dataset", given: Any, names: list[str], dims: tuple[str, str]) -> Any:
-    """A warp's result as the kind that was given, with its order of dims and its encoding."""
-    from ..operations.warping.labelled import UNNAMED, spatial_dims
+def _dataset(warp: "Warp", mask: object, chunks: Chunks | None) -> "xr.Dataset":
+    cut = None if mask is None else Cut(warp, as_region(mask))
+    layers = (layer for raster in warp.rasters for layer in raster.layers.values())
+    if chunks is None and not any(is_lazy(layer.data) for layer in layers):
+        return warp.dataset((cut or warp).compute())
+    from ..operations.warping.graph import lazy_warp
 
-    is_file, is_dataset = isinstance(given, str | os.PathLike), hasattr(given, "data_vars")
-    for name in names:
-        if not is_file:
-            original = given[name] if is_dataset else given
-            renamed = dict(zip(spatial_dims(original, ""), dims, strict=True))
-            result[name] = result[name].transpose(*(renamed.get(d, d) for d in original.dims))
-            kept = original.encoding.keys() & set(_KEPT_ENCODING) - result[name].attrs.keys()
-            result[name].encoding = {key: original.encoding[key] for key in kept}
-        variable = result.variables[name]
-        if (
-            variable.dtype.kind == "f"
-            and not {"_FillValue", "missing_value"} & variable.encoding.keys()
-        ):
+    arrays = lazy_warp(warp, chunks)
+    return warp.dataset(cut.cut_lazily(arrays) if cut else arrays)
+
+
+def _variable(given: RasterLike, name: str) -> "xr.Variable | None":
+    """What a layer was decoded from, unless that was a file."""
+    import xarray as xr
+
+    if isinstance(given, xr.DataArray):
+        return given.variable
+    return given.variables.get(name) if isinstance(given, xr.Dataset) else None
+
+
+def _storage(originals: Sequence["xr.Variable | None"], method: str) -> dict[str, object]:
+    """The encoding with which xarray saved the source, if it can also hold the result."""
+    encodings = [{} if original is None else original.encoding for original in originals]
+    first, *others = ({key: e[key] for key in _STORAGE if key in e} for e in encodings)
+    if any(str(other) != str(first) for other in others):
+        return {}
+    # Saving wraps what overshoots a packed integer, and needs a marker for the empty pixels.
+    is_unpacked = originals[0] is not None and originals[0].dtype.kind == "f"
+    is_packed = is_unpacked and np.dtype(first.get("dtype", float)).kind in "iu"
+    markers = [key for key in _MARKERS if np.asarray(first.get(key)).dtype.kind in "iuf"]
+    has_marker = bool(markers) and bool(np.isfinite(first[markers[0]]).all())
+    if is_packed and not (method in _BOUNDED_METHODS and has_marker):
+        return {}
+    spare = set(_MARKERS) - set(markers[:1])  # xarray cannot save with two
+    return {key: value for key, value in first.items() if key not in spare}
+
+
+def _restored(
+    variable: "xr.Variable", originals: Sequence["xr.Variable | None"], first: "Raster", method: str
+) -> "xr.Variable":
+    """With the source's order of dims, and its encoding."""
+    original = originals[0]
+    if original is None:
+        return variable
+    renamed = dict(zip(first.plane, variable.dims[-2:], strict=True))
+    variable = variable.transpose(*(renamed.get(str(dim), dim) for dim in original.dims))
+    if variable.dtype == original.dtype.newbyteorder("="):
+        kept = _storage(originals, method)
+        variable.encoding = {key: kept[key] for key in kept if key not in variable.attrs}
+    return variable
+
+
+def _in_kind(
+    result: "xr.Dataset", inputs: Sequence[RasterLike], warp: "Warp"
+) -> "xr.DataArray | xr.Dataset":
+    """A warp's result as the kind that was given."""
+    import xarray as xr
+
+    from ..operations.warping.labelled import UNNAMED
+
+    for name, method in warp.methods.items():
+        originals = [_variable(given, name) for given in inputs]
+        variable = _restored(result.variables[name], originals, warp.rasters[0], method)
+        if variable.dtype.kind == "f" and not variable.encoding.keys() & set(_MARKERS):
             variable.attrs.setdefault("_FillValue", variable.dtype.type("nan"))
-    if is_dataset or names != [UNNAMED]:
+        result[name] = variable
+    given = inputs[0]
+    if isinstance(given, xr.Dataset) or list(warp.methods) != [UNNAMED]:
         return result
-    return result[UNNAMED].rename(None if is_file else given.name)
+    return result[UNNAMED].rename(None if isinstance(given, str | os.PathLike) else given.name)

@@ -3,13 +3,16 @@
 import contextlib
 import logging
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..errors import IsocolError, require
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 @contextlib.contextmanager
-def client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+def client(workers: int | None, scheduler: str | None) -> Iterator["Client | None"]:
     """A client, or None for this process's threads."""
     if workers is None and scheduler is None:
         yield None

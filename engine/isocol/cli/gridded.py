@@ -2,31 +2,61 @@
 
 import time
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from ..files.rasters.formats import DEFAULTS, WriteOptions, format_of
 from . import cluster
 from .terminal import note, progress
+
+if TYPE_CHECKING:
+    from ..files.rasters.streaming import Summary
+    from ..operations.product import Product
 
 Bounds = Annotated[
     str | None, Option(metavar="W,S,E,N", help="The extent, in the units of the output grid.")
 ]
+Cog = Annotated[bool, Option("--cog", help="Write a cloud-optimised GeoTIFF, with overviews.")]
+Compress = Annotated[
+    str | None,
+    Option(
+        metavar="METHOD",
+        help="deflate, zstd, lzw, jpeg or none. By default deflate for GeoTIFF, zstd for Zarr, "
+        "and none for NetCDF.",
+    ),
+]
+ZarrFormat = Annotated[
+    int | None, Option(metavar="2|3", help="Of a .zarr: 3 by default; GDAL 3.10 needs 2.")
+]
+
+
+def write_options(
+    output: Path | None, cog: bool, compress: str | None, zarr_format: int | None
+) -> WriteOptions:
+    """Checked against the output's format, before any work is done."""
+    options = WriteOptions(cog, compress, zarr_format)
+    format_of(output, options)
+    return options
 
 
 def write(
-    product: Any, output: Path | None, overwrite: bool, where: tuple[Any, Any], summarise: bool
-) -> Any:
+    product: "Product",
+    output: Path | None,
+    overwrite: bool,
+    where: tuple[int | None, str | None],
+    summarise: bool,
+    options: WriteOptions = DEFAULTS,
+) -> "dict[str, Summary]":
+    """``where`` holds --workers and --scheduler."""
     from ..files.rasters.streaming import stream
 
     with cluster.client(*where) as client, progress(product.grid.size) as advance:
         start = time.perf_counter()
-        summaries = stream(product, output, overwrite, client, advance, summarise)
+        summaries = stream(product, output, overwrite, client, advance, summarise, options)
     rows, columns = product.grid.shape
-    note(
-        f"{f'Wrote {output}' if output else 'Done'}: "
-        f"{columns:,} × {rows:,} points in {time.perf_counter() - start:.1f} s."
-    )
+    outcome = f"Wrote {output}" if output else "Done"
+    note(f"{outcome}: {columns:,} × {rows:,} points in {time.perf_counter() - start:.1f} s.")
     if output and Path(f"{output}.aux.xml").exists():
         note(
             f"GDAL and QGIS read this CRS from the sidecar {output}.aux.xml, so keep the two "

@@ -1,17 +1,56 @@
 """``isocol warp``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from ..errors import IsocolError
 from . import gridded, options
 from .terminal import note
+
+if TYPE_CHECKING:
+    from ..operations.lattice import Spacing
+
+
+def _size(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text  # an angle, such as 30s
+
+
+def _resolution(text: str | None) -> "Spacing | None":
+    if text is None:
+        return None
+    first, *others = map(_size, text.split(","))
+    if len(others) > 1:
+        raise IsocolError(f"--resolution is one size, or two as X,Y; not {text!r}.")
+    return (first, others[0]) if others else first
+
+
+def _items(text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
+
+
+def _tiles(names: list[str], output: Path) -> list[str]:
+    """An earlier output in a folder of tiles is not one of them."""
+    from ..files.rasters.names import expanded
+
+    def is_output(tile: str) -> bool:
+        return Path(tile).name == output.name and Path(tile).resolve() == output.resolve()
+
+    return [t for name in names for t in expanded(name) if t == name or not is_output(t)]
 
 
 def warp(
     rasters: Annotated[
-        list[Path], Argument(metavar="RASTER...", help="Several make a mosaic, the later on top.")
+        list[str],
+        Argument(
+            metavar="RASTER...",
+            help="Files, folders of tiles, patterns with *, or .txt lists. "
+            "Several make a mosaic, the later on top.",
+        ),
     ],
     output: Annotated[
         Path, Option("-o", "--output", metavar="FILE", help="A .tif, .nc, .zarr or .csv.")
@@ -22,10 +61,12 @@ def warp(
     ] = None,
     resolution: Annotated[
         str | None,
-        Option(metavar="SIZE", help="Of a pixel, in the target's units. By default, the source's."),
+        Option(
+            metavar="SIZE|X,Y", help="Of a pixel, in the target's units. By default, the source's."
+        ),
     ] = None,
     bounds: gridded.Bounds = None,
-    like: Annotated[Path | None, Option(metavar="RASTER", help="Use this raster's grid.")] = None,
+    like: Annotated[str | None, Option(metavar="RASTER", help="Use this raster's grid.")] = None,
     resampling: Annotated[
         str | None,
         Option(
@@ -37,6 +78,18 @@ def warp(
     nodata: Annotated[
         float | None, Option(metavar="VALUE", help="The output's nodata. By default, the source's.")
     ] = None,
+    variables: Annotated[
+        str | None, Option(metavar="A,B", help="Only these variables of a NetCDF or Zarr.")
+    ] = None,
+    bands: Annotated[
+        str | None, Option(metavar="3,2,1", help="Only these bands, by number from 1 or by name.")
+    ] = None,
+    mask: Annotated[
+        Path | None, Option(metavar="FILE", help="Empty what lies outside these polygons.")
+    ] = None,
+    cog: gridded.Cog = False,
+    compress: gridded.Compress = None,
+    zarr_format: gridded.ZarrFormat = None,
     source: options.Source = None,
     operation: options.Operation = None,
     fit: options.Fit = None,
@@ -48,23 +101,28 @@ def warp(
 
     Example: isocol warp dem.tif --to turkey-cp --resolution 250 -o out.tif
     """
-    from ..files.inputs import as_raster
+    from ..files.inputs import as_raster, as_rasters, as_region
+    from ..operations.cutline import Cut
+    from ..operations.lattice import per_axis
     from ..operations.warping.warp import Warp
     from ..projections.base import Projection
 
     options.check_outputs(overwrite, output)
+    writing = gridded.write_options(output, cog, compress, zarr_format)
     target = options.system(to, fit) if to else None
     grid = as_raster(like).frame.grid if like else None
-    try:
-        size: Any = float(resolution or "")
-    except ValueError:
-        size = resolution  # none, or an angle such as 30s
-    if isinstance(size, float) and isinstance(target, Projection):
-        options.check_map_bounds(options.bounds(bounds), size)
-    inputs = [as_raster(path, source and options.system(source)) for path in rasters]
-    product = Warp(
-        inputs, target, size, options.bounds(bounds), grid, resampling, nodata, operation
-    )
+    size = _resolution(resolution)
+    box = options.bounds(bounds)
+    width = size and per_axis(size)[0]
+    if isinstance(width, float) and isinstance(target, Projection):
+        options.check_map_bounds(box, width)
+    region = as_region(mask) if mask else None
+    # As text, a CRS keeps its vertical part.
+    crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
+    inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
+    product = Warp(inputs, target, size, box, grid, resampling, nodata, operation)
     for shift in sorted({str(way.typical) for way in product.ways if way.is_shifted}):
         note(f"Datum shift: {shift}.")
-    gridded.write(product, output, overwrite, (workers, scheduler), summarise=False)
+    writing = writing._replace(keeps_values="nearest" in product.methods.values())
+    result = product if region is None else Cut(product, region)
+    gridded.write(result, output, overwrite, (workers, scheduler), False, writing)

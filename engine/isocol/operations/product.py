@@ -11,20 +11,19 @@ import numpy as np
 from ..arrays.kinds import Pixels
 from ..arrays.memory import allocate, check_fits
 from ..arrays.threads import serial, split
-from ..crs.reading import is_derived_projected
 from ..errors import IsocolError
 from ..projections import definition
 from ..projections.base import Projection
-from ..projections.geographic import Geographic, System, system_traits
-from ..projections.quantities import attributes
+from ..projections.geographic import System, system_traits
 from ..version import __version__
+from .cf.attributes import DEFINITION
+from .cf.export import axis_attributes, cf_parameters
 from .lattice import Lattice, Window
 
 if TYPE_CHECKING:
     import xarray as xr
 
 GRID_MAPPING = "spatial_ref"
-DEFINITION = "isocol_definition"  # of a raster's own projection, beside its CRS
 FOOTPRINT = "footprint"  # the valid pixels of a raster that has no nodata value
 
 # As dask takes them: "auto", a size, or one for each dim.
@@ -141,8 +140,8 @@ class Product:
         """The CF grid mapping, with what GDAL and isocol add to it."""
         mapping: dict[str, Any] = {}
         if system_traits(self.system).has_crs:
-            crs = self.system.to_crs()
-            mapping = ({} if is_derived_projected(crs) else crs.to_cf()) | {"crs_wkt": crs.to_wkt()}
+            wkt = self.system.to_crs().to_wkt()
+            mapping = {**cf_parameters(wkt), "crs_wkt": wkt}
         if isinstance(self.system, Projection):
             mapping[DEFINITION] = definition.dumps(self.system)
         x, y = self.grid.x_axis, self.grid.y_axis
@@ -154,12 +153,7 @@ class Product:
 
         grid = self.grid
         y_dim, x_dim = grid.dims
-        if isinstance(self.system, Geographic):
-            x_attrs, y_attrs = attributes("lon"), attributes("lat")
-        else:
-            x_attrs, y_attrs = (
-                attributes(name, self.system.unit) for name in ("easting", "northing")
-            )
+        x_attrs, y_attrs = axis_attributes(self.system, self.georeference)
         coords = {
             y_dim: xr.Variable(y_dim, grid.y, y_attrs | {"axis": "Y"}, {"_FillValue": None}),
             x_dim: xr.Variable(x_dim, grid.x, x_attrs | {"axis": "X"}, {"_FillValue": None}),

@@ -2,19 +2,30 @@
 
 import contextlib
 import functools
+import re
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...arrays.kinds import Pixels
 from ...errors import IsocolError, require
+from ...operations.cf.attributes import Attrs
 from ...operations.lattice import Window
 from ...operations.product import FOOTPRINT, GRID_MAPPING, Product
+from .formats import NETCDF, ZARR, WriteOptions
+from .geotiff import Put
+from .netcdf import library_lock
+
+if TYPE_CHECKING:
+    import netCDF4
+    import xarray as xr
 
 _CHUNK = 512
+_RESERVED = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_NCProperties")  # by HDF5
 
 
 def _chunks(product: Product, name: str, tile: tuple[int, int]) -> tuple[int, ...]:
@@ -22,94 +33,155 @@ def _chunks(product: Product, name: str, tile: tuple[int, int]) -> tuple[int, ..
     return (1,) * len(product.variables[name].leading) + tuple(sizes)
 
 
+def _for_netcdf(attrs: Attrs) -> dict[str, object]:
+    """Other formats' tags, under names and in types that NetCDF allows."""
+    legal = {}
+    for key, value in attrs.items():
+        name = re.sub(r"^\W|[/\x00-\x1f]|\s$", "_", key)
+        is_plain = np.asarray(value, object).ndim < 2 and np.asarray(value).dtype.kind in "iufSU"
+        legal[f"{name}_" if name in _RESERVED else name] = value if is_plain else str(value)
+    return legal
+
+
+def _netcdf_filters(file: "netCDF4.Dataset", compression: str) -> dict[str, object]:
+    if compression == "none":
+        return {}
+    if compression == "zstd" and not file.has_zstd_filter():
+        raise IsocolError("This NetCDF library was built without zstd. Choose deflate.")
+    return {"compression": {"deflate": "zlib"}.get(compression, compression), "complevel": 1}
+
+
+def _declare(
+    file: "netCDF4.Dataset", frame: "xr.Dataset", product: Product, name: str, storage: Attrs
+) -> None:
+    variable = product.variables[name]
+    for dim, size in variable.leading:
+        if dim not in file.dimensions:
+            file.createDimension(dim, size)
+    dims = [*(dim for dim, _ in variable.leading), *product.grid.dims]
+    dtype = {"bool": "i1", "float16": "f4"}.get(variable.dtype.name, variable.dtype)
+    fill = False if variable.nodata is None else variable.nodata
+    stored = file.createVariable(name, dtype, dims, fill_value=fill, **storage)
+    stored.set_auto_maskandscale(False)
+    labels = [
+        str(label)
+        for label, coordinate in frame.coords.items()
+        if label not in frame.dims and set(coordinate.dims) <= set(dims)
+    ]
+    if FOOTPRINT in product.variables and name != FOOTPRINT:
+        labels.append(FOOTPRINT)
+    links = {"grid_mapping": GRID_MAPPING, "coordinates": " ".join(labels)}
+    stored.setncatts(_for_netcdf(variable.attrs) | links)
+    if variable.dtype == bool:
+        stored.setncattr("dtype", "bool")
+
+
 @contextlib.contextmanager
-def netcdf(path: Path, product: Product, tile: tuple[int, int]) -> Iterator[Any]:
+def netcdf(
+    path: Path, product: Product, tile: tuple[int, int], options: WriteOptions
+) -> Iterator[Put]:
     import netCDF4
 
-    frame = product.dataset({})
     if any(v.dtype.kind == "c" for v in product.variables.values()):
         raise IsocolError("NetCDF has no complex type. Write GeoTIFF or Zarr.")
+    frame = product.dataset({})
+    frame.attrs = _for_netcdf(frame.attrs)
     frame.reset_coords().to_netcdf(path, engine="netcdf4")
-    with netCDF4.Dataset(path, "a") as file:
-        for name, variable in product.variables.items():
-            for dim, size in variable.leading:
-                if dim not in file.dimensions:
-                    file.createDimension(dim, size)
-            dims = [*(dim for dim, _ in variable.leading), *product.grid.dims]
-            dtype = {"bool": "i1", "float16": "f4"}.get(variable.dtype.name, variable.dtype)
-            fill = False if variable.nodata is None else variable.nodata
-            stored = file.createVariable(
-                name, dtype, dims, fill_value=fill, chunksizes=_chunks(product, name, tile)
-            )
-            stored.set_auto_maskandscale(False)
-            labels = [
-                str(c)
-                for c, v in frame.coords.items()
-                if c not in frame.dims and set(v.dims) <= set(dims)
-            ]
-            labels += [FOOTPRINT] * (FOOTPRINT in product.variables and name != FOOTPRINT)
-            stored.setncatts(
-                variable.attrs | {"grid_mapping": GRID_MAPPING, "coordinates": " ".join(labels)}
-            )
-            if variable.dtype == bool:
-                stored.setncattr("dtype", "bool")
 
-        def put(window: Window, arrays: dict[str, Any]) -> None:
+    def put(window: Window, arrays: dict[str, Pixels]) -> None:
+        with library_lock():  # other threads may be reading a NetCDF source
             for name, array in arrays.items():
                 file[name][(..., *window.slices)] = array.astype(file[name].dtype, copy=False)
 
+    with netCDF4.Dataset(path, "a") as file:
+        filters = _netcdf_filters(file, options.compression(NETCDF))
+        for name in product.variables:
+            storage = {"chunksizes": _chunks(product, name, tile), **filters}
+            _declare(file, frame, product, name, storage)
         yield put
 
 
-def _put_in_zarr(path: Path, window: Window, arrays: dict[str, Any]) -> None:
+def _put_in_zarr(path: Path, window: Window, arrays: dict[str, Pixels]) -> None:
     import zarr
 
     for name, array in arrays.items():
         zarr.open_array(path / name, mode="r+")[(..., *window.slices)] = array
 
 
+def _zarr_codecs(compression: str, version: int) -> tuple[object, ...] | None:
+    import numcodecs
+    from zarr import codecs
+
+    if compression == "none":
+        return None
+    if compression == "zstd":
+        return (numcodecs.Zstd() if version == 2 else codecs.ZstdCodec(),)
+    return (numcodecs.Zlib(1) if version == 2 else codecs.GzipCodec(level=1),)
+
+
 @contextlib.contextmanager
-def zarr_store(path: Path, product: Product, tile: tuple[int, int]) -> Iterator[Any]:
+def zarr_store(
+    path: Path, product: Product, tile: tuple[int, int], options: WriteOptions
+) -> Iterator[Put]:
     """Tiles are whole chunks, so any worker can write one, and write it again after a failure."""
     require("zarr", "zarr", "Writing Zarr")
     import dask.array as da
 
+    version = options.zarr_format or 3
     blanks = {
-        n: da.empty(v.shape + product.grid.shape, dtype=v.dtype, chunks=-1)
-        for n, v in product.variables.items()
+        name: da.empty(v.shape + product.grid.shape, dtype=v.dtype, chunks=-1)
+        for name, v in product.variables.items()
     }
-    encoding = {name: {"chunks": _chunks(product, name, tile)} for name in blanks}
-    options: dict[str, Any] = {"compute": False, "encoding": encoding, "safe_chunks": False}
+    dataset = product.dataset(blanks).drop_encoding()
+    codecs = _zarr_codecs(options.compression(ZARR), version)
+    # GDAL reads the axes too, and may lack Blosc, the default of format 2.
+    encoding: dict[str, dict[str, object]] = {
+        str(name): {"compressors": codecs} for name in dataset.variables
+    }
+    for dim in product.grid.dims:
+        encoding[dim]["_FillValue"] = None
+    for name in blanks:
+        encoding[name]["chunks"] = _chunks(product, name, tile)
+    write = functools.partial(
+        dataset.to_zarr, path, encoding=encoding, safe_chunks=False, zarr_format=version
+    )
     # Zarr writes in the background, and would go on after Ctrl-C; the pool waits for it to end.
     # Its warning is that format 3 has no consolidated metadata yet, which xarray looks for.
     with (
         warnings.catch_warnings(action="ignore", category=UserWarning),
         ThreadPoolExecutor(1) as pool,
     ):
-        pool.submit(lambda: product.dataset(blanks).to_zarr(path, **options)).result()
+        pool.submit(write, compute=False).result()
     yield functools.partial(_put_in_zarr, path)
 
 
 @contextlib.contextmanager
-def csv(path: Path, product: Product, tile: tuple[int, int]) -> Iterator[Any]:
+def csv(
+    path: Path, product: Product, tile: tuple[int, int], options: WriteOptions
+) -> Iterator[Put]:
     """A row for each point, with every digit. A missing value is an empty cell."""
     import pyarrow as pa
     import pyarrow.csv
 
-    if any(variable.leading for variable in product.variables.values()):
+    if any(size > 1 for variable in product.variables.values() for size in variable.shape):
         raise IsocolError(
-            "CSV cannot hold a raster of several bands. Write GeoTIFF, NetCDF or Zarr."
+            "CSV cannot hold a raster of several bands. Choose one with --bands, or write GeoTIFF, "
+            "NetCDF or Zarr."
         )
-    grid, names = product.grid, [*product.grid.dims[::-1], *product.variables]
-    options = pyarrow.csv.WriteOptions(include_header=False)
+    if any(v.dtype.kind == "c" for v in product.variables.values()):
+        raise IsocolError("CSV has no complex type. Write GeoTIFF or Zarr.")
+    names = [*product.grid.dims[::-1], *product.variables]
+    without_header = pyarrow.csv.WriteOptions(include_header=False)
 
-    def put(window: Window, arrays: dict[str, Any]) -> None:
-        points = np.meshgrid(grid.x_axis.values(window.columns), grid.y_axis.values(window.rows))
-        columns = [pa.array(values.ravel()) for values in points]
+    def put(window: Window, arrays: dict[str, Pixels]) -> None:
+        columns = [pa.array(values.ravel()) for values in np.meshgrid(*product.grid.axes(window))]
         for name, array in arrays.items():
-            missing = (array != array) | (array == product.variables[name].nodata)
+            nodata = product.variables[name].nodata
+            missing = (array != array) | (array == nodata)
+            if nodata is None and name != FOOTPRINT:
+                missing |= ~arrays[FOOTPRINT]
             columns.append(pa.array(array.ravel(), mask=missing.ravel()))
-        pyarrow.csv.write_csv(pa.table(columns, names=names), file, options)
+        pyarrow.csv.write_csv(pa.table(columns, names=names), file, without_header)
 
     with path.open("wb") as file:
         file.write((",".join(names) + "\n").encode())

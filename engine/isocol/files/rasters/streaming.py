@@ -6,25 +6,31 @@ import functools
 import math
 import os
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...arrays.kinds import Pixels
 from ...arrays.threads import thread_count
 from ...atomic import replacing
 from ...errors import IsocolError
 from ...operations.lattice import Window
 from ...operations.product import Product
 from . import containers, geotiff
+from .formats import CSV, DEFAULTS, GEOTIFF, NETCDF, ZARR, Format, WriteOptions, format_of
+from .geotiff import Put
+from .unpacking import storable
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _WRITERS = {
-    ".nc": containers.netcdf,
-    ".tif": geotiff.geotiff,
-    ".tiff": geotiff.geotiff,
-    ".zarr": containers.zarr_store,
-    ".csv": containers.csv,
+    NETCDF: containers.netcdf,
+    GEOTIFF: geotiff.geotiff,
+    ZARR: containers.zarr_store,
+    CSV: containers.csv,
 }
 _TILE_BYTES = 1 << 25
 _CSV_CELL_BYTES = 20
@@ -48,7 +54,7 @@ class Summary(NamedTuple):
         return math.sqrt(self.squares / self.valid)
 
 
-def _summarise(values: Any, ideal: float) -> Summary:
+def _summarise(values: Pixels, ideal: float) -> Summary:
     summary, flat = Summary(), values.reshape(-1)
     for start in range(0, flat.size, 1 << 16):  # by blocks, to stay in the cache
         block = flat[start : start + (1 << 16)] - ideal
@@ -60,17 +66,22 @@ def _summarise(values: Any, ideal: float) -> Summary:
     return summary
 
 
-def _work(product: Product, window: Window, put: Any, send: bool, summarise: bool) -> Any:
+class _Done(NamedTuple):
+    arrays: dict[str, Pixels]  # empty unless the command is to write them
+    summaries: dict[str, Summary]
+
+
+def _work(product: Product, window: Window, put: Put | None, send: bool, summarise: bool) -> _Done:
     arrays = product.tile(window)
     if put:
         put(window, arrays)
     ideals = {name: float(v.attrs.get("units") == "1") for name, v in product.variables.items()}
     summaries = {name: _summarise(arrays[name], ideals[name]) for name in arrays if summarise}
-    return (arrays if send else None), summaries
+    return _Done(arrays if send else {}, summaries)
 
 
 @contextlib.contextmanager
-def _executor(client: Any) -> Iterator[tuple[Any, int]]:
+def _executor(client: "Client | None") -> Iterator[tuple[Executor, int]]:
     if client is None:
         with ThreadPoolExecutor(thread_count()) as pool:
             yield pool, thread_count() + 1
@@ -79,19 +90,24 @@ def _executor(client: Any) -> Iterator[tuple[Any, int]]:
 
 
 def _in_order(
-    client: Any, windows: Iterator[Window], task: Callable[[Window], Any]
-) -> Generator[Any, None, None]:
+    client: "Client | None", windows: Iterator[Window], task: Callable[..., _Done]
+) -> Generator[tuple[Window, _Done], None, None]:
     """Results in order, with so few under way that memory does not grow with the grid."""
-    pending: collections.deque[tuple[Window, Any]] = collections.deque()
+    pending: collections.deque[tuple[Window, Future[_Done]]] = collections.deque()
+
+    def oldest() -> tuple[Window, _Done]:
+        window, future = pending.popleft()
+        return window, future.result()
+
     with _executor(client) as (executor, ahead):
         options = {} if client is None else {"pure": False}
         try:
             for window in windows:
                 pending.append((window, executor.submit(task, window, **options)))
                 if len(pending) >= ahead:
-                    yield pending[0][0], pending.popleft()[1].result()
+                    yield oldest()
             while pending:
-                yield pending[0][0], pending.popleft()[1].result()
+                yield oldest()
         finally:
             for _, future in pending:  # a worker must not write into a folder that is being removed
                 with contextlib.suppress(Exception):
@@ -114,57 +130,51 @@ def _windows(product: Product, tile: tuple[int, int], from_top: bool) -> Iterato
         yield Window(range(size - rows.stop, size - rows.start) if from_top else rows, columns)
 
 
-def check_suffix(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise IsocolError(
-            f"Cannot tell a format from the name {path.name}. End it in {', '.join(_WRITERS)}."
-        )
+def _bytes(product: Product, kind: Format, options: WriteOptions) -> int:
+    """The most that writing may take. A COG is a copy, with overviews."""
+    if kind == CSV:
+        return (len(product.variables) + 2) * _CSV_CELL_BYTES * product.grid.size
+    return int(product.pixel_bytes * product.grid.size * (7 / 3 if options.cog else 1))
+
+
+def _check_shared(client: "Client", store: Path) -> None:
+    if not all(client.run(os.path.isdir, store).values()):
+        raise IsocolError(f"Some workers cannot see {store.parent.parent}. Write to a shared disk.")
 
 
 def stream(
     product: Product,
     path: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
-    client: Any = None,
-    advance: Callable[[int], Any] = lambda count: None,
+    client: "Client | None" = None,
+    advance: Callable[[int], object] = lambda count: None,
     summarise: bool = False,
+    options: WriteOptions = DEFAULTS,
 ) -> dict[str, Summary]:
-    """``client`` is a ``distributed.Client``. ``advance`` is told of each tile's size."""
+    """``advance`` is told of each tile's size."""
     if path is None and product.grid.size > _MOST_POINTS:
         raise IsocolError(
             f"A grid of {product.grid.size:.1e} points would take days. "
             "Check the step or resolution."
         )
-    writer = None
-    if path is not None:
-        check_suffix(Path(path))
-        writer = _WRITERS[Path(path).suffix.lower()]
-    is_csv, direct = writer is containers.csv, writer is containers.zarr_store
-    tile, totals = _tile_shape(product, is_csv), dict.fromkeys(product.variables, Summary())
+    kind = format_of(None if path is None else Path(path), options)
+    product = storable(product, kind)
+    tile = _tile_shape(product, by_rows=kind == CSV)
+    totals = dict.fromkeys(product.variables, Summary())
     with contextlib.ExitStack() as stack:
         put = None
-        if path is not None and writer:
-            each = (len(product.variables) + 2) * _CSV_CELL_BYTES if is_csv else product.pixel_bytes
-            temporary = stack.enter_context(replacing(path, overwrite, each * product.grid.size))
-            put = stack.enter_context(writer(temporary, product, tile))
-            if (
-                direct
-                and client is not None
-                and not all(client.run(os.path.isdir, temporary).values())
-            ):
-                raise IsocolError(
-                    f"Some workers cannot see {temporary.parent.parent}. Write to a shared disk."
-                )
-        send = put is not None and not direct
-        task = functools.partial(
-            _work, product, put=put if direct else None, send=send, summarise=summarise
-        )
-        windows = _windows(
-            product, tile, writer is geotiff.geotiff and product.grid.y_axis.step > 0
-        )
-        for window, (arrays, summaries) in stack.enter_context(
-            contextlib.closing(_in_order(client, windows, task))
-        ):
+        if path is not None and kind:
+            size = _bytes(product, kind, options)
+            temporary = stack.enter_context(replacing(path, overwrite, size))
+            put = stack.enter_context(_WRITERS[kind](temporary, product, tile, options))
+            if kind == ZARR and client is not None:
+                _check_shared(client, temporary)
+        by_workers = put if kind == ZARR else None
+        send = put is not None and by_workers is None
+        task = functools.partial(_work, product, put=by_workers, send=send, summarise=summarise)
+        windows = _windows(product, tile, from_top=kind == GEOTIFF and product.grid.y_axis.step > 0)
+        results = stack.enter_context(contextlib.closing(_in_order(client, windows, task)))
+        for window, (arrays, summaries) in results:
             if put and send:
                 put(window, arrays)
             totals |= {name: totals[name].merged(part) for name, part in summaries.items()}

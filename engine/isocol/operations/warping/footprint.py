@@ -9,19 +9,21 @@ from ... import checks
 from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections.geographic import Geographic, flat_map, system_traits
-from ..lattice import Lattice, box_samples, extent, pixel_grid
+from ..lattice import Lattice, Spacing, box_samples, extent, per_axis, pixel_grid
 from ..route import Route
-from .raster import Frame, Raster
+from .raster import Frame, Raster, angular_unit
 
 # Many projections run to infinity. Their default extent stops where Web Mercator's does.
 _GREATEST_SCALE = 11.6
+_WIDEST_PIECE = 5 / 6  # of a turn: a wider raster is laid out as a world map
+_SLACK = 1e-9  # degrees: less than this is rounding
 
 
 def footprint(frame: Frame, way: Route) -> tuple[Array, Array]:
     """Points that outline the source in the target's coordinates; none if they do not overlap."""
     along = min(max(frame.rows, frame.columns, 256), 8192) + 1
     x, y = frame.to_map(*box_samples((0, 0, frame.columns, frame.rows), along, 65))
-    if isinstance(frame.system, Geographic):  # pixels centred on a pole reach beyond it
+    if frame.period:  # pixels centred on a pole reach beyond it
         y = y.clip(-frame.period / 4, frame.period / 4)
     way.forward(x, y, x, y)
     # The edge of either system's domain, a pole or a cut may lie within the raster.
@@ -62,12 +64,29 @@ def no_overlap(rasters: Sequence[Raster], target: str) -> IsocolError:
     )
 
 
+def _check_angles(resolution: Spacing, span: float) -> None:
+    for size in per_axis(resolution):
+        if isinstance(size, int | float) and size > span:
+            raise IsocolError(
+                f"The resolution of a geographic target is in degrees, and {size:g}° is more "
+                "than the whole raster. Give an angle, such as 0.01 or 30s."
+            )
+
+
+def _in_one_piece(lon: Array, turn: float) -> Array:
+    """Longitudes that pass 180° only if the raster lies across the antimeridian."""
+    eastward = lon % turn
+    if np.ptp(eastward) >= min(np.ptp(lon) - _SLACK, _WIDEST_PIECE * turn):
+        return lon
+    return eastward - turn if eastward.min() > turn / 2 - _SLACK else eastward
+
+
 def default_grid(
     rasters: Sequence[Raster], ways: Sequence[Route], resolution: Any, bounds: Any
 ) -> Lattice:
     target, frame = ways[0].target, rasters[0].frame
     unchanged = len(rasters) == 1 and frame.system == target and resolution is bounds is None
-    if unchanged and not frame.is_rotated:
+    if unchanged and frame.is_grid:
         return frame.grid
     outlines = [footprint(raster.frame, way) for raster, way in zip(rasters, ways, strict=True)]
     x, y = np.hstack(outlines)
@@ -77,20 +96,13 @@ def default_grid(
         pairs = zip(rasters, ways, outlines, strict=True)
         finest = min(_pixel_size(raster.frame, way, *xy) for raster, way, xy in pairs if xy[0].size)
         resolution = float(f"{finest:.6g}")
-    elif (
-        isinstance(target, Geographic)
-        and isinstance(resolution, int | float)
-        and resolution > max(np.ptp(x), np.ptp(y), 1)
-    ):
-        raise IsocolError(
-            f"The resolution of a geographic target is in degrees, and {resolution:g}° is more "
-            "than the whole raster. Give an angle, such as 0.01 or 30s."
-        )
+    elif angular_unit(target):
+        _check_angles(resolution, max(np.ptp(x), np.ptp(y), 1))
     if bounds is not None:
         check = checks.geographic_box if isinstance(target, Geographic) else checks.box
         return pixel_grid(target, resolution, check("bounds", bounds), snap=False)
-    if isinstance(target, Geographic) and np.ptp(x % 360) < min(np.ptp(x), 300):
-        x = x % 360  # across the antimeridian
+    if degrees := angular_unit(target):
+        x = _in_one_piece(x, 360 / degrees)
     if not isinstance(target, Geographic):
         least = target.tissot(*target.inverse(x, y)).tissot_semiminor
         limit = _GREATEST_SCALE * system_traits(target).scale_factor

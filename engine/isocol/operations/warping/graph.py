@@ -73,8 +73,6 @@ def _chunk(
 def _as_dask(data: Any) -> Any:
     if is_lazy(data):
         return data
-    if hasattr(data, "chunk"):  # an xarray variable that is still on disk
-        return data.chunk("auto").data
     return da.from_array(data, meta=np.empty((0,) * data.ndim, data.dtype))
 
 
@@ -98,6 +96,7 @@ def _layer(
         warp.ways,
         warp.methods[name],
         variable.nodata,
+        name == warp.marker,
         sizes,
     )
     graph: dict[Any, Any] = {}

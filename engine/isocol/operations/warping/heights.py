@@ -1,59 +1,70 @@
 """Heights in metres from an elevation raster, on a grid or at points."""
 
 import dataclasses
-import math
 import warnings
-from typing import Any
 
 import numpy as np
 
-from ...arrays.kinds import Array
+from ... import units
+from ...arrays.kinds import Array, Pixels
 from ...errors import AccuracyWarning, IsocolError
 from ...geodesy.datum import Datum
 from ...projections.geographic import Geographic
+from ..cf.attributes import text
 from ..lattice import Lattice, Window
 from ..route import Route
+from .decoding.validity import unpacked
 from .raster import Layer, Raster
 from .resampler import Resampler, read
+from .views import Key, View
 from .warp import Warp
 
-_METRES = {
-    "ft": 0.3048,
-    "foot": 0.3048,
-    "feet": 0.3048,
-    "us survey foot": 1200 / 3937,
-    "km": 1000,
-    "cm": 0.01,
-}
 _TILE = 2048
 
 
-class _Metres:
-    """A layer's values as metres, with NaN for nodata, converted as they are read."""
+def _metres_per_unit(raster: Raster, layer: Layer) -> float:
+    """By the band's own unit, or else the vertical CRS's. It is negative for depths."""
+    axis = None if raster.vertical_crs is None else raster.vertical_crs.axis_info[0]
+    direction = text(layer.attrs, "positive").lower() or (axis.direction if axis else "up")
+    sign = -1 if direction == "down" else 1
+    if unit := text(layer.attrs, "units"):
+        return sign * units.height(unit, raster.name)
+    if axis:
+        return sign * axis.unit_conversion_factor
+    system = raster.frame.system
+    if not isinstance(system, Geographic) and 0.3 < system.unit < 0.31:
+        warnings.warn(
+            f"The map of {raster.name} is in feet, but its heights state no unit, and are taken "
+            "as metres. If they are feet, set the band's unit.",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+    return sign
 
-    dtype = np.dtype(float)
+
+class _Plane(View):
+    """The one band of a layer."""
 
     def __init__(self, layer: Layer, name: str) -> None:
-        self.layer, self.name, self.shape = layer, name, layer.data.shape[-2:]
+        super().__init__(layer.data.shape[-2:], layer.dtype)
+        self.data = layer.data
+        self.name = name
 
-    def __getitem__(self, key: Any) -> Array:
-        window = Window(*(range(size)[cut] for size, cut in zip(self.shape, key[1:], strict=True)))
-        raw, attrs = (
-            read(self.layer.data, window, self.name).reshape(window.shape),
-            self.layer.attrs,
-        )
-        unit = _METRES.get(str(attrs.get("units")).lower(), 1)
-        values = (
-            raw.astype(float) * attrs.get("scale_factor", 1) + attrs.get("add_offset", 0)
-        ) * unit
-        return np.where(raw == self.layer.nodata, np.nan, values)
+    def read(self, key: Key) -> Pixels:
+        window = Window(*self.spans(key))
+        return read(self.data, window, self.name).reshape(window.shape)
 
 
 def _in_metres(raster: Raster) -> Raster:
     layer, *others = raster.layers.values()
-    if others or math.prod(layer.data.shape[:-2]) != 1:
-        raise IsocolError(f"{raster.name} has several bands or variables. Give heights only one.")
-    metres = Layer(_Metres(layer, raster.name), (), None, {}, layer.mask)
+    if others or layer.bands != 1:
+        raise IsocolError(
+            f"{raster.name} has several bands or variables. Give heights only one, as with "
+            "NETCDF:FILE:VARIABLE."
+        )
+    plane = Layer(_Plane(layer, raster.name), (), layer.nodata, layer.attrs, layer.mask)
+    metres = unpacked(plane, raster.name, _metres_per_unit(raster, layer))
+    metres = dataclasses.replace(metres, attrs={"units": "m"})
     return dataclasses.replace(raster, layers={"height": metres}, extras=None)
 
 

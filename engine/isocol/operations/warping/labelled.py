@@ -1,202 +1,205 @@
-"""Read the georeferencing of xarray objects, in CF's and rioxarray's conventions."""
+"""Decode named variables into a raster, by CF's and rioxarray's conventions.
 
-from typing import TYPE_CHECKING, Any
+NetCDF files, Zarr stores and xarray objects all pass through ``decode``, so they cannot disagree.
+"""
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ... import checks
+from ...arrays.kinds import Pixels
 from ...errors import IsocolError
-from ...geodesy.datum import as_datum
-from ...projections.geographic import Geographic, System
-from ...projections.lookup import reference_system
-from ..product import DEFINITION, FOOTPRINT, GRID_MAPPING
-from .raster import Frame, Layer, Raster, missing_crs, representable, stated_system
+from ...projections.lookup import CRSLike
+from ..cf.attributes import lasting
+from ..product import FOOTPRINT
+from .decoding import placement
+from .decoding.axes import coordinate_of
+from .decoding.contents import Contents, Stored
+from .decoding.placement import Plane
+from .decoding.validity import screened
+from .raster import Layer, Raster
+from .versions import Unchanged, stamp
+from .views import Key, Sliceable, View, transposed
 
 if TYPE_CHECKING:
     import xarray as xr
 
 UNNAMED = "data"
-_NAMES = {
-    "X": (
-        "lon",
-        "longitude",
-        "long",
-        "x",
-        "easting",
-        "rlon",
-        "projection_x_coordinate",
-        "grid_longitude",
-    ),
-    "Y": ("lat", "latitude", "y", "northing", "rlat", "projection_y_coordinate", "grid_latitude"),
-}
-_DEGREES = {"X": ("degrees_east", "degree_east"), "Y": ("degrees_north", "degree_north")}
-_NODATA = ("_FillValue", "missing_value", "nodata", "nodatavals")
-# Attributes that describe the old grid or its values, and would be false on the new one.
-_STALE = {
-    *_NODATA,
-    "grid_mapping",
-    "coordinates",
-    "crs",
-    "transform",
-    "res",
-    "actual_range",
-    "AREA_OR_POINT",
-    DEFINITION,
-}
+_BOUNDS = ("bounds", "climatology")
+_CHOOSE = "variables= (--variables on the command line)"
 
 
-def lasting(attrs: Any) -> dict[str, Any]:
-    return {
-        k: v for k, v in attrs.items() if k not in _STALE and not str(k).startswith("STATISTICS_")
-    }
+def _bounds(contents: Contents, names: Sequence[str]) -> set[str]:
+    stated = {contents.variables[name].refers_to(key) for name in names for key in _BOUNDS}
+    return stated & contents.variables.keys()
 
 
-def _words(data: Any, dim: Any) -> set[str]:
-    attrs = data[dim].attrs
-    return {str(word).lower() for word in (dim, attrs.get("standard_name"), attrs.get("units"))}
-
-
-def spatial_dims(data: Any, name: str) -> tuple[str, str]:
-    found = []
-    for axis in "YX":
-        words = {*_NAMES[axis], *_DEGREES[axis]}
-        dims = [
-            d for d in data.dims if _words(data, d) & words or data[d].attrs.get("axis") == axis
-        ]
-        if len(dims) != 1:
+def _candidates(contents: Contents, wanted: Sequence[str] | None) -> list[str]:
+    others = {*contents.coordinates, *_bounds(contents, list(contents.variables)), FOOTPRINT}
+    names = [name for name in contents.variables if name not in others]
+    if wanted is None:
+        return names
+    if not wanted:
+        raise IsocolError("variables is empty. Name at least one, or leave it out.")
+    for name in wanted:
+        if name not in contents.variables:
+            rasters = [other for other in names if len(contents.variables[other].dims) >= 2]
             raise IsocolError(
-                f"Cannot tell which of the dims {tuple(data.dims)} of {name} are spatial. "
-                "Rename them to y and x, or to lat and lon."
+                f"{contents.name} has no variable {name!r}.{checks.suggestion(name, rasters)} "
+                f"Choose from {', '.join(rasters)}."
             )
-        found.append(dims[0])
-    return found[0], found[1]
+    return list(dict.fromkeys(wanted))
 
 
-def _is_lonlat(data: Any, y_dim: str, x_dim: str) -> bool:
-    named = _words(data, x_dim) & {*_NAMES["X"][:3], *_DEGREES["X"]}
-    named = named and _words(data, y_dim) & {*_NAMES["Y"][:2], *_DEGREES["Y"]}
-    return bool(named and abs(data[y_dim]).max() <= 90.001 and abs(data[x_dim]).max() <= 540)
+def _planes(contents: Contents, names: list[str]) -> dict[str, Plane]:
+    """The spatial dims of each variable that has one of either kind."""
+    dims = {dim for name in names for dim in contents.variables[name].dims}
+    spatial = {dim: found for dim in dims if (found := coordinate_of(contents, dim))}
+    planes = {}
+    for name in names:
+        own = [spatial[dim] for dim in contents.variables[name].dims if dim in spatial]
+        ys, xs = ([found for found in own if found.role == role] for role in "YX")
+        if len(ys) == len(xs) == 1:
+            planes[name] = Plane(ys[0], xs[0])
+    return planes
 
 
-def _mapping(data: "xr.Dataset", names: list[Any]) -> tuple[Any, dict[str, Any]]:
-    stated = {
-        data[n].encoding.get("grid_mapping") or data[n].attrs.get("grid_mapping") for n in names
-    }
-    if len(stated - {None}) > 1:
-        raise IsocolError("The variables have different grid mappings. Reproject them one by one.")
-    for name in (*stated, GRID_MAPPING, "crs"):
-        if name in data.variables:
-            return name, data[name].attrs
-    return None, {}
-
-
-def _system(mapping: dict[str, Any], attrs: dict[str, Any]) -> System | None:
-    crs = mapping.get("crs_wkt") or mapping.get("spatial_ref") or attrs.get("crs")
-    if not crs and "grid_mapping_name" in mapping:
-        import pyproj
-
-        try:
-            crs = pyproj.CRS.from_cf(mapping)
-        except (pyproj.exceptions.CRSError, KeyError) as error:
-            raise IsocolError(
-                f"Cannot read the grid mapping ({error}). Give the CRS with source=."
-            ) from None
-    return stated_system(crs, mapping.get(DEFINITION) or attrs.get(DEFINITION))
-
-
-def _axis(
-    coordinate: Any, stated: tuple[float, float] | None, system: System
-) -> tuple[float, float]:
-    """An axis's first edge and its step."""
-    in_km = coordinate.attrs.get("units") in ("km", "kilometre", "kilometer", "kilometers")
-    gain = 1000 / system.unit if in_km and not isinstance(system, Geographic) else 1
-    values = coordinate.values.astype(float) * gain
-    if isinstance(system, Geographic) and _words(coordinate, coordinate.name) & {
-        *_NAMES["X"],
-        *_DEGREES["X"],
-    }:
-        values = np.unwrap(values, period=360)
-    k = np.arange(values.size)
-    if stated and abs(stated[0] + (k + 0.5) * stated[1] - values).max() <= 1e-6 * abs(stated[1]):
-        return stated
-    if values.size < 2:
-        raise IsocolError(
-            f"{coordinate.name} has one value, so the pixel size is unknown. Give two or more."
-        )
-    step = (values[-1] - values[0]) / k[-1]
-    noise = np.spacing(abs(coordinate.values).max()) * gain if coordinate.dtype.kind == "f" else 0
-    if not step or not abs(values[0] + k * step - values).max() <= 0.01 * abs(step) + noise:
-        raise IsocolError(
-            f"{coordinate.name} is not evenly spaced. "
-            "Sort it, or interpolate the data to a regular grid first."
-        )
-    return float(values[0] - step / 2), float(step)
-
-
-def _transform(
-    data: Any, dims: tuple[str, str], mapping: dict[str, Any], system: System
-) -> tuple[float, ...]:
-    stated = [float(v) for v in str(mapping.get("GeoTransform", "")).split()]
-    c, a, b, f, d, e = stated if len(stated) == 6 else [0.0] * 6
-    if all(dim in data.coords for dim in dims) and not (b or d):
-        (f, e), (c, a) = (
-            _axis(data[dim], hint if hint[1] else None, system)
-            for dim, hint in zip(dims, ((f, e), (c, a)), strict=True)
-        )
-    elif {"xc", "yc"} <= data.coords.keys() and (b or d):  # rioxarray's rotated grid, perhaps cut
-        c, f = float(data.xc[0, 0]) - (a + b) / 2, float(data.yc[0, 0]) - (d + e) / 2
-    elif not a * e - b * d:
-        raise IsocolError(f"The dims {dims} have no coordinates. Assign the pixel centres to them.")
-    return a, b, c, d, e, f
-
-
-def _unsigned(variable: "xr.Variable") -> "xr.Variable":
-    """Classic NetCDF keeps unsigned integers in signed ones, which would blend wrongly."""
-    kind = f"u{variable.dtype.itemsize}"
-    result = variable.astype(kind)
-    result.attrs = {key: value for key, value in variable.attrs.items() if key != "_Unsigned"}
-    for key in result.attrs.keys() & {*_NODATA, "valid_range", "valid_min", "valid_max"}:
-        result.attrs[key] = np.asarray(result.attrs[key]).astype(kind)[()]
-    return result
-
-
-def _layer(variable: "xr.Variable", dims: tuple[str, str], mask: Any) -> Layer:
-    if variable.dtype.kind not in "biufc":
-        raise IsocolError(f"Cannot resample values of type {variable.dtype}. Drop that variable.")
-    if variable.dims[-2:] != dims:
-        variable = variable.transpose(..., *dims)
-    if variable.dtype.kind == "i" and str(variable.attrs.get("_Unsigned")).lower() == "true":
-        variable = _unsigned(variable)
-    stated = next((variable.attrs[key] for key in _NODATA if key in variable.attrs), None)
-    # A variable that is still on disk stays there: it is read a window at a time.
-    data = variable.data if variable._in_memory or variable.chunks else variable  # noqa: SLF001
-    leading = tuple(map(str, variable.dims[:-2]))
-    return Layer(
-        data, leading, representable(stated, variable.dtype), lasting(variable.attrs), mask
+def _no_plane(contents: Contents, names: list[str]) -> IsocolError:
+    if lonlat := placement.two_dimensional(contents):
+        return placement.curvilinear(contents.name, lonlat)
+    dims = tuple(dict.fromkeys(dim for name in names for dim in contents.variables[name].dims))
+    return IsocolError(
+        f"Cannot tell which of the dims {dims} of {contents.name} are spatial. A raster has one of "
+        "each kind: rename them to y and x, or to lat and lon."
     )
 
 
-def from_xarray(data: Any, source: Any = None, name: str = "the raster") -> Raster:
+def _on_one_plane(contents: Contents, wanted: Sequence[str] | None) -> tuple[list[str], Plane]:
+    candidates = _candidates(contents, wanted)
+    planes = _planes(contents, candidates)
+    if not planes or (wanted and len(planes) < len(candidates)):
+        raise _no_plane(contents, [name for name in candidates if name not in planes])
+    grids: dict[tuple[str, str], list[str]] = {}
+    for name, plane in planes.items():
+        grids.setdefault(plane.dims, []).append(name)
+    if len(grids) > 1:
+        listed = "; ".join(f"{', '.join(names)} on {dims}" for dims, names in grids.items())
+        raise IsocolError(
+            f"{contents.name} has variables on different grids: {listed}. "
+            f"Choose those of one grid with {_CHOOSE}."
+        )
+    for name in planes:
+        if not all(contents.variables[name].data.shape):
+            raise IsocolError(f"{contents.name} has no pixels in {name}. Check how it was cut.")
+    return list(planes), next(iter(planes.values()))
+
+
+def _plane_last(stored: Stored, plane: Plane) -> tuple[Sliceable, tuple[str, ...]]:
+    leading = tuple(dim for dim in stored.dims if dim not in plane.dims)
+    order = [stored.dims.index(dim) for dim in (*leading, *plane.dims)]
+    return transposed(stored.data, order), leading
+
+
+def _layer(stored: Stored, plane: Plane, mask: Sliceable | None, owner: str) -> Layer:
+    if stored.data.dtype.kind not in "biufc":
+        raise IsocolError(
+            f"Cannot resample {owner}, whose values are of type {stored.data.dtype}. "
+            f"Choose the others with {_CHOOSE}."
+        )
+    data, leading = _plane_last(stored, plane)
+    # With a footprint, every value may be real.
+    may_be_unwritten = stored.is_netcdf and mask is None
+    data, nodata = screened(data, stored.attrs, stored.encoding, may_be_unwritten, owner)
+    return Layer(data, leading, nodata, lasting(stored.attrs), mask)
+
+
+def _footprint(contents: Contents, plane: Plane) -> Sliceable | None:
+    stored = contents.variables.get(FOOTPRINT)
+    if stored is None or set(stored.dims) != set(plane.dims):
+        return None
+    return _plane_last(stored, plane)[0]
+
+
+def _extras(
+    contents: Contents, names: list[str], plane: Plane, mapping: str, is_chosen: bool
+) -> "xr.Dataset | None":
+    """What lies off the grid; of chosen variables, only their labels."""
+    kept = [
+        name
+        for name, stored in contents.variables.items()
+        if not set(stored.dims) & set(plane.dims)
+        and name != mapping
+        and not stored.attrs.keys() & {"grid_mapping_name", "crs_wkt"}
+    ]
+    if is_chosen:
+        dims = {dim for name in names for dim in contents.variables[name].dims}
+        labels = [name for name in kept if name in contents.coordinates]
+        labels = [name for name in labels if dims.issuperset(contents.variables[name].dims)]
+        kept = [name for name in kept if name in {*labels, *_bounds(contents, labels)}]
+    return contents.subset(kept) if kept else None
+
+
+def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
+    names, plane = _on_one_plane(contents, variables)
+    frame, reference, mapping = placement.place(contents, names, plane, source)
+    mask = _footprint(contents, plane)
+    layers = {}
+    for name in names:
+        owner = contents.name if name == UNNAMED else f"{name} in {contents.name}"
+        layers[name] = _layer(contents.variables[name], plane, mask, owner)
+    extras = _extras(contents, names, plane, mapping, variables is not None)
+    attrs = lasting(contents.attrs)
+    return Raster(contents.name, frame, layers, attrs, extras, reference.vertical, plane.dims)
+
+
+class _OnDisk(View):
+    """A variable that xarray has not loaded. It stays on disk, and is read a window at a time."""
+
+    def __init__(self, variable: "xr.Variable") -> None:
+        super().__init__(variable.shape, variable.dtype)
+        self.variable = variable
+
+    def read(self, key: Key) -> Pixels:
+        return self.variable[key].values
+
+
+def _stored(variable: "xr.Variable") -> Stored:
+    encoding = variable.encoding
+    data: Sliceable
+    if variable.chunks:
+        data = variable.data
+    elif variable._in_memory:  # noqa: SLF001 (xarray has no public word for it)
+        data = np.asarray(variable.values)
+    else:
+        files = [os.path.abspath(encoding["source"])] if "source" in encoding else []
+        data = Unchanged(_OnDisk(variable), map(stamp, files))
+    # Of xarray's backends, those for NetCDF note the source on each variable, and so does GDAL's.
+    is_netcdf = "source" in encoding and "rasterio_dtype" not in encoding
+    return Stored(tuple(map(str, variable.dims)), data, variable.attrs, encoding, is_netcdf)
+
+
+def _subset(dataset: "xr.Dataset", names: list[str]) -> "xr.Dataset":
+    return dataset.drop_vars([name for name in dataset.variables if str(name) not in names])
+
+
+def contents_of(data: "xr.DataArray | xr.Dataset", name: str) -> Contents:
     import xarray as xr
 
-    inherited = data.attrs
-    if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=UNNAMED)
-    dims = spatial_dims(data, name)
-    names = [n for n, v in data.data_vars.items() if set(dims) <= set(v.dims) and n != FOOTPRINT]
-    if not names or not all(data.sizes[dim] for dim in dims):
-        raise IsocolError(f"{name} has no pixels on {dims}. Check how it was cut.")
-    mapping_name, mapping = _mapping(data, names)
-    system = reference_system(source) if source is not None else _system(mapping, inherited)
-    if system is None:
-        if not _is_lonlat(data, *dims):
-            raise missing_crs(name)
-        system = Geographic(as_datum("WGS84"))
-    frame = Frame(
-        system, _transform(data, dims, mapping, system), *(data.sizes[dim] for dim in dims)
-    )
-    mask = (
-        _layer(data[FOOTPRINT].variable, dims, None).data if FOOTPRINT in data.variables else None
-    )
-    layers = {str(n): _layer(data[n].variable, dims, mask) for n in names}
-    extras = data.drop_dims(list(dims)).drop_vars([mapping_name], errors="ignore")
-    return Raster(name, frame, layers, lasting(data.attrs), extras)
+    dataset = data.to_dataset(name=UNNAMED) if isinstance(data, xr.DataArray) else data
+    variables = {str(key): _stored(variable) for key, variable in dataset.variables.items()}
+    coordinates = frozenset(map(str, dataset.coords))
+    subset = functools.partial(_subset, dataset)
+    return Contents(name, variables, coordinates, dataset.attrs, subset)
+
+
+def from_xarray(
+    data: "xr.DataArray | xr.Dataset",
+    source: CRSLike | None = None,
+    name: str = "the raster",
+    variables: Sequence[str] | None = None,
+) -> Raster:
+    return decode(contents_of(data, name), source, variables)

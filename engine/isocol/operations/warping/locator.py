@@ -76,6 +76,7 @@ class Locator:
         direct = (
             isinstance(source, Geographic)
             and not source.native
+            and self.frame.is_affine
             and self.way.shift.transformer is None
         )
         if direct and locate and not self.boxes:  # the usual case

@@ -1,9 +1,9 @@
-"""A source raster: where it lies, and its layers, in memory, lazy or on disk."""
+"""A source raster, decoded: where it lies, and its layers, in memory, lazy or on disk."""
 
 import functools
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -12,36 +12,77 @@ from isocol_kernels.compiler import compiled
 
 from ...arrays.kinds import Array
 from ...errors import IsocolError
-from ...projections import definition
-from ...projections.base import traits_of
+from ...geodesy.datum import horizontal
 from ...projections.geographic import Geographic, System
-from ...projections.lookup import reference_system
-from ...projections.recognition import agrees
+from ..cf.attributes import Attrs
 from ..lattice import Axis, Lattice
+from .views import Sliceable
+
+if TYPE_CHECKING:
+    import pyproj
+    import xarray as xr
+
+Nodata: TypeAlias = np.generic | None
+
+_NEARLY_EVEN = 0.02  # pixels
+_LEAST_ARC = 1e4  # metres: a rotated pole's unit is an arc of the equator, longer than any map's
+
+
+@functools.lru_cache(maxsize=128)
+def _rotated_unit(system: System) -> float:
+    crs = horizontal(system.to_crs())
+    unit = crs.axis_info[0].unit_conversion_factor
+    return round(math.degrees(unit), 13) if crs.is_geographic else 0.0
+
+
+def angular_unit(system: System) -> float:
+    """The degrees in a unit of longitude and latitude, be they rotated. For a map it is 0."""
+    if isinstance(system, Geographic):
+        return system.angles.unit
+    return _rotated_unit(system) if system.unit > _LEAST_ARC else 0.0
+
+
+def _piecewise(values: Array, known: Array, wanted: Array) -> Array:
+    """Linear between the knots, and at a slope of 1 beyond them."""
+    return np.interp(values, known, wanted) + (values - np.clip(values, known[0], known[-1]))
 
 
 @dataclass(frozen=True)
 class Frame:
-    """``transform`` is (a, b, c, d, e, f): x = a·column + b·row + c, y = d·column + e·row + f."""
+    """``transform`` is (a, b, c, d, e, f): x = a·column + b·row + c, y = d·column + e·row + f.
+
+    An uneven axis has knots: its first edge, every pixel's centre, and its last edge. It is linear
+    between them, and ``transform`` is that of even pixels between the same two edges.
+    """
 
     system: System
     transform: tuple[float, ...]
     rows: int
     columns: int
+    x_knots: tuple[float, ...] | None = None
+    y_knots: tuple[float, ...] | None = None
 
-    def to_map(self, column: Any, row: Any) -> tuple[Array, Array]:
-        a, b, c, d, e, f = self.transform
-        return a * column + b * row + c, d * column + e * row + f
+    @property
+    def is_affine(self) -> bool:
+        """Whether ``transform`` and ``inverse`` tell the whole of where the pixels are."""
+        return self.x_knots is None and self.y_knots is None
 
     @property
     def is_rotated(self) -> bool:
         return bool(self.transform[1] or self.transform[3])
 
     @property
+    def is_grid(self) -> bool:
+        """Whether it is even and upright enough to be an output grid."""
+        departures = (abs(even - own).max() for even, own in filter(None, self._knots))
+        return not self.is_rotated and max(departures, default=0) <= _NEARLY_EVEN
+
+    @property
     def grid(self) -> Lattice:
-        if self.is_rotated:
+        if not self.is_grid:
             raise IsocolError(
-                "A rotated raster cannot be the output grid. Give a resolution instead."
+                "A rotated or unevenly spaced raster cannot be the output grid. "
+                "Give a resolution instead."
             )
         a, _, c, _, e, f = self.transform
         return Lattice(Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows), self.system)
@@ -49,7 +90,8 @@ class Frame:
     @property
     def period(self) -> float:
         """After how much x repeats: a full turn of longitude, or 0."""
-        return 360 / self.system.angles[1] if isinstance(self.system, Geographic) else 0.0
+        degrees = angular_unit(self.system)
+        return degrees and 360 / degrees
 
     @property
     def is_periodic(self) -> bool:
@@ -57,34 +99,83 @@ class Frame:
         step = abs(self.transform[0])
         return not self.is_rotated and abs(step * self.columns - self.period) < 0.01 * step
 
+    @property
+    def pixel_metres(self) -> float:
+        """The side of a pixel, roughly."""
+        a, b, _, d, e, _ = self.transform
+        system = self.system
+        if isinstance(system, Geographic):
+            unit = math.radians(system.angles.unit) * system.datum.ellipsoid.semimajor_axis
+        else:
+            unit = system.unit
+        return math.sqrt(abs(a * e - b * d)) * unit
+
     @functools.cached_property
     def inverse(self) -> Array:
         """The inverse geotransform, as the kernels take it."""
         a, b, c, d, e, f = self.transform
         turn = abs(a) * self.columns if self.is_periodic else self.period
-        middle = self.to_map(self.columns / 2, self.rows / 2)[0]
+        middle = a * (self.columns / 2) + b * (self.rows / 2) + c
         return np.r_[
             np.array([e, -b, -d, a]) / (a * e - b * d), c, f, middle, turn, turn and 1 / turn
         ]
 
+    @functools.cached_property
+    def _knots(self) -> list[tuple[Array, Array] | None]:
+        """For columns and for rows: an uneven axis's knots in even pixels, and in its own."""
+        a, _, c, _, e, f = self.transform
+        axes = (self.x_knots, c, a, self.columns), (self.y_knots, f, e, self.rows)
+        return [
+            ((np.array(knots) - edge) / step, np.r_[0, np.arange(size) + 0.5, size])
+            if knots
+            else None
+            for knots, edge, step, size in axes
+        ]
+
+    def to_map(self, column: Array | float, row: Array | float) -> tuple[Array, Array]:
+        column, row = np.asarray(column), np.asarray(row)
+        if not self.is_affine:
+            column, row = (
+                _piecewise(values, *reversed(knots)) if knots else values
+                for values, knots in zip((column, row), self._knots, strict=True)
+            )
+        a, b, c, d, e, f = self.transform
+        return a * column + b * row + c, d * column + e * row + f
+
     def to_pixels(self, x: Array, y: Array) -> None:
         """Turn map coordinates into columns and rows, in place."""
         compiled(resampling.to_pixels)(self.inverse, x, y)
+        if not self.is_affine:
+            self.to_uneven(x, y)
+
+    def to_uneven(self, column: Array, row: Array) -> None:
+        """Turn the even pixels that ``inverse`` gives into the raster's own, in place."""
+        for values, knots in zip((column, row), self._knots, strict=True):
+            if knots:
+                values[:] = _piecewise(values, *knots)
 
 
 @dataclass(frozen=True)
 class Layer:
-    """``data`` can be sliced, and has the rows and columns last. ``mask`` is true where valid."""
+    """``data`` is sliced as ``[..., rows, columns]``, and ``mask`` is true where it is valid.
 
-    data: Any
+    Only ``nodata``, NaN and the mask mark what is missing: readers fold all else into them.
+    """
+
+    data: Sliceable
     dims: tuple[str, ...]  # before the rows and columns
-    nodata: Any
-    attrs: dict[str, Any]
-    mask: Any = None
+    nodata: Nodata
+    attrs: Attrs
+    mask: Sliceable | None = None
+    fill: Nodata = None  # the result's nodata, where this layer's would not do for a whole mosaic
 
     @property
     def dtype(self) -> np.dtype:
         return np.dtype(self.data.dtype).newbyteorder("=")
+
+    @property
+    def bands(self) -> int:
+        return math.prod(self.data.shape[:-2])
 
     @property
     def is_categorical(self) -> bool:
@@ -98,44 +189,20 @@ class Raster:
     name: str
     frame: Frame
     layers: dict[str, Layer]
-    attrs: dict[str, Any] = field(default_factory=dict)
-    extras: Any = None  # a Dataset of what does not lie on the grid
+    attrs: Attrs = field(default_factory=dict)
+    extras: "xr.Dataset | None" = None  # what does not lie on the grid
+    vertical_crs: "pyproj.CRS | None" = None
+    plane: tuple[str, str] = ("y", "x")  # what its source calls the rows and the columns
 
 
-def representable(value: Any, dtype: np.dtype) -> Any:
+def representable(value: complex | None, dtype: np.dtype) -> Nodata:
     """A nodata value in the raster's type, or None if no pixel could hold it."""
     if value is None or dtype.kind == "b":
         return None
-    value = np.ravel(value)[0].item()
+    number = np.ravel(value).tolist()[0]
     if dtype.kind in "iu":
         limits = np.iinfo(dtype)
-        fits = math.isfinite(value) and value == int(value) and limits.min <= value <= limits.max
-        return dtype.type(value) if fits else None
+        is_whole = math.isfinite(number) and number == int(number)
+        return dtype.type(number) if is_whole and limits.min <= number <= limits.max else None
     with np.errstate(over="ignore"):
-        return dtype.type(value)
-
-
-def stated_system(crs: Any, tag: str | None) -> System | None:
-    """A raster's system, from its CRS and the definition that isocol keeps beside it.
-
-    Other programs copy that tag as they reproject, so it counts only where the CRS allows.
-    """
-    ours = definition.loads(tag) if tag else None
-    if not crs:
-        return ours
-    theirs = reference_system(crs)
-    if (
-        ours is None
-        or ours == theirs
-        or isinstance(theirs, Geographic)
-        or not traits_of(ours).has_crs
-    ):
-        return theirs
-    return ours if agrees(ours, theirs.to_crs()) else theirs
-
-
-def missing_crs(name: str) -> IsocolError:
-    return IsocolError(
-        f"{name} has no CRS, and its coordinates are not plainly longitude and latitude. "
-        'Give one with source="EPSG:…" (--from on the command line).'
-    )
+        return dtype.type(number)

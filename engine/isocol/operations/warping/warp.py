@@ -1,6 +1,5 @@
 """The warp of one or several rasters onto a grid."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -17,65 +16,18 @@ from ..product import FOOTPRINT, Product, Variable
 from ..route import Route
 from .footprint import default_grid, no_overlap
 from .locator import Locator
+from .mosaic import matched
 from .raster import Layer, Raster, representable
 from .resampler import METHODS, Resampler, kernel_type, planes, read
 
 WINDOW_BYTES = 1 << 26  # of a source, read at one time
-_ENCODING = ("scale_factor", "add_offset", "scales", "offsets", "units", "colormap")
 _FOOTPRINT_ATTRS = {"long_name": "whether the pixel holds data"}
-
-
-def _matched(rasters: Sequence[Raster]) -> list[Raster]:
-    """The parts of a mosaic, which must hold the same things in the same way."""
-    first = rasters[0]
-
-    def outline(raster: Raster) -> list[Any]:
-        return [
-            (
-                str(layer.dtype),
-                layer.data.shape[:-2],
-                {k: np.ravel(layer.attrs[k]).tolist() for k in _ENCODING if k in layer.attrs},
-            )
-            for layer in raster.layers.values()
-        ]
-
-    matched = []
-    for raster in rasters:
-        names = (
-            list(first.layers)
-            if raster.layers.keys() == first.layers.keys()
-            else list(raster.layers)
-        )
-        raster = dataclasses.replace(raster, layers={name: raster.layers[name] for name in names})
-        same_labels = (
-            first.extras is None
-            or raster.extras is None
-            or all(
-                index.equals(raster.extras.indexes.get(dim))
-                for dim, index in first.extras.indexes.items()
-            )
-        )
-        if (
-            outline(raster) != outline(first)
-            or not same_labels
-            or (len(names) > 1 and names != list(first.layers))
-        ):
-            raise IsocolError(
-                f"{raster.name} and {first.name} differ in their variables, bands, type, scale, "
-                "units "
-                "or palette, so they cannot make one mosaic. Convert one to match the other."
-            )
-        matched.append(
-            dataclasses.replace(
-                raster, layers=dict(zip(first.layers, raster.layers.values(), strict=True))
-            )
-        )
-    return matched
 
 
 def _variable(layers: list[Layer], nodata: Any) -> Variable:
     first = layers[0]
-    fill = next((layer.nodata for layer in layers if layer.nodata is not None), None)
+    stated = (first.fill, *(layer.nodata for layer in layers))
+    fill = next((value for value in stated if value is not None), None)
     if nodata is not None and (fill := representable(nodata, first.dtype)) is None:
         raise IsocolError(
             f"nodata {nodata:g} does not fit the raster's type, {first.dtype}. Choose another."
@@ -83,7 +35,7 @@ def _variable(layers: list[Layer], nodata: Any) -> Variable:
     if fill is None and first.dtype.kind in "fc":
         fill = first.dtype.type(np.nan)
     leading = tuple(zip(first.dims, first.data.shape[:-2], strict=True))
-    return Variable(first.dtype, first.attrs, fill, leading)
+    return Variable(first.dtype, dict(first.attrs), fill, leading)
 
 
 def _method(name: str, layer: Layer, resampling: str | None) -> str:
@@ -112,7 +64,7 @@ class Warp(Product):
     ) -> None:
         if not rasters:
             raise IsocolError("There is no raster to reproject. Give at least one.")
-        self.rasters = _matched(rasters)
+        self.rasters = matched(rasters)
         first = self.rasters[0]
         if target is not None:
             self.system = reference_system(target)
@@ -136,7 +88,7 @@ class Warp(Product):
         ]
         if not any(map(self._overlaps, self.locators)):
             raise no_overlap(self.rasters, "The output grid")
-        self.attrs = first.attrs
+        self.attrs = dict(first.attrs)
         self.variables = {
             name: _variable([r.layers[name] for r in self.rasters], nodata) for name in first.layers
         }

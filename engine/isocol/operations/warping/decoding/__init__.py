@@ -1,0 +1,1 @@
+"""Decoding: from what a file or an xarray object says to a ``Raster`` that the warp can trust."""
