@@ -100,6 +100,15 @@ def test_cf_parameters_give_the_same_map_or_are_left_out(target):
     close(place, expected, 1e-8)
 
 
+def test_rotated_axes_are_labelled_as_angles_and_read_as_arcs_too():
+    source = places(10, 50)
+    result = reproject(source, ROTATED)
+    assert (result.x.units, result.x.standard_name) == ("degrees", "grid_longitude")
+    expected = reproject(result, like=source)
+    result.x.attrs = result.y.attrs = {"units": "111319.490793274 m"}
+    assert reproject(result, like=source).identical(expected)
+
+
 def test_grads_are_labelled_as_grads_and_read_under_either_label():
     source = places(2, 47)
     result = reproject(source, "EPSG:4807")

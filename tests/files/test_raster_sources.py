@@ -34,13 +34,15 @@ def test_gdals_names(cli, tmp_path):
     other = {"slon": (("slon",), np.arange(3.0), {"units": "degrees_east"})}
     netcdf("two.nc", variables | other | {"u": (("lat", "slon"), np.ones((12, 3)), {})})
     xr.load_dataset("a.nc").to_netcdf("groups.nc", group="one/two")
-    cli("warp", "a.nc", "--to", "EPSG:4326", "-o", "a.tif")
+    for name in "a.tif", "a.zarr":
+        cli("warp", "a.nc", "--to", "EPSG:4326", "-o", name)
     with zipfile.ZipFile("z.zip", "w") as archive:
         archive.write("a.tif")
         archive.write("a.nc")
     for name in (
         *("gmt.grd", "NETCDF:two.nc:v", 'NETCDF:"two.nc":v', "NETCDF:groups.nc:/one/two/v"),
         *("/vsizip/z.zip/a.tif", f"/vsizip/{tmp_path}/z.zip/a.nc", "GTIFF_DIR:1:a.tif"),
+        *("a.zarr/v", 'ZARR:"a.zarr":/v'),
     ):
         cli("warp", name, "--to", "turkey-cp", "-o", "out.tif", "--overwrite")
         with rasterio.open("out.tif") as file:
@@ -271,12 +273,14 @@ def test_different_tasks_have_different_keys():
         assert result.identical(reproject(source, "EPSG:32636"))
 
 
-@pytest.mark.parametrize(("method", "dtype"), [("cubic", "f8"), ("bilinear", "i2")])
-def test_a_packed_result_can_be_saved(tmp_path, method, dtype):
+@pytest.mark.parametrize(
+    ("options", "dtype"), [({"resampling": "cubic"}, "f8"), ({}, "i2"), ({"nodata": -99}, "f8")]
+)
+def test_a_packed_result_can_be_saved(tmp_path, options, dtype):
     values = np.where(NOISE > 50, 32767, -32766).astype("i2")
     variables = lonlat(values, _FillValue=-32767, scale_factor=1e-3, add_offset=32.766)
     source = xr.load_dataset(netcdf(tmp_path / "a.nc", variables))
-    result = isocol.reproject(source, "turkey-cp", resampling=method)
+    result = isocol.reproject(source, "turkey-cp", **options)
     result.to_netcdf(tmp_path / "b.nc")
     saved = xr.load_dataset(tmp_path / "b.nc").v
     assert saved.encoding["dtype"] == dtype

@@ -166,7 +166,8 @@ def _restored(
         return variable
     renamed = dict(zip(first.plane, variable.dims[-2:], strict=True))
     variable = variable.transpose(*(renamed.get(str(dim), dim) for dim in original.dims))
-    if variable.dtype == original.dtype.newbyteorder("="):
+    has_new_nodata = "_FillValue" in variable.attrs and original.encoding.keys() & set(_MARKERS)
+    if variable.dtype == original.dtype.newbyteorder("=") and not has_new_nodata:
         kept = _storage(originals, method)
         variable.encoding = {key: kept[key] for key in kept if key not in variable.attrs}
     return variable

@@ -153,7 +153,7 @@ class Product:
 
         grid = self.grid
         y_dim, x_dim = grid.dims
-        x_attrs, y_attrs = axis_attributes(self.system, self.georeference)
+        x_attrs, y_attrs = axis_attributes(self.system)
         coords = {
             y_dim: xr.Variable(y_dim, grid.y, y_attrs | {"axis": "Y"}, {"_FillValue": None}),
             x_dim: xr.Variable(x_dim, grid.x, x_attrs | {"axis": "X"}, {"_FillValue": None}),

@@ -15,7 +15,7 @@ from . import names
 from .gdal import open_gdal
 from .names import NETCDF_SUFFIXES, unreadable
 from .netcdf import netcdf_contents, split_group
-from .stores import store_contents
+from .stores import array_in_store, store_contents
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -60,7 +60,7 @@ def open_raster(
 ) -> Raster:
     """Of a raster that has bands and no variables, ``variables`` are the bands' names."""
     name = os.fspath(path)
-    if part := names.variable_in(name):
+    if part := names.variable_in(name) or array_in_store(name):
         if part.name and variables is not None:
             raise IsocolError(f"{name} already names its variable. Leave out variables.")
         if not names.is_gdal_syntax(part.path):

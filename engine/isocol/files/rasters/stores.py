@@ -13,7 +13,7 @@ from ...operations.warping.decoding.contents import Contents, Stored
 from ...operations.warping.labelled import contents_of
 from ...operations.warping.versions import Unchanged, changed, stamp
 from ...operations.warping.views import Key, Sliceable, View
-from .names import unreadable
+from .names import Variable, is_store, unreadable
 
 _HEADERS = ("zarr.json", ".zarray", ".zattrs")
 
@@ -61,6 +61,18 @@ def _guarded(stored: Stored, folder: Path) -> Stored:
         headers = [stamp(str(folder / header)) for header in _HEADERS]
         data = Unchanged(_Chunks(data, folder), headers)
     return stored._replace(data=data, is_netcdf=False)
+
+
+def array_in_store(name: str) -> Variable | None:
+    """The store and the variable, if the name is that of one array's folder."""
+    folder = Path(os.path.abspath(name))
+    if not (is_store(name) and is_store(str(folder.parent))):
+        return None
+    require("zarr", "zarr", "Reading Zarr")
+    import zarr
+
+    is_array = isinstance(zarr.open(folder, mode="r"), zarr.Array)
+    return Variable(str(folder.parent), folder.name) if is_array else None
 
 
 def store_contents(name: str, group: str) -> Contents:

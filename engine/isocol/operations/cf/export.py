@@ -15,8 +15,9 @@ from ...geodesy.datum import horizontal
 from ...projections.families.external import External
 from ...projections.geographic import Geographic, System
 from ...projections.quantities import attributes
+from ..angular import angular_unit
 from .attributes import Attrs, without
-from .grid_mappings import ROTATED, from_parameters, prime_meridian
+from .grid_mappings import from_parameters, prime_meridian
 
 if TYPE_CHECKING:
     import pyproj
@@ -126,17 +127,17 @@ def cf_parameters(wkt: str) -> Attrs:
     return without(beside | mapping, ("crs_wkt",))
 
 
-def axis_attributes(system: System, mapping: Attrs) -> Pair[dict[str, str]]:
+def axis_attributes(system: System) -> Pair[dict[str, str]]:
     """Of x and of y."""
+    degrees = angular_unit(system)
+    unit = {1.0: "degrees", 0.9: "grad"}.get(degrees, f"{degrees:.15g} degree")
     if isinstance(system, Geographic):
-        degrees = system.angles.unit
-        unit = {"units": "grad" if degrees == 0.9 else f"{degrees:.15g} degree"}
-        other = {} if degrees == 1 else unit
+        other = {} if degrees == 1 else {"units": unit}
         return attributes("lon") | other, attributes("lat") | other
-    if mapping.get("grid_mapping_name") == ROTATED:
-        x, y = (
-            {"long_name": f"rotated {name}", "units": "degrees", "standard_name": f"grid_{name}"}
-            for name in ("longitude", "latitude")
-        )
-        return x, y
-    return attributes("easting", system.unit), attributes("northing", system.unit)
+    if not degrees:
+        return attributes("easting", system.unit), attributes("northing", system.unit)
+    x, y = (
+        {"long_name": f"rotated {name}", "units": unit, "standard_name": f"grid_{name}"}
+        for name in ("longitude", "latitude")
+    )
+    return x, y

@@ -9,9 +9,10 @@ from ... import checks
 from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections.geographic import Geographic, flat_map, system_traits
+from ..angular import angular_unit
 from ..lattice import Lattice, Spacing, box_samples, extent, per_axis, pixel_grid
 from ..route import Route
-from .raster import Frame, Raster, angular_unit
+from .raster import Frame, Raster
 
 # Many projections run to infinity. Their default extent stops where Web Mercator's does.
 _GREATEST_SCALE = 11.6

@@ -12,8 +12,8 @@ from isocol_kernels.compiler import compiled
 
 from ...arrays.kinds import Array
 from ...errors import IsocolError
-from ...geodesy.datum import horizontal
 from ...projections.geographic import Geographic, System
+from ..angular import angular_unit
 from ..cf.attributes import Attrs
 from ..lattice import Axis, Lattice
 from .views import Sliceable
@@ -25,21 +25,6 @@ if TYPE_CHECKING:
 Nodata: TypeAlias = np.generic | None
 
 _NEARLY_EVEN = 0.02  # pixels
-_LEAST_ARC = 1e4  # metres: a rotated pole's unit is an arc of the equator, longer than any map's
-
-
-@functools.lru_cache(maxsize=128)
-def _rotated_unit(system: System) -> float:
-    crs = horizontal(system.to_crs())
-    unit = crs.axis_info[0].unit_conversion_factor
-    return round(math.degrees(unit), 13) if crs.is_geographic else 0.0
-
-
-def angular_unit(system: System) -> float:
-    """The degrees in a unit of longitude and latitude, be they rotated. For a map it is 0."""
-    if isinstance(system, Geographic):
-        return system.angles.unit
-    return _rotated_unit(system) if system.unit > _LEAST_ARC else 0.0
 
 
 def _piecewise(values: Array, known: Array, wanted: Array) -> Array:

@@ -11,9 +11,9 @@ from ....arrays.kinds import Array
 from ....errors import AccuracyWarning, IsocolError
 from ....geodesy.datum import horizontal
 from ....projections.geographic import Geographic, System, system_traits
+from ...angular import angular_unit
 from ...cf.attributes import Attrs, packing, text
 from ...cf.grid_mappings import WIDEST_SCAN
-from ..raster import angular_unit
 from ..views import loaded
 from .contents import Contents, Stored
 
@@ -153,6 +153,8 @@ def gain(coordinate: Coordinate, values: Array, system: System, owner: str) -> f
     if crs_degrees := angular_unit(system):
         if not metres:
             return (degrees or crs_degrees) / crs_degrees
+        if not isinstance(system, Geographic) and math.isclose(metres, system.unit):
+            return 1.0  # a rotated pole's degree, as an arc: isocol's first files name it so
     elif not isinstance(system, Geographic):
         if metres:
             return metres / system.unit

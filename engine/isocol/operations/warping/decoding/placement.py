@@ -14,10 +14,11 @@ from ....errors import AccuracyWarning, IsocolError
 from ....geodesy.datum import as_datum
 from ....projections.geographic import Geographic, System
 from ....projections.lookup import CRSLike
+from ...angular import angular_unit
 from ...cf import grid_mappings
 from ...cf.attributes import DEFINITION, Attrs, numbers, packing, text
 from ...route import Route
-from ..raster import Frame, angular_unit
+from ..raster import Frame
 from . import axes
 from .axes import Coordinate, Spacing
 from .contents import Contents, Stored
