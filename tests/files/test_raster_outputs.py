@@ -211,6 +211,16 @@ def test_an_option_that_cannot_apply_is_refused(cli, tmp_path, options, message)
     assert not list(tmp_path.iterdir())
 
 
+def test_distortion_takes_the_same_options(cli):
+    cli("distortion", "turkey-cp", "--cog", "--compress", "zstd", "-o", "a.tif")
+    cli("distortion", "turkey-cp", "--zarr-format", 2, "-o", "a.zarr")
+    with rasterio.open("a.tif") as cog, rasterio.open('ZARR:"a.zarr":/scale') as store:
+        structure = cog.tags(ns="IMAGE_STRUCTURE")
+        assert (structure["LAYOUT"], structure["COMPRESSION"]) == ("COG", "ZSTD")
+        np.testing.assert_array_equal(cog.read(3)[::-1], store.read(1))
+    assert "need an output" in cli("distortion", "turkey-cp", "--cog", status=2).err
+
+
 def test_scale_and_offset_reach_every_format(cli):
     values = np.arange(24, dtype="i2").reshape(2, 3, 4)
     tiff("in.tif", values, scales=[0.5, 2], offsets=[1, -1], nodata=0)

@@ -63,6 +63,9 @@ def distortion(
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Blank what lies outside these polygons.")
     ] = None,
+    cog: gridded.Cog = False,
+    compress: gridded.Compress = None,
+    zarr_format: gridded.ZarrFormat = None,
     plot: options.Plot = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -88,6 +91,7 @@ def distortion(
         else Grid.projected(p, resolution, box)
     )
     options.check_outputs(overwrite, output, plot)
+    writing = gridded.write_options(output, cog, compress, zarr_format)
     names = None if fields is None else fields.replace(",", " ").split()
     inputs = (
         azimuth,
@@ -103,7 +107,7 @@ def distortion(
             "ppm for each metre of geoid height."
         )
     _print_summary(
-        product, gridded.write(product, output, overwrite, (workers, scheduler), summarise=True)
+        product, gridded.write(product, output, overwrite, (workers, scheduler), True, writing)
     )
     if plot:
         from ..plot.data import thinned
