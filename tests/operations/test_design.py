@@ -6,15 +6,12 @@ import pytest
 import shapely
 
 import isocol
+from tests.designs import worst
 from tests.support import DATA, DEM, ROOT, TURKEY, close, points, raster, same_place, table
 
 TOWNS = table("corridor_warsaw_cologne")
 ROUTE = TOWNS[["lon", "lat"]].to_numpy()
 ITALY, POLAND = (DATA / "outlines" / f"{name}.geojson" for name in ("italy", "poland"))
-
-
-def worst(p, region, **options):
-    return isocol.compare([p], region, **options).scale_worst_ppm.item()
 
 
 def test_the_regression_reproduces_the_paper():

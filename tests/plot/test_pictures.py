@@ -7,6 +7,9 @@ import pytest
 from matplotlib.contour import ContourSet
 
 import isocol
+from isocol.operations.mainland import mainland
+from isocol.operations.region import make_region
+from tests.designs import country
 from tests.support import BOX, DATA, DEM, TURKEY, close
 
 ROUTE = DATA / "tables" / "corridor_warsaw_cologne.csv"
@@ -54,7 +57,30 @@ def test_side_by_side_shares_one_scale():
     dataset = isocol.distortion("turkey-tm", isocol.Grid.geographic(BOX, 0.25), chunks=20)
     first, second = isocol.plot.side_by_side(["turkey-cp", dataset]).flat
     assert list(filled(first).levels) == list(filled(second).levels)
-    assert (second.get_title(), filled(first).levels[-1] > 9192) == ("turkey-tm", True)
+    assert (second.get_title(), filled(second).extend) == ("turkey-tm", "max")
+    best = isocol.compare("turkey-cp", BOX).scale_worst_ppm.item()
+    assert best <= filled(first).levels[-1] < 1.5 * best
+    assert "off the scale" in second.get_xlabel() and "off" not in first.get_xlabel()
+
+
+def test_comparison_maps_show_the_design_and_mark_what_saturates():
+    chile = mainland(make_region(country("Chile")))[0]
+    designs = [isocol.design(chile, method) for method in ("conic", "chebyshev")]
+    table = isocol.compare(designs, chile)
+    axes = isocol.plot.side_by_side(designs, region=chile).ravel()
+    for ax, row in zip(axes, table.itertuples(), strict=True):
+        assert filled(ax).levels[-1] == 250
+        assert f"Worst {row.scale_worst_ppm:,.0f} ppm" in ax.get_xlabel()
+        assert f"RMS {row.scale_rms_ppm:,.0f} ppm" in ax.get_xlabel()
+        assert filled(ax).hatches[0] and filled(ax).hatches[-1] and not filled(ax).hatches[1]
+        (land,) = (patch for patch in ax.patches if patch.get_facecolor()[3])
+        assert land.get_path().contains_point((-66, -35))
+    assert ["off the scale" in ax.get_xlabel() for ax in axes] == [True, False]
+
+
+def test_a_field_that_is_nothing_does_not_set_the_scale():
+    axes = isocol.plot.side_by_side(["EPSG:3395", "turkey-cp"], "convergence", BOX)
+    assert 5 < filled(axes.flat[0]).levels[-1] < 8
 
 
 def test_a_corridor_shows_the_published_error():

@@ -1,77 +1,132 @@
 """``isocol design`` and ``isocol compare``."""
 
-import math
+import contextlib
+import dataclasses
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..errors import IsocolError
+from .. import checks
+from ..atomic import check_target, replacing
+from ..errors import IsocolError, require
 from ..files.options import ReadOptions
-from . import options
+from . import options, sites
+from .pictures import save
 from .terminal import note, print_table
 
-_REGION = "A vector file, a list of a line's points, or a box W,S,E,N."
-Heights = Annotated[
-    str | None,
-    Option(
-        metavar="RASTER",
-        help="Work at ground level: a raster of ellipsoidal heights, one height in metres, or "
-        "'own' for the region's.",
-    ),
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..operations.optimisation.designer import Brief
+    from ..operations.site import Site
+    from ..plot.report import Report
+    from ..projections.base import Projection
+
+_LINE = 45.0, 1000.0  # the azimuth and length for a design's T − t and S − s
+_RIVALS = {"conic": "best conic", "transverse-mercator": "single TM"}
+_WORLD_RIVALS = "ginzburg6", "ginzburg5"
+
+ReportFile = Annotated[
+    Path | None,
+    Option("--report", metavar="FILE", help="Also write a self-contained .html page of it all."),
+]
+Tolerances = Annotated[
+    list[str] | None,
+    Option(metavar="PPM,PPM", help="Also give the shares within these scale errors."),
 ]
 
-_QUANTITIES = {
-    "scale": "Scale error, {} (ppm)",
-    "convergence": "Convergence, {} (°)",
-    "arc_to_chord": "T−t, {} (″)",
-    "distance_distortion": "S−s, {} (m)",
-    "areal_scale": "Areal scale, {}",
-    "angular_distortion": "Angular distortion, {} (°)",
-}
+
+def _tolerances(texts: list[str] | None) -> list[float]:
+    words = " ".join(texts or ()).replace(",", " ").split()
+    return [checks.positive("A tolerance", sites.metres_or_name(word)) for word in words]
 
 
-def _row(column: str, values: Any) -> list[str]:
-    if column.startswith(("within", "coverage")):
-        title, form = column.replace("_", " ").capitalize(), ".1%"
-    else:
-        quantity = next(key for key in _QUANTITIES if column.startswith(key))
-        title = _QUANTITIES[quantity].format(
-            column.removeprefix(quantity).split("_")[1].replace("rms", "RMS")
-        )
-        form = "z.1f" if quantity == "scale" else "z.3f"
-    return [title, *("-" if math.isnan(value) else format(value, form) for value in values)]
+def _check_outputs(
+    overwrite: bool, output: Path | None, plot: Path | None, report: Path | None
+) -> None:
+    options.check_outputs(overwrite, output, plot)
+    if report:
+        if report.suffix.lower() not in (".html", ".htm"):
+            raise IsocolError(f"A report is a web page, so end {report.name} in .html.")
+        check_target(report, overwrite)
+        require("matplotlib", "plot", "A report")
 
 
-def _print_comparison(table: Any) -> None:
-    shown = [column for column in table if column != "coverage" or table[column].min() < 1]
-    print_table([["", *table.index], *(_row(column, table[column]) for column in shown)])
+def _write(text: str, path: Path, overwrite: bool) -> None:
+    with replacing(path, overwrite) as temporary:
+        temporary.write_text(text, encoding="utf-8")
 
 
-def _draw(projections: list[Any], region: Any, heights: Any, path: Path, overwrite: bool) -> None:
-    from ..plot.regions import overview
-    from .pictures import save
+def _write_report(report: "Report", path: Path, overwrite: bool) -> None:
+    from ..plot.report import page
 
-    save(overview(projections, region, heights), path, overwrite)
+    _write(page(report), path, overwrite)
+    note(f"Wrote {path}.")
+
+
+def _rivals(best: "Projection", site: "Site", brief: "Brief") -> list["Projection"]:
+    """What one would use otherwise: the best of the classical families, or two world maps."""
+    from ..operations.optimisation import designer
+    from ..projections.base import altered, traits_of
+    from ..projections.lookup import projection
+
+    if brief.method == "polyconic":
+        middle = traits_of(best).central_meridian
+        return [altered(projection(name), origin_longitude=middle) for name in _WORLD_RIVALS]
+    plain = designer.Brief(objective=brief.objective, tolerance=brief.tolerance)
+    rivals = []
+    for method, name in _RIVALS.items():
+        with contextlib.suppress(IsocolError):  # that family cannot serve this region
+            rivals.append(
+                designer.design(site, dataclasses.replace(plain, method=method, name=name))
+            )
+    return rivals
+
+
+def _print_regression(site: "Site", margin: float) -> None:
+    from ..operations.optimisation.regression import regress
+
+    figures = regress(site.region, margin)._asdict()
+    print_table([[key, f"{value:.10g}"] for key, value in figures.items()])
+    print()
 
 
 def design(
-    region: Annotated[str, Argument(metavar="REGION", help=_REGION)],
+    region: Annotated[str, Argument(metavar="REGION", help=sites.REGION)],
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the projection as .json.")
     ] = None,
     method: Annotated[
         str,
         Option(
-            metavar="NAME", help="chebyshev, conic, transverse-mercator, composite or regression."
+            metavar="NAME",
+            help="chebyshev, composite, regression or polyconic; or, for any software, conic, "
+            "transverse-mercator, oblique-mercator, stereographic, or standard: the best "
+            "of the four.",
         ),
     ] = "chebyshev",
     degree: Annotated[int, Option(metavar="N", help="Of the chebyshev series.")] = 10,
     objective: Annotated[
-        str, Option(metavar="NAME", help="The scale error to minimise: max or rms.")
+        str,
+        Option(
+            metavar="NAME",
+            help="The least max or rms scale error, or the greatest share within --tolerance.",
+        ),
     ] = "max",
+    tolerance: Annotated[
+        float | None, Option(metavar="PPM", help="The scale error that the share is within.")
+    ] = None,
+    worst_ppm: Annotated[
+        float | None,
+        Option(metavar="PPM", help="The share's limit on the worst error: 1.5 times the least."),
+    ] = None,
+    weights: sites.Weights = None,
+    where: sites.Where = None,
+    mainland: sites.Mainland = False,
     buffer: options.Buffer = 0.0,
-    heights: Heights = None,
+    heights: sites.Heights = None,
+    geoid: sites.Geoid = None,
     margin: Annotated[
         float, Option(metavar="DEGREES", help="How far the domain reaches beyond the region's box.")
     ] = 0.5,
@@ -81,10 +136,12 @@ def design(
     datum: Annotated[
         str | None, Option(metavar="NAME", help="By default the region's, or WGS 84.")
     ] = None,
+    rounded: Annotated[bool, Option("--rounded", help="Find parameters fit to publish.")] = False,
+    unit: Annotated[str, Option(metavar="NAME", help="The map's: m, ft or ftUS.")] = "m",
     false_easting: Annotated[
-        float | None, Option(metavar="METRES", help="By default, round and large enough.")
+        float | None, Option(metavar="LENGTH", help="By default, round and large enough.")
     ] = None,
-    false_northing: Annotated[float | None, Option(metavar="METRES", help="Likewise.")] = None,
+    false_northing: Annotated[float | None, Option(metavar="LENGTH", help="Likewise.")] = None,
     name: Annotated[
         str | None, Option(metavar="TEXT", help="By default, the output's name.")
     ] = None,
@@ -96,62 +153,98 @@ def design(
     sheet: options.Sheet = None,
     strict: options.Strict = False,
     plot: options.Plot = None,
+    report: ReportFile = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Design the best projection for a region or a corridor.
 
     Example: isocol design route.geojson --buffer 10000 -o route.json
     """
-    import dataclasses
-
-    from ..operations import comparison
-    from ..operations.optimisation import designer, regression
+    from ..files.sites import as_site
+    from ..operations import captions, comparison, publication
+    from ..operations.optimisation import designer
 
     if output and output.suffix.lower() != ".json":
         raise IsocolError(
             f"A projection is saved as JSON, so end {output.name} in .json. "
             "`isocol export` makes WKT of it."
         )
-    options.check_outputs(overwrite, output, plot)
-    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
-    area = options.region(region, source, buffer, datum, reading)
-    ground = options.heights(heights)
-    name = name or (output.stem if output else None)
-    best = designer.design(
-        area,
-        method,
-        degree,
-        objective,
-        ground,
-        margin,
-        margin_ppm,
-        false_easting,
-        false_northing,
-        name,
+    _check_outputs(overwrite, output, plot, report)
+    brief = designer.Brief(
+        method=method,
+        degree=degree,
+        objective=objective,
+        tolerance=tolerance if objective == "share" else None,
+        worst_ppm=worst_ppm,
+        margin=margin,
+        margin_ppm=margin_ppm,
+        rounded=rounded,
+        unit=unit,
+        false_easting=false_easting,
+        false_northing=false_northing,
+        name=name or (output.stem if output else None),
     )
-    rivals = [
-        dataclasses.replace(
-            designer.design(area, family, objective=objective, heights=ground), name=title
-        )
-        for family, title in (("conic", "best conic"), ("transverse-mercator", "single TM"))
-    ]
-    table = comparison.compare([best, *rivals, comparison.UTM], area, ground, 45.0, 1000.0)
+    asked = [] if tolerance is None else [tolerance]
+    limits = comparison.all_tolerances(asked)
+    site = as_site(
+        sites.box_or_file(region),
+        crs=source,
+        datum=datum,
+        reading=ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ()),
+        mainland=mainland,
+        buffer=buffer,
+        heights=sites.metres_or_name(heights),
+        geoid=sites.metres_or_name(geoid),
+        weights=weights,
+    )
+    for text in site.notes:
+        note(text)
+    if weights and brief.ignores_weights:
+        note(designer.UNWEIGHTED)
+    if asked and objective != "share":
+        note("--tolerance adds a row to the table. It shapes the design with --objective share.")
+    best = designer.design(site, brief)
+    drawn = [best, *_rivals(best, site, brief)]
+    has_zones = best.is_conformal and not site.region.reaches_pole
+    compared = comparison.entries([*drawn, *[comparison.UTM] * has_zones], site)
+    table = comparison.table(compared, limits, *_LINE)
     if method == "regression":
-        print_table(
-            [
-                [key, f"{value:.10g}"]
-                for key, value in regression.regress(area, margin)._asdict().items()
-            ]
-        )
-        print()
-    _print_comparison(table)
+        _print_regression(site, margin)
+    print_table(captions.rows(table, site))
+    print()
+    print_table(publication.parameters(best), left=2)
     if output:
         best.save(output, overwrite=overwrite)
         note(f"Wrote {output}, on {best.datum}. Use it wherever a projection is asked for.")
     else:
         note("Nothing was saved: -o FILE.json keeps the design.")
     if plot:
-        _draw([best, *rivals], area, ground, plot, overwrite)
+        from ..plot import world
+        from ..plot.regions import overview
+
+        save(overview(drawn, site) if best.is_conformal else world(best), plot, overwrite)
+    if report:
+        from ..plot.report import Report
+
+        aim = brief.aim(captions.what_weighs(site) if weights else "region")
+        content = Report(best.name, site, compared, table, compared[:1], drawn, asked, _LINE, aim)
+        _write_report(content, report, overwrite)
+
+
+def _chosen(spec: str, fit: str | None) -> "Projection | str":
+    if spec.lower() == "utm":
+        return spec
+    return options.projection(spec, fit=fit if spec.endswith((".csv", "ginzburg6")) else None)
+
+
+def _as_text(table: "pd.DataFrame", form: str) -> str:
+    if form == "json":
+        return table.reset_index().to_json(orient="records", indent=2) + "\n"
+    # A spreadsheet would run a name that starts like a formula.
+    names = [f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name for name in table.index]
+    return table.rename(index=dict(zip(table.index, names, strict=True))).to_csv(
+        lineterminator="\n"
+    )
 
 
 def compare(
@@ -163,10 +256,15 @@ def compare(
     ],
     region: Annotated[
         str | None,
-        Option(metavar="FILE", help=f"{_REGION} By default, the first projection's area."),
+        Option(metavar="FILE", help=f"{sites.REGION} By default, the first projection's area."),
     ] = None,
+    where: sites.Where = None,
+    mainland: sites.Mainland = False,
     buffer: options.Buffer = 0.0,
-    heights: Heights = None,
+    heights: sites.Heights = None,
+    geoid: sites.Geoid = None,
+    weights: sites.Weights = None,
+    tolerances: Tolerances = None,
     azimuth: options.Azimuth = 45.0,
     length: options.Length = 1000.0,
     form: Annotated[
@@ -184,58 +282,61 @@ def compare(
     strict: options.Strict = False,
     fit: options.Fit = None,
     plot: options.Plot = None,
+    report: ReportFile = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compare the distortion of projections over a region.
 
     Example: isocol compare turkey-cp turkey-optimal utm --region turkey.geojson
     """
-    from .. import checks
-    from ..atomic import replacing
-    from ..files.inputs import as_region
-    from ..operations import comparison
+    from ..files.sites import as_site
+    from ..operations import captions, comparison
 
     forms = ("csv", "json") if output else ("table", "csv", "json")
     form = checks.choice(
         "format", form or (output.suffix[1:].lower() if output else "table"), forms
     )
-    options.check_outputs(overwrite, output, plot)
-    chosen = [
-        spec
-        if spec.lower() == comparison.UTM
-        else options.projection(spec, fit=fit if spec.endswith((".csv", "ginzburg6")) else None)
-        for spec in projections
-    ]
+    _check_outputs(overwrite, output, plot, report)
+    asked = _tolerances(tolerances)
+    chosen = [_chosen(spec, fit) for spec in projections]
     single = [p for p in chosen if not isinstance(p, str)]
-    if not single and (plot or not region):
+    if not single and (plot or report or not region):
         raise IsocolError(
             "UTM alone has no area and no picture. Give --region, or another projection."
         )
-    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
-    area = (
-        options.region(region, source, buffer, None, reading)
-        if region
-        else as_region(single[0].area, None, buffer, None, reading)
-    )
     if not region:
-        note(
-            f"Over the area of {single[0].name}, "
-            f"{','.join(f'{edge:g}' for edge in single[0].area)}; --region gives another."
-        )
-    ground = options.heights(heights)
-    table = comparison.compare(chosen, area, ground, azimuth, length)
+        edges = ",".join(f"{edge:g}" for edge in single[0].area)
+        note(f"Over the area of {single[0].name}, {edges}; --region gives another.")
+    site = as_site(
+        sites.box_or_file(region) if region else single[0].area,
+        crs=source if region else None,
+        reading=ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ()),
+        mainland=mainland,
+        buffer=buffer,
+        heights=sites.metres_or_name(heights),
+        geoid=sites.metres_or_name(geoid),
+        weights=weights,
+    )
+    for text in site.notes:
+        note(text)
+    compared = comparison.entries(chosen, site)
+    table = comparison.table(compared, comparison.all_tolerances(asked), azimuth, length)
     if form == "table":
-        _print_comparison(table)
+        print_table(captions.rows(table, site))
+    elif output:
+        _write(_as_text(table, form), output, overwrite)
     else:
-        text = (
-            table.to_csv(lineterminator="\n")
-            if form == "csv"
-            else table.reset_index().to_json(orient="records", indent=2) + "\n"
-        )
-        if output:
-            with replacing(output, overwrite) as temporary:
-                temporary.write_text(text, encoding="utf-8")
-        else:
-            print(text, end="")
+        print(_as_text(table, form), end="")
     if plot:
-        _draw(single, area, ground, plot, overwrite)
+        from ..plot.regions import overview
+
+        save(overview(single, site), plot, overwrite)
+    if report:
+        from ..plot.report import Report
+
+        defined = [
+            entry for entry, p in zip(compared, chosen, strict=True) if not isinstance(p, str)
+        ]
+        title = "Projections compared"
+        content = Report(title, site, compared, table, defined, single, asked, (azimuth, length))
+        _write_report(content, report, overwrite)

@@ -1,30 +1,46 @@
 """``isocol distortion``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from ..errors import IsocolError
-from . import gridded, options
+from ..files.options import DEFAULTS, ReadOptions
+from . import gridded, options, sites
 from .terminal import note, print_table
+
+if TYPE_CHECKING:
+    from ..files.rasters.streaming import Summary
+    from ..operations.fields import Fields
+    from ..operations.ground import Ground
 
 _DEFAULT_STEP = "0.5"
 
 
-def _print_summary(product: Any, summaries: dict[str, Any]) -> None:
+def _print_summary(product: "Fields", summaries: "dict[str, Summary]") -> None:
     rows = [["field", "unit", "minimum", "maximum", "RMS", "valid"]]
     for name, summary in summaries.items():
-        unit = product.variables[name].attrs["units"]
+        unit = str(product.variables[name].attrs["units"])
         gain, unit, places = (1e6, "ppm from 1", 1) if unit == "1" else (1, unit, 4)
-        figures = (
-            [f"{v * gain:z.{places}f}" for v in (summary.least, summary.greatest, summary.rms)]
-            if summary.valid
-            else ["-"] * 3
-        )
+        values = summary.least, summary.greatest, summary.rms
+        figures = [f"{value * gain:z.{places}f}" if summary.valid else "-" for value in values]
         rows.append([name, unit, *figures, str(summary.valid)])
     print(f"{product.projection.name} on {product.projection.datum}, {product.grid.size} nodes")
     print_table(rows, left=2)
+
+
+def _ground(heights: str | None, geoid: str | None) -> "Ground | None":
+    if heights is None and geoid is None:
+        return None
+    from ..files.sites import as_ground
+
+    ground, notes = as_ground(sites.metres_or_name(heights), sites.metres_or_name(geoid))
+    if geoid is None and not notes:
+        note("Heights are taken as ellipsoidal. If they are above sea level, add --geoid egm96.")
+    for text in notes:
+        note(text)
+    return ground
 
 
 def distortion(
@@ -55,14 +71,14 @@ def distortion(
     datum: options.Datum = None,
     fit: options.Fit = None,
     heights: Annotated[
-        Path | None,
-        Option(
-            metavar="RASTER", help="Adds ground_scale. It expects ellipsoidal heights, in metres."
-        ),
+        str | None,
+        Option(metavar="RASTER", help="Adds ground_scale: a raster of heights, or one in metres."),
     ] = None,
+    geoid: sites.Geoid = None,
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Blank what lies outside these polygons.")
     ] = None,
+    where: sites.Where = None,
     cog: gridded.Cog = False,
     compress: gridded.Compress = None,
     zarr_format: gridded.ZarrFormat = None,
@@ -75,43 +91,37 @@ def distortion(
 
     Example: isocol distortion turkey-cp --step 0.5 -o turkey.nc
     """
-    from ..files.inputs import as_raster, as_region
+    from ..files.inputs import as_region
     from ..operations.fields import Fields
     from ..operations.grid import Grid
 
-    p, box = options.projection(projection, datum, fit), options.bounds(bounds)
+    p = options.projection(projection, datum, fit)
+    box = options.bounds(bounds)
     if step is not None and resolution is not None:
         raise IsocolError(
             "--step makes a geographic grid and --resolution a projected one. Give one of them."
         )
     options.check_map_bounds(box, resolution)
-    grid = (
-        Grid.geographic(box or p.area, step or _DEFAULT_STEP)
-        if resolution is None
-        else Grid.projected(p, resolution, box)
-    )
+    if where and not mask:
+        raise IsocolError("--where chooses from the mask's features. Give --mask too.")
+    if resolution is None:
+        grid = Grid.geographic(box or p.area, step or _DEFAULT_STEP)
+    else:
+        grid = Grid.projected(p, resolution, box)
     options.check_outputs(overwrite, output, plot)
     writing = gridded.write_options(output, cog, compress, zarr_format)
     names = None if fields is None else fields.replace(",", " ").split()
-    inputs = (
-        azimuth,
-        length,
-        as_raster(heights) if heights else None,
-        as_region(mask) if mask else None,
+    ground = _ground(heights, geoid)
+    region = (
+        as_region(mask, reading=ReadOptions(where=where) if where else DEFAULTS) if mask else None
     )
-    product = Fields(p, grid, names, *inputs)
+    product = Fields(p, grid, names, azimuth, length, ground, region)
     product.check_coverage()
-    if heights:
-        note(
-            "Heights are taken as ellipsoidal. Heights above sea level raise ground_scale by 0.16 "
-            "ppm for each metre of geoid height."
-        )
-    _print_summary(
-        product, gridded.write(product, output, overwrite, (workers, scheduler), True, writing)
-    )
+    summaries = gridded.write(product, output, overwrite, (workers, scheduler), True, writing)
+    _print_summary(product, summaries)
     if plot:
         from ..plot.data import thinned
-        from .pictures import draw_fields
+        from .pictures import picture_of, save
 
-        preview = Fields(p, thinned(product.grid), names, *inputs)
-        draw_fields(preview.dataset(preview.compute()), None, None, plot, overwrite)
+        preview = Fields(p, thinned(product.grid), names, azimuth, length, ground, region)
+        save(picture_of(preview.dataset(preview.compute()), None, None), plot, overwrite)

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..errors import IsocolError
-from ..files.options import DEFAULTS, ReadOptions
 
 _ANY_PROJECTION = "A preset, EPSG code, PROJ string, WKT, saved .json, or polyconic table .csv."
 
@@ -113,29 +112,6 @@ def check_map_bounds(box: tuple[float, ...] | None, resolution: float | None) ->
         raise IsocolError(
             "These bounds look like degrees, but a projected grid's are in map units. Convert them."
         )
-
-
-def region(
-    text: str,
-    source: str | None,
-    buffer: float,
-    datum: str | None = None,
-    reading: ReadOptions = DEFAULTS,
-) -> Any:
-    """From a file, or from a box."""
-    from ..files.inputs import as_region
-
-    is_box = not Path(text).exists() and text.count(",") >= 2
-    return as_region(bounds(text) if is_box else text, source, buffer, datum, reading)
-
-
-def heights(text: str | None) -> Any:
-    from ..files.inputs import as_heights
-
-    try:
-        return float(text or "")
-    except ValueError:
-        return as_heights(text)
 
 
 def check_outputs(overwrite: bool, output: Path | None, picture: Path | None = None) -> None:

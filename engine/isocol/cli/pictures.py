@@ -1,34 +1,51 @@
 """``isocol plot``, and the pictures of other commands."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ..errors import IsocolError
 from ..files.options import ReadOptions
-from . import options
+from . import options, sites
 from .terminal import note
 
+if TYPE_CHECKING:
+    from ..operations.region import Region
+    from ..operations.site import Site
+    from ..plot.canvas import AxesLike
+    from ..plot.sources import Source
 
-def save(axes: Any, path: Path, overwrite: bool) -> None:
+
+def save(axes: "AxesLike", path: Path, overwrite: bool) -> None:
     from ..plot.canvas import save as save_figure
 
     save_figure(axes, path, overwrite=overwrite)
     note(f"Wrote {path}.")
 
 
-def draw_fields(source: Any, field: str | None, region: Any, path: Path, overwrite: bool) -> None:
+def picture_of(source: "Source", field: str | None, region: "Region | None") -> "AxesLike":
     from .. import plot as pictures
-    from ..plot.data import is_world_map, projection_of
+    from ..plot.sources import is_world_map
 
     if field is not None:
-        axes = pictures.isocols(source, field, region)
-    elif region is None and is_world_map(source):
-        axes = pictures.world(projection_of(source))
-    else:
-        axes = pictures.panels(source, region)
-    save(axes, path, overwrite)
+        return pictures.isocols(source, field, region)
+    if region is None and is_world_map(source):
+        return pictures.world(source)
+    return pictures.panels(source, region)
+
+
+def _picture_of_all(sources: list["Source"], field: str | None, site: "Site | None") -> "AxesLike":
+    from ..plot.maps import comparison_maps
+    from ..plot.regions import corridor, is_route, overview
+
+    if site and is_route(site.region):
+        if field not in (None, "scale"):
+            raise IsocolError("Along a line, only the scale is drawn. Leave --field out.")
+        return corridor(sources, site.region)
+    if len(sources) == 1:
+        return picture_of(sources[0], field, site.region if site else None)
+    return overview(sources, site) if field is None else comparison_maps(sources, field, site)
 
 
 def plot(
@@ -48,6 +65,8 @@ def plot(
         str | None,
         Option(metavar="FILE", help="An outline to draw over; or a line, to draw along."),
     ] = None,
+    where: sites.Where = None,
+    mainland: sites.Mainland = False,
     source: options.Source = None,
     columns: options.Columns = None,
     grads: options.Grads = False,
@@ -64,26 +83,18 @@ def plot(
     Example: isocol plot turkey-cp -o turkey.png
     """
     options.check_outputs(overwrite, None, output)
-    from .. import plot as pictures
-    from ..plot.data import is_dataset_file, projection_of
-    from ..plot.regions import is_route, overview
+    from ..files.sites import as_site
+    from ..plot.sources import is_dataset_file
 
-    chosen = [
+    chosen: list[Source] = [
         spec if is_dataset_file(spec) else options.projection(spec, datum, fit) for spec in sources
     ]
-    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
-    area = options.region(region, source, 0.0, None, reading) if region else None
-    if area and is_route(area):
-        if field not in (None, "scale"):
-            raise IsocolError("Along a line, only the scale is drawn. Leave --field out.")
-        save(pictures.corridor([projection_of(item) for item in chosen], area), output, overwrite)
-    elif len(chosen) == 1:
-        draw_fields(chosen[0], field, area, output, overwrite)
-    else:
-        save(
-            overview(chosen, area, None)
-            if field is None
-            else pictures.side_by_side(chosen, field, area),
-            output,
-            overwrite,
-        )
+    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
+    site = None
+    if region:
+        site = as_site(sites.box_or_file(region), crs=source, reading=reading, mainland=mainland)
+        for text in site.notes:
+            note(text)
+    elif where or mainland:
+        raise IsocolError("--where and --mainland choose from a region. Give --region too.")
+    save(_picture_of_all(chosen, field, site), output, overwrite)

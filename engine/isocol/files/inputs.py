@@ -65,17 +65,6 @@ def as_rasters(
     return rasters if bands is None else [with_bands(raster, bands) for raster in rasters]
 
 
-def as_heights(value: Any) -> Any:
-    """A raster, unless it is None, a number or the word for the geometry's own heights."""
-    if isinstance(value, str) and value == "own":
-        return value
-    return (
-        as_raster(value)
-        if isinstance(value, str | os.PathLike) or hasattr(value, "coords")
-        else value
-    )
-
-
 def as_region(
     value: Any,
     crs: Any = None,

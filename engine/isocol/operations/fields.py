@@ -22,8 +22,8 @@ from .product import Product, Variable
 from .route import Route
 
 if TYPE_CHECKING:
+    from .ground import Ground
     from .region import Region
-    from .warping.raster import Raster
 
 PROJECTION = "isocol_projection"  # the attribute that defines the fields' projection
 
@@ -59,7 +59,7 @@ def _field_names(p: Projection, fields: str | Iterable[str] | None, has_heights:
 
 
 class Fields(Product):
-    """The fields that were asked for. ``heights`` and ``mask`` are a raster and a region."""
+    """The fields that were asked for."""
 
     def __init__(
         self,
@@ -68,7 +68,7 @@ class Fields(Product):
         fields: str | Iterable[str] | None = None,
         azimuth: float = 45.0,
         length: float = 1000.0,
-        heights: "Raster | None" = None,
+        ground: "Ground | None" = None,
         mask: "Region | None" = None,
     ) -> None:
         self.projection = projection
@@ -78,7 +78,7 @@ class Fields(Product):
         self.length = checks.number("length", length, 0)
         self.variables = {
             name: Variable(np.dtype(float), self._attributes(name))
-            for name in _field_names(projection, fields, heights is not None)
+            for name in _field_names(projection, fields, ground is not None)
         }
         self.attrs = {
             "title": f"Distortion of {projection.name}",
@@ -88,11 +88,12 @@ class Fields(Product):
         self._to_lonlat = None if self.system == lonlat else Route(self.system, lonlat)
         if self._wants(*_RESIDUALS):
             require_series(projection)
-        self._heights = self._mask = None
-        if heights is not None:
-            from .warping.heights import GridHeights
+        self._heights = None
+        self._mask = None
+        if ground is not None:
+            from .ground import GridGround
 
-            self._heights = GridHeights(heights, self.grid)
+            self._heights = GridGround(ground, self.grid, projection.datum)
         if mask is not None:
             from .scanlines import GridMask
 

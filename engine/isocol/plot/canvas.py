@@ -1,26 +1,32 @@
 """Figures, their text and outlines, and their files."""
 
 import functools
-import json
-import os
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ..atomic import replacing
+from ..checks import FilePath
 from ..errors import IsocolError, require
+from ..operations.outlines import lines_of, parts_of
 
-INK, FAINT = "#222222", "#8a8a8a"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.patches import PathPatch
+
+AxesArray: TypeAlias = NDArray[Any]  # of matplotlib's axes
+AxesLike: TypeAlias = "Axes | Sequence[Axes] | AxesArray"
+
+INK, FAINT, GRID, LAND = "#222222", "#8a8a8a", "#e6e6e6", "#e4e1d8"
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def pyplot() -> Any:
-    return require("matplotlib.pyplot", "plot", "Plotting")
 
 
 def check_suffix(path: Path) -> None:
@@ -31,18 +37,33 @@ def check_suffix(path: Path) -> None:
         )
 
 
-def new_axes(rows: int, columns: int, width: float, height: float) -> Any:
-    return pyplot().subplots(
-        rows, columns, figsize=(width, height), layout="compressed", squeeze=False
-    )[1]
+def new_axes(rows: int, columns: int, width: float, height: float) -> AxesArray:
+    pyplot = require("matplotlib.pyplot", "plot", "Plotting")
+    size = width, height
+    _, axes = pyplot.subplots(rows, columns, figsize=size, layout="compressed", squeeze=False)
+    return axes
 
 
-def given_axes(axes: Any, count: int) -> Any:
-    if np.size(axes) < count:
-        raise IsocolError(
-            f"This picture needs {count} axes, not {np.size(axes)}. Pass more, or none."
-        )
-    return np.asarray(axes, object)
+def given_axes(axes: AxesLike, count: int) -> AxesArray:
+    array = np.asarray(axes, object)
+    if array.size < count:
+        raise IsocolError(f"This picture needs {count} axes, not {array.size}. Pass more, or none.")
+    return array
+
+
+def figure_of(axes: AxesLike) -> "Figure":
+    return np.asarray(axes, object).flat[0].figure
+
+
+def line_style(k: int) -> dict[str, Any]:
+    """For the k-th of several curves, which differ in print too."""
+    dashes = "-", "--", "-.", ":"
+    return {"color": LINE_COLOURS[k % len(LINE_COLOURS)], "linestyle": dashes[k % len(dashes)]}
+
+
+def short(value: float) -> str:
+    """To the unit, or to two figures."""
+    return f"{value:,.0f}" if abs(value) >= 9.95 else f"{value:.2g}"
 
 
 def literal(text: str) -> str:
@@ -51,32 +72,30 @@ def literal(text: str) -> str:
 
 
 @functools.cache
-def outline(name: str) -> Any:
+def outline(name: str) -> shapely.Geometry:
     """A Natural Earth outline (public domain) that ships with the package."""
     text = resources.files("isocol").joinpath(f"data/{name}.geojson").read_text("utf-8")
-    return shapely.geometry.shape(json.loads(text)["features"][0]["geometry"])
+    return shapely.multipolygons(parts_of(shapely.from_geojson(text)))
 
 
-def borders(geometry: Any) -> Any:
+def borders(geometry: shapely.Geometry) -> shapely.Geometry:
     """The rings and lines of a geometry. Holes wind against their shells, and so stay holes."""
-    parts = shapely.get_parts(shapely.get_parts(shapely.orient_polygons(geometry)))
-    rank = shapely.get_dimensions(parts)
-    return shapely.MultiLineString([*shapely.get_rings(parts[rank == 2]), *parts[rank == 1]])
+    return shapely.MultiLineString(list(lines_of(parts_of(shapely.orient_polygons(geometry)))))
 
 
-def draw_shape(ax: Any, geometry: Any, **style: Any) -> Any:
+def draw_shape(ax: "Axes", geometry: shapely.Geometry, **style: str | float) -> "PathPatch":
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as DrawnPath
 
     lines = (DrawnPath(shapely.get_coordinates(line)) for line in borders(geometry).geoms)
-    path = DrawnPath.make_compound_path(*lines)
-    return ax.add_artist(PathPatch(path, **{"facecolor": "none", **style}))
+    patch = PathPatch(DrawnPath.make_compound_path(*lines), facecolor="none")
+    patch.update(style)
+    ax.add_artist(patch)
+    return patch
 
 
-def save(
-    axes: Any, path: str | os.PathLike[str], *, overwrite: bool = False, dpi: int = 150
-) -> None:
+def save(axes: AxesLike, path: FilePath, *, overwrite: bool = False, dpi: int = 150) -> None:
     """Write the figure that holds ``axes`` as PNG, SVG or PDF."""
     check_suffix(Path(path))
     with replacing(path, overwrite) as temporary:
-        np.ravel(axes)[0].figure.savefig(temporary, dpi=dpi, bbox_inches="tight", pad_inches=0.12)
+        figure_of(axes).savefig(temporary, dpi=dpi, bbox_inches="tight", pad_inches=0.12)

@@ -1,15 +1,29 @@
 """A world map with its graticule, land, Tissot's ellipses, and lines of equal distortion."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
+import shapely.affinity
 
 from ..errors import IsocolError
 from ..projections.base import Projection, evaluator_of, traits_of
-from .canvas import FAINT, INK, LINE_COLOURS, draw_shape, literal, new_axes, outline
-from .data import projection_of
+from .canvas import (
+    FAINT,
+    INK,
+    LAND,
+    LINE_COLOURS,
+    draw_shape,
+    figure_of,
+    literal,
+    new_axes,
+    outline,
+)
 from .labels import Labeller
+from .sources import Source, projection_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _AREAL_LEVELS = (0.7, 0.8, 0.9, 1.0, 1.2, 1.5, 2, 3)
 _ANGULAR_LEVELS = (5, 10, 20, 30, 40, 60)
@@ -17,7 +31,7 @@ _CIRCLE = 4.5  # degrees of arc: the radius on the ground that each ellipse stan
 _ELLIPSE = "#009E73"
 
 
-def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> Any:
+def _draw_ellipses(ax: "Axes", p: Projection, middle: float, top: float) -> shapely.Geometry:
     """Each is the image of a small circle under the projection's derivatives at its centre."""
     from matplotlib.collections import PolyCollection
 
@@ -46,75 +60,73 @@ def _draw_ellipses(ax: Any, p: Projection, middle: float, top: float) -> Any:
     return shapely.multipolygons(shapely.polygons(rings))
 
 
-def world(projection: Any, ax: Any = None) -> Any:
-    """A world map in the projection itself, with its areal and angular distortion."""
-    p = projection_of(projection)
-    middle, top = traits_of(p).central_meridian, min(p.area[3], p.domain[3])
-    west, east = middle - 179.9999, middle + 179.9999
+def _mapped(p: Projection, geometry: shapely.Geometry) -> shapely.Geometry:
+    dense = shapely.segmentize(geometry, 0.5)
+    return shapely.transform(dense, lambda points: np.c_[p.forward(*points.T)])
 
-    def mapped(geometry: Any) -> Any:
-        return shapely.transform(
-            shapely.segmentize(geometry, 0.5), lambda points: np.c_[p.forward(*points.T)]
-        )
 
-    box = shapely.box(west, -top, east, top)
-    if (
-        p.area[2] - p.area[0] < 340
-        or np.isnan(p.forward(*shapely.get_coordinates(shapely.segmentize(box, 5)).T)).any()
-    ):
-        raise IsocolError(f"{p.name} does not cover the world. Draw it with panels or isocols.")
-    frame, land = mapped(box), shapely.make_valid(outline("world_land"))
-    left, bottom, right, upper = frame.bounds
-    ax = (
-        new_axes(1, 1, 11, min(11 * (upper - bottom) / (right - left), 10) + 1).item()
-        if ax is None
-        else ax
-    )
+def _draw_land_and_graticule(ax: "Axes", p: Projection, box: shapely.Geometry) -> None:
+    west, _, east, top = box.bounds
+    land = shapely.make_valid(outline("world_land"))
     for turn in (-360, 0, 360):
-        part = shapely.transform(land, lambda points, turn=turn: np.add(points, (turn, 0))) & box
+        part = shapely.affinity.translate(land, turn) & box
         if not part.is_empty:
-            draw_shape(ax, mapped(part), facecolor="#e4e1d8", edgecolor="none", zorder=0)
-    meridians = [[(lon, -top), (lon, top)] for lon in middle + np.arange(-150, 151, 30)]
+            draw_shape(ax, _mapped(p, part), facecolor=LAND, edgecolor="none", zorder=0)
+    meridians = [[(lon, -top), (lon, top)] for lon in (west + east) / 2 + np.arange(-150, 151, 30)]
     parallels = [[(west, lat), (east, lat)] for lat in range(-60, 61, 30) if abs(lat) < top]
-    draw_shape(
-        ax,
-        mapped(shapely.MultiLineString(meridians + parallels)),
-        edgecolor=FAINT,
-        linewidth=0.3,
-        zorder=1,
-    )
-    draw_shape(ax, frame, edgecolor=INK, linewidth=0.8, zorder=4)
-    ellipses = _draw_ellipses(ax, p, middle, top)
+    graticule = _mapped(p, shapely.MultiLineString(meridians + parallels))
+    draw_shape(ax, graticule, edgecolor=FAINT, linewidth=0.3, zorder=1)
 
-    lon, lat = np.meshgrid(
-        np.linspace(west, east, 361), np.linspace(-top, top, 181).clip(-89.5, 89.5)
-    )
-    tissot, (x, y) = p.tissot(lon, lat), p.forward(lon, lat)
-    areal = ax.contour(
-        x, y, tissot.areal_scale.round(6), _AREAL_LEVELS, colors=LINE_COLOURS[1], linewidths=0.9
-    )
+
+def _draw_isocols(ax: "Axes", p: Projection, box: shapely.Geometry, labeller: Labeller) -> None:
+    west, _, east, top = box.bounds
+    lats = np.linspace(-top, top, 181).clip(-89.5, 89.5)
+    lon, lat = np.meshgrid(np.linspace(west, east, 361), lats)
+    tissot = p.tissot(lon, lat)
+    x, y = p.forward(lon, lat)
+    blue, red = LINE_COLOURS[:2]
+    areal = ax.contour(x, y, tissot.areal_scale.round(6), _AREAL_LEVELS, colors=red, linewidths=0.9)
     angular = ax.contour(
         x,
         y,
         tissot.angular_distortion,
         _ANGULAR_LEVELS,
-        colors=LINE_COLOURS[0],
+        colors=blue,
         linewidths=0.9,
         linestyles="--",
     )
+    labeller.label(areal, lambda level: f"{level:.1f}", red)
+    labeller.label(angular, lambda level: f"{level:g}°", blue)
+
+
+def world(projection: Source, ax: "Axes | None" = None) -> "Axes":
+    """A world map in the projection itself, with its areal and angular distortion."""
+    p = projection_of(projection)
+    middle = traits_of(p).central_meridian
+    west, _, east, north = p.area
+    top = min(north, p.domain[3])
+    box = shapely.box(middle - 179.9999, -top, middle + 179.9999, top)
+    rim = shapely.get_coordinates(shapely.segmentize(box, 5))
+    if east - west < 340 or np.isnan(p.forward(*rim.T)).any():
+        raise IsocolError(f"{p.name} does not cover the world. Draw it with panels or isocols.")
+    frame = _mapped(p, box)
+    left, bottom, right, upper = frame.bounds
+    height = min(11 * (upper - bottom) / (right - left), 10) + 1
+    ax = ax or new_axes(1, 1, 11, height).item()
+    _draw_land_and_graticule(ax, p, box)
+    draw_shape(ax, frame, edgecolor=INK, linewidth=0.8, zorder=4)
+    ellipses = _draw_ellipses(ax, p, middle, top)
     pad = (right - left) * 0.005
     ax.set(xlim=(left - pad, right + pad), ylim=(bottom - pad, upper + pad), aspect=1)
     ax.set_axis_off()
     ax.set_title(literal(p.name), fontweight="bold")
     _legend(ax)
-    ax.figure.draw_without_rendering()
-    labeller = Labeller(ax, frame, ellipses)
-    labeller.label(areal, lambda level: f"{level:.1f}", LINE_COLOURS[1])
-    labeller.label(angular, lambda level: f"{level:g}°", LINE_COLOURS[0])
+    figure_of(ax).draw_without_rendering()
+    _draw_isocols(ax, p, box, Labeller(ax, frame, ellipses))
     return ax
 
 
-def _legend(ax: Any) -> None:
+def _legend(ax: "Axes") -> None:
     from matplotlib.lines import Line2D
 
     keys = {
@@ -133,7 +145,7 @@ def _legend(ax: Any) -> None:
     }
     ax.legend(
         keys.values(),
-        keys,
+        list(keys),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         ncols=4,

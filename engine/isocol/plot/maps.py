@@ -1,19 +1,52 @@
 """Isocols: lines of equal distortion, over an outline."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
 
+from ..arrays.kinds import Array, Mask
 from ..errors import IsocolError
-from .canvas import FAINT, INK, borders, draw_shape, given_axes, literal, new_axes, pyplot
+from ..files.sites import SurfaceLike, as_site, tell
+from ..operations.comparison import Entry
+from ..operations.region import RegionLike
+from ..operations.site import Site
+from ..projections.base import Projection
+from .canvas import (
+    FAINT,
+    INK,
+    LAND,
+    AxesArray,
+    AxesLike,
+    borders,
+    draw_shape,
+    figure_of,
+    given_axes,
+    literal,
+    new_axes,
+    short,
+)
 from .data import Field, Scene, scene
 from .labels import Labeller
+from .sources import Source, loaded
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.contour import ContourSet
 
 _PANEL_WIDTH = 6.0  # inches
 _BANDS = 7  # at most, on either side of 0
+_FLAT = 1e-6  # a field no larger is 0 but for rounding, and cannot set a scale
+_UNDER, _OVER = "#2d3a63", "#5e1a2b"  # darker than either end of the scale
+
+
+class _Drawn(NamedTuple):
+    ax: "Axes"
+    view: Scene
+    filled: "ContourSet"
+    lines: "ContourSet | None"
 
 
 def _aspect(view: Scene) -> float:
@@ -21,10 +54,16 @@ def _aspect(view: Scene) -> float:
     return 1 / math.cos(math.radians(view.y.min() + view.y.max()) / 2) if view.geographic else 1.0
 
 
-def _make_axes(view: Scene, count: int) -> Any:
-    shape = _aspect(view) * np.ptp(view.y) / np.ptp(view.x)
+def _tallness(view: Scene) -> float:
+    return float(_aspect(view) * np.ptp(view.y) / np.ptp(view.x))
+
+
+def _make_axes(view: Scene, count: int) -> AxesArray:
+    shape = _tallness(view)
     width = _PANEL_WIDTH * min(1, 0.9 / shape)
-    columns = min(count, 2 if shape < 1 else 4) if count != 3 else (1 if shape < 0.7 else 3)
+    columns = min(count, 2 if shape < 1 else 4)
+    if count == 3:
+        columns = 1 if shape < 0.7 else 3
     rows = -(-count // columns)
     axes = new_axes(
         rows, columns, columns * (max(width, 2) + 1), rows * (max(width * shape, 1.5) + 0.7)
@@ -34,46 +73,90 @@ def _make_axes(view: Scene, count: int) -> Any:
     return axes
 
 
-def _levels(shown: Sequence[tuple[Scene, Field]]) -> Any:
-    """Round levels, symmetric about 0, that span what is to be seen."""
+def _seen(view: Scene, field: Field) -> Mask:
+    """The nodes that have a value and are not clipped away."""
+    seen = ~np.isnan(field.values)
+    if view.clip and (inside := shapely.contains_xy(view.shape, view.x, view.y[:, None])).any():
+        seen &= inside
+    if not seen.any():
+        raise IsocolError(
+            f"{view.name} has no values here to draw. Check the region and the bounds."
+        )
+    return seen
+
+
+def _reach(view: Scene, field: Field) -> float:
+    """Where a projection runs to infinity, its last few values must not flatten all the rest."""
+    sizes = abs(field.values[_seen(view, field)])
+    return min(sizes.max(), 5 * np.quantile(sizes, 0.9))
+
+
+def _levels(reach: float) -> Array:
+    """Round levels, symmetric about 0."""
     from matplotlib.ticker import MaxNLocator
 
-    reach = 1e-9
-    for view, field in shown:
-        values = field.values
-        if view.clip and (inside := shapely.contains_xy(view.shape, view.x, view.y[:, None])).any():
-            values = values[inside]
-        if np.isnan(values).all():
-            raise IsocolError(
-                f"{view.name} has no values here to draw. Check the region and the bounds."
-            )
-        # Where a projection runs to infinity, its last few values must not flatten all the rest.
-        reach = max(reach, min(np.nanmax(abs(values)), 5 * np.nanquantile(abs(values), 0.9)))
-    half = np.array(MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(0, reach))
+    locator = MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10])
+    half = np.array(locator.tick_values(0, max(reach, 1e-9)))
     return np.r_[-half[:0:-1], half]
 
 
-def _degrees(letters: str) -> Any:
-    def text(value: float, _: Any) -> str:
+def _degrees(letters: str) -> Callable[[float, object], str]:
+    def text(value: float, _: object) -> str:
         value = math.remainder(value, 360)
         return f"{abs(value):.8g}°{letters[value < 0] if abs(value) % 180 else ''}"
 
     return text
 
 
-def _draw(ax: Any, view: Scene, field: Field, levels: Any) -> tuple[Any, Any]:
+def _frame(ax: "Axes", view: Scene) -> None:
+    ax.set_xlim(view.x.min(), view.x.max())
+    ax.set_ylim(view.y.min(), view.y.max())
+    ax.set_aspect(_aspect(view))
+    ax.tick_params(labelsize=8, color=FAINT)
+    ax.locator_params(steps=[1, 2, 5, 10], min_n_ticks=1)
+    if view.geographic:
+        ax.xaxis.set_major_formatter(_degrees("EW"))
+        ax.yaxis.set_major_formatter(_degrees("NS"))
+    else:
+        ax.set_xlabel("Easting (km)", fontsize=8)
+        ax.set_ylabel("Northing (km)", fontsize=8)
+
+
+def _beyond(view: Scene, field: Field, levels: Array) -> tuple[bool, bool]:
+    """Whether what is seen passes the lower end of the scale, and the upper."""
+    values = field.values[_seen(view, field)]
+    return bool(values.min() < levels[0]), bool(values.max() > levels[-1])
+
+
+def _fill(
+    ax: "Axes", view: Scene, field: Field, levels: Array, ends: Sequence[bool]
+) -> "ContourSet":
+    from matplotlib import colormaps
     from matplotlib.colors import ListedColormap
 
     # Without its darkest ends, so that outlines and labels stay legible.
-    palette = ListedColormap(pyplot().get_cmap("RdBu_r")(np.linspace(0.1, 0.9, 256)))
-    values = np.clip(field.values, levels[0], levels[-1]) if view.clip else field.values
-    beyond = np.nanmin(values) < levels[0], np.nanmax(values) > levels[-1]
-    extend = ("neither", "min", "max", "both")[beyond[0] + 2 * beyond[1]]
-    filled = ax.contourf(view.x, view.y, values, levels, cmap=palette, extend=extend)
-    lines = (
-        None
-        if field.rough
-        else ax.contour(
+    palette = ListedColormap(colormaps["RdBu_r"](np.linspace(0.1, 0.9, 256)))
+    under, over = ends
+    values = field.values.clip(-np.inf if under else levels[0], np.inf if over else levels[-1])
+    filled = ax.contourf(
+        view.x,
+        view.y,
+        values,
+        levels,
+        cmap=palette.with_extremes(under=_UNDER, over=_OVER),
+        extend=("neither", "min", "max", "both")[under + 2 * over],
+        hatches=["////"] * under + [None] * (levels.size - 1) + ["////"] * over,
+    )
+    filled.set_edgecolor("#ffffff70")  # of the hatching
+    filled.set_linewidth(0)
+    return filled
+
+
+def _draw(ax: "Axes", view: Scene, field: Field, levels: Array, ends: Sequence[bool]) -> _Drawn:
+    filled = _fill(ax, view, field, levels, ends)
+    lines = None
+    if not field.rough:
+        lines = ax.contour(
             view.x,
             view.y,
             field.values,
@@ -83,99 +166,131 @@ def _draw(ax: Any, view: Scene, field: Field, levels: Any) -> tuple[Any, Any]:
             linestyles="-",
             alpha=0.7,
         )
-    )
     border = draw_shape(ax, view.shape, edgecolor=INK, linewidth=0.7, zorder=3)
-    for layer in (filled, lines) if view.clip else ():
-        if layer is not None:
+    if view.clip:
+        draw_shape(ax, view.land, facecolor=LAND, edgecolor="white", linewidth=0.5, zorder=0)
+        for layer in filter(None, (filled, lines)):
             layer.set_clip_path(border)
-    ax.set(
-        xlim=(view.x.min(), view.x.max()), ylim=(view.y.min(), view.y.max()), aspect=_aspect(view)
-    )
-    ax.tick_params(labelsize=8, color=FAINT)
-    ax.locator_params(steps=[1, 2, 5, 10], min_n_ticks=1)
-    if view.geographic:
-        ax.xaxis.set_major_formatter(_degrees("EW"))
-        ax.yaxis.set_major_formatter(_degrees("NS"))
-    else:
-        ax.set_xlabel("Easting (km)", fontsize=8)
-        ax.set_ylabel("Northing (km)", fontsize=8)
-    return filled, lines
+    _frame(ax, view)
+    return _Drawn(ax, view, filled, lines)
 
 
-def _colour_bar(filled: Any, axes: Any, title: str) -> None:
-    figure, levels = np.ravel(axes)[0].figure, filled.levels
+def _colour_bar(filled: "ContourSet", axes: AxesLike, title: str) -> None:
+    levels = np.asarray(filled.levels)
     ticks = levels[len(levels) // 2 % 2 :: 2] if len(levels) > 9 else levels
-    bar = figure.colorbar(
-        filled, ax=axes, ticks=ticks, pad=0.02, aspect=18 if np.size(axes) == 1 else 30
-    )
+    aspect = 18 if np.size(np.asarray(axes, object)) == 1 else 30
+    bar = figure_of(axes).colorbar(filled, ax=axes, ticks=ticks, pad=0.02, aspect=aspect)
     bar.set_label(title, fontsize=9)
     bar.ax.tick_params(labelsize=8)
 
 
-def _label(drawn: list[tuple[Any, Scene, Any]]) -> None:
-    drawn[0][0].figure.draw_without_rendering()
-    for ax, view, lines in drawn:
+def _label(drawn: list[_Drawn]) -> None:
+    figure_of(drawn[0].ax).draw_without_rendering()
+    for ax, view, _, lines in drawn:
         if lines is not None:
-            Labeller(ax, view.shape if view.clip else None, borders(view.shape)).label(
-                lines, lambda level: f"{level:zg}"
-            )
+            labeller = Labeller(ax, view.shape if view.clip else None, borders(view.shape))
+            labeller.label(lines, lambda level: f"{level:zg}")
 
 
-def _draw_each(view: Scene, axes: Any, titled: bool) -> Any:
+def _draw_each(view: Scene, axes: AxesArray, titled: bool) -> AxesArray:
     drawn = []
     for ax, field in zip(axes.flat, view.fields.values(), strict=False):
-        filled, lines = _draw(ax, view, field, _levels([(view, field)]))
-        _colour_bar(filled, ax, field.title)
+        levels = _levels(_reach(view, field))
+        drawn.append(_draw(ax, view, field, levels, _beyond(view, field, levels)))
+        _colour_bar(drawn[-1].filled, ax, field.title)
         quantity = field.title.rpartition(" (")[0] + (f" on {field.line}" if field.line else "")
         ax.set_title(f"{literal(view.name)}: {quantity}" if titled else quantity, fontsize=10)
-        drawn.append((ax, view, lines))
     _label(drawn)
     return axes
 
 
-def isocols(source: Any, field: str = "scale", region: Any = None, ax: Any = None) -> Any:
+def _site(region: RegionLike | None) -> Site | None:
+    return None if region is None else as_site(region)
+
+
+def isocols(
+    source: Source, field: str = "scale", region: RegionLike | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """Labelled isocols of one field. With a ``region``, only its inside is drawn."""
-    view = scene(source, [field], region)
-    return _draw_each(
-        view, _make_axes(view, 1) if ax is None else given_axes([ax], 1), titled=True
-    ).flat[0]
+    view = scene(source, [field], _site(region))
+    axes = _make_axes(view, 1) if ax is None else given_axes([ax], 1)
+    return _draw_each(view, axes, titled=True).flat[0]
 
 
-def panels(source: Any, region: Any = None, axes: Any = None) -> Any:
+def panels(
+    source: Source, region: RegionLike | None = None, axes: "AxesLike | None" = None
+) -> AxesArray:
     """Scale, convergence, T − t and S − s in four panels; if not conformal, Tissot's fields."""
-    view = scene(source, None, region)
+    view = scene(source, None, _site(region))
     if axes is not None:
         return _draw_each(view, given_axes(axes, len(view.fields)), titled=True)
-    axes = _make_axes(view, len(view.fields))
-    axes.flat[0].figure.suptitle(literal(view.name), fontweight="bold")
-    return _draw_each(view, axes, titled=False)
+    made = _make_axes(view, len(view.fields))
+    figure_of(made).suptitle(literal(view.name), fontweight="bold")
+    return _draw_each(view, made, titled=False)
+
+
+def _caption(view: Scene, field: Field, end: float, entry: Entry | None) -> str:
+    """An entry has the figures that ``compare`` gives. Without one, they are those of the nodes."""
+    seen = _seen(view, field)
+    area = np.cos(np.radians(view.y)) if view.geographic else np.ones(view.y.size)
+    weight = np.broadcast_to(area[:, None], seen.shape)[seen]
+    sizes = abs(field.values[seen])
+    worst = float(sizes.max())
+    rms = float(np.average(sizes**2, weights=weight) ** 0.5)
+    if entry is not None:
+        worst, rms = entry.over_region.worst, entry.over_region.rms
+    unit = field.title.rpartition("(")[2].rstrip(")")
+    unit = f" {unit}" if unit.isalpha() else unit
+    between = "\n" if _tallness(view) > 1.2 else ", "
+    caption = f"Worst {short(worst)}{unit}{between}RMS {short(rms)}{unit}"
+    if off_scale := np.average(sizes > end, weights=weight):
+        share = f"{off_scale:.0%}" if off_scale >= 0.01 else "Under 1%"
+        caption += f"\n{share} is off the scale"
+    return caption
+
+
+def comparison_maps(
+    sources: Sequence[Source], name: str, site: Site | None, axes: "AxesLike | None" = None
+) -> AxesArray:
+    found = [loaded(source) for source in sources]
+    views = [scene(source, [name], site) for source in found]
+    fields = [next(iter(view.fields.values())) for view in views]
+    reaches = list(map(_reach, views, fields))
+    levels = _levels(min((reach for reach in reaches if reach > _FLAT), default=max(reaches)))
+    ends = np.any([_beyond(*shown, levels) for shown in zip(views, fields, strict=True)], axis=0)
+    grid = _make_axes(views[0], len(views)) if axes is None else given_axes(axes, len(views))
+    drawn = []
+    for ax, source, view, field in zip(grid.flat, found, views, fields, strict=False):
+        drawn.append(_draw(ax, view, field, levels, ends.tolist()))
+        ax.set_title(literal(view.name), fontsize=10, fontweight="bold")
+        entry = None
+        if site is not None and name == "scale" and isinstance(source, Projection):
+            entry = Entry(view.name, source, site)
+        lines = ax.get_xlabel(), _caption(view, field, levels[-1], entry)
+        ax.set_xlabel("\n".join(filter(None, lines)), fontsize=9)
+    _colour_bar(drawn[0].filled, grid, fields[0].title)
+    _label(drawn)
+    return grid
 
 
 def side_by_side(
-    sources: Sequence[Any],
+    sources: Sequence[Source],
     field: str = "scale",
-    region: Any = None,
-    axes: Any = None,
+    region: RegionLike | None = None,
+    axes: "AxesLike | None" = None,
     *,
-    heights: Any = None,
-) -> Any:
-    """One field of several projections on one colour scale. ``heights`` is as in ``design``."""
-    from ..files.inputs import as_heights, as_region
+    heights: "SurfaceLike | None" = None,
+    geoid: "SurfaceLike | None" = None,
+) -> AxesArray:
+    """One field of several projections, on the colour scale of the best. What passes it is hatched.
 
-    if not sources or (heights is not None and (region is None or field != "scale")):
+    ``heights`` and ``geoid`` are as in ``design``.
+    """
+    on_ground = heights is not None or geoid is not None
+    if not sources or (on_ground and (region is None or field != "scale")):
         raise IsocolError(
             "side_by_side needs sources; and with heights, a region and the field 'scale'."
         )
-    region, heights = None if region is None else as_region(region), as_heights(heights)
-    views = [scene(source, [field], region, heights) for source in sources]
-    shown = [(view, next(iter(view.fields.values()))) for view in views]
-    axes = _make_axes(views[0], len(views)) if axes is None else given_axes(axes, len(views))
-    levels, drawn, bars = _levels(shown), [], []
-    for ax, (view, values) in zip(axes.flat, shown, strict=False):
-        filled, lines = _draw(ax, view, values, levels)
-        ax.set_title(literal(view.name), fontsize=10)
-        drawn.append((ax, view, lines))
-        bars.append(filled)
-    _colour_bar(max(bars, key=lambda bar: bar.extend != "neither"), axes, values.title)
-    _label(drawn)
-    return axes
+    site = None if region is None else as_site(region, heights=heights, geoid=geoid)
+    tell(site.notes if site else ())
+    return comparison_maps(sources, field, site, axes)

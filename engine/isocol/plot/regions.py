@@ -1,22 +1,24 @@
 """Distortion along a corridor, and the choice of picture for a region."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
+from ..arrays.kinds import Array
 from ..errors import IsocolError
-from ..files.inputs import as_heights, as_region
-from ..geodesy.ellipsoid import Geometry
-from ..operations.fields import ground_factor
-from ..operations.ground import heights_of
+from ..files.sites import SurfaceLike, as_site, tell
 from ..operations.outlines import along_lines
-from ..operations.region import Region
+from ..operations.region import Region, RegionLike, Samples
+from ..operations.site import Site
 from ..projections.base import Projection
-from .canvas import FAINT, LINE_COLOURS, literal, new_axes
-from .data import projection_of
-from .maps import side_by_side
+from .canvas import FAINT, GRID, AxesLike, line_style, literal, new_axes
+from .maps import comparison_maps
+from .sources import Source, projection_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _POINTS = 1500
 _DWARFED = 8  # a curve this many times smaller than the largest cannot be read on a linear axis
@@ -26,56 +28,49 @@ def is_route(region: Region) -> bool:
     return bool(shapely.get_dimensions(region.outline) == 1)
 
 
-def _stations(region: Region, p: Projection) -> tuple[Any, Any, Any]:
+def _stations(region: Region, p: Projection) -> tuple[Samples, Array]:
     """Points along the route, and their distance from its start in kilometres."""
     import pyproj
 
     parts = shapely.get_parts(region.outline)
     lines = parts[shapely.get_dimensions(parts) == 1]
     geod = pyproj.Geod(a=p.ellipsoid.semimajor_axis, f=p.ellipsoid.flattening)
-    lon, lat, _ = along_lines(lines, _POINTS, 0.5).T.copy()
     length = sum(map(geod.geometry_length, shapely.segmentize(lines, 0.1)))
-    return lon, lat, (np.arange(_POINTS) + 0.5) * (length / _POINTS / 1000)
+    distance = (np.arange(_POINTS) + 0.5) * (length / _POINTS / 1000)
+    return Samples.at(along_lines(lines, _POINTS, 0.5)), distance
 
 
-def corridor(projections: Any, route: Any, ax: Any = None, *, heights: Any = None) -> Any:
-    """The scale error of one or several projections along a line, as ``design`` takes it."""
-    region = as_region(route)
-    if not is_route(region):
-        raise IsocolError("A corridor is drawn along a line. For a polygon, use side_by_side.")
-    chosen = [
-        projection_of(p)
-        for p in (projections if isinstance(projections, list | tuple) else [projections])
-    ]
-    lon, lat, distance = _stations(region, chosen[0])
-    height = heights_of(region, as_heights(heights), lon, lat)
-    ax = new_axes(1, 1, 8.5, 4).item() if ax is None else ax
-    ax.axhline(0, color=FAINT, linewidth=0.6)
-    curves, labels, worst = [], [], []
-    for k, p in enumerate(chosen):
-        error = (
-            p.factors(lon, lat).scale * ground_factor(Geometry(p.ellipsoid), lat, height) - 1
-        ) * 1e6
-        if np.isnan(error).all():
-            raise IsocolError(
-                f"The route lies outside the domain of {p.name}. Check that east comes first."
-            )
-        worst.append(np.nanmax(abs(error)))
-        curves += ax.plot(
-            distance,
-            error,
-            color=LINE_COLOURS[k % len(LINE_COLOURS)],
-            linestyle=("-", "--", "-.", ":")[k % 4],
+def _errors(p: Projection, site: Site, stations: Samples) -> Array:
+    scale, _ = p.factors(stations.lon, stations.lat)
+    error = (scale * site.ground_factor(p.datum, stations) - 1) * 1e6
+    if np.isnan(error).all():
+        raise IsocolError(
+            f"The route lies outside the domain of {p.name}. Check that east comes first."
         )
-        labels.append(f"{literal(p.name)}: worst {worst[-1]:.{0 if worst[-1] >= 10 else 1}f} ppm")
-    title = "Scale error (ppm)" if heights is None else "Scale error at ground level (ppm)"
-    if max(worst) > _DWARFED * max(min(worst), 1):
-        linear = 10 ** max(np.ceil(np.log10(min(worst) + 1e-9)), 0)
+    return error
+
+
+def _profiles(sources: Sequence[Source], site: Site, ax: "Axes | None") -> "Axes":
+    chosen = [projection_of(source) for source in sources]
+    stations, distance = _stations(site.region, chosen[0])
+    stations = site.on_ground(stations)
+    errors = [_errors(p, site, stations) for p in chosen]
+    worst = np.nanmax(np.abs(errors), axis=1)
+    ax = ax or new_axes(1, 1, 8.5, 4).item()
+    ax.axhline(0, color=FAINT, linewidth=0.6)
+    curves = [ax.plot(distance, error, **line_style(k))[0] for k, error in enumerate(errors)]
+    labels = [
+        f"{literal(p.name)}: worst {size:.{0 if size >= 10 else 1}f} ppm"
+        for p, size in zip(chosen, worst, strict=True)
+    ]
+    title = "Scale error (ppm)" if site.ground is None else "Scale error at ground level (ppm)"
+    if worst.max() > _DWARFED * max(worst.min(), 1):
+        linear = 10 ** max(np.ceil(np.log10(worst.min() + 1e-9)), 0)
         ax.set_yscale("symlog", linthresh=linear)
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
         title += f"\nlogarithmic beyond ±{linear:g}"
     ax.set(xlabel="Distance along the route (km)", ylabel=title, xlim=(0, distance[-1]))
-    ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.grid(color=GRID, linewidth=0.6)
     ax.legend(
         curves,
         labels,
@@ -88,9 +83,29 @@ def corridor(projections: Any, route: Any, ax: Any = None, *, heights: Any = Non
     return ax
 
 
-def overview(sources: Sequence[Any], region: Region | None, heights: Any) -> Any:
+def corridor(
+    projections: Source | Sequence[Source],
+    route: RegionLike,
+    ax: "Axes | None" = None,
+    *,
+    heights: "SurfaceLike | None" = None,
+    geoid: "SurfaceLike | None" = None,
+) -> "Axes":
+    """The scale error of one or several projections along a line, as ``design`` takes it."""
+    site = as_site(route, heights=heights, geoid=geoid)
+    if not is_route(site.region):
+        raise IsocolError("A corridor is drawn along a line. For a polygon, use side_by_side.")
+    tell(site.notes)
+    if isinstance(projections, str) or not isinstance(projections, Sequence):
+        projections = [projections]
+    return _profiles(projections, site, ax)
+
+
+def overview(sources: Sequence[Source], site: Site | None) -> AxesLike:
     """The scale along a route, or side by side over an area."""
-    if region is not None and is_route(region):
-        return corridor(list(sources), region, heights=heights)
     conformal = all(projection_of(source).is_conformal for source in sources)
-    return side_by_side(sources, "scale" if conformal else "areal_scale", region, heights=heights)
+    if site is not None and conformal and is_route(site.region):
+        return _profiles(sources, site, None)
+    if not conformal and site is not None:
+        site = Site(site.region)  # heights are nothing beside such errors
+    return comparison_maps(sources, "scale" if conformal else "areal_scale", site)

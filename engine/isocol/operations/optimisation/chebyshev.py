@@ -1,55 +1,138 @@
 """The series whose free complex coefficients make the scale as even as it can be.
 
 ln m = ln|Z′| − ln r is nearly linear in the coefficients of Z′, so a few linear steps converge.
+The unknowns are the dₖ of Z′ = r₀·Σ dₖ(w/radius)ᵏ. d₀ stays real, so north stays up.
 """
+
+import contextlib
 
 import numpy as np
 
+from ...arrays.kinds import Array, ComplexArray
 from ...errors import IsocolError
 from ...projections.families.series import ConformalSeries
+from . import shares
 from .problem import Problem
-from .solvers import SOLVERS, Linearised, least_squares
+from .solvers import SOLVERS, Linearised, SolverError, least_squares
 
 _MOST_STEPS = 12
+_MARGIN_SLACK = 1.05  # by which a step that has not converged may pass the bound
 
 
-def chebyshev(problem: Problem, degree: int, bound: float) -> ConformalSeries:
+class _Fit:
+    def __init__(self, problem: Problem, degree: int, bound: float) -> None:
+        self.problem = problem
+        self.degree = degree
+        self.radius = abs(problem.w).max()
+        self.powers = np.vander(problem.w / self.radius, degree, increasing=True)
+        _, lat = problem.origin
+        self.b0 = np.radians(lat)
+        self.r0 = problem.geometry.parallel_radius(self.b0)
+        # A fit over the whole domain shows how low the margin's bound can be.
+        self.start = self._for_domain()
+        self.bound = max(bound, 2 * self.margin_error(self.start))
+
+    def _for_domain(self) -> ComplexArray:
+        cone = np.r_[1, -np.sin(self.b0) * self.radius / np.arange(1, self.degree)]
+        d = np.cumprod(cone).astype(complex)
+        margin = self.problem.margin
+        for _ in range(3):
+            error, jacobian, _ = self.linearised(d)
+            step, *_ = np.linalg.lstsq(jacobian[margin], -error[margin])
+            d = self.advanced(d, step.astype(float))
+        return d
+
+    def error(self, d: ComplexArray) -> Array:
+        return np.log(abs(self.powers @ d) * self.r0) + self.problem.offset
+
+    def margin_error(self, d: ComplexArray) -> float:
+        return float(abs(self.error(d)[self.problem.margin]).max())
+
+    def linearised(self, d: ComplexArray) -> Linearised:
+        ratio = self.powers / (self.powers @ d)[:, None]
+        jacobian = np.c_[ratio.real, -ratio.imag[:, 1:]]
+        return Linearised(self.error(d), jacobian, self.problem.goal.weight)
+
+    def advanced(self, d: ComplexArray, step: Array) -> ComplexArray:
+        return d + (step[: self.degree] + 1j * np.r_[0, step[self.degree :]])
+
+    def ranked(self, found: list[ComplexArray]) -> list[ComplexArray]:
+        """Those that keep to the margin's bound, the best first."""
+        tame = [d for d in found if self.margin_error(d) <= _MARGIN_SLACK * self.bound]
+        return sorted(
+            tame, key=lambda d: self.problem.goal.cost(self.error(d)[self.problem.inside])
+        )
+
+    def minimised(self, objective: str) -> list[ComplexArray]:
+        """The solution first; or, if the steps keep trading one for its equal, the best of them."""
+        inside = self.problem.inside
+        active = np.zeros(self.problem.lon.size, bool)
+        found = [self.start]
+        current = self.linearised(self.start)
+        with contextlib.suppress(SolverError):
+            for k, solve in enumerate([least_squares] + [SOLVERS[objective]] * _MOST_STEPS):
+                step = solve(current, self.bound, active)
+                predicted = current.error + current.jacobian @ step
+                d = self.advanced(found[-1], step)
+                current = self.linearised(d)
+                miss = abs(current.error - predicted)[inside].max()
+                if k and miss < 1e-3 * abs(current.error[inside]).max() + 1e-10:
+                    return [d, *self.ranked(found)]
+                found.append(d)
+        return self.ranked(found)
+
+    def ascended(self, d: ComplexArray, softness: tuple[float, ...]) -> ComplexArray:
+        for width in softness:
+            step = shares.ascend(self.linearised(d), self.problem.goal, self.bound, width)
+            d = self.advanced(d, step)
+        return d
+
+    def within_limits(self, d: ComplexArray, safe: ComplexArray) -> ComplexArray:
+        """A penalty lets a little through, so go as far towards ``safe`` as takes that back."""
+        goal = self.problem.goal
+        for part in (0, *np.geomspace(5e-4, 1, 23)):
+            blend = d + part * (safe - d)
+            if goal.worst(self.error(blend)) <= goal.cap and self.margin_error(blend) <= self.bound:
+                return blend
+        return safe
+
+    def unknowns(self, p: ConformalSeries) -> ComplexArray:
+        k = np.arange(self.degree)
+        return np.array(p.coefficients, complex) * (k + 1) * self.radius**k / self.r0
+
+    def projection(self, candidates: list[ComplexArray], rounded: bool) -> ConformalSeries:
+        """The first that is one-to-one on the domain."""
+        lon, lat = self.problem.origin
+        k = np.arange(self.degree)
+        for d in candidates:
+            coefficients = self.r0 * d / self.radius**k / (k + 1)
+            with contextlib.suppress(IsocolError):
+                return ConformalSeries(
+                    coefficients=coefficients.round(3) if rounded else coefficients,
+                    origin_longitude=lon,
+                    origin_latitude=lat,
+                    domain=self.problem.domain,
+                    **self.problem.placement,
+                )
+        raise IsocolError(
+            f"Every series that was found folds within {self.problem.domain}. "
+            'Give a smaller margin, or use method="standard" (--method standard).'
+        )
+
+
+def chebyshev(problem: Problem, degree: int, bound: float, rounded: bool) -> ConformalSeries:
     """``bound`` limits |ln m| on the whole domain. It gives way if no series could keep to it."""
-    w, geometry = problem.w, problem.geometry
-    radius, b0 = abs(w).max(), np.radians(problem.origin[1])
-    powers = np.vander(w / radius, degree, increasing=True)
-    # Z′ = r₀·Σ dₖ(w/radius)ᵏ starts as the tangent cone's. d₀ stays real, so north stays up.
-    r0 = geometry.parallel_radius(b0)
-    d = np.cumprod(np.r_[1, -np.sin(b0) * radius / np.arange(1, degree)]).astype(complex)
+    fit = _Fit(problem, degree, bound)
+    return fit.projection(fit.minimised(problem.goal.objective), rounded)
 
-    def linearised() -> Linearised:
-        slope = powers @ d
-        ratio = powers / slope[:, None]
-        error = np.log(abs(slope) * r0) + problem.offset
-        return Linearised(error, np.c_[ratio.real, -ratio.imag[:, 1:]], problem.weight)
 
-    def advance(step: np.ndarray) -> None:
-        d[:] += step[:degree] + 1j * np.r_[0, step[degree:]]
-
-    # A fit over the whole domain shows how low the margin's bound can be.
-    margin = slice(problem.weight.size, None)
-    for _ in range(3):
-        error, jacobian, _ = linearised()
-        advance(np.linalg.lstsq(jacobian[margin], -error[margin])[0])
-    bound = max(bound, 2 * abs(linearised().error[margin]).max())
-
-    active = np.zeros(w.size, bool)
-    solvers = [least_squares] + [SOLVERS[problem.objective]] * _MOST_STEPS
-    current = linearised()
-    for k, solve in enumerate(solvers):
-        step = solve(current, bound, active)
-        predicted = current.error + current.jacobian @ step
-        advance(step)
-        current = linearised()
-        worst = abs(current.error[: problem.weight.size]).max()
-        if k and abs(current.error - predicted)[: problem.weight.size].max() < 1e-3 * worst + 1e-10:
-            break
-    else:
-        raise IsocolError("The design did not converge. Try a lower degree, or a smaller region.")
-    coefficients = r0 * d / radius ** np.arange(degree) / np.arange(1, degree + 1)
-    return ConformalSeries(coefficients=coefficients, domain=problem.domain, **problem.placement)
+def chebyshev_for_share(
+    problem: Problem, minimax: ConformalSeries, bound: float, rounded: bool
+) -> ConformalSeries:
+    """The share has many summits, so climb from both classical solutions, widely and narrowly."""
+    fit = _Fit(problem, minimax.degree, bound)
+    safe = fit.unknowns(minimax)
+    squares, *_ = fit.minimised("rms")
+    climbs = (safe, shares.SOFTNESS), (safe, shares.SOFTNESS[2:]), (squares, shares.SOFTNESS[1:])
+    found = [fit.within_limits(fit.ascended(*climb), safe) for climb in climbs]
+    return fit.projection([*fit.ranked([*found, safe]), safe], rounded)

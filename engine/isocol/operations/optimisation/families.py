@@ -1,10 +1,11 @@
-"""The best member of a classical family: conic, transverse Mercator, or composite."""
+"""The classical families, as a search sees them."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from ...arrays.kinds import Array, Indices
 from ...geodesy import power_series
 from ...projections.families.composite import Composite
 from ...projections.families.conic import LambertConic
@@ -12,109 +13,140 @@ from ...projections.families.mercator import Mercator
 from ...projections.families.transverse_mercator import TransverseMercator
 from ...projections.parametric import Parametric
 from .problem import Problem
-from .solvers import SOLVERS, Linearised, spread
+from .search import MINUTE, Family
+from .solvers import SOLVERS, Linearised
 
 # Below this δ, a cone's radius is so long that other software loses hundredths of a millimetre.
 _FLAT_CONE = 1e-4
-_SEARCH_DEGREE, _SEARCH_POINTS = 24, 1200
+_SHARPEST_CONE = 0.9998
+_SEARCH_DEGREE = 24
 _WEIGHTS = (-2.0, 3.0)
 
 
-def _best_delta(problem: Problem) -> float:
+def _best_parallel(problem: Problem) -> float:
     """A conic's ln m = constant − δ·q − ln r is linear in its two parameters."""
-    q, delta = problem.w.real, math.sin(math.radians(problem.origin[1]))
+    _, lat = problem.origin
+    q, delta = problem.w.real, math.sin(math.radians(lat))
     error = problem.offset - delta * q
-    linear = Linearised(error - error[0], np.c_[np.ones(q.size), -q], problem.weight)
-    step = SOLVERS[problem.objective](linear, 10.0, np.zeros(q.size, bool))
-    return float(np.clip(delta + step[1], -0.9998, 0.9998))
+    linear = Linearised(error - error[0], np.c_[np.ones(q.size), -q], problem.goal.weight)
+    solve = SOLVERS.get(problem.goal.objective, SOLVERS["rms"])
+    _, step = solve(linear, 10.0, np.zeros(q.size, bool))
+    return math.degrees(math.asin(np.clip(delta + step, -_SHARPEST_CONE, _SHARPEST_CONE)))
 
 
-def _scaled(problem: Problem, kind: Any, **parameters: Any) -> tuple[Any, float]:
-    """The projection with its best overall scale, and its error."""
-    n, trial = problem.weight.size, kind(**parameters)
-    radius = problem.geometry.parallel_radius(np.radians(problem.lat[:n]))
-    error = (
-        np.log(trial.factors(problem.lon[:n], problem.lat[:n]).scale * radius) + problem.offset[:n]
-    )
-    middle, rest = spread(error, problem.weight, problem.objective)
-    return kind(
-        **parameters, scale_factor=round(math.exp(-middle), 10) if np.isfinite(middle) else 1
-    ), rest
+class Conics(Family):
+    """The shape is the standard parallel."""
 
+    method = "conic"
+    grains = (MINUTE,)
 
-def best_conic(problem: Problem) -> Parametric:
-    delta, placement = _best_delta(problem), problem.placement
-    if abs(delta) < _FLAT_CONE:
-        del placement["origin_latitude"]
-        return _scaled(problem, Mercator, **placement)[0]
-    parallel = round(math.degrees(math.asin(delta)), 6)
-    return _scaled(
-        problem,
-        LambertConic,
-        **placement | {"origin_latitude": parallel},
-        standard_parallels=parallel,
-    )[0]
-
-
-def best_transverse_mercator(problem: Problem) -> Parametric:
-    from scipy.optimize import minimize_scalar
-
-    def member(lon: float) -> tuple[Any, float]:
-        return _scaled(
-            problem, TransverseMercator, **problem.placement | {"origin_longitude": round(lon, 4)}
+    def member(self, shape: Sequence[float], scale: float) -> Parametric:
+        (parallel,) = shape
+        lon, _ = self.problem.origin
+        placement = self.problem.placement
+        if abs(math.sin(math.radians(parallel))) < _FLAT_CONE:
+            return Mercator(origin_longitude=lon, scale_factor=scale, **placement)
+        return LambertConic(
+            origin_longitude=lon,
+            origin_latitude=parallel,
+            standard_parallels=parallel,
+            scale_factor=scale,
+            **placement,
         )
 
-    bounds = problem.domain[::2]
-    search = minimize_scalar(
-        lambda lon: np.fmin(member(lon)[1], 1), bounds=bounds, options={"xatol": 1e-3}
-    )
-    return member(search.x)[0]
+    def errors(self, shape: Array, rows: Indices | slice) -> Array:
+        problem = self.problem
+        b, b0 = math.radians(shape.item()), math.radians(problem.origin[1])
+        q = problem.w.real[rows] - problem.geometry.isometric_step(b0, b - b0)
+        return np.log(problem.geometry.parallel_radius(b)) - math.sin(b) * q + problem.offset[rows]
+
+    def direct(self) -> Array:
+        return np.array([_best_parallel(self.problem)])
+
+    def starts(self) -> list[Array]:
+        return [self.direct()]
+
+    def strides(self) -> Array:
+        _, south, _, north = self.problem.domain
+        return np.array([north - south])
+
+    def limits(self) -> list[tuple[float, float]]:
+        last = math.degrees(math.asin(_SHARPEST_CONE))
+        return [(-last, last)]
 
 
-def best_composite(problem: Problem) -> Parametric:
-    """Search the weight and the origin from a conic, a blend and a transverse Mercator."""
-    from scipy.optimize import minimize
+class TransverseMercators(Family):
+    """The shape is the central meridian."""
 
-    geometry, n, (lon0, lat0) = problem.geometry, problem.weight.size, problem.origin
-    w, offset = problem.w[:n], problem.offset[:n]
+    method = "transverse-mercator"
+    grains = (MINUTE,)
+    decimals = 4
 
-    def errors(x: Any, rows: Any) -> Any:
-        b = math.radians(x[2])
-        shift = geometry.isometric_step(
-            math.radians(lat0), b - math.radians(lat0)
-        ) + 1j * math.radians(x[1] - lon0)
+    def member(self, shape: Sequence[float], scale: float) -> Parametric:
+        (lon,) = shape
+        _, lat = self.problem.origin
+        return TransverseMercator(
+            origin_longitude=lon, origin_latitude=lat, scale_factor=scale, **self.problem.placement
+        )
+
+    def direct(self) -> Array:
+        from scipy.optimize import minimize_scalar
+
+        def cost(lon: float) -> float:
+            error = self.errors(np.array([round(lon, self.decimals)]), self.problem.inside)
+            return min(self.problem.goal.settle(error).cost, 1)
+
+        west, _, east, _ = self.problem.domain
+        return np.array([minimize_scalar(cost, bounds=(west, east), options={"xatol": 1e-3}).x])
+
+    def starts(self) -> list[Array]:
+        west, _, east, _ = self.problem.domain
+        return list(np.linspace([west], [east], 21))
+
+    def strides(self) -> Array:
+        west, _, east, _ = self.problem.domain
+        return np.array([east - west])
+
+
+class Composites(Family):
+    """The shape is the weight of the Gauss–Krüger series, and the origin."""
+
+    method = "composite"
+    grains = (1000, MINUTE, MINUTE)
+
+    def member(self, shape: Sequence[float], scale: float) -> Parametric:
+        weight, lon, lat = shape
+        return Composite(
+            gauss_kruger_weight=weight,
+            origin_longitude=lon,
+            origin_latitude=lat,
+            scale_factor=scale,
+            domain=self.problem.domain,
+            **self.problem.placement,
+        )
+
+    def errors(self, shape: Array, rows: Indices | slice) -> Array:
+        weight, lon, lat = shape
+        geometry = self.problem.geometry
+        lon0, lat0 = self.problem.origin
+        b, b0 = math.radians(lat), math.radians(lat0)
+        origin = geometry.isometric_step(b0, b - b0) + 1j * math.radians(lon - lon0)
         cone = power_series.conic(math.sin(b), geometry.parallel_radius(b), _SEARCH_DEGREE)
-        a = x[0] * power_series.gauss_kruger(geometry, b, _SEARCH_DEGREE) + (1 - x[0]) * cone
-        return (
-            np.log(abs(power_series.evaluate(power_series.derivative(a), w[rows] - shift)))
-            + offset[rows]
-        )
+        a = weight * power_series.gauss_kruger(geometry, b, _SEARCH_DEGREE) + (1 - weight) * cone
+        slope = power_series.evaluate(power_series.derivative(a), self.problem.w[rows] - origin)
+        return np.log(abs(slope)) + self.problem.offset[rows]
 
-    def search(start: Any, rows: Any, size: float) -> Any:
-        simplex = start + np.vstack(
-            [np.zeros(3), np.diag([0.3, east - west, north - south]) * size]
-        )
-        return minimize(
-            lambda x: spread(errors(x, rows), problem.weight[rows], problem.objective)[1],
-            start,
-            method="Nelder-Mead",
-            bounds=[_WEIGHTS, (west, east), (south, north)],
-            options={"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9, "maxfev": 400},
-        )
+    def starts(self) -> list[Array]:
+        """A conic, a blend and a transverse Mercator."""
+        lon, lat = self.problem.origin
+        _, south, _, north = self.problem.domain
+        parallel = np.clip(_best_parallel(self.problem), south, north)
+        return list(np.array([(0.0, lon, parallel), (0.5, lon, lat), (1.0, lon, lat)]))
 
-    west, south, east, north = problem.domain
-    rows = np.arange(0, n, max(n // _SEARCH_POINTS, 1))
-    parallel = np.clip(math.degrees(math.asin(_best_delta(problem))), south, north)
-    starts = (0.0, lon0, parallel), (0.5, lon0, lat0), (1.0, lon0, lat0)
-    best = min(
-        (search(np.array(start), rows, 0.2) for start in starts), key=lambda found: found.fun
-    ).x
-    for _ in range(3 if problem.objective == "max" else 0):  # take in the extremes that were missed
-        order = np.argsort(errors(best, slice(None)))
-        rows = np.union1d(rows, np.r_[order[:100], order[-100:]])
-        best = search(best, rows, 0.03).x
-    weight, lon, lat = best.round(6).tolist()
-    placement = problem.placement | {"origin_longitude": lon, "origin_latitude": lat}
-    return _scaled(
-        problem, Composite, **placement, gauss_kruger_weight=weight, domain=problem.domain
-    )[0]
+    def strides(self) -> Array:
+        west, south, east, north = self.problem.domain
+        return np.array([0.3, east - west, north - south])
+
+    def limits(self) -> list[tuple[float, float]]:
+        west, south, east, north = self.problem.domain
+        return [_WEIGHTS, (west, east), (south, north)]

@@ -4,7 +4,7 @@
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,7 +13,7 @@ from ...geodesy.datum import as_datum
 from ...projections.families.composite import Composite
 from ...projections.families.transverse_mercator import TransverseMercator
 from ..region import Region
-from .problem import domain_of, middle
+from .problem import check_series, domain_of, middle
 
 # How many times worse the regression must be than the principal axis before it is set aside.
 _FAILURE = 3
@@ -45,21 +45,24 @@ def _conic_weight(b: float) -> float:
 
 def composite_for(region: Region, weight: float, margin: float) -> Composite:
     lon, lat = middle(region.bounds)
-    placement: dict[str, Any] = {
-        "origin_longitude": lon,
-        "origin_latitude": lat,
-        "area": region.bounds,
-    }
     return Composite(
-        **placement,
+        origin_longitude=lon,
+        origin_latitude=lat,
+        area=region.bounds,
         gauss_kruger_weight=1 - weight,
         domain=domain_of(region, margin),
         datum=region.datum or "WGS84",
     )
 
 
+def _worst(region: Region, slope: float, margin: float) -> float:
+    samples = region.samples(500, 500, 0.5)
+    scale, _ = composite_for(region, _conic_weight(slope), margin).factors(samples.lon, samples.lat)
+    return float(np.abs(scale - 1).max())
+
+
 def regress(region: Region, margin: float = 0.5) -> Regression:
-    domain_of(region, margin)
+    check_series(region)
     lon0, lat0 = middle(region.bounds)
     lon, lat = shapely.get_coordinates(region.outline).T
     gauss_kruger = TransverseMercator(
@@ -69,12 +72,7 @@ def regress(region: Region, margin: float = 0.5) -> Regression:
     dx, dy = x - x.mean(), y - y.mean()
     b = float(dx @ dy / (dx @ dx)) if dx @ dx > 1e-12 else math.inf
     axis = math.tan(math.atan2(2 * dx @ dy, dx @ dx - dy @ dy) / 2)
-    points = region.samples(500, 500, 0.5)[:2]
-    published, fallback = (
-        np.abs(composite_for(region, _conic_weight(slope), margin).factors(*points).scale - 1).max()
-        for slope in (b, axis)
-    )
-    failed = bool(published > _FAILURE * fallback + 1e-9)
+    failed = _worst(region, b, margin) > _FAILURE * _worst(region, axis, margin) + 1e-9
     return Regression(
         origin_longitude=lon0,
         origin_latitude=lat0,

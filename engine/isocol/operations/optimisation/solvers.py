@@ -1,16 +1,21 @@
 """Minimise ln m, linearised as e + J·step, over a region while it stays tame on the margin."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays.kinds import Array
+from ...arrays.kinds import Array, Mask
 from ...errors import IsocolError
 
 # What a ppm on the margin costs against one in the region. Without a price, the margin would run
 # to its bound for the slightest gain, or for none.
 _MARGIN_PRICE = 2e-4
 _FIRST_ROWS, _ADDED_ROWS, _MOST_ROUNDS = 160, 60, 40
+
+
+class SolverError(IsocolError):
+    """A linear program that neither of HiGHS's methods could solve."""
 
 
 class Linearised(NamedTuple):
@@ -25,7 +30,7 @@ class Linearised(NamedTuple):
         return self.weight.size
 
 
-def _programme(e: Array, basis: Array, in_margin: Any, bound: float) -> Array:
+def _programme(e: Array, basis: Array, in_margin: Mask, bound: float) -> Array:
     """The step, then the worst errors in the region and on the margin."""
     from scipy.optimize import linprog
 
@@ -42,10 +47,10 @@ def _programme(e: Array, basis: Array, in_margin: Any, bound: float) -> Array:
         )
         if result.success:
             return result.x
-    raise IsocolError(f"The design did not converge ({result.message}). Try a lower degree.")
+    raise SolverError(f"The design did not converge ({result.message}). Try a lower degree.")
 
 
-def minimax(problem: Linearised, bound: float, active: Any) -> Array:
+def minimax(problem: Linearised, bound: float, active: Mask) -> Array:
     """Linear programs on the few rows that matter: ``active``, which gains the violators."""
     in_margin = np.arange(problem.error.size) >= problem.inside
     if not active.any():
@@ -54,23 +59,26 @@ def minimax(problem: Linearised, bound: float, active: Any) -> Array:
     # The solver's tolerances are absolute, so give it columns and errors of order 1.
     whitening = np.linalg.pinv(np.linalg.qr(problem.jacobian[active], mode="r"), rcond=1e-11)
     unit = max(abs(problem.error[: problem.inside]).max(), 1e-7)
-    e, basis = problem.error / unit, problem.jacobian @ whitening
+    e = problem.error / unit
+    basis = problem.jacobian @ whitening
     for _ in range(_MOST_ROUNDS):
         solution = _programme(e[active], basis[active], in_margin[active], bound / unit)
-        limit = np.where(in_margin, solution[-1] * 1.01, solution[-2] * 1.0005) + 1e-9 / unit
-        excess = np.where(active, 0, abs(e + basis @ solution[:-2]) / limit)
+        step, (worst_inside, worst_outside) = np.split(solution, [-2])
+        limit = np.where(in_margin, worst_outside * 1.01, worst_inside * 1.0005) + 1e-9 / unit
+        excess = np.where(active, 0, abs(e + basis @ step) / limit)
         violators = np.flatnonzero(excess > 1)
         if not violators.size:
             break
         # The worst of each run of neighbours, so that one peak does not take all the places.
         for group in np.array_split(violators, min(_ADDED_ROWS, violators.size)):
             active[group[excess[group].argmax()]] = True
-    return whitening @ solution[:-2] * unit
+    return whitening @ step * unit
 
 
-def least_squares(problem: Linearised, bound: float, active: Any = None) -> Array:
+def least_squares(problem: Linearised, bound: float, active: Mask | None = None) -> Array:
     """The least RMS error, with no more weight on the margin than keeps it within the bound."""
-    n, outer = problem.inside, problem.error.size - problem.inside
+    n = problem.inside
+    outer = problem.error.size - n
     system = np.c_[problem.jacobian, -problem.error]
     inner = np.linalg.qr(
         system[:n] * np.sqrt(problem.weight / problem.weight.sum())[:, None], mode="r"
@@ -83,12 +91,7 @@ def least_squares(problem: Linearised, bound: float, active: Any = None) -> Arra
     return step
 
 
-SOLVERS = {"max": minimax, "rms": least_squares}
-
-
-def spread(error: Array, weight: Array, objective: str) -> tuple[float, float]:
-    """The best constant to take from the errors, and what is then left of them."""
-    if objective == "max":
-        return float(error.max() + error.min()) / 2, float(np.ptp(error)) / 2
-    mean = np.average(error, weights=weight)
-    return float(mean), float(np.average((error - mean) ** 2, weights=weight) ** 0.5)
+SOLVERS: dict[str, Callable[[Linearised, float, Mask], Array]] = {
+    "max": minimax,
+    "rms": least_squares,
+}

@@ -1,0 +1,52 @@
+"""The options that say where projections are judged: the region, its ground and its people."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from . import options
+
+REGION = "A vector file, a list of a line's points, or a box W,S,E,N."
+
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="Use only the file's features with this value. Repeatable."),
+]
+Mainland = Annotated[
+    bool, Option("--mainland", help="Leave out the region's remote parts, and say which.")
+]
+Heights = Annotated[
+    str | None,
+    Option(
+        metavar="RASTER",
+        help="Work at ground level: a raster of heights, one height in metres, or 'own' for the "
+        "region's.",
+    ),
+]
+Geoid = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="For heights above sea level: egm96, a raster, or one geoid height in metres.",
+    ),
+]
+Weights = Annotated[
+    str | None,
+    Option(
+        metavar="FILE",
+        help="A table of longitude, latitude and population or weight; or a population raster.",
+    ),
+]
+
+
+def box_or_file(text: str) -> tuple[float, ...] | str:
+    is_box = not Path(text).exists() and text.count(",") >= 2
+    return (options.bounds(text) or ()) if is_box else text
+
+
+def metres_or_name(text: str | None) -> float | str | None:
+    try:
+        return float(text or "")
+    except ValueError:
+        return text

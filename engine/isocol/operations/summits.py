@@ -1,0 +1,124 @@
+"""The highest and the lowest ground in each neighbourhood of a region.
+
+Samples fall between summits, and a summit is where the worst error at ground level is. Bilinear
+heights have their extremes at pixel centres or on the border, so those are what is searched.
+"""
+
+import math
+import warnings
+
+import numpy as np
+import shapely
+
+from ..arrays.kinds import Array, Indices
+from ..errors import AccuracyWarning
+from ..geodesy.datum import as_datum
+from ..projections.geographic import Geographic
+from .lattice import Lattice, Window, pixel_grid
+from .longitudes import nearest_turn
+from .outlines import along_lines, lines_of, parts_of
+from .region import Region, to_lonlat
+from .route import Route
+from .scanlines import GridMask
+from .warping.heights import GridHeights, heights_at
+from .warping.raster import Raster
+
+_BLOCKS = 20_000  # neighbourhoods in the region
+_STRETCHES = 4000  # and along its lines
+_PER_PIXEL, _MOST_STATIONS = 4, 2_000_000
+_TILE = 1024
+
+
+class _Search:
+    def __init__(self, region: Region, raster: Raster) -> None:
+        self.region = region
+        self.raster = raster
+        self.datum = region.datum or as_datum("WGS84")
+        self.system = raster.frame.system
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            self.way = Route(Geographic(self.datum), self.system)
+        self.mapped = shapely.transform(shapely.segmentize(region.shape, 0.05), self._to_map)
+        a, b, _, d, e, _ = raster.frame.transform
+        # The centres of a rotated or uneven raster lie on no grid, so a finer one comes near them.
+        fineness = 1 if raster.frame.is_grid else 3
+        self.dx = math.hypot(a, d) / fineness
+        self.dy = math.hypot(b, e) / fineness
+
+    def _to_map(self, points: Array) -> Array:
+        x, y = self.way(*points.T)
+        if isinstance(self.system, Geographic):
+            period = self.raster.frame.period
+            x = x + period * np.rint(points[:, 0] / 360 - x / period)
+        return np.c_[x, y]
+
+    def along_lines(self) -> Array:
+        lines = lines_of(parts_of(self.region.shape))
+        pixels = shapely.length(self.mapped) / min(self.dx, self.dy)
+        each = math.ceil(min(pixels * _PER_PIXEL, _MOST_STATIONS) / _STRETCHES)
+        stations = along_lines(lines, each * _STRETCHES, 0.5)[:, :2]
+        height = heights_at(self.raster, self.datum, *stations.T.copy())
+        stretch, station = _extremes(height.reshape(_STRETCHES, each))
+        return stations[stretch * each + station]
+
+    def _grid(self) -> Lattice:
+        """The raster's own pixels, over the region's box."""
+        west, south, east, north = self.mapped.bounds
+        _, _, left, _, _, top = self.raster.frame.transform
+        west = left + math.floor((west - left) / self.dx) * self.dx
+        north = top + math.ceil((north - top) / self.dy) * self.dy
+        return pixel_grid(self.system, (self.dx, self.dy), (west, south, east, north), snap=False)
+
+    def inside(self) -> Array:
+        grid = self._grid()
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            heights, mask = GridHeights(self.raster, grid), GridMask(self.region, grid)
+        pixels = self.mapped.area / (self.dx * self.dy)
+        side = min(math.ceil(math.sqrt(pixels / _BLOCKS)), _TILE)
+        xs, ys = grid.x, grid.y
+        found = [np.empty((0, 2))]
+        for window in self._tiles(grid, _TILE // side * side):
+            values = heights.read(window)
+            mask.blank(window, [values])
+            row, column = _block_extremes(values, side)
+            found.append(np.c_[xs[window.columns.start + column], ys[window.rows.start + row]])
+        lon, lat = to_lonlat(self.system, self.datum, *np.vstack(found).T.copy())
+        west, _, east, _ = self.region.bounds
+        return np.c_[nearest_turn(lon, (west + east) / 2), lat]
+
+    def _tiles(self, grid: Lattice, size: int) -> list[Window]:
+        """Only those that the region enters: a corridor leaves most of its box unread."""
+        xs, ys = grid.x, grid.y
+        tiles = list(Window(range(ys.size), range(xs.size)).tiles(size, size))
+        boxes = [
+            shapely.box(xs[columns[0]], ys[rows[-1]], xs[columns[-1]], ys[rows[0]])
+            for rows, columns in tiles
+        ]
+        entered = shapely.STRtree(boxes).query(parts_of(self.mapped), "intersects")[1]
+        return [tiles[k] for k in np.unique(entered)]
+
+
+def _extremes(groups: Array) -> tuple[Indices, Indices]:
+    """The rows and columns of each row's greatest and least value, if it has any."""
+    missing = np.isnan(groups)
+    highest = np.where(missing, -np.inf, groups).argmax(axis=1)
+    lowest = np.where(missing, np.inf, groups).argmin(axis=1)
+    rows = np.flatnonzero(~missing.all(axis=1))
+    uneven = np.flatnonzero(highest != lowest)
+    return np.r_[rows, uneven], np.r_[highest[rows], lowest[uneven]]
+
+
+def _block_extremes(values: Array, side: int) -> tuple[Indices, Indices]:
+    padded = np.pad(values, [(0, -size % side) for size in values.shape], constant_values=np.nan)
+    across = padded.shape[1] // side
+    blocks = padded.reshape(-1, side, across, side).swapaxes(1, 2).reshape(-1, side * side)
+    block, pixel = _extremes(blocks)
+    return block // across * side + pixel // side, block % across * side + pixel % side
+
+
+def summits(region: Region, raster: Raster) -> Array:
+    """Rows of longitude and latitude, of hollows as well as of summits."""
+    rank = shapely.get_dimensions(region.shape)
+    if rank == 0:
+        return np.empty((0, 2))
+    search = _Search(region, raster)
+    return search.along_lines() if rank == 1 else np.vstack([search.along_lines(), search.inside()])

@@ -1,0 +1,214 @@
+"""A comparison as one page of HTML, which needs no other file and runs no script."""
+
+import base64
+import io
+import math
+from collections.abc import Iterator, Sequence
+from html import escape
+from importlib import resources
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from ..operations import captions, publication, sphere
+from ..operations.comparison import Entry
+from ..operations.ground import Ground, Surface
+from ..operations.site import Site
+from ..operations.warping.raster import Raster
+from ..projections import definition
+from ..projections.base import Projection, traits_of
+from ..version import __version__
+from .canvas import AxesLike, figure_of, short
+from .globe import world
+from .regions import overview
+from .shares import shares
+from .sources import is_world_map
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TOWNS = 20
+_DPI = 150
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class Report(NamedTuple):
+    """It gives the parameters of ``defined``, and maps ``drawn``."""
+
+    title: str
+    site: Site
+    compared: Sequence[Entry]
+    table: "pd.DataFrame"
+    defined: Sequence[Entry]
+    drawn: Sequence[Projection]
+    tolerances: Sequence[float]  # that were asked for
+    line: tuple[float, float]  # the azimuth and length for T − t and S − s
+    aim: str = ""
+
+
+def _tag(name: str, text: str) -> str:
+    """Every text reaches the page through here, so a user's stays text."""
+    return f"<{name}>{escape(text)}</{name}>"
+
+
+def _table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """Of figures under a header, or of plain text without one."""
+    head = f"<thead><tr>{''.join(_tag('th', cell) for cell in header)}</tr></thead>" * bool(header)
+    body = "\n".join(
+        f"<tr>{_tag('th', first)}{''.join(_tag('td', cell) for cell in rest)}</tr>"
+        for first, *rest in rows
+    )
+    kind = "figures" if header else "text"
+    return f'<div class="wide"><table class="{kind}">{head}<tbody>\n{body}\n</tbody></table></div>'
+
+
+def _picture(axes: AxesLike, description: str) -> str:
+    from matplotlib import pyplot
+
+    figure, data = figure_of(axes), io.BytesIO()
+    figure.savefig(data, format="png", dpi=_DPI, bbox_inches="tight", pad_inches=0.12)
+    pyplot.close(figure)
+    pixels = int.from_bytes(data.getvalue()[16:20])  # the width, in PNG's header
+    encoded = base64.b64encode(data.getvalue()).decode()
+    size = f'width="{pixels * 100 // _DPI}"'
+    return f'<img alt="{escape(description)}" {size} src="data:image/png;base64,{encoded}">'
+
+
+def _file_name(source: str) -> str:
+    """Without its folder, which is nothing to a reader and may be private."""
+    return source.replace("\\", "/").rpartition("/")[2]
+
+
+def _surface(surface: Surface | str) -> str:
+    if isinstance(surface, Raster):
+        return _file_name(surface.name)
+    return "the region's own" if isinstance(surface, str) else f"{surface:g} m"
+
+
+def _level(ground: Ground | None) -> str:
+    if ground is None:
+        return "On the ellipsoid"
+    geoid = "EGM96" if ground.is_global else _surface(ground.geoid)
+    level = f"On the ground. Heights: {_surface(ground.heights)}"
+    return f"{level}. Geoid: {geoid}" if ground.geoid else level
+
+
+def _extent_word(site: Site) -> str:
+    return ("points", "length", "area")[shapely.get_dimensions(site.region.shape)]
+
+
+def _summary(report: Report) -> str:
+    """Of the first projection."""
+    entry, errors = report.compared[0], report.compared[0].over_region
+    if not entry.projection.is_conformal:
+        return f"The Airy–Kavrayskiy measure of {entry.name} is {errors.airy_kavrayskiy:.3f}."
+    tolerance = min(report.tolerances, default=100)
+    within = f"{errors.within(tolerance):.0%} of the {_extent_word(report.site)}"
+    if entry.at_places is not None:
+        weighed = captions.what_weighs(report.site)
+        within += f" and {entry.at_places.within(tolerance):.0%} of the {weighed}"
+    return (
+        f"The scale error of {entry.name} is at most {short(errors.worst)} ppm, with an RMS of "
+        f"{short(errors.rms)}. Within {tolerance:g} ppm: {within}. "
+        "A ppm is a millimetre in a kilometre."
+    )
+
+
+def _basis(report: Report) -> Iterator[str]:
+    site = report.site
+    west, south, east, north = site.region.bounds
+    facts = [
+        ("Aim", report.aim),
+        ("Region", f"From {sphere.position(west, south)} to {sphere.position(east, north)}"),
+        ("Errors", _level(site.ground)),
+    ]
+    notes = list(site.notes)
+    if site.places is not None:
+        source, weight = site.places.source, site.places.points.weight
+        amount = f"{weight.size:,} places, {short(weight.sum())} in all, from "
+        facts.append(("Weights", amount * (not site.places.are_pixels) + _file_name(source)))
+        notes = [note.replace(source, _file_name(source)) for note in notes]
+    yield _tag("p", _summary(report))
+    yield _table([fact for fact in facts if fact[1]])
+    if notes:
+        yield f"<ul>{''.join(_tag('li', note) for note in notes)}</ul>"
+
+
+def _comparison(report: Report) -> Iterator[str]:
+    header, *rows = captions.rows(report.table, report.site)
+    azimuth, length = report.line
+    yield _tag("h2", "Comparison")
+    yield _table(rows, header)
+    yield _tag(
+        "p",
+        f"The RMS and the shares are by {_extent_word(report.site)} unless they say otherwise. "
+        "T−t is the arc-to-chord correction and S−s the true length less the map's, both on the "
+        f"ellipsoid, for a line of {length:g} m at an azimuth of {azimuth:g}°.",
+    )
+
+
+def _pictures(report: Report) -> Iterator[str]:
+    site, drawn = report.site, report.drawn
+    yield _tag("h2", "Map")
+    if is_world_map(drawn[0]):
+        yield _picture(world(drawn[0]), "The world, with its areal and angular distortion")
+    yield _picture(overview(drawn, site), "The distortion of each projection over the region")
+    titles = [f"Share of the {_extent_word(site)}"]
+    if site.places is not None:
+        titles.append(f"Share of the {captions.what_weighs(site)}")
+    yield _tag("h2", "Shares within a tolerance")
+    yield _picture(shares(report.compared, titles, report.tolerances), " and ".join(titles))
+
+
+def _towns(report: Report) -> Iterator[str]:
+    places = report.site.places
+    if places is None or places.are_pixels:
+        return
+    lon, lat, weight, _ = places.points
+    errors = [entry.at_places.signed for entry in report.compared if entry.at_places is not None]
+    rows = []
+    for k in np.argsort(-weight, kind="stable")[:_TOWNS]:
+        name = "" if places.names is None else places.names[k]
+        figures = ("-" if math.isnan(error[k]) else f"{error[k]:+z,.1f}" for error in errors)
+        rows.append([name or f"{lon[k]:.4f}, {lat[k]:.4f}", short(weight[k]), *figures])
+    yield _tag("h2", "The largest towns" if places.are_people else "The heaviest places")
+    yield _tag("p", "The scale error in ppm. Where it is positive, a length is longer on the map.")
+    amount = "Population" if places.are_people else "Weight"
+    yield _table(rows, ["", amount, *(entry.name for entry in report.compared)])
+
+
+def _definition(p: Projection) -> Iterator[str]:
+    yield _table([(key.replace("_", " "), value) for key, value in publication.parameters(p)])
+    if traits_of(p).has_crs:
+        yield _tag("p", "As WKT:") + _tag("pre", p.to_crs().to_wkt(pretty=True))
+    else:
+        yield _tag("p", "No CRS can express it. As a file for isocol:")
+        yield _tag("pre", definition.dumps(p, indent=2))
+
+
+def _body(report: Report) -> Iterator[str]:
+    yield _tag("h1", report.title)
+    yield from _basis(report)
+    yield from _comparison(report)
+    yield from _pictures(report)
+    yield from _towns(report)
+    yield _tag("h2", "Parameters")
+    for entry in report.defined:
+        yield _tag("h3", entry.name)
+        yield from _definition(entry.projection)
+    yield _tag("footer", f"Made with isocol {__version__}. Surrounding land: Natural Earth.")
+
+
+def page(report: Report) -> str:
+    style = resources.files("isocol").joinpath("data/report.css").read_text("utf-8")
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        _tag("title", report.title),
+        f"<style>\n{style}</style>\n</head>\n<body>",
+        *_body(report),
+        "</body>\n</html>\n",
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,74 @@
+"""What can be drawn: a projection, a dataset of its fields, or the file of one."""
+
+import math
+import os
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from ..errors import IsocolError
+from ..files.paths import existing
+from ..files.rasters.reading import NETCDF_SUFFIXES, open_dataset, open_raster
+from ..operations.fields import PROJECTION
+from ..projections import definition
+from ..projections.base import Projection
+from ..projections.lookup import CRSLike
+from ..projections.lookup import projection as find_projection
+
+Source: TypeAlias = CRSLike | xr.Dataset
+
+SIDE = 400  # the most nodes that a picture shows each way
+_TIFF_SUFFIXES = (".tif", ".tiff")
+
+
+def is_dataset_file(source: object) -> bool:
+    suffixes = (*NETCDF_SUFFIXES, ".zarr", *_TIFF_SUFFIXES)
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in suffixes
+
+
+def _from_geotiff(path: Path) -> xr.Dataset:
+    import rasterio
+
+    frame = open_raster(path).frame
+    stride = math.ceil(max(frame.rows, frame.columns) / SIDE)
+    rows, columns = frame.rows // stride or 1, frame.columns // stride or 1
+    column = (np.arange(columns) + 0.5) * frame.columns / columns
+    row = (np.arange(rows) + 0.5) * frame.rows / rows
+    x, _ = frame.to_map(column, 0 * column)
+    _, y = frame.to_map(0 * row, row)
+    with rasterio.open(path) as file:
+        bands = {}
+        for k, name in enumerate(file.descriptions, 1):
+            values = file.read(k, out_shape=(rows, columns), masked=True).astype(float)
+            bands[name or f"band {k}"] = ("y", "x"), values.filled(np.nan), file.tags(k)
+        return xr.Dataset(bands, {"x": x, "y": y}, file.tags() | {"crs": file.crs})
+
+
+def loaded(source: Source) -> xr.Dataset | Projection:
+    if is_dataset_file(source):
+        path = existing(str(source))
+        is_tiff = path.suffix.lower() in _TIFF_SUFFIXES
+        source = _from_geotiff(path) if is_tiff else open_dataset(path)
+    if not isinstance(source, xr.Dataset):
+        return find_projection(source)
+    if PROJECTION not in source.attrs:
+        raise IsocolError(
+            "This dataset holds no distortion fields. Plot one that `isocol distortion` wrote."
+        )
+    return source
+
+
+def projection_of(source: Source) -> Projection:
+    found = loaded(source)
+    return found if isinstance(found, Projection) else definition.loads(found.attrs[PROJECTION])
+
+
+def is_world_map(source: Source) -> bool:
+    found = loaded(source)
+    p = projection_of(found)
+    west, _, east, _ = p.area
+    has_longitudes = isinstance(found, xr.Dataset) and "lon" in found.coords
+    span = np.ptp(found["lon"].values) if has_longitudes else east - west  # type: ignore[index]
+    return not p.is_conformal and span > 340
