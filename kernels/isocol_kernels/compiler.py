@@ -25,6 +25,7 @@ from .lanes import CPU_FEATURES
 Input: TypeAlias = NDArray[np.float64]
 Output: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
+Rows: TypeAlias = NDArray[np.uint32]
 Constants: TypeAlias = NDArray[np.void]  # an array that holds one Record
 Record: TypeAlias = Any  # its fields are those of a family's LAYOUT
 
@@ -32,6 +33,7 @@ _TYPES = {
     "Input": types.Array(types.float64, 1, "C", readonly=True),
     "Output": types.Array(types.float64, 1, "C"),
     "Singles": types.Array(types.float32, 1, "C", readonly=True),
+    "Rows": types.Array(types.uint32, 1, "C"),
     "float": types.float64,
     "int": types.int64,
     "bool": types.boolean,

@@ -59,7 +59,7 @@ def test_info(cli):
     assert "turkey-cp-sheet-medium" in cli("info").out
     assert "4961635.055" in cli("info", "turkey-cp").out
     assert "kernels" in cli("info", "EPSG:5255").out
-    assert "pyproj" in cli("info", "EPSG:3035").out
+    assert "pyproj" in cli("info", "ESRI:54030").out
     assert "2.6033774" in cli("info", "ginzburg6").out
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ..errors import IsocolError
 from . import options
 from .terminal import note, print_table
 
@@ -25,11 +26,26 @@ def info(
     ] = None,
     datum: options.Datum = None,
     fit: options.Fit = None,
+    to: Annotated[
+        str | None,
+        Option(metavar="CRS", help="List the datum shifts to this CRS, and what computes each."),
+    ] = None,
 ) -> None:
-    """List the presets, or show a projection's parameters.
+    """List the presets, show a projection's parameters, or list the shifts between two CRSs.
 
     Example: isocol info turkey-cp
+
+    Example: isocol info EPSG:23036 --to EPSG:5255
     """
+    if to is not None:
+        if projection is None:
+            raise IsocolError("--to needs a source, as in: isocol info EPSG:23036 --to EPSG:5255")
+        from .shifts import describe_route
+
+        source = (
+            options.projection(projection, datum, fit) if datum else options.system(projection, fit)
+        )
+        return describe_route(source, options.system(to))
     from ..projections.base import constants_of, recipe_of, traits_of
 
     if projection is None:

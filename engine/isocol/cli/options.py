@@ -32,6 +32,10 @@ Operation = Annotated[
     str | None,
     Option(metavar="CODE", help="The datum shift: its EPSG code or name, or a PROJ pipeline."),
 ]
+Epoch = Annotated[
+    float | None,
+    Option(metavar="YEAR", help="The coordinates' epoch, for a shift that changes with time."),
+]
 Workers = Annotated[
     int | None, Option(min=1, metavar="N", help="Run on a local cluster of N processes.")
 ]

@@ -44,6 +44,7 @@ class ProjMap:
         self._angles = datum.angles
         base = horizontal(datum.to_crs())
         self._transformer = pyproj.Transformer.from_crs(base, horizontal(crs), always_xy=True)
+        self.pipeline = self._transformer.definition
 
     def ordered(self, x: Array, y: Array) -> Pair[Array]:
         """From our order of the axes to pyproj's, or back."""

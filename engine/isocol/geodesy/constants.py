@@ -27,9 +27,11 @@ def check_flattening(ellipsoid: Ellipsoid) -> None:
         )
 
 
-def in_sine_squared(function: Callable[[Array], Array]) -> Constants:
-    """An even function of sin B, as a polynomial in sin²B."""
-    return polynomial(fit_interval(lambda square: function(np.sqrt(square)), 0, 1, 3e-16))
+def in_sine_squared(function: Callable[[Array], Array], gain: float = 1.0) -> Constants:
+    """An even function of sin B, of order 1, times ``gain``: as a polynomial in sin²B."""
+    fit = fit_interval(lambda square: function(np.sqrt(square)), 0, 1, 3e-16)
+    assert fit is not None
+    return polynomial(gain * fit)
 
 
 @functools.lru_cache(maxsize=64)

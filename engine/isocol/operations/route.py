@@ -1,106 +1,207 @@
 """The way from one reference system to another, as the engine uses it."""
 
 import functools
-import warnings
+from dataclasses import replace
 
 import numpy as np
 
+from .. import checks
 from ..arrays.dispatch import Call, Result, apply
-from ..arrays.flat import blockwise
+from ..arrays.flat import BLOCK
 from ..arrays.kinds import Array, Coordinates, Out
-from ..crs.running import run_pyproj
-from ..errors import AccuracyWarning
+from ..errors import IsocolError
+from ..projections.base import WORLD
 from ..projections.geographic import Geographic, System, flat_map
 from ..projections.lookup import CRSLike, reference_system
 from ..projections.quantities import POSITION, described
-from ..shifts.search import NO_SHIFT, Operation, Shift, find_shift, used_at
+from ..shifts.candidates import End, Operation
+from ..shifts.log import Log, Use
+from ..shifts.search import common_area, how_to_install, installation
+from ..shifts.shift import Shift
+
+NO_SHIFT = Operation("none", 0.0)
+
+
+def _end(system: System) -> End:
+    if isinstance(system, Geographic):
+        return End(system.datum)
+    try:
+        return End(system.datum, system.to_crs().to_wkt(), system.area)
+    except IsocolError:  # no CRS describes it
+        return End(system.datum)
+
+
+@functools.lru_cache(maxsize=64)
+def _shift(
+    ends: tuple[System, System],
+    wanted: str | None,
+    epoch: float | None,
+    inverse: bool,
+    installed: tuple[str, bool],
+) -> Shift:
+    source, target = map(_end, ends)
+    return Shift(source, target, wanted, epoch, inverse)
+
+
+def _is_degrees(system: System) -> bool:
+    return isinstance(system, Geographic) and not system.native
+
+
+def _run(
+    start: System, finish: System, shift: Shift | None, log: Log | None, *arrays: Array
+) -> None:
+    inverse, forward = flat_map(start).inverse, flat_map(finish).forward
+    if shift is None and _is_degrees(finish):
+        return inverse(*arrays)
+    if shift is None and _is_degrees(start) and not isinstance(finish, Geographic):
+        return forward(*arrays)
+    buffers = np.empty((2, min(arrays[0].size, BLOCK)))
+    for i in range(0, arrays[0].size, BLOCK):
+        x, y, east, north = (array[i : i + BLOCK] for array in arrays)
+        lon, lat = buffers[:, : x.size]
+        inverse(x, y, lon, lat)
+        if shift is not None:
+            lon, lat = shift.apply(x, y, lon, lat, log)
+        forward(lon, lat, east, north)
 
 
 class Route:
-    """``forward`` and ``backward`` are flat operations; a call takes arrays of any kind."""
+    """A call takes arrays of any kind. ``log`` keeps the shifts that its points got, and warns.
+
+    ``forward`` and ``backward`` are flat operations that leave no trace in the log, so they also
+    serve for points that are not the user's. A ``quiet`` route never warns.
+    """
 
     def __init__(
-        self, source: CRSLike, target: CRSLike, operation: str | int | None = None
+        self,
+        source: CRSLike,
+        target: CRSLike,
+        operation: str | int | None = None,
+        epoch: float | None = None,
+        quiet: bool = False,
     ) -> None:
-        self.source, self.target = reference_system(source), reference_system(target)
+        self.source = reference_system(source)
+        self.target = reference_system(target)
         self.wanted = None if operation is None else str(operation).strip()
-        if self.shift.ballpark:
-            warnings.warn(
-                f"PROJ knows no shift from {self.source.datum} to {self.target.datum}, so this "
-                "is a ballpark transformation, which may be hundreds of metres off. Name both "
-                "datums, or give the operation.",
-                AccuracyWarning,
-                stacklevel=3,
+        self.epoch = None if epoch is None else checks.number("epoch", epoch, 1800, 2200)
+        self.log = Log(quiet)
+        self._warn_at_once()
+
+    def _warn_at_once(self) -> None:
+        """Of what does not depend on the points."""
+        shift = self.shift
+        if shift is not None and shift.is_ballpark:
+            remedy = "Name both datums"
+            if shift.offer.missing:
+                remedy = f"{how_to_install(shift.offer.missing[0])} for a real one"
+            message = (
+                f"PROJ has no shift from {self.source.datum} to {self.target.datum}, so this is a "
+                f"ballpark transformation, which may be hundreds of metres off. {remedy}, or give "
+                "the operation."
             )
+            self.log.warn("grid", message, stacklevel=5)
+        timed = [c.needs_epoch for c in shift.offer.usable] if shift else []
+        if self.epoch is not None and not any(timed):
+            message = (
+                f"The epoch changes nothing: no shift from {self.source.datum} to "
+                f"{self.target.datum} depends on time. Name a realisation, such as ITRF2014 "
+                "(EPSG:9000), or leave the epoch out."
+            )
+            self.log.warn("epoch", message, stacklevel=5)
+        elif shift and self.epoch is None and timed and all(timed):
+            self.log.lacks_epoch(shift.offer.usable[0])
+
+    def _find_shift(self, inverse: bool) -> Shift | None:
+        datums = self.source.datum, self.target.datum
+        if self.wanted is None and (datums[0] == datums[1] or any(d.floating for d in datums)):
+            return None
+        return _shift((self.source, self.target), self.wanted, self.epoch, inverse, installation())
 
     @functools.cached_property
-    def shift(self) -> Shift:
-        ends = self.source, self.target
-        same = ends[0].datum == ends[1].datum or any(end.datum.floating for end in ends)
-        if same and self.wanted is None:
-            return NO_SHIFT
-        return find_shift(ends[0].datum, ends[1].datum, self.wanted)
+    def shift(self) -> Shift | None:
+        """None on one datum, and for a world map's sphere."""
+        return self._find_shift(inverse=False)
+
+    @functools.cached_property
+    def shift_back(self) -> Shift | None:
+        return self._find_shift(inverse=True)
 
     @property
     def is_shifted(self) -> bool:
-        """Whether the datums differ, even if the shift between them is null."""
-        return self.shift is not NO_SHIFT
+        return self.shift is not None
 
-    @property
-    def operations(self) -> tuple[Operation, ...]:
-        """The datum shifts that may be used, each with ``name``, ``accuracy`` and ``codes``."""
-        return self.shift.operations
+    def forward(self, *arrays: Array) -> None:
+        _run(self.source, self.target, self.shift, None, *arrays)
 
-    def operation_at(self, x: float, y: float) -> Operation:
-        """The datum shift that is used for a point of the source."""
-        lon, lat = np.array([x], float), np.array([y], float)
-        flat_map(self.source).inverse(lon, lat, lon, lat)
-        return self._operation_at(lon.item(), lat.item())
+    def backward(self, *arrays: Array) -> None:
+        _run(self.target, self.source, self.shift_back, None, *arrays)
 
-    def _operation_at(self, lon: float, lat: float) -> Operation:
-        transformer = self.shift.transformer
-        if transformer is None or self.wanted or self.shift.ballpark or not np.isfinite(lon + lat):
-            return self.operations[0]
-        meridian, unit = self.source.datum.angles
-        return used_at(transformer, (lon - meridian) / unit, lat / unit)
-
-    @property
-    def typical(self) -> Operation:
-        areas = self.source.area, self.target.area
-        west, south, east, north = min(areas, key=lambda a: (a[2] - a[0]) * (a[3] - a[1]))
-        return self._operation_at((west + east) / 2, (south + north) / 2)
+    def logged(self, *arrays: Array) -> None:
+        _run(self.source, self.target, self.shift, self.log, *arrays)
 
     def __call__(
         self, x: Coordinates, y: Coordinates, *, out: Out = None, errcheck: bool = False
     ) -> tuple[Result, ...]:
-        """Transform coordinates of any kind that ``Projection.forward`` takes, east first."""
-        target = self.target
-        outputs = (
-            described(("lon", "lat"))
-            if isinstance(target, Geographic)
-            else described(POSITION, target.unit)
-        )
-        remedy = f"Check that they are in {self.source.name}, east first, and within {target.name}."
-        return apply(Call(self.forward, outputs, remedy), (x, y), out, errcheck)
+        return apply(self._call, (x, y), out, errcheck)
 
-    def _run(self, ends: tuple[System, System], direction: str, *arrays: Array) -> None:
-        x, y, a, b = arrays
-        flat_map(ends[0]).inverse(x, y, a, b)
-        if (transformer := self.shift.transformer) is not None:
-            before, after = (Geographic(end.datum, native=True) for end in ends)
-            before.forward(a, b, a, b)
-            run_pyproj(transformer, a, b, direction == "INVERSE")
-            after.inverse(a, b, a, b)
-        if not isinstance(ends[1], Geographic) or ends[1].native:
-            flat_map(ends[1]).forward(a, b, a, b)
+    @functools.cached_property
+    def _call(self) -> Call:
+        source, target = self.source, self.target
+        if isinstance(target, Geographic):
+            outputs = described(("lon", "lat"))
+        else:
+            outputs = described(POSITION, target.unit)
+        remedy = f"Check that they are in {source.name}, east first, and within {target.name}."
+        return Call(self.logged, outputs, remedy)
 
-    @blockwise
-    def forward(self, *arrays: Array) -> None:
-        self._run((self.source, self.target), "FORWARD", *arrays)
+    @property
+    def notes(self) -> list[str]:
+        """For a command to print: the shifts that the logged points got."""
+        return sorted({f"Datum shift: {use}." for use in self.log.uses})
 
-    @blockwise
-    def backward(self, *arrays: Array) -> None:
-        self._run((self.target, self.source), "INVERSE", *arrays)
+    @property
+    def operations(self) -> tuple[Operation, ...]:
+        if self.shift is None:
+            return (NO_SHIFT,)
+        return tuple(candidate.operation for candidate in self.shift.candidates)
 
-    def __getstate__(self) -> dict[str, object]:
-        return {"source": self.source, "target": self.target, "wanted": self.wanted}
+    def _use_at(self, shift: Shift, x: Array, y: Array, lon: Array, lat: Array) -> Use | None:
+        log = Log(quiet=True)
+        shift.apply(x, y, lon, lat, log)
+        return next(iter(log.uses), None)
+
+    def operation_at(self, x: float, y: float) -> Operation:
+        if self.shift is None:
+            return NO_SHIFT
+        east, north, lon, lat = np.array([x, y, 0, 0], float)[:, None]
+        flat_map(self.source).inverse(east, north, lon, lat)
+        use = self._use_at(self.shift, east, north, lon, lat)
+        return use.operation if use else self.operations[0]._replace(accuracy=None)
+
+    @property
+    def typical(self) -> Operation:
+        """The shift in the middle of the smaller area or, without an area, the first."""
+        if self.shift is None:
+            return NO_SHIFT
+        area = common_area(self.shift.source, self.shift.target)
+        west, south, east, north = area
+        middle = ((west + east) / 2 + 180) % 360 - 180, (south + north) / 2
+        lon, lat, x, y = np.array([*middle, 0, 0], float)[:, None]
+        flat_map(self.source).forward(lon, lat, x, y)
+        use = self._use_at(self.shift, x, y, lon, lat)
+        if use is None:
+            return self.operations[0]
+        has_no_place = area == WORLD or self.shift.is_fixed
+        return replace(use, is_outside=False).operation if has_no_place else use.operation
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return restored, (self.source, self.target, self.wanted, self.epoch, self.log.quiet)
+
+
+def restored(
+    source: System, target: System, wanted: str | None, epoch: float | None, quiet: bool
+) -> Route:
+    """A copy does not repeat the warnings that making the route gave."""
+    route = Route(source, target, wanted, epoch, quiet=True)
+    route.log.quiet = quiet
+    return route

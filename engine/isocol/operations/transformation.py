@@ -1,25 +1,26 @@
 """Coordinates from one reference system to another, with a datum shift where one is needed."""
 
-import warnings
 from typing import Any, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from ..arrays.dispatch import Result
 from ..arrays.kinds import Array, Coordinates, Kind, Options, Out, Pair
-from ..errors import AccuracyWarning
 from ..projections.lookup import CRSLike
-from ..shifts.search import Operation
-from .route import Route
+from ..shifts.candidates import Operation
+from .route import Route, restored
 
 
 class Transformation:
     """The way from one reference system to another, which can be inspected and called.
 
     ``source`` and ``target`` are anything that ``isocol.projection`` takes, or geographic CRSs.
-    Where their datums differ, PROJ picks for each point the best of ``operations``. To fix one,
+    Where their datums differ, each point gets PROJ's choice of ``operations``. To fix one,
     give ``operation`` its EPSG code or name, or a PROJ pipeline on degrees of longitude and
-    latitude. If no shift is known, none is made, with an ``AccuracyWarning``.
+    latitude. ``epoch`` is the coordinates' year, for a shift that changes with time.
+
+    It gives an ``AccuracyWarning``, once, if no shift is known, if points lie outside their shift's
+    area, if a better shift lacks its grid, or if an epoch is needed.
 
     >>> t = Transformation("EPSG:23036", "turkey-cp")
     >>> t.operation, t.accuracy
@@ -27,9 +28,14 @@ class Transformation:
     """
 
     def __init__(
-        self, source: CRSLike, target: CRSLike, operation: str | int | None = None
+        self,
+        source: CRSLike,
+        target: CRSLike,
+        operation: str | int | None = None,
+        *,
+        epoch: float | None = None,
     ) -> None:
-        self._route = Route(source, target, operation)
+        self._route = Route(source, target, operation, epoch)
 
     @property
     def operations(self) -> tuple[Operation, ...]:
@@ -37,7 +43,7 @@ class Transformation:
         return self._route.operations
 
     def operation_at(self, x: float, y: float) -> Operation:
-        """The datum shift that is used for a point of the source."""
+        """The datum shift that a point of the source gets, with the accuracy that holds there."""
         return self._route.operation_at(x, y)
 
     @property
@@ -66,11 +72,16 @@ class Transformation:
 
     def __getstate__(self) -> dict[str, object]:
         route = self._route
-        return {"_source": route.source, "_target": route.target, "_wanted": route.wanted}
+        return {
+            "_source": route.source,
+            "_target": route.target,
+            "_wanted": route.wanted,
+            "_epoch": route.epoch,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            self._route = Route(state["_source"], state["_target"], state["_wanted"])
+        ends = state["_source"], state["_target"]
+        self._route = restored(*ends, state["_wanted"], state.get("_epoch"), quiet=False)
 
     def __repr__(self) -> str:
         route = self._route
@@ -80,6 +91,7 @@ class Transformation:
 
 class _TransformOptions(Options, total=False):
     operation: str | int | None
+    epoch: float | None
 
 
 @overload
@@ -105,13 +117,14 @@ def transform(
     y: Coordinates,
     *,
     operation: str | int | None = None,
+    epoch: float | None = None,
     out: Out = None,
     errcheck: bool = False,
 ) -> tuple[Result, ...]:
     """Transform coordinates between any two reference systems, east first, in one pass.
 
-    ``Transformation`` shows the datum shift and its accuracy, and explains ``operation``.
+    ``Transformation`` shows the datum shift and its accuracy, and explains the keywords.
 
     >>> x, y = isocol.transform("EPSG:5255", "turkey-cp", 483974.06, 4422606.24)
     """
-    return Route(source, target, operation)(x, y, out=out, errcheck=errcheck)
+    return Route(source, target, operation, epoch)(x, y, out=out, errcheck=errcheck)

@@ -77,7 +77,7 @@ class Locator:
             isinstance(source, Geographic)
             and not source.native
             and self.frame.is_affine
-            and self.way.shift.transformer is None
+            and self.way.shift is None
         )
         if direct and locate and not self.boxes:  # the usual case
             for part, across, down in self.grid.blocks(window):

@@ -1,0 +1,57 @@
+"""``isocol info SOURCE --to TARGET``."""
+
+from ..operations.route import Route
+from ..projections.geographic import System, system_traits
+from ..shifts.candidates import BALLPARK, Candidate
+from ..shifts.search import how_to_install
+from ..shifts.shift import Shift
+from .terminal import print_table
+
+
+def _computer(on_kernels: bool) -> str:
+    return "isocol's kernels" if on_kernels else "pyproj"
+
+
+def _print_candidate(candidate: Candidate, shift: Shift) -> None:
+    print(f"\n  {candidate.operation}")
+    if candidate.operation == BALLPARK:
+        print("    PROJ has no shift to use, so results may be hundreds of metres off.")
+        return
+    print(f"    for {candidate.area}")
+    if candidate.missing:
+        print(f"    Its grid is not installed. {how_to_install(candidate)}.")
+        return
+    leg = shift.leg_of(candidate)
+    null = "; it moves nothing" * leg.is_null
+    timed = "; it changes with time, so give --epoch" * candidate.needs_epoch
+    print(f"    by {_computer(leg.is_on_kernels)}{null}{timed}")
+
+
+def describe_route(source: System, target: System) -> None:
+    ends = [
+        [
+            title,
+            system.name,
+            f"on {system.datum}",
+            f"by {_computer(system_traits(system).on_kernels)}",
+        ]
+        for title, system in (("From", source), ("To", target))
+    ]
+    print_table(ends, left=4)
+    shift = Route(source, target, quiet=True).shift
+    if shift is None:
+        print("\nNo datum shift is needed.")
+        return
+    near = shift.candidates if shift.is_ballpark else shift.offer.usable
+    if near:
+        print("\nDatum shifts. A point gets the most accurate one whose area holds it.")
+    for candidate in near:
+        _print_candidate(candidate, shift)
+    if shift.offer.missing:
+        print("\nShifts that would serve if their grids were installed.")
+    for candidate in shift.offer.missing:
+        _print_candidate(candidate, shift)
+    if others := [candidate for candidate in shift.candidates if candidate not in near]:
+        print("\nShifts for points beyond these systems' areas.")
+    for candidate in others:
+        _print_candidate(candidate, shift)

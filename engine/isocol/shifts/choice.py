@@ -1,0 +1,125 @@
+"""PROJ's rule for choosing among shifts, point by point.
+
+Of those whose box holds the point, the most accurate wins, and then the one with the least area.
+An offshore one serves only if none before it does.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from isocol_kernels import areas
+from isocol_kernels.compiler import Rows, compiled
+
+from ..arrays.kinds import Array
+from ..checks import Bounds
+from .candidates import EVERYWHERE, Candidate, End
+
+NONE = areas.NONE
+
+# PROJ lets these keep a point against a shift of equal accuracy and less area.
+_PREFERRED = (
+    *(f"NAD83 to NAD83(HARN) ({number})" for number in range(47, 51)),
+    "GDA94 to WGS 84 (1)",
+    "GDA2020 to WGS 84 (2)",
+)
+_ALONG_AN_EDGE = 21  # points, from which PROJ takes the box of an area on the map
+
+
+class Points:
+    """Coordinates to be placed in boxes. Those whose ``lon`` is NaN do not count."""
+
+    def __init__(self, x: Array, y: Array, lon: Array) -> None:
+        self.x, self.y, self.lon = x, y, lon
+
+    @functools.cached_property
+    def extent(self) -> Bounds:
+        return compiled(areas.extent)(self.x, self.y, self.lon)
+
+    def take(self, rows: Rows) -> "Points":
+        x, y = np.empty(rows.size), np.empty(rows.size)
+        compiled(areas.take)(rows, self.x, self.y, x, y)
+        return Points(x, y, x)
+
+
+class Choice(NamedTuple):
+    """The indices that points got. If there are several, ``each`` has every point's own."""
+
+    indices: list[int]
+    each: Array = np.empty(0)
+
+    def rows(self, index: int) -> Rows:
+        rows = np.empty(self.each.size, np.uint32)
+        return rows[: compiled(areas.find)(self.each, index, rows)]
+
+
+class _Entry(NamedTuple):
+    box: Bounds
+    challenge: tuple[float, float]
+    defence: tuple[float, float]
+    position: int
+
+
+def _box_on_map(end: End, box: Bounds) -> Bounds:
+    if box == EVERYWHERE:
+        return -math.inf, -math.inf, math.inf, math.inf
+    west, south, east, north = box
+    across = np.linspace(west, east, _ALONG_AN_EDGE)
+    up = np.linspace(south, north, _ALONG_AN_EDGE)
+    lon = np.r_[across, across, np.repeat([west, east], _ALONG_AN_EDGE)]
+    lat = np.r_[np.repeat([south, north], _ALONG_AN_EDGE), up, up]
+    x, y = end.map.forward(lon, lat)
+    return np.fmin.reduce(x), np.fmin.reduce(y), np.fmax.reduce(x), np.fmax.reduce(y)
+
+
+def _entry(candidate: Candidate, position: int, box: Bounds, end: End | None) -> _Entry:
+    west, south, east, north = box
+    size = (east - west) * (math.sin(math.radians(north)) - math.sin(math.radians(south)))
+    accuracy = candidate.operation.accuracy
+    challenge = defence = (math.inf if accuracy is None else accuracy, size)
+    if "- offshore" in candidate.area.name:
+        challenge = math.inf, math.inf
+    if any(name in candidate.operation.name for name in _PREFERRED):
+        defence = defence[0], -1
+    on_map = box if end is None or end.projected is None else _box_on_map(end, box)
+    return _Entry(on_map, challenge, defence, position)
+
+
+class Table:
+    """The boxes of candidates: on the map of ``end``, or else in longitude and latitude."""
+
+    def __init__(self, rows: Array, count: int) -> None:
+        self._rows, self._count = rows, count
+
+    @classmethod
+    def of(cls, candidates: Sequence[Candidate], end: End | None = None) -> "Table":
+        entries = [
+            _entry(candidate, position, box, end)
+            for position, candidate in enumerate(candidates)
+            for box in candidate.area.boxes
+        ]
+        ranks = sorted({key for entry in entries for key in (entry.challenge, entry.defence)})
+        rows = [
+            [*entry.box, ranks.index(entry.challenge), ranks.index(entry.defence), entry.position]
+            for entry in entries
+        ]
+        return cls(np.array(rows, float).reshape(-1, areas.COLUMNS), len(candidates))
+
+    def without(self, index: int) -> "Table":
+        return Table(self._rows[self._rows[:, areas.INDEX] != index], self._count)
+
+    def choose(self, points: Points) -> Choice:
+        west, south, east, north = points.extent
+        if west > east:
+            return Choice([NONE] if (points.lon == points.lon).any() else [])
+        index = compiled(areas.choose_for_all)(self._rows.ravel(), west, south, east, north)
+        if index != areas.MIXED:
+            return Choice([index])
+        w, s, e, n = self._rows.T[: areas.NORTH + 1]
+        near = self._rows[(w <= east) & (e >= west) & (s <= north) & (n >= south)]
+        each, seen = np.empty(points.x.size), np.zeros(self._count + 1)
+        compiled(areas.choose)(near.ravel(), points.x, points.y, points.lon, each, seen)
+        return Choice([NONE if k == self._count else k for k in seen.nonzero()[0].tolist()], each)

@@ -1,0 +1,80 @@
+"""The shifts that points really got, and the warnings that they call for."""
+
+import warnings
+from dataclasses import dataclass
+
+from ..errors import AccuracyWarning
+from .candidates import Candidate, Operation
+from .search import how_to_install
+
+
+@dataclass(frozen=True, eq=False)
+class Use:
+    """A shift as some points got it."""
+
+    candidate: Candidate
+    is_outside: bool = False
+    lacks_epoch: bool = False
+
+    @property
+    def operation(self) -> Operation:
+        """With the accuracy that holds for those points."""
+        stated = self.candidate.operation
+        return stated._replace(accuracy=None) if self.is_outside or self.lacks_epoch else stated
+
+    def __str__(self) -> str:
+        outside = " outside its area" * self.is_outside
+        return f"{self.operation}{outside}{' without an epoch' * self.lacks_epoch}"
+
+
+class Log:
+    """It warns of each kind of doubt once, unless it is ``quiet``. Threads may share it."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self.quiet = quiet
+        self._uses: dict[Use, None] = {}
+        self._warnings: dict[str, object] = {}
+
+    @property
+    def uses(self) -> list[Use]:
+        return list(self._uses)
+
+    def has_told(self, kind: str) -> bool:
+        return kind in self._warnings
+
+    def warn(self, kind: str, message: str, stacklevel: int = 2) -> None:
+        ticket = object()
+        if self._warnings.setdefault(kind, ticket) is ticket and not self.quiet:
+            warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
+
+    def add(self, use: Use, is_null: bool) -> None:
+        if use in self._uses:
+            return
+        self._uses[use] = None
+        if use.lacks_epoch:
+            self.lacks_epoch(use.candidate)
+        # Datums that a null shift joins are the same for mapping, wherever they are used.
+        if use.is_outside and not is_null:
+            self.warn(
+                "area",
+                f"Some points lie outside the area of every datum shift that could be used, and "
+                f"got {use.candidate.operation.name}, which is for {use.candidate.area}. They may "
+                "be many metres off. Check the CRSs, or give a shift that holds there with "
+                "operation= (--operation); `isocol info SOURCE --to TARGET` lists them.",
+            )
+
+    def lacks_epoch(self, candidate: Candidate) -> None:
+        self.warn(
+            "epoch",
+            f"{candidate.operation.name} changes with time, by up to some centimetres a year, and "
+            "was taken at its own reference epoch. Give the coordinates' epoch with epoch= "
+            "(--epoch), as a year such as 2024.5.",
+        )
+
+    def missed(self, better: Candidate, used: Candidate) -> None:
+        self.warn(
+            "grid",
+            f"A better datum shift needs a grid that is not installed: {better.operation}. "
+            f"Instead the points got {used.operation}. {how_to_install(better)}, or accept the "
+            "lesser shift by naming it with operation= (--operation).",
+        )

@@ -1,0 +1,175 @@
+"""The shift between two ends: for each point, the candidate that PROJ would use.
+
+Where PROJ would make a ballpark, the point gets a candidate of the two datums whose area holds it,
+though that lies beyond the projections' areas. Failing that it gets the first candidate, so that a
+raster has no step at the edge of an area.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from isocol_kernels import areas
+from isocol_kernels.compiler import compiled
+
+from ..arrays.kinds import Array, Pair
+from ..errors import IsocolError
+from .candidates import BALLPARK, Candidate, End
+from .choice import NONE, Points, Table
+from .legs import Leg
+from .log import Log, Use
+from .search import Offer, how_to_install, named_candidate, offer_between
+
+
+class _Option:
+    """A leg, with what is needed to log its use."""
+
+    def __init__(self, candidate: Candidate, shift: "Shift") -> None:
+        self.leg = Leg(candidate, shift.inverse, shift.epoch)
+        self.may_fail = candidate.uses_grids
+        lacks_epoch = candidate.needs_epoch and shift.epoch is None
+        self._inside = Use(candidate, False, lacks_epoch)
+        self._outside = Use(candidate, True, lacks_epoch)
+        self._area = Table.of([candidate])
+        accuracy = candidate.operation.accuracy
+        self._better = [
+            other
+            for other in shift.offer.missing
+            if candidate.operation == BALLPARK or _is_better(other.operation.accuracy, accuracy)
+        ]
+        self._better_areas = Table.of(self._better)
+
+    def record(self, points: Points, log: Log) -> None:
+        for index in self._area.choose(points).indices:
+            log.add(self._outside if index == NONE else self._inside, self.leg.is_null)
+        if self._better and not log.has_told("grid"):
+            for index in self._better_areas.choose(points).indices:
+                if index != NONE:
+                    log.missed(self._better[index], self.leg.candidate)
+
+
+def _is_better(accuracy: float | None, than: float | None) -> bool:
+    return accuracy is not None and accuracy < (math.inf if than is None else than)
+
+
+class Shift:
+    """From ``source`` to ``target`` or, if ``inverse``, back by the same candidates."""
+
+    def __init__(
+        self, source: End, target: End, wanted: str | None, epoch: float | None, inverse: bool
+    ) -> None:
+        self.source, self.target = source, target
+        self.epoch = epoch
+        self.inverse = inverse
+        self.is_fixed = wanted is not None
+        if wanted is None:
+            self.offer = offer_between(source, target)
+        else:
+            self.offer = Offer((named_candidate(source, target, wanted),))
+        self._start = target if inverse else source
+        self._options = [_Option(candidate, self) for candidate in self.offer.usable]
+        if not self._options and not self.candidates:
+            raise self._no_way()
+
+    def _no_way(self) -> IsocolError:
+        ends = f"from {self.source.datum} to {self.target.datum}"
+        if self.offer.missing:
+            remedy = how_to_install(self.offer.missing[0])
+            return IsocolError(f"The shift {ends} needs a grid that is not installed. {remedy}.")
+        return IsocolError(f"PROJ knows no way {ends}. Are they on the same planet?")
+
+    @functools.cached_property
+    def wider(self) -> "Shift | None":
+        """The shift between the bare datums, if that could offer more."""
+        datums = End(self.source.datum), End(self.target.datum)
+        if self.is_fixed or datums == (self.source, self.target):
+            return None
+        if not offer_between(*datums).usable:
+            return None
+        return Shift(*datums, None, self.epoch, self.inverse)
+
+    @functools.cached_property
+    def candidates(self) -> list[Candidate]:
+        """All that a point may get: first those for the ends' areas."""
+        listed = {c.operation: c for c in self.offer.usable}
+        for candidate in self.wider.offer.usable if self.wider else ():
+            listed.setdefault(candidate.operation, candidate)
+        ballpark = [self.offer.ballpark] if self.offer.ballpark else []
+        return list(listed.values()) or ballpark
+
+    @property
+    def is_ballpark(self) -> bool:
+        return not self._options and self.wider is None
+
+    def leg_of(self, candidate: Candidate) -> Leg:
+        return Leg(candidate, self.inverse, self.epoch)
+
+    @functools.cached_property
+    def table(self) -> Table:
+        return Table.of(self.offer.usable, None if self.is_fixed else self._start)
+
+    @functools.cached_property
+    def last_resort(self) -> _Option | None:
+        if self.is_ballpark:
+            return _Option(self.candidates[0], self)
+        for option in self._options:
+            if self.is_fixed or not option.may_fail:
+                return option
+        return self.wider.last_resort if self.wider else None
+
+    def apply(self, x: Array, y: Array, lon: Array, lat: Array, log: Log | None) -> Pair[Array]:
+        """Shift points whose map coordinates are x and y. The arrays are not changed."""
+        on_earth = Points(lon, lat, lon)
+        if self.is_fixed or self.is_ballpark:
+            return _run(self.last_resort, on_earth, log)
+        return self.among(self.table, Points(x, y, lon), on_earth, log, self)
+
+    def among(
+        self, table: Table, on_map: Points, on_earth: Points, log: Log | None, root: "Shift"
+    ) -> Pair[Array]:
+        """Give each point its choice from ``table``, and those without one the root's last."""
+        choice = table.choose(on_map if self._start.projected else on_earth)
+        if len(choice.indices) == 1:
+            return self._by(choice.indices[0], table, on_map, on_earth, log, root)
+        lon, lat = on_earth.x.copy(), on_earth.y.copy()
+        for index in choice.indices:
+            rows = choice.rows(index)
+            part = on_earth.take(rows)
+            chooses_again = index != NONE and self._options[index].may_fail
+            shifted = self._by(
+                index, table, on_map.take(rows) if chooses_again else part, part, log, root
+            )
+            compiled(areas.put)(rows, *shifted, lon, lat)
+        return lon, lat
+
+    def _by(
+        self,
+        index: int,
+        table: Table,
+        on_map: Points,
+        on_earth: Points,
+        log: Log | None,
+        root: "Shift",
+    ) -> Pair[Array]:
+        if index == NONE:
+            if self.wider:
+                return self.wider.among(self.wider.table, on_map, on_earth, log, root)
+            return _run(root.last_resort, on_earth, log)
+        option = self._options[index]
+        lon, lat = _run(option, on_earth, log)
+        if option.may_fail:  # outside its grid, a point gets the next best
+            rows = np.flatnonzero(np.isnan(lon) & ~np.isnan(on_earth.x)).astype(np.uint32)
+            if rows.size:
+                part = on_map.take(rows), on_earth.take(rows)
+                lon[rows], lat[rows] = self.among(table.without(index), *part, log, root)
+        return lon, lat
+
+
+def _run(option: _Option | None, points: Points, log: Log | None) -> Pair[Array]:
+    if option is None:
+        return np.full(points.x.size, np.nan), np.full(points.x.size, np.nan)
+    lon, lat = option.leg(points.x, points.y)
+    if log is not None:
+        option.record(Points(points.x, points.y, lon) if option.may_fail else points, log)
+    return lon, lat

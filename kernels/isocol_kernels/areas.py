@@ -1,0 +1,83 @@
+"""Which of several boxes each point gets.
+
+The rows of a table are taken in order. One that holds a point takes it if its challenge is less
+than the defence of the row that has it so far. A point whose longitude is NaN does not count.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .compiler import Input, Output, Rows
+from .lanes import WIDTH, anywhere, least, splat, where
+from .memory import load, store
+
+COLUMNS = 7
+WEST, SOUTH, EAST, NORTH, CHALLENGE, DEFENCE, INDEX = range(COLUMNS)
+NONE, MIXED = -1, -2
+_INFINITY = math.inf
+
+
+def extent(x: Input, y: Input, lon: Input) -> tuple[float, float, float, float]:
+    west = south = splat(_INFINITY)
+    east = north = splat(-_INFINITY)
+    for i in range(0, x.size, WIDTH):
+        here = load(lon, i)
+        u, v, valid = load(x, i), load(y, i), here == here
+        west, east = where(valid & (u < west), u, west), where(valid & (u > east), u, east)
+        south, north = where(valid & (v < south), v, south), where(valid & (v > north), v, north)
+    return least(west), least(south), -least(-east), -least(-north)
+
+
+def choose_for_all(table: Input, west: float, south: float, east: float, north: float) -> int:
+    """The index that every point of an extent gets, or ``MIXED`` if that is not plain."""
+    chosen, defence, unsure = NONE, _INFINITY, False
+    for k in range(0, table.size, COLUMNS):
+        w, s, e, n = table[k + WEST], table[k + SOUTH], table[k + EAST], table[k + NORTH]
+        if w <= east and e >= west and s <= north and n >= south and table[k + CHALLENGE] < defence:
+            if w <= west and e >= east and s <= south and n >= north:
+                chosen, defence = int(table[k + INDEX]), table[k + DEFENCE]
+            else:
+                unsure = True
+    return MIXED if unsure else chosen
+
+
+def choose(table: Input, x: Input, y: Input, lon: Input, choice: Output, seen: Output) -> None:
+    """Each point's index. ``seen`` gets a 1 at those that occur, and at its end for ``NONE``."""
+    for i in range(0, x.size, WIDTH):
+        u, v, here = load(x, i), load(y, i), load(lon, i)
+        valid = here == here
+        chosen, defence = where(valid, NONE, here), splat(_INFINITY)
+        for k in range(0, table.size, COLUMNS):
+            across = (u >= table[k + WEST]) & (u <= table[k + EAST])
+            holds = valid & across & (v >= table[k + SOUTH]) & (v <= table[k + NORTH])
+            takes = holds & (defence > table[k + CHALLENGE])
+            chosen = where(takes, table[k + INDEX], chosen)
+            defence = where(takes, table[k + DEFENCE], defence)
+        store(choice, i, chosen)
+        for k in range(0, table.size, COLUMNS):
+            if anywhere(chosen == table[k + INDEX]):
+                seen[int(table[k + INDEX])] = 1.0
+        if anywhere(chosen == NONE):
+            seen[seen.size - 1] = 1.0
+
+
+def find(choice: Input, index: float, rows: Rows) -> int:
+    """List the points that got an index, and count them. It has no branch to mispredict."""
+    count = np.uint64(0)
+    for i in range(choice.size):
+        rows[count] = i
+        count += np.uint64(choice[np.uint64(i)] == index)
+    return int(count)
+
+
+def take(rows: Rows, x: Input, y: Input, some_x: Output, some_y: Output) -> None:
+    for k in range(rows.size):
+        some_x[k], some_y[k] = x[rows[k]], y[rows[k]]
+
+
+def put(rows: Rows, some_x: Input, some_y: Input, x: Output, y: Output) -> None:
+    for k in range(rows.size):
+        x[rows[k]], y[rows[k]] = some_x[k], some_y[k]

@@ -1,0 +1,164 @@
+"""Datum shifts by a grid of offsets, with subgrids.
+
+``nodes`` holds every subgrid's pairs of offsets, east and north in arcseconds, by rows from the
+south. ``table`` has a row for each subgrid, and the first that holds a point serves it. A point
+outside them all gives NaN.
+"""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+from .compiler import Input, Output, Singles, formula
+from .elementary import NAN, clip, wrap
+from .lanes import WIDTH, Lanes, anywhere, floor, fma, splat, where
+from .memory import gather_pairs, load, store
+
+# A subgrid's middle, its nodes to a degree, its last column and row, and its first node's index.
+COLUMNS = 7
+LON, LAT, ACROSS, UP, LAST_COLUMN, LAST_ROW, START = range(COLUMNS)
+
+# The parts of a cell by which a point may lie outside, to get a subgrid and to keep it: PROJ's.
+_MARGIN, _WIDE_MARGIN = 2e-5, 1e-4
+_MOST_STEPS = 10
+_SETTLED = 1e-8  # degrees: a step of 1 mm leaves a thousandth of that
+
+Subgrid: TypeAlias = tuple[Lanes, ...]  # a row of the table, for each lane
+
+
+@formula
+def _cell(grid: Subgrid, lon: Lanes, lat: Lanes, margin: float) -> tuple[Lanes, Lanes]:
+    """A point's column and row, or NaN outside the subgrid."""
+    u, v = wrap(lon - grid[LON]) * grid[ACROSS], (lat - grid[LAT]) * grid[UP]
+    half_width, half_height = 0.5 * grid[LAST_COLUMN], 0.5 * grid[LAST_ROW]
+    inside = (abs(u) <= half_width + margin) & (abs(v) <= half_height + margin)
+    return where(inside, clip(u, half_width) + half_width, NAN), clip(v, half_height) + half_height
+
+
+@formula
+def _row(table: Input, k: int) -> Subgrid:
+    middle = splat(table[k + LON]), splat(table[k + LAT])
+    density = splat(table[k + ACROSS]), splat(table[k + UP])
+    last = splat(table[k + LAST_COLUMN]), splat(table[k + LAST_ROW])
+    return middle + density + last + (splat(table[k + START]),)
+
+
+@formula
+def _either(mask: Lanes, yes: Subgrid, no: Subgrid) -> Subgrid:
+    return (
+        where(mask, yes[LON], no[LON]),
+        where(mask, yes[LAT], no[LAT]),
+        where(mask, yes[ACROSS], no[ACROSS]),
+        where(mask, yes[UP], no[UP]),
+        where(mask, yes[LAST_COLUMN], no[LAST_COLUMN]),
+        where(mask, yes[LAST_ROW], no[LAST_ROW]),
+        where(mask, yes[START], no[START]),
+    )
+
+
+@formula
+def _subgrid(table: Input, lon: Lanes, lat: Lanes) -> Subgrid:
+    """The first that holds each point, or else the last."""
+    chosen = _row(table, table.size - COLUMNS)
+    for k in range(table.size - 2 * COLUMNS, -1, -COLUMNS):
+        grid = _row(table, k)
+        column, _ = _cell(grid, lon, lat, _MARGIN)
+        if anywhere(column == column):
+            chosen = _either(column == column, grid, chosen)
+    return chosen
+
+
+@formula
+def _first(place: Lanes, last: Lanes) -> Lanes:
+    """The whole number below a place, from 0 to ``last``."""
+    return floor(where(place < 0.0, 0.0, where(place > last, last, place)))
+
+
+@formula
+def _node(nodes: Singles, index: Lanes) -> tuple[Lanes, Lanes]:
+    return gather_pairs(nodes, index + index, index == index, 0, False)
+
+
+@formula
+def _linear(nodes: Singles, index: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
+    (e0, n0), (e1, n1) = _node(nodes, index), _node(nodes, index + 1.0)
+    return fma(t, e1 - e0, e0), fma(t, n1 - n0, n0)
+
+
+@formula
+def _bilinear(nodes: Singles, grid: Subgrid, lon: Lanes, lat: Lanes) -> tuple[Lanes, Lanes]:
+    column, row = _cell(grid, lon, lat, _WIDE_MARGIN)
+    j, i = _first(column, grid[LAST_COLUMN] - 1.0), _first(row, grid[LAST_ROW] - 1.0)
+    width = grid[LAST_COLUMN] + 1.0
+    index = fma(i, width, j + grid[START])
+    e0, n0 = _linear(nodes, index, column - j)
+    e1, n1 = _linear(nodes, index + width, column - j)
+    return fma(row - i, e1 - e0, e0) * (1 / 3600), fma(row - i, n1 - n0, n0) * (1 / 3600)
+
+
+@formula
+def _parabola(t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The weights of nodes at 0, 1 and 2."""
+    return 0.5 * (t - 1.0) * (t - 2.0), t * (2.0 - t), 0.5 * t * (t - 1.0)
+
+
+@formula
+def _biquadratic(nodes: Singles, grid: Subgrid, lon: Lanes, lat: Lanes) -> tuple[Lanes, Lanes]:
+    """On the nine nodes about the nearest, as NADCON 5 prescribes. A tie goes to the lower."""
+    column, row = _cell(grid, lon, lat, _WIDE_MARGIN)
+    j = _first(-floor(1.5 - column), grid[LAST_COLUMN] - 2.0)
+    i = _first(-floor(1.5 - row), grid[LAST_ROW] - 2.0)
+    across, up = _parabola(column - j), _parabola(row - i)
+    east = north = splat(0.0)
+    for m in range(3):
+        for k in range(3):
+            e, n = _node(nodes, fma(i + m, grid[LAST_COLUMN] + 1.0, j + k + grid[START]))
+            east, north = fma(e, across[k] * up[m], east), fma(n, across[k] * up[m], north)
+    return east * (1 / 3600), north * (1 / 3600)
+
+
+def bilinear(
+    table: Input, nodes: Singles, lon: Input, lat: Input, new_lon: Output, new_lat: Output
+) -> None:
+    for i in range(0, lon.size, WIDTH):
+        l, b = load(lon, i), load(lat, i)
+        east, north = _bilinear(nodes, _subgrid(table, l, b), l, b)
+        store(new_lon, i, wrap(l + east))
+        store(new_lat, i, b + north)
+
+
+def bilinear_back(
+    table: Input, nodes: Singles, lon: Input, lat: Input, old_lon: Output, old_lat: Output
+) -> None:
+    """By iteration. As in PROJ, a point keeps its subgrid until it leaves it."""
+    for i in range(0, lon.size, WIDTH):
+        l, b = load(lon, i), load(lat, i)
+        grid = _subgrid(table, l, b)
+        east, north = _bilinear(nodes, grid, l, b)
+        moving = east == east
+        for _ in range(_MOST_STEPS):
+            x, y = l - east, b - north
+            column, _ = _cell(grid, x, y, _WIDE_MARGIN)
+            strayed = moving & ~(column == column)
+            if anywhere(strayed):
+                grid = _either(strayed, _subgrid(table, x, y), grid)
+            new_east, new_north = _bilinear(nodes, grid, x, y)
+            moving = moving & (new_east == new_east)  # off the edge, the last estimate stands
+            change = abs(new_east - east) + abs(new_north - north)
+            east, north = where(moving, new_east, east), where(moving, new_north, north)
+            moving = moving & (change > _SETTLED)
+            if not anywhere(moving):
+                break
+        store(old_lon, i, where(moving, NAN, wrap(l - east)))
+        store(old_lat, i, where(moving, NAN, b - north))
+
+
+def biquadratic(
+    table: Input, nodes: Singles, sign: float, lon: Input, lat: Input, a: Output, b: Output
+) -> None:
+    """The way back only changes the ``sign``, as in NOAA's own program."""
+    for i in range(0, lon.size, WIDTH):
+        x, y = load(lon, i), load(lat, i)
+        east, north = _biquadratic(nodes, _subgrid(table, x, y), x, y)
+        store(a, i, wrap(fma(east, sign, x)))
+        store(b, i, fma(north, sign, y))
