@@ -136,8 +136,6 @@ def test_netcad(cli):
         ("lon,lat,lon_2,lat_2\n33,39,34,40\n", [], "Several columns"),
         ("name,lon,lat\na,32,8,39,9\n", [], "decimal commas"),
         ("easting;northing\n226.477;105.408\n", ["--from", "turkey-cp"], "--decimal"),
-        ("ad;enlem;;;boylam;;\nA;39;56;15;32;48;45\n", [], "one cell"),
-        ("boylam,dk,enlem,dk\n32,48.75,39,56.25\n", ["--columns", "1,3"], "one cell"),
         ("Yer ismi Y X Z\nP1 483974.1 4422606.2 900.5\n", TM33, "5 words for 4 columns"),
         ("", [], "no row"),
         ("lon,lat\n", [], "no row"),
@@ -283,7 +281,7 @@ def test_grads_factors_and_taken_names(cli):
 
 
 def test_awkward_rows_lose_nothing(cli, monkeypatch):
-    monkeypatch.setattr("isocol.files.points.decoding._BLOCK", 16)
+    monkeypatch.setattr("isocol.files.decoding._BLOCK", 16)
     text = 'name,lon,lat\r\n"two\nlines, ""quoted""",33,39\r\n#7,33,39\r\nslip,3,33,39\r\n'
     text += 'short,33\r\n"open,33,39\r\nfar,3300,39\r\nlast,33,39,,'
     Path("in.csv").write_bytes(text.encode())

@@ -73,3 +73,18 @@ def test_the_option_that_a_message_suggests_exists(cli, command):
 
 def test_an_option_that_cannot_apply_is_refused(cli):
     assert "--sheet cannot apply" in cli("design", "26,36,27,37", "--sheet", "a", status=2).err
+
+
+@pytest.mark.parametrize(("header", "metres"), [("Elev (m)", 1000), ("Elev (ft)", 304.8)])
+def test_a_route_has_the_heights_that_its_header_says(tmp_path, header, metres):
+    path = tmp_path / "route.csv"
+    path.write_text(f"line,E,N,{header}\na,6480321,1850123,1000\na,6490321,1850123,1000\nb,0,0,0\n")
+    region = as_region(path, "EPSG:2229", reading=ReadOptions(where=["line=a"]))
+    heights = shapely.get_coordinates(region.outline, include_z=True)[:, 2]
+    assert heights == pytest.approx(metres)
+
+
+def test_a_command_without_reading_options_says_where_they_are(cli):
+    Path("a.csv").write_text("39.5,37.5\n38.5,40.5\n")
+    run = cli("distortion", "turkey-cp", "--step", "1", "--mask", "a.csv", status=2)
+    assert "give it to `isocol transform`" in run.err

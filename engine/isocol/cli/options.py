@@ -52,7 +52,7 @@ Columns = Annotated[
     str | None,
     Option(
         metavar="EAST,NORTH",
-        help="A point list's coordinate columns, by header or by number from 1.",
+        help="A list's coordinate columns, by header or by number from 1. + joins an angle's.",
     ),
 ]
 Grads = Annotated[bool, Option("--grads", help="The input's angles are grads.")]
@@ -61,7 +61,7 @@ Decimal = Annotated[
     Option(metavar="MARK", help="The input's decimal mark, where 1.234 could be read two ways."),
 ]
 Encoding = Annotated[
-    str | None, Option(metavar="NAME", help="The input's, if not UTF-8, UTF-16 or Windows-1254.")
+    str | None, Option(metavar="NAME", help="The input's, where it is not stated or is wrong.")
 ]
 Sheet = Annotated[
     str | None,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ..errors import IsocolError
 from ..files.options import ReadOptions
-from . import options
+from . import options, sites
 from .terminal import note
 
 Input = Annotated[
@@ -60,6 +60,7 @@ def transform(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    where: sites.Where = None,
     operation: options.Operation = None,
     fit: options.Fit = None,
     strict: options.Strict = False,
@@ -67,28 +68,19 @@ def transform(
 ) -> None:
     """Transform a list of points, or a vector file.
 
-    It reads delimited text, xlsx, Netcad NCN, Parquet, GeoJSON, GeoPackage, shapefile, KML and GPX.
+    It reads delimited text, xlsx, Netcad NCN, Parquet and JSON records; and GeoJSON, GeoPackage,
+    shapefile (also zipped), GeoParquet, KML, KMZ, GPX, DXF and columns of WKT.
 
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """
-    from ..files.paths import VECTOR_SUFFIXES
-    from ..files.points.conversion import Settings, transform_list
+    from ..files.conversion.job import Settings
+    from ..files.conversion.transform import transform_file
 
     _check(file, output, overwrite)
-    ends = source and options.system(source), options.system(to, fit)
+    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
     settings = Settings(output, overwrite, decimals, strict, note, factors, operation)
-    if Path(file).suffix.lower() not in VECTOR_SUFFIXES:
-        return transform_list(
-            file, *ends, ReadOptions(columns, grads, decimal, encoding, sheet), settings
-        )
-    if columns or grads or decimal or encoding:
-        raise IsocolError(
-            "--columns, --grads, --decimal and --encoding are for lists, not vector files. "
-            "Leave them out."
-        )
-    from ..files.vector_conversion import transform_vectors
-
-    transform_vectors(Path(file), *ends, sheet, settings)
+    origin = options.system(source) if source else None
+    transform_file(file, origin, options.system(to, fit), reading, settings)
 
 
 def reduce(
@@ -108,6 +100,7 @@ def reduce(
         Option(metavar="E1,N1,E2,N2", help="The ends' columns, by header or by number from 1."),
     ] = None,
     datum: options.Datum = None,
+    grads: options.Grads = False,
     decimals: Decimals = 4,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
@@ -122,11 +115,10 @@ def reduce(
 
     Example: isocol reduce lines.csv --projection turkey-cp-sheet
     """
-    from ..files.points.conversion import Settings, reduce_list
+    from ..files.conversion.job import Settings
+    from ..files.conversion.lists import reduce_list
 
     _check(file, output, overwrite)
-    p, reading = (
-        options.projection(projection, datum),
-        ReadOptions(columns, False, decimal, encoding, sheet),
-    )
-    reduce_list(file, p, method, reading, Settings(output, overwrite, decimals, strict, note))
+    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
+    settings = Settings(output, overwrite, decimals, strict, note)
+    reduce_list(file, options.projection(projection, datum), method, reading, settings)

@@ -1,20 +1,25 @@
 """Arguments that may be objects or the files that hold them."""
 
 import os
+import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 from ..errors import IsocolError
 from .options import DEFAULTS, FILE_OPTIONS, ReadOptions
-from .paths import VECTOR_SUFFIXES, existing
+from .paths import existing
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from ..geodesy.datum import DatumLike
+    from ..operations.region import Region, RegionLike
     from ..operations.warping.raster import Raster
     from ..projections.lookup import CRSLike
 
 RasterLike: TypeAlias = "str | os.PathLike[str] | xr.DataArray | xr.Dataset"
+_OPTION = re.compile("--(columns|decimal|encoding|sheet|layer)")
 
 
 def _one_raster(
@@ -65,27 +70,33 @@ def as_rasters(
     return rasters if bands is None else [with_bands(raster, bands) for raster in rasters]
 
 
+def _read_region(
+    path: Path, crs: "CRSLike | None", reading: ReadOptions
+) -> "tuple[RegionLike, CRSLike | None]":
+    from .regions import read_region
+
+    try:
+        return read_region(path, crs, reading)
+    except IsocolError as error:
+        if reading is not DEFAULTS or not _OPTION.search(str(error)):
+            raise
+        raise IsocolError(
+            f"{error} No such option is taken here, so give it to `isocol transform`, and use the "
+            ".geojson that it writes."
+        ) from None
+
+
 def as_region(
-    value: Any,
-    crs: Any = None,
+    value: "RegionLike",
+    crs: "CRSLike | None" = None,
     buffer: float = 0.0,
-    datum: Any = None,
+    datum: "DatumLike | None" = None,
     reading: ReadOptions = DEFAULTS,
-) -> Any:
+) -> "Region":
     from ..operations.region import Region, make_region
 
-    if not isinstance(value, str | os.PathLike):
-        reading.refuse("a region that is not a file", *FILE_OPTIONS)
-    if isinstance(value, Region):
-        return value
     if isinstance(value, str | os.PathLike):
-        path = existing(value)
-        if path.suffix.lower() in VECTOR_SUFFIXES:
-            from .vectors import read_geometry
-
-            value, crs = read_geometry(path, crs, reading)
-        else:
-            from .points.reader import read_route
-
-            value = read_route(path, crs, reading)
-    return make_region(value, crs, buffer, datum)
+        value, crs = _read_region(existing(value), crs, reading)
+    else:
+        reading.refuse("a region that is not a file", *FILE_OPTIONS)
+    return value if isinstance(value, Region) else make_region(value, crs, buffer, datum)

@@ -1,9 +1,15 @@
 """What settles a list or a vector file that does not speak for itself."""
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import IsocolError
+
+
+def warn(message: str) -> None:
+    """Of something that is doubtful in an input, or that an output cannot hold."""
+    warnings.warn(message, stacklevel=2)
 
 
 class ReadOptions(NamedTuple):
@@ -16,6 +22,12 @@ class ReadOptions(NamedTuple):
     sheet: str | None = None
     strict: bool = False  # a guess is an error, not a warning
     where: Sequence[str] = ()  # texts like NAME=value, which pick features
+
+    def guess(self, message: str) -> None:
+        """Own up to a guess. The message says what was assumed, and how to settle it."""
+        if self.strict:
+            raise IsocolError(f"{message} Under --strict, a guess is an error.")
+        warn(message)
 
     def refuse(self, what: str, *names: str) -> None:
         """An option that has no meaning for an input must not pass for having worked."""

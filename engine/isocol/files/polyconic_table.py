@@ -1,12 +1,13 @@
 """A polyconic's table from a CSV file."""
 
 import math
+import warnings
 from pathlib import Path
-from typing import Any
 
 from ..errors import IsocolError
 from ..projections.families.polyconic import Polyconic
 from ..projections.families.polyconic_fits import Table, sorted_table
+from .options import DEFAULTS
 from .paths import existing
 from .points.headers import words
 from .points.numbers import Style, parse
@@ -20,18 +21,18 @@ _KEYS = {
 }
 
 
-def read_polyconic(path: Path, **options: Any) -> Polyconic:
+def _order(table: TextTable) -> list[int]:
     """Columns are found by their headers; without a header, they are in the order of ``Table``."""
-    table = TextTable(existing(path), str(path), None)
-    order = list(range(table.width))
-    if table.header:
-        keys = [{"".join(words(name)[:n]) for n in (1, 2)} for name in table.header]
-        order = [
-            k
-            for column in Table._fields
-            for k, key in enumerate(keys)
-            if key.intersection(_KEYS[column])
-        ]
+    if not table.header:
+        return list(range(table.width))
+    keys = [{"".join(words(name)[:n]) for n in (1, 2)} for name in table.header]
+    return [k for field in Table._fields for k, key in enumerate(keys) if key & set(_KEYS[field])]
+
+
+def read_polyconic(path: Path, fit: str = "polynomial") -> Polyconic:
+    with warnings.catch_warnings(action="ignore"):  # of the encoding: only numbers are read
+        table = TextTable(existing(path), str(path), DEFAULTS)
+    order = _order(table)
     if len(order) != len(Table._fields):
         raise IsocolError(
             f"{path} is not a polyconic's table, which has the columns {', '.join(Table._fields)}."
@@ -41,9 +42,8 @@ def read_polyconic(path: Path, **options: Any) -> Polyconic:
     for batch in table.batches():
         labels += [f"line {line}" for line in batch.lines]
         for values, k in zip(columns, order, strict=True):
-            cells = batch.columns[k].to_pylist()
+            cells = enumerate(batch.columns[k].to_pylist())
             values += [
-                math.nan if n in batch.surplus else parse(cell, Style())[0]
-                for n, cell in enumerate(cells)
+                math.nan if n in batch.slipped else parse(c, Style()).value for n, c in cells
             ]
-    return Polyconic.from_table(*sorted_table(columns, labels), name=path.stem, **options)
+    return Polyconic.from_table(*sorted_table(columns, labels), fit=fit, name=path.stem)

@@ -1,274 +1,346 @@
-"""Decide which columns hold the coordinates, or say why that cannot be known."""
+"""Decide which columns hold the coordinates, or say why that cannot be known.
+
+Evidence has an order: the user's word, headers, hemisphere letters, and where the points land.
+"""
 
 import itertools
-import shlex
-from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections.geographic import Geographic
-from . import headers, numbers
+from ..options import ReadOptions, warn
+from . import angles, candidates, headers
+from .angles import Pair
+from .assembly import Assembler, cell_unit
+from .candidates import Columns, Named, swapped
+from .coordinates import Coordinate
+from .headers import NAME, Meaning
+from .marks import Notation, notation
 from .numbers import EAST, NORTH, Style
-from .placement import SWAPPED, Placement
-from .table import Table
+from .placement import SWAPPED, Fit, Placement
+from .sample import Sample
 
 
 class Reading(NamedTuple):
-    """Columns in pairs, east then north: one pair for points, and two for lines."""
+    """Coordinates in pairs, east then north: one pair for points, and two for lines."""
 
-    indices: tuple[int, ...]
+    coordinates: tuple[Coordinate, ...]
     style: Style
     decimal: str  # the mark that the file uses most
     reason: str
 
-
-def label(table: Table, k: int) -> str:
-    return repr(table.header[k]) if table.header and table.header[k].strip() else f"column {k + 1}"
-
-
-def option(table: Table, indices: Sequence[int]) -> str:
-    names = [name.strip() for name in table.header or []]
-    usable = names and all(
-        names[k] and names.count(names[k]) == 1 and "," not in names[k] for k in indices
-    )
-    return "--columns " + shlex.quote(",".join(names[k] if usable else str(k + 1) for k in indices))
+    @property
+    def indices(self) -> Columns:
+        return tuple(coordinate.parts[0] for coordinate in self.coordinates)
 
 
-def swapped(indices: Sequence[int]) -> tuple[int, ...]:
-    return tuple(indices[k ^ 1] for k in range(len(indices)))
+class _Choice(NamedTuple):
+    columns: Columns
+    reason: str
+    guess: str | None = None  # why the columns may be the wrong ones
 
 
 class Chooser:
     def __init__(
-        self, table: Table, placement: Placement, pairs: int, grads: bool, decimal: str | None
+        self, sample: Sample, placement: Placement, pairs: int, options: ReadOptions
     ) -> None:
-        self.table, self.placement, self.pairs, self.decimal = table, placement, pairs, decimal
-        self.geographic = isinstance(placement.source, Geographic)
-        if grads and (not self.geographic or placement.source.angles[1] != 1):  # type: ignore[union-attr]
-            raise IsocolError(
-                f"--grads is for a source in degrees, and {placement.source.name} is not. "
-                "Leave it out."
-            )
-        if decimal not in (None, ".", ","):
-            raise IsocolError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
-        self.unit = "grads" if grads else "degrees" if self.geographic else "length"
-        self.axes = "longitude,latitude" if self.geographic else "easting,northing"
-        self.cells = list(zip(*table.sample, strict=True))
-        filled = [[cell for cell in column if cell.strip()] for column in self.cells]
-        self.numeric = [
-            k
-            for k, cells in enumerate(filled)
-            if 2 * headers.numeric_count(cells[:50]) >= min(len(cells), 50) > 0
-        ]
-
-    def _style(self, indices: Sequence[int]) -> tuple[Style, str, str | None]:
-        """The columns' style, their decimal mark, and any cell that has two readings."""
-        seen, grouping, doubtful = numbers.marks(cell for k in indices for cell in self.cells[k])
-        if self.unit != "length":
-            grouping = set()
-        mark = self.decimal or next(iter(Counter(seen).most_common(1)), [""])[0]
-        thousands = (
-            {".": ",", ",": "."}[self.decimal]
-            if self.decimal
-            else "".join(grouping & {".", ","} - set(seen))[:1]
+        if options.decimal not in (None, ".", ","):
+            raise IsocolError(f"The decimal mark must be '.' or ',', not {options.decimal!r}.")
+        self.sample = sample
+        self.name = sample.table.name
+        self.placement = placement
+        self.pairs = pairs
+        self.options = options
+        self.unit = cell_unit(placement.source, options)
+        self.axes = (
+            ("longitude", "latitude") if placement.is_geographic else ("easting", "northing")
         )
-        if doubtful and not (mark or thousands):
-            mark = doubtful[-4]
-            unusual = (self.table.separator, mark) in ((";", "."), (",", ","))
-            return Style(self.unit), mark, doubtful if unusual and self.unit == "length" else None
-        if doubtful and self.unit == "length" and not thousands and doubtful[-4] not in seen:
-            return Style(self.unit), mark, doubtful
-        usual = "," if thousands == "." or self.table.separator == ";" else "."
-        return Style(self.unit, thousands if self.unit == "length" else ""), mark or usual, None
+        self._assembler = Assembler(sample, placement.source, self.unit)
+        self._assembled: dict[Columns, list[Pair]] = {}
 
-    def values(self, indices: Sequence[int]) -> tuple[Array, Array]:
-        style = self._style(indices)[0]
-        if self.geographic and not any(
-            np.isfinite(numbers.parse(c, style)[0]) for c in self.cells[indices[0]]
-        ):
+    def choose(self) -> Reading:
+        if self.options.columns is not None:
+            return self._reading(self._given(self.options.columns), "as given")
+        choice = self._choice()
+        reading = self._reading(self._pairs(choice.columns), choice.reason)
+        if choice.guess:
+            labels = " and ".join(map(self.sample.label, choice.columns))
+            self.options.guess(
+                f"In {self.name}, {labels} are read as {' and '.join(self.axes)}, {choice.guess}. "
+                f"If they are, use {self.option(choice.columns)}."
+            )
+        return reading
+
+    def option(self, columns: Columns) -> str:
+        return self.sample.option(_flat(self._pairs(columns)))
+
+    def values(self, columns: Columns) -> tuple[Array, Array]:
+        """The sample's eastings and northings, of both ends if they are lines'."""
+        coordinates = _flat(self._pairs(columns))
+        style = self._notation(coordinates).style
+        if self.placement.is_geographic and not self.sample.known(columns[0], style).size:
             style = Style("length")  # so that metres can be recognised as such
-        x, y = (
-            np.array([numbers.parse(c, style)[0] for k in indices[side::2] for c in self.cells[k]])
-            for side in (0, 1)
-        )
-        return x, y
+        values = [coordinate.read(self.sample, style) for coordinate in coordinates]
+        return np.concatenate(values[::2]), np.concatenate(values[1::2])
 
-    def _letter(self, k: int) -> str | None:
-        axes = Counter(numbers.parse(cell, Style(self.unit))[1] for cell in self.cells[k])
-        axes.pop(None, None)
-        return axes.most_common(1)[0][0] if axes else None
+    def _pairs(self, columns: Columns) -> list[Pair]:
+        if columns not in self._assembled:
+            ends = zip(columns[::2], columns[1::2], strict=True)
+            self._assembled[columns] = [self._assembler.pair(*end) for end in ends]
+        return self._assembled[columns]
 
-    def _given(self, columns: str | Sequence[Any]) -> tuple[int, ...]:
-        wanted = [
-            str(c).strip() for c in (columns.split(",") if isinstance(columns, str) else columns)
-        ]
-        names, indices = [name.strip() for name in self.table.header or []], []
-        for text in wanted:
-            found = [k for k, name in enumerate(names) if name == text]
-            found = found or [
-                k
-                for k, name in enumerate(names)
-                if headers.words(name) == headers.words(text) != []
-            ]
-            found = found or [k for k in range(self.table.width) if text == str(k + 1)]
-            if len(found) != 1:
-                raise IsocolError(
-                    f"{self.table.name} has {'several columns' if found else 'no column'} "
-                    f"{text!r}. Give a number "
-                    "from 1 to "
-                    f"{self.table.width}{', or one of: ' + ', '.join(names) if names else ''}."
-                )
-            indices += found
-        if len(set(indices)) != 2 * self.pairs or len(indices) != 2 * self.pairs:
-            raise IsocolError(
-                f"--columns takes {2 * self.pairs} different columns: "
-                f"{','.join([self.axes] * self.pairs)}."
-            )
-        return tuple(indices)
+    def _notation(self, coordinates: Sequence[Coordinate]) -> Notation:
+        cells = (cell for c in coordinates for cell in self.sample.texts(c.parts[-1]))
+        return notation(cells, self.unit, self.sample.table.separator, self.options.decimal)
 
-    def _by_headers(self) -> tuple[tuple[int, ...], bool] | None:
-        """The columns that the headers point to, and whether they also give the order."""
-        names = self.table.header or []
-        found = {k: m for k in self.numeric if names and (m := headers.meaning(names[k]))}
-        fitting = {k: m for k, m in found.items() if m.geographic in (None, self.geographic)}
-        for pool, axes in (fitting, (EAST, NORTH)), (fitting, "xy"), (found, (EAST, NORTH)):
-            sides = []
-            for axis in axes:
-                best = max((m.rank for m in pool.values() if m.axis == axis), default=0)
-                side = [k for k, m in pool.items() if (m.axis, m.rank) == (axis, best)]
-                sides.append(sorted(side, key=lambda k: headers.is_line_end(names[k])))
-            if min(map(len, sides)) < self.pairs:
-                continue
-            indices = tuple(itertools.chain(*zip(*sides, strict=False)))[: 2 * self.pairs]
-            if max(map(len, sides)) > self.pairs:
-                listed = ", ".join(label(self.table, k) for k in sorted(sides[0] + sides[1]))
-                raise IsocolError(
-                    f"Several columns of {self.table.name} could be the coordinates: {listed}. "
-                    f"Choose, as in {option(self.table, indices)}."
-                )
-            if pool is found:
-                remedy = (
-                    "Give their CRS with --from"
-                    if self.geographic
-                    else "Leave --from out, or give a geographic CRS"
-                )
-                raise IsocolError(
-                    f"The headers {label(self.table, indices[0])} and "
-                    f"{label(self.table, indices[1])} do not go with "
-                    f"{self.placement.source.name}. {remedy}; "
-                    f"or insist with {option(self.table, indices)}."
-                )
-            return indices, axes != "xy"
-        return None
+    def _fit(self, columns: Columns) -> Fit:
+        """A line fits as well as its worse end."""
+        x, y = (np.split(values, self.pairs) for values in self.values(columns))
+        return min(map(self.placement.fit, x, y))
 
-    def _candidates(self) -> list[tuple[int, ...]]:
-        """Neighbouring numeric columns. Whole numbers are names, if enough others are not whole."""
-        fractional = [
-            k
-            for k in self.numeric
-            if not all(c.strip().isdecimal() for c in self.cells[k] if c.strip())
-        ]
-        pool, size = (
-            fractional if len(fractional) >= 2 * self.pairs else self.numeric,
-            2 * self.pairs,
-        )
-        return [tuple(pool[k : k + size]) for k in range(len(pool) - size + 1)]
+    def _is_plausible(self, columns: Columns) -> bool:
+        return self._fit(columns).is_good or self._fit(swapped(columns)).is_good
 
-    def _by_values(self, candidates: list[tuple[int, ...]]) -> tuple[tuple[int, ...], str]:
-        if not candidates:
-            raise IsocolError(
-                f"{self.table.name} has no {2 * self.pairs} columns of coordinates. "
-                f"Name them with --columns, as {','.join([self.axes] * self.pairs)}."
-            )
-        readings = [order for indices in candidates for order in (indices, swapped(indices))]
-        lettered = [
-            r for r in readings if (self._letter(r[0]), self._letter(r[1])) == (EAST, NORTH)
-        ]
-        if len(lettered) == 1:
-            return lettered[0], "by their hemisphere letters"
-        fits = {r: self.placement.fit(*self.values(r)) for r in readings}
-        best, second, *_ = sorted(fits, key=fits.__getitem__, reverse=True)
-        if not fits[best].expected:
-            for reading in sorted(readings, key=lambda r: -np.nan_to_num(self.values(r)[0]).mean()):
-                if (fault := self.placement.fault(*self.values(reading))) not in (None, SWAPPED):
-                    raise IsocolError(f"The points of {self.table.name} cannot be placed: {fault}.")
-        if fits[best].beats(fits[second]) and (fits[best].expected >= 0.5 or self.geographic):
-            where = (
-                f"in the area of {self.placement.home.name}"
-                if fits[best].expected
-                else "on the Earth"
-            )
-            return best, f"the only order that puts the points {where}"
-        doubt = (
-            "both orders give plausible points"
-            if fits[best].expected
-            else f"no order puts the points in the area of {self.placement.home.name}"
-        )
-        raise IsocolError(
-            f"The order of the coordinates in {self.table.name} is ambiguous: "
-            f"no header settles it, and {doubt}. "
-            f"Say which is which, as {self.axes}: {option(self.table, best)} or "
-            f"{option(self.table, second)}."
-        )
-
-    def _check(self, indices: tuple[int, ...]) -> None:
-        """Stop where the values contradict the headers."""
-        fault = self.placement.fault(*self.values(indices))
-        east, north = (label(self.table, k) for k in indices[:2])
-        insist = f" If they are right as they are, use {option(self.table, indices)}."
-        if (
-            fault == SWAPPED
-            or self._letter(indices[0]) == NORTH
-            or self._letter(indices[1]) == EAST
-        ):
-            beyond = self.geographic and np.nanmax(abs(self.values(indices)[1])) > 90
-            evidence = (
-                "the latitudes pass 90°" if beyond else "the values fit only the other way round"
-            )
-            raise IsocolError(
-                f"{east} and {north} in {self.table.name} look swapped: {evidence}. "
-                "If they are, use "
-                f"{option(self.table, swapped(indices))}.{'' if beyond else insist}"
-            )
-        if fault:
-            raise IsocolError(f"{east} and {north} in {self.table.name} cannot be placed: {fault}.")
-
-    def _refuse_split_angle(self, k: int, given: bool) -> None:
-        """Whole degrees beside a nameless column of minutes would pass for a whole coordinate."""
-        if self.unit != "degrees" or k + 1 not in self.numeric:
-            return
-        names = self.table.header
-        unnamed = not headers.words(names[k + 1]) if names else not given and len(self.numeric) > 3
-        in_minutes = bool(names and headers.MINUTES.intersection(headers.words(names[k + 1])))
-        degrees, minutes = (
-            np.array([numbers.parse(c, Style())[0] for c in self.cells[n]]) for n in (k, k + 1)
-        )
-        if (unnamed or in_minutes) and not (degrees % 1 > 0).any() and not (minutes >= 60).any():
-            raise IsocolError(
-                f"In {self.table.name}, {label(self.table, k)} holds whole degrees, and their "
-                "minutes seem to be in the next column. "
-                "Put each angle in one cell, as in 39 56 15."
-            )
-
-    def choose(self, columns: str | Sequence[Any] | None) -> Reading:
-        if columns is not None:
-            indices, reason = self._given(columns), "as given"
-        elif (named := self._by_headers()) and named[1]:
-            indices, reason = named[0], "by their headers"
-            self._check(indices)
-        else:
-            indices, reason = self._by_values([named[0]] if named else self._candidates())
-        for k in indices:
-            self._refuse_split_angle(k, given=columns is not None)
-        style, decimal, doubtful = self._style(indices)
+    def _reading(self, pairs: list[Pair], reason: str) -> Reading:
+        coordinates = _flat(pairs)
+        style, decimal, doubtful = self._notation(coordinates)
+        for obstacle in filter(None, (pair.obstacle for pair in pairs)):
+            raise IsocolError(f"In {self.name}, {obstacle}.")
         if doubtful:
             raise IsocolError(
-                f"In {self.table.name}, the mark in {doubtful} may be a decimal mark or a "
-                "thousands separator. "
-                "Give the decimal mark: --decimal . or --decimal ,"
+                f"In {self.name}, the mark in {doubtful} may be a decimal mark or a thousands "
+                "separator. Give the decimal mark: --decimal . or --decimal ,"
             )
-        return Reading(indices, style, decimal, reason)
+        for guess in (guess for pair in pairs for guess in pair.guesses):
+            self.options.guess(f"In {self.name}, {guess}.")
+        return Reading(coordinates, style, decimal, reason)
+
+    def _given(self, columns: str | Sequence[str | int]) -> list[Pair]:
+        texts = columns.split(",") if isinstance(columns, str) else map(str, columns)
+        groups = [self.sample.find(text.strip()) for text in texts]
+        if not len(groups) == len(set(groups)) == 2 * self.pairs:
+            raise IsocolError(
+                f"--columns takes {2 * self.pairs} different columns: "
+                f"{','.join(self.axes * self.pairs)}."
+            )
+        pairs = [
+            self._assembler.pair(east[0], north[0], is_given=True)
+            if len(east + north) == 2
+            else self._assembler.spelt_out(east, north)
+            for east, north in zip(groups[::2], groups[1::2], strict=True)
+        ]
+        chosen = tuple(coordinate.parts[0] for coordinate in _flat(pairs))
+        self._assembled[chosen] = pairs
+        first = headers.meaning(self.sample.names[chosen[0]])
+        is_contrary = first and (first.axis, first.rank) == (NORTH, NAME)
+        if is_contrary and not self._fit(chosen).beats(self._fit(swapped(chosen))):
+            warn(
+                f"--columns takes the {self.axes[0]} first, and {self.sample.label(chosen[0])} "
+                f"is read as that, against its name. If the name is right, use "
+                f"{self.option(swapped(chosen))}."
+            )
+        return pairs
+
+    def _choice(self) -> _Choice:
+        found = candidates.meanings(self.sample, self.unit == "degrees")
+        secondary = {k: m for k, m in found.items() if headers.is_secondary(self.sample.names[k])}
+        found = {k: m for k, m in found.items() if k not in secondary}
+        if choice := self._by_headers(found):
+            return choice
+        for k in self.sample.table.geometry_columns():
+            raise IsocolError(
+                f"{self.name} keeps its positions as geometries, in {self.sample.label(k)}, so it "
+                "is a vector file and no list. `isocol transform` writes its points as columns."
+            )
+        self._refuse_other_kind(found)
+        pool = [k for k in self.sample.numeric if not self._is_ruled_out(k, found)]
+        unnamed = self._unnamed(pool)
+        if choice := self._by_one_header(found, pool, unnamed):
+            return choice
+        if not any(map(self._is_plausible, unnamed)) and (choice := self._by_headers(secondary)):
+            return choice._replace(guess="for want of others, though their headers say more")
+        return self._doubted(self._by_values(_both_orders(unnamed)), len(unnamed))
+
+    def _is_ruled_out(self, k: int, found: dict[int, Meaning]) -> bool:
+        is_named = k in found and found[k].rank == NAME
+        return is_named or headers.is_something_else(self.sample.names[k])
+
+    def _unnamed(self, pool: list[int]) -> list[Columns]:
+        source = self.placement.source
+        if isinstance(source, Geographic):
+            return candidates.angular(self.sample, pool, self.unit == "degrees")
+        return candidates.lengths(self.sample, pool, self.pairs, source.unit)
+
+    def _doubted(self, choice: _Choice, count: int) -> _Choice:
+        """Where the area is no evidence, columns are sure only if no others could be meant."""
+        is_confirmed = self._fit(choice.columns).is_good and not self.placement.is_wide
+        is_sure = is_confirmed or (count == 1 and not self.sample.table.header)
+        if is_sure or self._are_lettered(choice.columns):
+            return choice
+        return choice._replace(guess="though nothing but their size says so")
+
+    def _by_headers(self, found: dict[int, Meaning]) -> _Choice | None:
+        kinds = (None, self.placement.is_geographic)
+        fitting = {k: meaning for k, meaning in found.items() if meaning.geographic in kinds}
+        tiers = candidates.by_headers(self.sample, fitting, self.pairs, self.placement.is_wide)
+        if not tiers:
+            return None
+        is_plain = all(fitting[k].rank == NAME for k in tiers[0].columns(self.pairs))
+        usable = (tier for tier in tiers if is_plain or self._is_usable(tier))
+        named = next(usable, tiers[0])
+        columns = self._one_of(named)
+        if not named.gives_order:
+            choice = self._by_values(_both_orders([columns]))
+        else:
+            self._check(columns)
+            choice = _Choice(columns, "by their headers")
+        for rival in (tier.columns(self.pairs) for tier in tiers if tier.exact and not named.exact):
+            if self._is_rival(rival, columns):
+                others = " and ".join(map(self.sample.label, rival))
+                return choice._replace(guess=f"though {others} could be too")
+        return choice
+
+    def _is_usable(self, named: Named) -> bool:
+        columns = named.columns(self.pairs)
+        one, other = self._fit(columns), self._fit(swapped(columns))
+        is_settled = named.gives_order or one.beats(other) or other.beats(one)
+        return is_settled and (one.is_good or other.is_good)
+
+    def _is_rival(self, columns: Columns, chosen: Columns) -> bool:
+        is_same = any(self._agree(order, chosen) for order in (columns, swapped(columns)))
+        return not is_same and not self.placement.is_other_kind(*self.values(columns))
+
+    def _agree(self, columns: Columns, others: Columns) -> bool:
+        """Whether two sets of columns hold the same points, but for rounding."""
+        tolerance = 1e-5 if self.placement.is_geographic else 1e-3
+        return np.allclose(self.values(columns), self.values(others), 0, tolerance, equal_nan=True)
+
+    def _one_of(self, named: Named) -> Columns:
+        """The columns of a tier, unless it has too many that differ."""
+        columns = named.columns(self.pairs)
+        if len(named.easts + named.norths) == len(columns):
+            return columns
+        every = list(itertools.product(named.easts, named.norths))
+        if self.pairs == 1 and all(self._agree(other, columns) for other in every):
+            return columns
+        listed = ", ".join(map(self.sample.label, sorted(named.easts + named.norths)))
+        if not named.gives_order:
+            columns = max(columns, swapped(columns), key=self._fit)
+        raise IsocolError(
+            f"Several columns of {self.name} could be the coordinates: {listed}. "
+            f"Choose, as in {self.option(columns)}."
+        )
+
+    def _refuse_other_kind(self, found: dict[int, Meaning]) -> None:
+        for named in candidates.by_headers(self.sample, found, self.pairs, is_wide=True):
+            east, north, *_ = columns = named.columns(self.pairs)
+            if found[east].rank == found[north].rank == NAME:
+                insist = f"; or insist with {self.option(columns)}" * self._fit(columns).is_good
+                raise IsocolError(
+                    f"The headers {self.sample.label(east)} and {self.sample.label(north)} do not "
+                    f"go with {self.placement.source.name}. "
+                    f"{self.placement.other_kind_remedy}{insist}."
+                )
+
+    def _by_one_header(
+        self, found: dict[int, Meaning], pool: list[int], unnamed: list[Columns]
+    ) -> _Choice | None:
+        """A header that plainly names one axis holds, and its partner is a neighbour."""
+        plain = [k for k, meaning in found.items() if meaning.rank == NAME]
+        if len(plain) != 1 or self.pairs != 1 or not pool:
+            return None
+        (k,) = plain
+        neighbours = [n for n in pool if n < k][-1:] + [n for n in pool if n > k][:1]
+        readings: list[Columns] = [(k, n) if found[k].axis == EAST else (n, k) for n in neighbours]
+        if not any(map(self._is_plausible, readings)) and any(map(self._is_plausible, unnamed)):
+            return None  # as when a column of lengths is called Länge
+        columns = readings[0] if len(readings) == 1 else self._by_values(readings).columns
+        self._check(columns)
+        return _Choice(columns, "by one header", f"though only {self.sample.label(k)} is known")
+
+    def _letter_axis(self, coordinate: Coordinate, side: int) -> str | None:
+        """By letters in its own cells, or in the column on one side."""
+        own = next(filter(None, map(self.sample.lettered_axis, coordinate.parts)), None)
+        k = coordinate.parts[-1] + 1 if side > 0 else coordinate.parts[0] - 1
+        beside = (axis for axis in (EAST, NORTH) if angles.letter_share(self.sample, k, axis) > 0.5)
+        return own or next(beside, None)
+
+    def _are_lettered(self, columns: Columns) -> bool:
+        east, north = self._pairs(columns)[0].coordinates
+        return any(
+            (self._letter_axis(east, side), self._letter_axis(north, side)) == (EAST, NORTH)
+            for side in (1, -1)
+        )
+
+    def _by_values(self, readings: list[Columns]) -> _Choice:
+        if not readings:
+            raise IsocolError(
+                f"{self.name} has no {2 * self.pairs} columns of coordinates. "
+                f"Name them with --columns, as {','.join(self.axes * self.pairs)}."
+            )
+        lettered = list(filter(self._are_lettered, readings))
+        if len(lettered) == 1 and self._fit(lettered[0]).valid:
+            return _Choice(lettered[0], "by their hemisphere letters")
+        fits = {columns: self._fit(columns) for columns in readings}
+        best, second, *_ = sorted(fits, key=fits.__getitem__, reverse=True)
+        if not fits[best].expected:
+            self._refuse_faulty(readings)
+        area = f"the area of {self.placement.home.name}"
+        if fits[best].beats(fits[second]) and (fits[best].is_good or self.placement.is_geographic):
+            where = f"in {area}" if fits[best].expected else "on the Earth"
+            choice = _Choice(best, f"the only order that puts the points {where}")
+            if swapped(best) in fits and self.placement.is_beside_strip(
+                *self.values(swapped(best))
+            ):
+                return choice._replace(
+                    guess="though the other order puts them just beside the zone"
+                )
+            return choice
+        has_place = fits[best].expected
+        doubt = "both give plausible points" if has_place else f"no order puts the points in {area}"
+        rivals = [columns for columns in fits if not fits[best].beats(fits[columns])]
+        offered = [best, *(columns for columns in rivals if columns != best)][:4]
+        raise IsocolError(
+            f"The order of the coordinates in {self.name} is ambiguous: no header settles it, and "
+            f"{doubt}. Say which is which, as {','.join(self.axes * self.pairs)}: "
+            f"{' or '.join(map(self.option, offered if len(offered) > 1 else [best, second]))}."
+        )
+
+    def _refuse_faulty(self, readings: list[Columns]) -> None:
+        """A zone prefix makes an easting the largest number, so look there first."""
+        for columns in sorted(readings, key=lambda r: -np.nan_to_num(self.values(r)[0]).mean()):
+            if (fault := self.placement.fault(*self.values(columns))) not in (None, SWAPPED):
+                raise IsocolError(f"The points of {self.name} cannot be placed: {fault}.")
+
+    def _check(self, columns: Columns) -> None:
+        """Stop where the values contradict the headers."""
+        x, y = self.values(columns)
+        fault = self.placement.fault(x, y)
+        east, north = columns[:2]
+        named = f"{self.sample.label(east)} and {self.sample.label(north)} in {self.name}"
+        axes = self.sample.lettered_axis(east), self.sample.lettered_axis(north)
+        remedy = f"If they are, use {self.option(swapped(columns))}."
+        has_letters = self._are_lettered(swapped(columns)) and not self._are_lettered(columns)
+        if self.placement.is_geographic and (axes[0] == NORTH or axes[1] == EAST or has_letters):
+            raise IsocolError(f"{named} look swapped: their hemisphere letters say so. {remedy}")
+        if fault == SWAPPED and self.placement.is_geographic and np.nanmax(abs(y)) > 90:
+            raise IsocolError(f"{named} look swapped: the latitudes pass 90°. {remedy}")
+        if fault == SWAPPED:
+            raise IsocolError(
+                f"{named} look swapped: the values fit only the other way round. {remedy} "
+                f"If they are right as they are, use {self.option(columns)}."
+            )
+        if fault:
+            raise IsocolError(f"{named} cannot be placed: {fault}.")
+
+
+def _flat(pairs: list[Pair]) -> tuple[Coordinate, ...]:
+    return tuple(coordinate for pair in pairs for coordinate in pair.coordinates)
+
+
+def _both_orders(found: list[Columns]) -> list[Columns]:
+    return [order for columns in found for order in (columns, swapped(columns))]

@@ -1,123 +1,224 @@
-"""What Turkish and English column headers mean, and where a table's header is."""
+"""What column headers mean, in English, Turkish, Spanish, Portuguese, French, German, Polish and
+Russian."""
 
+import difflib
+import functools
 import re
 import unicodedata
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from .numbers import EAST, NORTH, is_numeric
+from .numbers import EAST, NORTH
+
+NAME, COMPASS, LETTER, XY = 3, 2, 1, 0  # how much a word says: latitude, north, N, Y
+
+_LOOKALIKES = str.maketrans("ıłß", "ils")
+_GLUED = re.compile(
+    r"(lat|long?|lng)(deg|min|sec|dd|dir|hem|ns|ew|[dms])"
+    r"|([xy])([ck]oord?|utm|pos)|([ck]oord?|utm|pos)([xyen])"
+)
+
+
+def words(header: str | None) -> list[str]:
+    """Folded so that İ, I, ı and i are one letter, as are ğ and g."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header or "").replace("º", "°")
+    decomposed = unicodedata.normalize("NFKD", spaced).casefold().translate(_LOOKALIKES)
+    plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    found: list[str] = []
+    for word in re.findall(r"[^\W\d_]+|\d+", plain):
+        glued = _GLUED.fullmatch(word)
+        found += filter(None, glued.groups()) if glued else [word]
+    return found
+
+
+def _vocabulary(*texts: str) -> frozenset[str]:
+    return frozenset(words(" ".join(texts)))
 
 
 class Meaning(NamedTuple):
     axis: str  # EAST or NORTH; or "x" or "y", which surveyors and GIS use in opposite senses
     geographic: bool | None  # None: either
-    rank: int  # a word outranks a letter
+    rank: int
+    exact: bool = True  # the header is the name, and does not merely contain it
 
 
-def _meanings(words: str, axis: str, geographic: bool | None, rank: int) -> dict[str, Meaning]:
-    return dict.fromkeys(words.split(), Meaning(axis, geographic, rank))
+def _meanings(axis: str, geographic: bool | None, rank: int, *texts: str) -> dict[str, Meaning]:
+    return dict.fromkeys(_vocabulary(*texts), Meaning(axis, geographic, rank))
 
 
+_LONGITUDE = "lon long lng longitude boylam boylamı lambda λ longitud longitudine długość долгота"
+_LATITUDE = "lat latitude enlem enlemi phi fi φ latitud latitudine szerokość широта"
+_GERMAN_ANGLES = "länge laenge längengrad laengengrad", "breite breitengrad"
 _WORDS = {
-    **_meanings("lon long lng longitude boylam boylami lambda λ", EAST, True, 2),
-    **_meanings("lat latitude enlem enlemi phi fi φ", NORTH, True, 2),
-    **_meanings("easting eastings saga sagadeger", EAST, False, 2),
-    **_meanings("northing northings yukari yukarideger", NORTH, False, 2),
-    **_meanings("east dogu", EAST, None, 2),
-    **_meanings("north kuzey", NORTH, None, 2),
-    **_meanings("e", EAST, None, 1),
-    **_meanings("n", NORTH, None, 1),
-    **_meanings("x", "x", None, 0),
-    **_meanings("y", "y", None, 0),
+    **_meanings(EAST, True, NAME, _LONGITUDE, _GERMAN_ANGLES[0]),
+    **_meanings(NORTH, True, NAME, _LATITUDE, _GERMAN_ANGLES[1]),
+    **_meanings(EAST, False, NAME, "easting eastings westing sağa sağadeğer rechtswert ostwert"),
+    **_meanings(NORTH, False, NAME, "northing northings southing yukarı yukarıdeğer hochwert"),
+    **_meanings(NORTH, False, NAME, "nordwert"),
+    **_meanings(EAST, None, COMPASS, "east doğu este leste est ost rechts wschód восток"),
+    **_meanings(NORTH, None, COMPASS, "north kuzey norte nord hoch północ север"),
+    **_meanings(EAST, None, LETTER, "e"),
+    **_meanings(NORTH, None, LETTER, "n"),
+    **_meanings("x", None, XY, "x х abscisa abscissa abscisse"),
+    **_meanings("y", None, XY, "y у ordenada ordonnée"),
 }
-# Words that make a column something about a coordinate, and not the coordinate.
-_NOT_COORDINATES = {
-    "sigma",
-    "std",
-    "error",
-    "hata",
-    "delta",
-    "fark",
-    "rms",
-    "m0",
-    "velocity",
-    "hiz",
-    "residual",
+# These mean a coordinate only when they are the whole header.
+_LONE_WORDS = {
+    **_meanings(EAST, True, LETTER, "l w west oeste ouest batı dł"),
+    **_meanings(NORTH, True, LETTER, "b s south sur sul sud güney szer"),
+    **_meanings(EAST, False, LETTER, "rw"),
+    **_meanings(NORTH, False, LETTER, "hw"),
 }
-_ENDS = {"2", "b", "to", "end", "son", "bitis"}
-MINUTES = {"dakika", "dk", "min", "minute", "minutes"}
-HEIGHTS = {
-    "z",
-    "h",
-    "kot",
-    "height",
-    "elevation",
-    "elev",
-    "ele",
-    "alt",
-    "altitude",
-    "yukseklik",
-    "rakim",
+_OFTEN_MISSPELT = ("longitude", "latitude", "easting", "northing")
+
+GERMAN = _vocabulary(*_GERMAN_ANGLES, "ow")
+ROMANCE = _vocabulary("longitud latitud longitudine latitudine eo")
+DEGREES = _vocabulary("d dd deg degree degrees derece grado grados grau graus degré degrés grad")
+DEGREES |= _vocabulary("g gr stopnie st град градусы")
+MINUTES = _vocabulary("m mm min mins minute minutes dk dak dakika minuto minutos minuten minuty")
+MINUTES |= _vocabulary("мин минуты")
+SECONDS = _vocabulary("s ss sec secs second seconds sn san saniye seg segundo segundos seconde")
+SECONDS |= _vocabulary("secondes sek sekunde sekunden sekundy сек секунды")
+HEMISPHERE = _vocabulary("hem hemi hemis hemisphere hemisferio hemisphäre halbkugel yarımküre")
+HEMISPHERE |= _vocabulary("półkula полушарие quadrant ns ew we eo ow")
+NEGATIVE = {
+    EAST: _vocabulary("w west western batı oeste ouest zachód zachodnia з зд запад западная"),
+    NORTH: _vocabulary("s south southern güney sur sul sud południe południowa ю юш юг южная"),
 }
+POSITIVE = {EAST: _vocabulary("e east este leste est ost"), NORTH: _vocabulary("n north nord")}
+_UNITS = {
+    **dict.fromkeys(_vocabulary("m metre metres meter meters metro metros м"), "m"),
+    **dict.fromkeys(_vocabulary("km kilometre kilometres kilometer kilometers км"), "km"),
+    **dict.fromkeys(_vocabulary("ft feet foot ftus usft sft ift pies"), "ft"),
+    **dict.fromkeys(_vocabulary("gon gons grads"), "gon"),
+    **dict.fromkeys(_vocabulary("rad radian radians"), "rad"),
+}
+# What may stand beside a name without making it another name.
+_DECORATION = DEGREES.union(
+    _UNITS,
+    *NEGATIVE.values(),
+    _vocabulary("coord coor coordinate coordenada coordonnée koord koordinat koordinate"),
+    _vocabulary("współrzędna координата value değer değeri decimal dec dms wgs utm us in o ш д"),
+    _vocabulary("geographische geografische geogr geograficzna geog ddmm ddmmss mmss dddmm"),
+)
+_NOT_COORDINATES = _vocabulary(
+    "sigma σ std stdev stddev sd dev deviation variance cov rms rmse error errors err accuracy acc",
+    "precision uncertainty unc residual delta δ diff difference offset shift correction",
+    "velocity velocities vel speed rate yr displacement hata fark hız sapma",
+    "erro desvio desviación precisão velocidad velocidade erreur écart vitesse",
+    "fehler abweichung standardabweichung genauigkeit geschwindigkeit",
+    "błąd odchylenie prędkość ошибка погрешность ско скорость",
+)
+_REFERENCE = _vocabulary("base basis ref reference referenz referencia baz baza bazy база базы")
+_OTHER_QUANTITIES = _vocabulary(
+    "depth derinlik profundidad profundidade profondeur tiefe głębokość глубина mag magnitude",
+    "time date year month day epoch pdop hdop vdop zone dilim code kod",
+)
+_HEIGHTS = _vocabulary(
+    "z h н kot kotu height ht hgt elevation elev ele alt altitude yükseklik rakım cota altura",
+    "altitud elevación elevação cote hauteur höhe hoehe wysokość rzędna высота отметка quota",
+)
+_HEIGHT_KINDS = _vocabulary(
+    "ellipsoid ellipsoidal ellip ell ortho orthometric elipsoit elipsoidal ortometrik",
+    "ellipsoidische gps gnss point ground msl",
+)
+NAMES = _vocabulary("name ad adı isim nombre nome nom nazwa имя название наименование label title")
+NUMBERS = _vocabulary(
+    "id no nr num number point pt pid station nokta punto ponto punkt punktnummer numer numero",
+    "номер точка пункт",
+)
+ZONES = _vocabulary("zone dilim huso zona fuso fuseau strefa зона")
+SYSTEMS = _vocabulary("epsg srid crs datum")
+_ENDS = _vocabulary("2 b to end son bitiş fin final hasta ende bis koniec конец")
 
 
-def words(header: str | None) -> list[str]:
-    """Folded so that İ, I, ı and i are one letter, as are ğ and g."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header or "")
-    plain = unicodedata.normalize("NFKD", spaced.replace("ı", "i")).casefold()
-    return re.findall(r"[^\W\d_]+|\d+", "".join(c for c in plain if not unicodedata.combining(c)))
-
-
-def meaning(header: str | None) -> Meaning | None:
-    tokens = words(header)
-    found = [_WORDS[token] for token in tokens if token in _WORDS]
-    if not found or _NOT_COORDINATES.intersection(tokens):
+def _misspelt(word: str) -> Meaning | None:
+    if len(word) < 6 or word in ("nothing", "eating"):
         return None
-    return max(found, key=lambda m: (m.rank, m.geographic is not None))
+    alike = [name for name in _OFTEN_MISSPELT if name[0] == word[0]]  # altitude is no latitude
+    close = difflib.get_close_matches(word, alike, 1, 0.82)
+    return _WORDS[close[0]]._replace(exact=False) if close else None
+
+
+def _named(header: str) -> Meaning | None:
+    tokens = words(header)
+    found = [_WORDS[word] for word in tokens if word in _WORDS]
+    found += filter(None, (_misspelt(word) for word in tokens if word not in _WORDS))
+    others = [word for word in tokens if not (word in _WORDS or word in _DECORATION)]
+    if not found:
+        lone = _LONE_WORDS.get(next((word for word in tokens if word not in DEGREES), ""))
+        return lone if len(set(tokens) - DEGREES) == 1 else None
+    best = max(found, key=lambda meaning: meaning.rank)
+    is_number_sign = re.match(r"\s*[Nn]\s*[°º]", header)
+    return best._replace(exact=all(map(str.isdecimal, others)) and not is_number_sign)
+
+
+def is_about_coordinates(header: str) -> bool:
+    """An error, a velocity or an offset."""
+    tokens = words(header)
+    named = _named(header)
+    in_millimetres = not {"mm", "cm"}.isdisjoint(tokens) and not (named and named.geographic)
+    is_rate = re.search(r"m\s*/\s*(s|a|y)", header)
+    return bool(_NOT_COORDINATES.intersection(tokens) or is_rate or (named and in_millimetres))
+
+
+def is_secondary(header: str) -> bool:
+    """Of a base station; or marked, like dE, vN and sX, as a difference, a velocity or an error."""
+    tokens = words(header)
+    is_marked = (
+        len(tokens) > 1 and tokens[0] in ("d", "v", "s") and bool(_named(" ".join(tokens[1:])))
+    )
+    return is_marked or not _REFERENCE.isdisjoint(tokens)
+
+
+@functools.lru_cache(maxsize=4096)
+def meaning(header: str) -> Meaning | None:
+    if is_about_coordinates(header):
+        return None
+    named = _named(header)
+    return None if named and named.rank < COMPASS and is_height(header) else named
+
+
+def is_height(header: str) -> bool:
+    tokens = [word for word in words(header) if word not in _HEIGHT_KINDS]
+    is_other = _NOT_COORDINATES.union(_REFERENCE, ("antenna", "ant")).intersection(tokens)
+    return bool(tokens) and tokens[0] in _HEIGHTS and not is_other
+
+
+def is_something_else(header: str) -> bool:
+    """Whether a header says that its column is no coordinate."""
+    tokens = set(words(header))
+    is_label = bool(tokens) and tokens <= NAMES | NUMBERS
+    return (
+        is_label
+        or is_height(header)
+        or is_about_coordinates(header)
+        or is_secondary(header)
+        or not _OTHER_QUANTITIES.isdisjoint(tokens)
+    )
+
+
+def unit(header: str) -> str | None:
+    """m, km, ft, gon or rad."""
+    return next((_UNITS[word] for word in words(header)[1:] if word in _UNITS), None)
+
+
+def is_units_row(cells: list[str]) -> bool:
+    """A second line of the header, as under Latitude: D, M, S."""
+    known = _DECORATION.union(MINUTES, SECONDS, *POSITIVE.values())
+    filled = [cell for cell in cells if cell.strip()]
+    fitting = [cell for cell in filled if known.issuperset(words(cell))]
+    return len(fitting) >= 2 and not any(re.search(r"\d", cell) for cell in filled)
 
 
 def is_line_end(header: str) -> bool:
     return words(header)[-1] in _ENDS or words(header)[0] in _ENDS
 
 
-def numeric_count(cells: Sequence[str | None]) -> int:
-    return sum(map(is_numeric, cells))
-
-
-def is_blank(cells: Sequence[str | None]) -> bool:
-    return not any(cell and cell.strip() for cell in cells)
-
-
-def is_comment(cells: Sequence[str | None], width: int) -> bool:
-    """A full row of numbers is a point, even if its name starts with #."""
-    marked = bool(cells) and (cells[0] or "").lstrip().startswith(("#", "//"))
-    return marked and (len(cells) != width or numeric_count(cells) < 2)
-
-
-def _filled(cells: Sequence[str | None]) -> int:
-    return sum(not is_blank([cell]) for cell in cells)
-
-
-def find_start(rows: Sequence[Sequence[str | None]]) -> tuple[int | None, int] | None:
-    """The header's index or None, and the first data row's; None if no row holds coordinates."""
-    numeric = [
-        k for k, row in enumerate(rows) if numeric_count(row) >= 2 and not is_comment(row, -1)
-    ]
-    numeric = numeric or [k for k, row in enumerate(rows) if numeric_count(row) >= 2]
-    if not numeric:
-        return None
-    usual = sorted(_filled(rows[k]) for k in numeric)[len(numeric) // 2]
-    named = [
-        k
-        for k, row in enumerate(rows[: numeric[-1]])
-        if len({m.axis for m in map(meaning, row) if m}) >= 2
-        and numeric_count(row) < min(_filled(row) - 1, usual)
-    ]
-    if named and sum(k < named[0] for k in numeric) <= 2 and named[0] < numeric[-1]:
-        first_data = next(k for k in numeric if k > named[0])
-        header = [k for k in named if k < first_data][-1]
-        return header, header + 1
-    for k in reversed(range(numeric[0])):
-        if not is_comment(rows[k], -1) and _filled(rows[k]) >= max(usual - 1, 2):
-            return k, k + 1
-    return None, numeric[0]
+def name_column(names: list[str], free: list[int]) -> int | None:
+    """Of the free columns, the one that names the points, if a header says so."""
+    for vocabulary in NAMES, NAMES | NUMBERS:
+        for k in free:
+            tokens = set(words(names[k]))
+            if tokens & vocabulary and tokens <= NAMES | NUMBERS:
+                return k
+    return None

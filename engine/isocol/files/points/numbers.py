@@ -1,9 +1,10 @@
 """Coordinates as people write them: decimal commas, grouped thousands, sexagesimal angles."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -47,47 +48,75 @@ class Style(NamedTuple):
     grouping: str = ""
 
 
-def _angle(text: str) -> tuple[float, str | None]:
+class Number(NamedTuple):
+    value: float
+    axis: str | None = None  # that its hemisphere letter names
+
+
+class Marks(NamedTuple):
+    """What some cells plainly show of their decimal and thousands marks."""
+
+    decimal: list[str]
+    grouping: set[str]
+    doubtful: str | None  # a cell that has two readings
+
+
+_UNREADABLE = Number(math.nan)
+
+
+def _angle(text: str) -> Number:
     match = _ANGLE.fullmatch(_DOTTED.sub(r"\1 \2 \3", text, count=1))
     if not match:
-        return math.nan, None
+        return _UNREADABLE
     parts = [part for part in match.group("d", "m", "s") if part]
     letters = (match["before"] or "") + (match["after"] or "")
     values = [float(part.replace(",", ".")) for part in parts]
     well_formed = all(map(str.isdecimal, parts[:-1])) and len(letters) + (match["sign"] == "-") <= 1
     if not well_formed or sum(values[1:2]) >= 60 or sum(values[2:]) > 60:
-        return math.nan, None
+        return _UNREADABLE
     axis, sign = _HEMISPHERES.get(letters.upper(), (None, -1 if match["sign"] == "-" else 1))
-    return sign * sum(value / 60**k for k, value in enumerate(values)), axis
+    return Number(sign * sum(value / 60**k for k, value in enumerate(values)), axis)
 
 
-def parse(cell: str | None, style: Style) -> tuple[float, str | None]:
-    """A cell's value or NaN, and the axis that its hemisphere letter names."""
+def parse(cell: str | None, style: Style) -> Number:
+    """The value is NaN if the cell has none."""
     text = (cell or "").translate(_SPELLING).strip()
     if len(text) > _LONGEST_CELL:
-        return math.nan, None
+        return _UNREADABLE
     if style.unit != "degrees":
         text = re.sub(r"\s*(gon|grad|g|ᵍ)$" if style.unit == "grads" else r"\s*m$", "", text)
     grouped = _GROUPED.fullmatch(text) if style.unit == "length" else None
     if grouped and (not _DOUBTFUL.fullmatch(text) or grouped["group"] == style.grouping):
-        return float(f"{grouped[1].replace(grouped['group'], '')}.{grouped[4] or 0}"), None
+        return Number(float(f"{grouped[1].replace(grouped['group'], '')}.{grouped[4] or 0}"))
     if _PLAIN.fullmatch(text):
-        return float(text.replace(",", ".")) * (0.9 if style.unit == "grads" else 1), None
-    return _angle(text) if style.unit == "degrees" else (math.nan, None)
+        return Number(float(text.replace(",", ".")) * (0.9 if style.unit == "grads" else 1))
+    return _angle(text) if style.unit == "degrees" else _UNREADABLE
 
 
+def is_plain(cell: str) -> bool:
+    return bool(_PLAIN.fullmatch(cell.strip()))
+
+
+def angle_part(cell: str) -> float:
+    """Degrees, minutes or seconds in a cell of their own, without their symbol or letter."""
+    text = cell.translate(_SPELLING).strip("°'\" dmsNSEW")
+    return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else math.nan
+
+
+@functools.lru_cache(maxsize=8192)
 def is_numeric(cell: str | None) -> bool:
     """Whether a cell could be a coordinate of any kind. A name such as ``N12`` could not."""
     if not cell or re.fullmatch(r"\s*[A-Za-z][ -]?\d+\s*", cell):
         return False
     return any(
-        math.isfinite(parse(cell, Style(unit))[0]) for unit in ("length", "degrees", "grads")
+        math.isfinite(parse(cell, Style(unit)).value) for unit in ("length", "degrees", "grads")
     )
 
 
-def marks(cells: Iterable[str | None]) -> tuple[list[str], set[str], str | None]:
-    """The decimal marks and the thousands marks that cells plainly show, and a doubtful cell."""
-    decimal, grouping, doubtful = [], set(), None
+def marks(cells: Iterable[str | None]) -> Marks:
+    decimal: list[str] = []
+    grouping = set()
+    doubtful = None
     for cell in cells:
         text = (cell or "").translate(_SPELLING).strip()
         if _DOUBTFUL.fullmatch(text):
@@ -97,18 +126,21 @@ def marks(cells: Iterable[str | None]) -> tuple[list[str], set[str], str | None]
             decimal += [grouped[3]] if grouped[3] else []
         else:
             decimal += re.findall(r"\d([.,])\d", text)[-1:]
-    return decimal, grouping, doubtful
+    return Marks(decimal, grouping, doubtful)
 
 
-def parse_column(column: Any, style: Style, axis: str) -> Array:
+def parse_column(column: pa.Array, style: Style, axis: str) -> Array:
     """An Arrow column's values. Arrow reads the plain ones, and ``parse`` the rest."""
     gain = 0.9 if style.unit == "grads" else 1.0
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         return pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False) * gain
-    column = pc.cast(column, pa.string())
+    try:
+        column = pc.cast(column, pa.string())
+    except pa.ArrowException:  # lists, structures and bytes
+        return np.full(len(column), np.nan)
     if not (style.grouping or column.null_count):
         try:
-            return arrow.to_numpy(pc.cast(column, pa.float64())) * gain
+            return np.multiply(arrow.to_numpy(pc.cast(column, pa.float64())), gain)
         except pa.ArrowInvalid:
             pass
     text = pc.utf8_trim_whitespace(column)
@@ -123,8 +155,9 @@ def parse_column(column: Any, style: Style, axis: str) -> Array:
     return values
 
 
-def format_column(values: Array, decimals: int, mark: str = ".") -> Any:
+def format_column(numbers: Array | pa.Array, decimals: int, mark: str = ".") -> pa.Array:
     """Fixed-point text as an Arrow column, empty for NaN."""
+    values = np.asarray(numbers)
     known = np.isfinite(values)
     scaled = np.rint(np.where(known, values, 0) * 10.0**decimals)
     if abs(scaled).max(initial=0) >= 2.0**53:

@@ -1,38 +1,67 @@
 """Whether coordinates land where they should: the evidence for the order of two columns."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays.kinds import Array
+from ...arrays.kinds import Array, Mask
 from ...projections.geographic import Geographic, System, flat_map, system_traits
 
 SWAPPED = "the axes look swapped"
 _ZONE = 1e6  # a zone number that leads an easting counts millions
+_WIDEST_STRIP = 8  # degrees of longitude
+_BEYOND_STRIP = 3.0  # degrees by which a zone is often used beyond its strip
+_TUREF_ZONES = range(9, 16)  # EPSG:5269 to 5275
 
 
 class Fit(NamedTuple):
     """The shares of points that lie in the expected area, and that are valid at all."""
 
-    expected: float
-    valid: float
+    expected: float = 0.0
+    valid: float = 0.0
+
+    @property
+    def is_good(self) -> bool:
+        return self.expected >= 0.5
 
     def beats(self, other: "Fit") -> bool:
-        if max(self.expected, other.expected) >= 0.5:
+        if self.is_good or other.is_good:
             return self.expected - other.expected >= 0.3
         return self.valid >= 0.5 and self.valid - other.valid >= 0.3
 
 
 class Placement:
-    """Points are expected in the area of a projected source or, failing that, of the target."""
+    """Points are expected in the area of a projected source or, failing that, of the target.
 
-    def __init__(self, source: System, target: System | None) -> None:
-        self.source, self.target = source, target
-        self.home = target if isinstance(source, Geographic) and target else source
-        # A zone is often used somewhat beyond its strip.
-        self._margin = 0.5 if isinstance(source, Geographic) else 3.0
+    ``must_be_projected`` says that the command takes no degrees, so that no remedy names them.
+    """
 
-    def classify(self, x: Array, y: Array) -> tuple[Any, Any]:
+    def __init__(
+        self, source: System, target: System | None, must_be_projected: bool = False
+    ) -> None:
+        self.source = source
+        self.target = target
+        self.must_be_projected = must_be_projected
+        self.is_geographic = isinstance(source, Geographic)
+        self.home = target if self.is_geographic and target else source
+        self._margin = 0.5 if self.is_geographic else _BEYOND_STRIP
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the area is so large that any two small numbers, as degrees, lie in it."""
+        west, _, east, _ = self.home.area
+        return self.is_geographic and east - west >= 180
+
+    @property
+    def other_kind_remedy(self) -> str:
+        """For metres where degrees are due, or degrees where metres are."""
+        if self.is_geographic:
+            return "Give their CRS with --from"
+        if self.must_be_projected:
+            return "Put them on the map with `isocol transform` first"
+        return "Leave --from out, or give a geographic CRS"
+
+    def classify(self, x: Array, y: Array) -> tuple[Mask, Mask]:
         """Which points lie in the expected area, and which are valid at all."""
         lon, lat = x.copy(), y.copy()
         if isinstance(self.source, Geographic):
@@ -46,37 +75,57 @@ class Placement:
     def fit(self, x: Array, y: Array) -> Fit:
         known = np.isfinite(x + y)
         if not known.any():
-            return Fit(0, 0)
-        return Fit(*(float(mask.mean()) for mask in self.classify(x[known], y[known])))
+            return Fit()
+        expected, valid = self.classify(x[known], y[known])
+        return Fit(float(expected.mean()), float(valid.mean()))
+
+    def is_beside_strip(self, x: Array, y: Array) -> bool:
+        """Whether degrees lie in a narrow zone, or just east or west of it."""
+        west, _, east, _ = self.home.area
+        if not self.is_geographic or east - west > _WIDEST_STRIP:
+            return False
+        inward = np.clip((west + east) / 2 - x, -_BEYOND_STRIP, _BEYOND_STRIP)
+        return self.fit(x + inward, y).is_good
+
+    def is_other_kind(self, x: Array, y: Array) -> bool:
+        """Whether numbers are too large for degrees, or as small as degrees on a map."""
+        size = np.maximum(abs(x), abs(y))[np.isfinite(x + y)]
+        if not size.size:
+            return False
+        return bool(np.median(size) > 360 if self.is_geographic else size.max() <= 180)
 
     def fault(self, x: Array, y: Array) -> str | None:
         """What is wrong with points, if one simple slip explains it."""
         known = np.isfinite(x + y)
-        x, y, stated, turned = x[known], y[known], self.fit(x, y), self.fit(y, x)
+        x, y = x[known], y[known]
+        stated = self.fit(x, y)
         if not x.size or (stated.expected > 0.5 and stated.valid > 0.8):
             return None
-        size, name = np.maximum(abs(x), abs(y)), self.source.name
-        if isinstance(self.source, Geographic):
-            if np.median(size) > 360:
-                return "they are too large for degrees. Give their CRS with --from"
-            return SWAPPED if turned.beats(stated) else None
-        if turned.expected >= 0.5 and turned.beats(stated):
-            return SWAPPED
-        prefix, zone = system_traits(self.source).false_easting // _ZONE, np.median(x // _ZONE)
-        without_prefix = self.fit(x % _ZONE + prefix * _ZONE, y).expected > 0.5
-        if without_prefix and zone != prefix and 0 < zone <= 120:
+        if self.is_other_kind(x, y):
+            projected = f"they look like degrees, but {self.source.name} is projected"
+            cause = "they are too large for degrees" if self.is_geographic else projected
+            return f"{cause}. {self.other_kind_remedy}"
+        turned = self.fit(y, x)
+        if turned.beats(stated) and (turned.is_good or self.is_geographic):
+            return None if self.is_beside_strip(x, y) else SWAPPED
+        return None if self.is_geographic else self._prefix_fault(x, y)
+
+    def _prefix_fault(self, x: Array, y: Array) -> str | None:
+        name = self.source.name
+        prefix = system_traits(self.source).false_easting // _ZONE
+        zone = int(np.median(x // _ZONE))
+        if zone == prefix or self.fit(x % _ZONE + prefix * _ZONE, y).expected <= 0.5:
+            return None
+        if 0 < zone <= 120:
+            is_turef = zone in _TUREF_ZONES and str(self.source.datum) == "TUREF"
+            crs = f"--from EPSG:{5260 + zone}" if is_turef else "a zone-prefixed CRS with --from"
             return (
-                f"the eastings seem to start with the zone prefix {zone:.0f}, and those of {name} "
-                "do not. Give the zone-prefixed CRS with --from (in Turkey, EPSG:5269 to 5275)"
+                f"the eastings seem to start with the zone prefix {zone}, and those of {name} "
+                f"do not. Take it off them, or give {crs}"
             )
-        if without_prefix and zone == 0 and prefix > 1:
+        if zone == 0 and prefix > 1:
             return (
                 f"the eastings lack the zone prefix {prefix:.0f} of {name}. "
                 "Give their own zone's CRS with --from"
-            )
-        if size.max() <= 180:
-            return (
-                f"they look like degrees, but {name} is projected. "
-                "Leave --from out, or give a geographic CRS"
             )
         return None

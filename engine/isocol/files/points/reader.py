@@ -1,33 +1,37 @@
 """Open a list of points of any kind, and read its coordinates."""
 
 import contextlib
-import os
-import shutil
-import sys
-import tempfile
+import functools
+import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from ...arrays.kinds import Array
+from ...arrays.kinds import Array, Mask
+from ...checks import FilePath
 from ...errors import IsocolError
 from ...projections.geographic import Geographic, System
-from ...projections.lookup import reference_system
+from ...projections.lookup import CRSLike, reference_system
+from ..formats import TABLES, Format, InputFile, open_input
 from ..options import ReadOptions
-from ..paths import existing
+from ..systems import FOOT, is_in_feet
 from . import headers, numbers
-from .columns import Chooser, Reading, label
+from .candidates import HIGHEST
+from .columns import Chooser
+from .coordinates import BatchCells
+from .ncn import NetcadTable
+from .numbers import Style
 from .placement import Placement
-from .table import ArrowTable, Batch, Table
-from .text import NetcadTable, TextTable
+from .sample import Sample
+from .table import Batch, Table
+from .text import TextTable
+from .typed import ParquetTable, RecordTable
+from .zones import Zones
 
 if TYPE_CHECKING:
     import pandas as pd
-
-STANDARD_INPUT = "-"
 
 
 class Points(NamedTuple):
@@ -39,44 +43,56 @@ class Points(NamedTuple):
     description: str  # which columns were read as what, and why
 
 
-def _open(path: Path, name: str, options: ReadOptions) -> Table:
-    try:
-        with path.open("rb") as file:
-            magic = file.read(4)
-    except OSError as error:
-        raise IsocolError(f"Cannot read {name}: {error.strerror}.") from None
-    if magic == b"PAR1":
-        return ArrowTable(path, name)
-    if magic == b"PK\3\4":
+def _table(file: InputFile, options: ReadOptions) -> Table:
+    if file.format not in TABLES:
+        raise IsocolError(
+            f"{file.name} is a vector file ({file.format.value}), and a list is needed here. "
+            "`isocol transform` writes its points as one."
+        )
+    if file.format == Format.PARQUET:
+        return ParquetTable(file.path, file.name)
+    if file.format == Format.RECORDS:
+        return RecordTable(file.document, file.name, options.sheet)
+    if file.format == Format.WORKBOOK:
         from .excel import Workbook
 
-        return Workbook(path, name, options.sheet)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise IsocolError(f"{name} is an old or encrypted Excel workbook. Save it as xlsx or CSV.")
-    return (NetcadTable if path.suffix.lower() == ".ncn" else TextTable)(
-        path, name, options.encoding
-    )
+        return Workbook(file.path, file.name, options)
+    return (NetcadTable if file.format == Format.NCN else TextTable)(file.path, file.name, options)
+
+
+def open_table(file: InputFile, options: ReadOptions) -> contextlib.closing[Table]:
+    return contextlib.closing(_table(file, options))
 
 
 class PointList:
-    """A table, and which of its columns are coordinates."""
+    """A table, and which of its columns are coordinates. A list of lines has two ``pairs``."""
 
     def __init__(
-        self, table: Table, source: System, target: System | None, options: ReadOptions, pairs: int
+        self,
+        table: Table,
+        source: System,
+        target: System | None,
+        options: ReadOptions,
+        pairs: int = 1,
     ) -> None:
-        self.table, self.placement = table, Placement(source, target)
-        self.chooser = Chooser(table, self.placement, pairs, options.grads, options.decimal)
-        columns = options.columns
         if isinstance(table, NetcadTable) and isinstance(source, Geographic):
-            table.header = ["name", "lon", "lat", *(table.header or [])[3:]]
-        self.reading: Reading = self.chooser.choose(columns)
+            angles = {"easting": "lon", "northing": "lat"}
+            table.header = [angles.get(name, name) for name in table.header or []]
+        self.table = table
+        self.placement = Placement(source, target, must_be_projected=pairs == 2)
+        self.sample = Sample(table)
+        self.chooser = Chooser(self.sample, self.placement, pairs, options)
+        self.reading = self.chooser.choose()
+        self._used = {k for coordinate in self.reading.coordinates for k in coordinate.columns}
+        self._zones = Zones(self.sample, source, options)
 
     @property
     def description(self) -> str:
-        roles = self.chooser.axes.split(",") * 2
         parts = [
-            f"{label(self.table, k)} as {role}"
-            for k, role in zip(self.reading.indices, roles, strict=False)
+            f"{self.sample.labels(coordinate)} as {role}"
+            for coordinate, role in zip(
+                self.reading.coordinates, self.chooser.axes * 2, strict=False
+            )
         ]
         unit = ", in grads" if self.reading.style.unit == "grads" else ""
         return (
@@ -89,104 +105,128 @@ class PointList:
         """The header, or names made up for a file without one."""
         if self.table.header:
             return self.table.header
-        roles = ("lon", "lat") if self.chooser.geographic else ("easting", "northing")
+        roles = ("lon", "lat") if self.placement.is_geographic else ("easting", "northing")
         made = {
             k: f"source_{roles[n % 2]}{'_2' * (n > 1)}" for n, k in enumerate(self.reading.indices)
         }
         return [made.get(k, f"column_{k + 1}") for k in range(self.table.width)]
 
+    @functools.cached_property
+    def height_style(self) -> Style:
+        return Style("length", self.reading.style.grouping)
+
+    @functools.cached_property
+    def height_column(self) -> int | None:
+        """By its header; or, if there are no headers, the numbers right after the coordinates."""
+        free = [k for k in range(self.table.width) if k not in self._used]
+        if self.table.header:
+            named = [k for k in free if headers.is_height(self.sample.names[k])]
+            return next((k for k in named if k in self.sample.numeric), named[0] if named else None)
+        k = max(self._used) + 1
+        if k not in self.sample.numeric:
+            return None
+        sizes = abs(self.sample.known(k, self.height_style))
+        highest = HIGHEST / FOOT if is_in_feet(self.placement.source) else HIGHEST
+        return k if sizes.size and np.median(sizes) <= highest else None
+
+    @property
+    def height_unit(self) -> float | None:
+        """In metres, if the header of the heights names one."""
+        k = self.height_column
+        unit = None if k is None else headers.unit(self.sample.names[k])
+        return {"m": 1.0, "ft": FOOT, "km": 1000.0}.get(unit or "")
+
+    @functools.cached_property
+    def label_column(self) -> int | None:
+        """The points' names: by their header, or else the first column that is nothing else."""
+        taken = {*self._used, self.height_column}
+        free = [k for k in range(self.table.width) if k not in taken]
+        named = headers.name_column(self.sample.names, free)
+        usable = (k for k in free if not any(map(_is_measured, self.sample.filled(k)[:20])))
+        return next(usable, None) if named is None else named
+
     def coordinates(self, batch: Batch) -> list[Array]:
-        axes = (numbers.EAST, numbers.NORTH) * 2
-        values = [
-            numbers.parse_column(batch.columns[k], self.reading.style, axis)
-            for k, axis in zip(self.reading.indices, axes, strict=False)
-        ]
+        cells = BatchCells(batch.columns)
+        values = [each.read(cells, self.reading.style) for each in self.reading.coordinates]
         for column in values:
-            column[list(batch.surplus)] = np.nan
-        if isinstance(
-            source := self.placement.source, Geographic
-        ):  # in a list, 3281 is a slip, not nine turns
+            column[list(batch.slipped)] = np.nan
+        source = self.placement.source
+        if isinstance(source, Geographic):  # in a list, 3281 is a slip, not nine turns
             values[0][abs(values[0]) > 360 / source.angles[1]] = np.nan
+        self._zones.check(cells)
         return values
+
+    def vertices(self, batch: Batch, kept: Mask) -> Array:
+        """Rows of x, y and, if a header names them, heights."""
+        columns = self.coordinates(batch)
+        if self.table.header and (k := self.height_column) is not None:
+            columns.append(numbers.parse_column(batch.columns[k], self.height_style, ""))
+        vertices = np.column_stack(columns)
+        for line in batch.lines[kept & np.isnan(vertices[:, :2]).any(axis=1)]:
+            raise IsocolError(
+                f"{self.table.row_word.title()} {line} of {self.table.name} has no coordinates. "
+                "Mend or remove it."
+            )
+        return vertices[kept]
+
+
+def _is_measured(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?\d+[.,]\d{2,}", cell))
 
 
 @contextlib.contextmanager
 def open_points(
-    path: str | os.PathLike[str],
-    source: System,
-    target: System | None,
-    options: ReadOptions,
-    pairs: int = 1,
+    path: FilePath, source: System, target: System | None, options: ReadOptions, pairs: int = 1
 ) -> Iterator[PointList]:
-    with contextlib.ExitStack() as stack:
-        name = str(path)
-        if path == STANDARD_INPUT:  # spooled, because the encoding shows only in the whole
-            path, name = (
-                Path(stack.enter_context(tempfile.TemporaryDirectory()), "input.xlsx"),
-                "standard input",
-            )
-            with path.open("wb") as file:
-                shutil.copyfileobj(sys.stdin.buffer, file)
-        table = stack.enter_context(contextlib.closing(_open(existing(path), name, options)))
+    with open_input(path, options) as file, open_table(file, options) as table:
         yield PointList(table, source, target, options, pairs)
 
 
 def read_points(
-    path: str | os.PathLike[str],
-    source: Any = None,
-    target: Any = None,
+    path: FilePath,
+    source: CRSLike | None = None,
+    target: CRSLike | None = None,
     *,
-    columns: str | Sequence[Any] | None = None,
+    columns: str | Sequence[str | int] | None = None,
     grads: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    strict: bool = False,
 ) -> Points:
-    """Read points from delimited text, xlsx, NCN or Parquet, as ``isocol transform`` does.
+    """Read points from text, xlsx, NCN, Parquet or JSON records, as ``isocol transform`` does.
 
     ``source`` is the points' CRS; by default they are longitudes and latitudes. Nothing is
     transformed: ``target`` only says where the points are expected, which can settle their order.
-    ``columns`` names the east and the north column, by header or by number from 1.
+    ``columns`` names the east and the north column, by header or by number from 1. A guess gives a
+    warning or, with ``strict``, an error.
 
     >>> points = isocol.read_points("points.csv", source="EPSG:5255")
     >>> easting, northing = isocol.transform("EPSG:5255", "turkey-cp", points.x, points.y)
     """
-    return _read(path, source, target, ReadOptions(columns, grads, decimal, encoding, sheet))
-
-
-def _read(path: str | os.PathLike[str], source: Any, target: Any, options: ReadOptions) -> Points:
     import pandas as pd
 
-    ends = (
-        reference_system("WGS84" if source is None else source),
-        None if target is None else reference_system(target),
-    )
-    with open_points(path, *ends, options) as points:
-        frames, coordinates = [], []
-        for batch in points.table.batches():
-            frame = pa.table(
-                list(batch.columns), names=list(map(str, range(points.table.width)))
-            ).to_pandas()
-            frames.append(frame.set_axis(pd.Index(batch.lines, name="line")))
-            coordinates.append(points.coordinates(batch))
-        x, y = np.hstack(coordinates)
-        return Points(pd.concat(frames).set_axis(points.names, axis=1), x, y, points.description)
+    source = reference_system("WGS84" if source is None else source)
+    target = None if target is None else reference_system(target)
+    options = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
+    with open_points(path, source, target, options) as points:
+        batches = list(points.table.batches())
+        x, y = np.hstack([points.coordinates(batch) for batch in batches])
+    frame = pd.concat(map(_frame, batches))
+    return Points(frame.set_axis(points.names, axis=1), x, y, points.description)
 
 
-def read_route(path: Path, crs: Any, options: ReadOptions) -> Array:
-    """A list's points in order, as the vertices of a line, with heights if a header names them."""
-    options.refuse("a list of points", "where")
-    points = _read(path, crs, None, options)
-    if (bad := np.isnan(points.x + points.y)).any():
-        raise IsocolError(
-            f"Line {points.table.index[bad][0]} of {path} has no coordinates. Mend or remove it."
-        )
-    heights = [
-        k
-        for k, name in enumerate(points.table)
-        if headers.HEIGHTS.intersection(headers.words(name)[:1])
-    ]
-    cells = [pa.array(points.table.iloc[:, k]) for k in heights[:1]]
-    return np.column_stack(
-        [points.x, points.y, *(numbers.parse_column(c, numbers.Style("length"), "") for c in cells)]
-    )
+def _frame(batch: Batch) -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pa.table(list(batch.columns), names=[str(k) for k in range(len(batch.columns))])
+    frame = table.to_pandas()
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        # pandas makes floats of integers with gaps, which would round the large ones.
+        if (
+            pa.types.is_integer(column.type)
+            and column.null_count
+            and frame[name].abs().max() >= 2**53
+        ):
+            frame[name] = pd.Series(column.to_pylist(), dtype=object)
+    return frame.set_axis(pd.Index(batch.lines, name="line"))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from ...arrays.kinds import Indices
 from ...errors import IsocolError
-from .headers import find_start, is_blank, is_comment
+from .layout import Start, find_start, is_blank, is_comment, is_geometry
 
 SAMPLE_ROWS = 500
 MAX_COLUMNS = 2000
@@ -19,11 +19,11 @@ BATCH_ROWS = 50_000
 class Batch:
     """Data rows, as Arrow columns. ``lines`` numbers them as the user sees them."""
 
-    columns: Sequence[Any]
-    lines: Any
-    # By row: cells past the last column. Such a row's columns cannot be trusted.
-    surplus: dict[int, list[str]] = field(default_factory=dict)
-    raw: Any = None  # the rows as they were written, in a text file
+    columns: Sequence[pa.Array]
+    lines: Indices
+    # The rows whose columns cannot be trusted, each with its cells past the last column.
+    slipped: dict[int, list[str]] = field(default_factory=dict)
+    raw: pa.Array = None  # the rows as they were written, in a text file
     others: list[tuple[int, str]] = field(default_factory=list)  # comments and empty rows, by line
 
 
@@ -38,6 +38,7 @@ class Table:
     row_word = "line"
     separator: str | None = None
     skipped = 0  # titles and comments
+    metadata: dict[bytes, bytes] | None = None  # of a Parquet file
 
     def batches(self) -> Iterator[Batch]:
         raise NotImplementedError
@@ -45,8 +46,17 @@ class Table:
     def close(self) -> None:
         """Release the file."""
 
-    def _survey(self, rows: list[list[str]]) -> tuple[int | None, int]:
-        """Find the header and the data among the first rows, and return their indices."""
+    def geometry_columns(self) -> list[int]:
+        """The columns that hold whole geometries."""
+        found = []
+        for k, column in enumerate(zip(*self.sample[:50], strict=True)):
+            filled = [cell for cell in column if cell.strip()]
+            if 2 * sum(map(is_geometry, filled)) >= len(filled) > 0:
+                found.append(k)
+        return found
+
+    def _survey(self, rows: list[list[str]]) -> Start:
+        """Find the header and the data among the first rows."""
         start = find_start(rows)
         if start is None:
             raise IsocolError(
@@ -54,34 +64,20 @@ class Table:
                 f"{f' in its first {SAMPLE_ROWS}' if len(rows) >= SAMPLE_ROWS else ''}. "
                 "Give a list of points, one to a row, with a column for each coordinate."
             )
-        header, first = start
-        data = [row for row in rows[first:] if not is_blank(row)]
-        if header is not None:
-            self.width = len(rows[header])
-            lengths = {len(row) for row in data if not is_comment(row, -1)}
-        else:
-            lengths = set()
-            self.width = sorted(map(len, data))[len(data) // 2]
-        if self.separator is None:  # in a workbook a cell cannot slip into another's column
-            self.width = max(self.width, *map(len, data))
+        header = None if start.header is None else rows[start.header]
+        data = [row for row in rows[start.data :] if not is_blank(row)]
+        self.width = self._width(header, data)
         if self.width > MAX_COLUMNS:
             raise IsocolError(f"{self.name} has over {MAX_COLUMNS:,} columns, which is the limit.")
-        if (
-            lengths
-            and self.separator is not None
-            and min(lengths) > self.width
-            and not any(is_blank(row[self.width :]) for row in data)
-        ):
-            raise IsocolError(
-                f"The rows of {self.name} have {min(lengths)} cells, but its header has "
-                f"{self.width}. "
-                "Name every column, and quote the cells that hold the separator, such as decimal "
-                "commas."
-            )
-        self.header = None if header is None else padded(rows[header], self.width)
+        self.header = None if header is None else padded(header, self.width)
         self.sample = [padded(row, self.width) for row in data if not is_comment(row, self.width)]
-        self.skipped = sum(not is_blank(row) for row in rows[: first if header is None else header])
+        titles = rows[: start.data if start.header is None else start.header]
+        self.skipped = sum(not is_blank(row) for row in titles)
         return start
+
+    def _width(self, header: list[str] | None, data: list[list[str]]) -> int:
+        """Where a cell cannot slip into another's column, as in a workbook, every cell counts."""
+        return max(map(len, [header or [], *data]))
 
 
 def padded(row: list[str], width: int) -> list[str]:
@@ -89,51 +85,22 @@ def padded(row: list[str], width: int) -> list[str]:
 
 
 def batch_of(rows: list[list[str]], lines: list[int], width: int) -> Batch:
-    surplus = {
+    slipped = {
         k: row[width:]
         for k, row in enumerate(rows)
         if len(row) > width and not is_blank(row[width:])
     }
     cells = zip(*(row if len(row) == width else padded(row, width) for row in rows), strict=True)
     columns = [pa.array(column, pa.string()) for column in (cells if rows else [()] * width)]
-    return Batch(columns, np.array(lines, int), surplus)
+    return Batch(columns, np.array(lines, int), slipped)
 
 
-class ArrowTable(Table):
-    """A Parquet file, whose columns keep their types."""
-
-    row_word = "row"
-
-    def __init__(self, path: Any, name: str) -> None:
-        import pyarrow.parquet
-
-        self.name, self.description = name, "Parquet"
-        try:
-            self._file = pyarrow.parquet.ParquetFile(path)
-            first = next(self._file.iter_batches(SAMPLE_ROWS), None)
-        except (pa.ArrowException, OSError) as error:
-            raise self._unreadable(error) from None
-        if first is None:
-            raise IsocolError(f"{name} has no rows. Give a list of points.")
-        self.schema, self.header, self.width = first.schema, first.schema.names, first.num_columns
-        columns = (column.to_pylist() for column in first.columns)
-        self.sample = [
-            ["" if v is None else str(v) for v in row] for row in zip(*columns, strict=True)
-        ]
-
-    def _unreadable(self, error: Exception) -> IsocolError:
-        return IsocolError(
-            f"Cannot read {self.name} as Parquet; it may be truncated or damaged. {error}"
-        )
-
-    def batches(self) -> Iterator[Batch]:
-        start = 1
-        try:
-            for batch in self._file.iter_batches(BATCH_ROWS):
-                yield Batch(batch.columns, np.arange(start, start + batch.num_rows))
-                start += batch.num_rows
-        except (pa.ArrowException, OSError) as error:
-            raise self._unreadable(error) from None
-
-    def close(self) -> None:
-        self._file.close()
+def whole_cells(table: Table, batch: Batch) -> list[pa.Array]:
+    """A batch's columns. So that nothing is lost, cells past the last one join it."""
+    columns = list(batch.columns)
+    if batch.slipped:
+        last = columns[-1].to_pylist()
+        for k, extra in batch.slipped.items():
+            last[k] = (table.separator or " ").join([last[k], *extra])
+        columns[-1] = pa.array(last)
+    return columns

@@ -1,36 +1,29 @@
-"""Delimited text, and Netcad's NCN."""
+"""Delimited text."""
 
 import csv
 import itertools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import IsocolError
-from . import arrow, decoding
-from .headers import find_start, is_blank, is_comment, numeric_count
+from .. import decoding
+from ..options import ReadOptions
+from . import arrow, headers, spaces
+from .layout import find_start, has_position, is_blank, is_comment
 from .numbers import is_numeric
-from .table import MAX_COLUMNS, SAMPLE_ROWS, Batch, Table, batch_of
+from .table import SAMPLE_ROWS, Batch, Table, batch_of
 
 SPACES = " "
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
-# A word, with those after it that cannot be a name on their own: "Nokta No", "Sağa (Y)".
-_PHRASE = re.compile(
-    r"\S+(?: (?:\(\S*\)|\[\S*\]|(?:no|ad[ıi]|id|name|de[ğg]er)\b\S*))*", re.IGNORECASE
-)
 _LONGEST_QUOTE = 50  # lines
-# A Netcad name may hold spaces, so it ends at the first two numbers that look like coordinates.
-_NCN_ROW = [
-    re.compile(rf"\s*(\S.{{0,200}}?)\s+({number})\s+({number})(?=\s|$)")
-    for number in (r"-?\d+[.,]\d+|-?\d{5,}", r"\S+")
-]
 
 
 class Record(NamedTuple):
@@ -39,17 +32,36 @@ class Record(NamedTuple):
     cells: list[str]
 
 
+def split_at_spaces(text: str) -> list[str]:
+    return [bare or quoted.replace('""', '"') for quoted, bare in _TOKEN.findall(text)]
+
+
+def joined(cells: Sequence[str], separator: str) -> str:
+    """A row that would be split into these cells again."""
+
+    def quoted(cell: str) -> str:
+        is_plain = not re.search(f'["\r\n{re.escape(separator)}]', cell)
+        return cell if is_plain and (cell or separator != SPACES) else in_quotes(cell)
+
+    return separator.join(map(quoted, cells))
+
+
+def in_quotes(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"'
+
+
 def _split(text: str, separator: str) -> list[str] | None:
     """A record's cells, or None while a quote is open."""
     if separator == SPACES:
-        return [bare or quoted.replace('""', '"') for quoted, bare in _TOKEN.findall(text)]
+        return split_at_spaces(text)
     if '"' not in text:
         return text.split(separator)
+    if len(text) > csv.field_size_limit():  # a geometry can be long
+        csv.field_size_limit(len(text))
+    is_padded = f'{separator} "' in text
     try:
         return next(
-            csv.reader(
-                [text], delimiter=separator, strict=True, skipinitialspace=f'{separator} "' in text
-            )
+            csv.reader([text], delimiter=separator, strict=True, skipinitialspace=is_padded)
         )
     except csv.Error as error:
         return None if "end of data" in str(error) else text.split(separator)
@@ -61,90 +73,127 @@ def _choose_separator(lines: list[str]) -> str:
     lines = [line.rstrip("\r\n") for line in lines[:100] + lines[100::10]]
     lines = [line for line in lines if not line.lstrip().startswith(("# ", "//"))]
     rows = {s: [_split(line, s) or [] for line in lines] for s in _SEPARATORS}
-    good = {s: [row for row in rows[s] if numeric_count(row) >= 2] for s in _SEPARATORS}
-    if (
-        all(is_numeric(cell) for row in good[SPACES] for cell in row if "," in cell)
-        and good[SPACES]
-    ):
-        good[","] = good[","] if len(good[","]) > 2 * len(good[SPACES]) else []  # decimal commas
+    good = {s: [row for row in rows[s] if has_position(row)] for s in _SEPARATORS}
+    with_commas = [cell for row in good[SPACES] for cell in row if "," in cell]
+    are_decimal = all(is_numeric(cell) and not cell.endswith(",") for cell in with_commas)
+    if good[SPACES] and are_decimal and len(good[","]) <= 2 * len(good[SPACES]):
+        good[","] = []
     if len({len(row) for row in good["\t"]}) > 1 and len({len(row) for row in good[SPACES]}) == 1:
         good["\t"] = []  # tabs that only line the columns up
     most = max(map(len, good.values()))
     return next(s for s in _SEPARATORS if len(good[s]) >= most / 2)
 
 
-class _Columns(Sequence[Any]):
+class _Columns(Sequence[pa.Array]):
     """The columns of rectangular cells, taken out only when they are asked for."""
 
-    def __init__(self, cells: Any, width: int) -> None:
-        self.cells, self.width = cells, width
+    def __init__(self, cells: pa.ListArray, width: int) -> None:
+        self.cells = cells
+        self.width = width
 
     def __len__(self) -> int:
         return self.width
 
-    def __getitem__(self, k: Any) -> Any:
+    @overload
+    def __getitem__(self, k: int) -> pa.Array: ...
+    @overload
+    def __getitem__(self, k: slice) -> list[pa.Array]: ...
+    def __getitem__(self, k: int | slice) -> pa.Array | list[pa.Array]:
+        if isinstance(k, slice):
+            return [self[n] for n in range(self.width)[k]]
         return pc.list_element(self.cells, arrow.from_numpy(np.arange(self.width))[k])
 
 
 class TextTable(Table):
     separator: str
+    _pattern: spaces.Pattern | None = None
 
-    def __init__(self, path: Path, name: str, encoding: str | None) -> None:
-        self.path, self.name, self.encoding = path, name, decoding.detect(path, name, encoding)
+    def __init__(self, path: Path, name: str, options: ReadOptions) -> None:
+        self.path = path
+        self.name = name
+        self.encoding = decoding.detect(path, name, options)
         every_line = itertools.chain.from_iterable(map(_LINE.finditer, self._blocks()))
         lines = [match[0] for match in itertools.islice(every_line, SAMPLE_ROWS)]
         ending = re.search(r"\r\n|\r|\n", lines[0] if lines else "")
-        self.newline, self.separator = ending[0] if ending else "\n", _choose_separator(lines)
-        records = self._records(lines, 1, final=True)[0]
-        if self.separator == SPACES:
-            self._regroup_header(records)
+        self.newline = ending[0] if ending else "\n"
+        records = self._first_records(lines)
         header, first = self._survey([record.cells for record in records])
         self.preamble = [record.raw for record in records[: first if header is None else header]]
         self.raw_header = None if header is None else self._rectangular(records[header])
         self._first_line = records[first].line
-        kind = _SEPARATORS.get(self.separator, repr(self.separator))
-        self.description = (
-            f"{self.encoding}, {kind}, {'no header' if header is None else 'a header'}"
-        )
+        self.description = self._describe()
 
-    def _regroup_header(self, records: list[Record]) -> None:
+    def _describe(self) -> str:
+        separators = _SEPARATORS.get(self.separator, repr(self.separator))
+        return f"{self.encoding}, {separators}, {'a header' if self.header else 'no header'}"
+
+    def _first_records(self, lines: list[str]) -> list[Record]:
+        self.separator = _choose_separator(lines)
+        records, _ = self._records(lines, 1, final=True)
+        start = find_start([record.cells for record in records]) if self.separator == " " else None
+        if start is None:
+            return records
+        data = records[start.data :]
+        rows = [r.cells for r in data if has_position(r.cells) and not self._is_other(r, None)]
+        if not rows:
+            return records
+        self._pattern = spaces.Pattern(rows)
+        self.width = self._pattern.width
+        if start.header is not None:
+            header = records[start.header]
+            header.cells[:] = self._header_names(header, max(map(len, rows)))
+            self.width = len(header.cells)
+            last = header.cells[-1]
+            self._pattern.has_own_column = not (headers.meaning(last) or headers.is_height(last))
+        return records[: start.data] + list(map(self._regrouped, data))
+
+    def _header_names(self, header: Record, longest_row: int) -> list[str]:
         """Between spaces, a name of two words would shift the names after it off their columns."""
-        header, first = find_start([record.cells for record in records]) or (None, 0)
-        widths = [
-            len(r.cells)
-            for r in records[first:]
-            if numeric_count(r.cells) >= 2 and not self._is_remark(r)
-        ]
-        if header is None or len(records[header].cells) <= max(widths, default=MAX_COLUMNS):
-            return
-        text = records[header].raw.strip().removeprefix("# ")
-        for names in re.split(r"\s{2,}|\t", text), _PHRASE.findall(text):
-            if len(names) == max(widths):
-                records[header].cells[:] = names
-                return
-        raise IsocolError(
-            f"The header of {self.name} has {len(records[header].cells)} words for {max(widths)} "
-            "columns. Put two spaces between its names, or quotes around them."
-        )
+        if len(header.cells) <= self.width:
+            return header.cells
+        names = spaces.header_names(header.raw, self.width)
+        if names is None and len(header.cells) > longest_row:
+            raise IsocolError(
+                f"The header of {self.name} has {len(header.cells)} words for {self.width} "
+                "columns. Put two spaces between its names, or quotes around them."
+            )
+        return names or header.cells
+
+    def _regrouped(self, record: Record) -> Record:
+        if self._pattern is None or self._is_other(record, self.width):
+            return record
+        cells = self._pattern.regrouped(record.cells, self.width)
+        return record if cells is record.cells else Record(record.line, joined(cells, " "), cells)
+
+    def _width(self, header: list[str] | None, data: list[list[str]]) -> int:
+        if header is None:
+            return self._pattern.width if self._pattern else sorted(map(len, data))[len(data) // 2]
+        rows = [row for row in data if not is_comment(row)]
+        if rows and not any(is_blank(row[len(header) :]) for row in rows):
+            raise IsocolError(
+                f"The rows of {self.name} have {min(map(len, rows))} cells, but its header has "
+                f"{len(header)}. Name every column, and quote the cells that hold the separator, "
+                "such as decimal commas."
+            )
+        return len(header)
 
     def _blocks(self) -> Iterator[str]:
         return decoding.blocks(self.path, self.name, self.encoding)
 
     def _cells(self, text: str) -> list[str] | None:
         cells = _split(text, self.separator)
-        return (
-            cells[1:]
-            if self.separator == SPACES and cells and cells[0] == "#" and not re.search(r"\d", text)
-            else cells
-        )
+        is_marked = self.separator == SPACES and cells and cells[0] == "#"
+        return cells[1:] if cells and is_marked and not re.search(r"\d", text) else cells
 
     def _records(
         self, lines: list[str], number: int, final: bool
     ) -> tuple[list[Record], list[str]]:
         """The records of lines, and the lines of a last one that the next block may complete."""
-        records, k = [], 0
+        records = []
+        k = 0
         while k < len(lines):
-            raw, span = lines[k].rstrip("\r\n"), 1
+            raw = first = lines[k].rstrip("\r\n")
+            span = 1
             cells = self._cells(raw)
             while cells is None and span < _LONGEST_QUOTE and k + span < len(lines):
                 span += 1
@@ -153,10 +202,11 @@ class TextTable(Table):
             if cells is None and span < _LONGEST_QUOTE and not final:
                 break
             if cells is None or (span > 1 and cells == raw.split(self.separator)):  # a stray quote
-                raw, span = lines[k].rstrip("\r\n"), 1
-                cells = raw.split(self.separator)
-            records.append(Record(number + k, raw, cells))
-            k += span
+                records.append(Record(number + k, first, first.split(self.separator)))
+                k += 1
+            else:
+                records.append(Record(number + k, raw, cells))
+                k += span
         return records, lines[k:]
 
     def _rectangular(self, record: Record) -> str:
@@ -164,11 +214,9 @@ class TextTable(Table):
         missing = self.width - len(record.cells)
         if missing >= 0:
             return record.raw + (' ""' if self.separator == SPACES else self.separator) * missing
-        return (
-            record.raw.rsplit(self.separator, -missing)[0]
-            if is_blank(record.cells[self.width :])
-            else record.raw
-        )
+        if is_blank(record.cells[self.width :]):
+            return record.raw.rsplit(self.separator, -missing)[0]
+        return record.raw
 
     def _clean_batch(self, text: str, number: int) -> Batch | None:
         """The fast way, for a block of plain rows."""
@@ -184,33 +232,35 @@ class TextTable(Table):
             return None
         return Batch(_Columns(cells, self.width), np.arange(number, number + len(raw)), raw=raw)
 
+    def _is_other(self, record: Record, width: int | None) -> bool:
+        """An empty row, or a comment."""
+        is_remark = self.separator == SPACES and record.raw.lstrip().startswith("# ")
+        return is_remark or is_blank(record.cells) or is_comment(record.cells, width)
+
     def _batch(self, records: list[Record]) -> Batch:
-        data, others = [], []
+        data = []
+        others = []
         for record in records:
-            if (
-                is_blank(record.cells)
-                or is_comment(record.cells, self.width)
-                or self._is_remark(record)
-            ):
+            if self._is_other(record, self.width):
                 others.append((record.line, record.raw))
                 self.skipped += not is_blank(record.cells)
             else:
-                data.append(record)
-        batch = batch_of(
-            [record.cells for record in data], [record.line for record in data], self.width
-        )
-        batch.raw, batch.others = pa.array(map(self._rectangular, data), pa.string()), others
+                data.append(self._regrouped(record))
+        batch = batch_of([row.cells for row in data], [row.line for row in data], self.width)
+        batch.raw = pa.array(map(self._rectangular, data), pa.string())
+        batch.others = others
+        if pattern := self._pattern:
+            batch.slipped |= {k: [] for k, row in enumerate(data) if pattern.has_slipped(row.cells)}
         return batch
 
-    def _is_remark(self, record: Record) -> bool:
-        return self.separator == SPACES and record.raw.lstrip().startswith("# ")
-
     def batches(self) -> Iterator[Batch]:
-        number, pending = 1, list[str]()
+        number = 1
+        pending: list[str] = []
         for text in self._blocks():
             start = 0
             while number < self._first_line and (line := _LINE.match(text, start)):
-                start, number = line.end(), number + 1
+                start = line.end()
+                number += 1
             text = "".join(pending) + text[start:]
             if text and (batch := self._clean_batch(text, number)):
                 number += len(batch.lines)
@@ -221,54 +271,5 @@ class TextTable(Table):
                 number += len(lines) - len(pending)
                 yield self._batch(records)
         if pending:
-            yield self._batch(self._records(pending, number, final=True)[0])
-
-
-class NetcadTable(TextTable):
-    """Name, easting, northing, height, and then fields that are kept as they are."""
-
-    def __init__(self, path: Path, name: str, encoding: str | None) -> None:
-        super().__init__(path, name, encoding)
-        self.separator, self.description = SPACES, f"Netcad NCN, {self.encoding}"
-
-    def _regroup_header(self, records: list[Record]) -> None:
-        """NCN has no header."""
-
-    def _survey(self, rows: list[list[str]]) -> tuple[int | None, int]:
-        self.separator = SPACES
-        first = next((k for k, row in enumerate(rows) if numeric_count(row[1:3]) == 2), len(rows))
-        super()._survey(rows[first:])
-        self.width, self.skipped = max(map(len, rows[first:])), first
-        known = ["name", "easting", "northing", "height"][: self.width]
-        self.header = known + [f"field_{k + 1}" for k in range(len(known), self.width)]
-        return None, first
-
-    def _cells(self, text: str) -> list[str]:
-        match = match_ncn(text)
-        if match is None or text.lstrip().startswith(("# ", "//")):
-            return _split(text, SPACES) or []
-        name = match[1][1:-1] if re.fullmatch(r'".*"', match[1]) else match[1]
-        return [name, match[2], match[3], *(_split(text[match.end() :], SPACES) or [])]
-
-    def _rectangular(self, record: Record) -> str:
-        return record.raw
-
-    def _clean_batch(self, text: str, number: int) -> None:
-        return None
-
-    def _batch(self, records: list[Record]) -> Batch:
-        """Fields past the usual ones are no sign of a slip here, so they join the last."""
-        last = self.width - 1
-        if last > 2:
-            records = [
-                r._replace(cells=[*r.cells[:last], " ".join(r.cells[last:])]) for r in records
-            ]
-        return super()._batch(records)
-
-
-def match_ncn(text: str) -> re.Match[str] | None:
-    """The name, the easting and the northing of a row."""
-    strict, loose = (pattern.match(text) for pattern in _NCN_ROW)
-    plain = loose if loose and numeric_count(loose.groups()[1:]) == 2 else None
-    # A later pair is the coordinates only if what stands in their usual place could end a name.
-    return strict if strict and not re.search(r"\s-?\d+[.,]\d+", strict[1]) else plain or loose
+            records, _ = self._records(pending, number, final=True)
+            yield self._batch(records)

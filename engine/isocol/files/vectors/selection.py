@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from ..errors import IsocolError
+from ...arrays.kinds import Mask
+from ...errors import IsocolError
 
 _LISTED = 12
 
@@ -47,7 +47,7 @@ def _no_such_value(name: str, field: str, value: str, present: list[object]) -> 
 
 def matching(
     name: str, tables: Sequence[pa.Table], sizes: Sequence[int], conditions: Sequence[str]
-) -> list[NDArray[np.bool_]]:
+) -> list[Mask]:
     """For each layer, the features that have one of the values given for every field named."""
     masks = [np.ones(size, bool) for size in sizes]
     for field, values in _parse(conditions).items():

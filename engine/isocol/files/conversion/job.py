@@ -1,0 +1,129 @@
+"""What all conversions share: their settings, their results, and the report of what failed."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...arrays.kinds import Array, Mask
+from ...atomic import replacing
+from ...errors import IsocolError
+from ...operations.route import Route
+from ...projections.base import require_conformal
+from ...projections.geographic import Geographic, System
+from ..options import warn
+from ..paths import WGS84_SUFFIXES, suffix_of
+from ..points.sinks import Result
+from ..systems import is_in_feet
+
+Note: TypeAlias = Callable[[str], None]
+REPORTED = 20
+_DEGREE_DECIMALS = 5  # more than for metres: a degree is about 10⁵ m
+
+
+class Settings(NamedTuple):
+    """What a conversion writes, and how. Without ``output``, it goes to standard output."""
+
+    output: Path | None
+    overwrite: bool
+    decimals: int
+    strict: bool
+    note: Note
+    factors: bool = False
+    operation: str | None = None
+
+    @property
+    def suffix(self) -> str:
+        return suffix_of(self.output)
+
+    def destination(self) -> contextlib.AbstractContextManager[Path | None]:
+        return replacing(self.output, self.overwrite) if self.output else contextlib.nullcontext()
+
+    def route(self, source: System | None, target: System) -> Route:
+        """Without a source, from degrees on the target's datum."""
+        return Route(source or Geographic(target.datum), target, self.operation)
+
+
+class Computation(NamedTuple):
+    """The columns that a conversion adds, and the function of coordinates that gives them."""
+
+    results: list[Result]
+    compute: Callable[..., list[Array]]
+
+
+class Failures:
+    """Reports the rows that have no result; under ``strict``, the first is an error."""
+
+    def __init__(
+        self, name: str, settings: Settings, fate: str = "kept with empty results"
+    ) -> None:
+        self.name = name
+        self.settings = settings
+        self.fate = fate
+        self.rows = 0
+        self.failed = 0
+
+    def add(self, bad: Mask, explain: Callable[[int], str]) -> None:
+        for k in np.flatnonzero(bad)[: max(REPORTED - self.failed, 0)]:
+            message = f"{self.name}, {explain(int(k))}."
+            if self.settings.strict:
+                raise IsocolError(
+                    f"{message} Mend it, or leave --strict out to have it {self.fate}."
+                )
+            self.settings.note(message)
+        self.rows += bad.size
+        self.failed += int(bad.sum())
+
+    def finish(self) -> None:
+        unlisted = f" The first {REPORTED} are listed above." if self.failed > REPORTED else ""
+        rest = f"; {self.failed:,} {self.fate}" if self.failed else ""
+        self.settings.note(
+            f"{self.rows - self.failed:,} of {self.rows:,} rows done{rest}.{unlisted}"
+        )
+
+
+def positions(way: Route, settings: Settings) -> Computation:
+    """The new coordinates and, if they are asked for, the scale and the convergence."""
+    decimals = settings.decimals
+    if isinstance(way.target, Geographic):
+        results = [Result(name, decimals + _DEGREE_DECIMALS) for name in ("lon", "lat")]
+    else:
+        results = [Result(name, decimals) for name in ("easting", "northing")]
+    if not settings.factors:
+        return Computation(results, lambda x, y: list(way(x, y)))
+    p = way.source if isinstance(way.target, Geographic) else way.target
+    if isinstance(p, Geographic):
+        raise IsocolError(
+            "--factors needs a projection, and both CRSs are geographic. Leave it out."
+        )
+    require_conformal(p, "scale")
+
+    def compute(x: Array, y: Array) -> list[Array]:
+        east, north = way(x, y)
+        on_map = (east, north) if p is way.target else (x + 0 * east, y)
+        return [east, north, *p.factors(*p.inverse(*on_map))]
+
+    return Computation([*results, Result("scale", 10), Result("convergence", 9)], compute)
+
+
+def note_shift(way: Route, x: Array, y: Array, note: Note) -> None:
+    known = np.flatnonzero(np.isfinite(x + y))
+    used = {
+        str(way.operation_at(x[k], y[k]))
+        for k in known[:: max(known.size // 10, 1)]
+        if way.is_shifted
+    }
+    for operation in sorted(used):
+        note(f"Datum shift: {operation}.")
+
+
+def warn_of_height_units(way: Route, settings: Settings) -> None:
+    """Heights that state no unit are copied, though they are likely in that of their map."""
+    has_unit = settings.suffix in WGS84_SUFFIXES or not isinstance(way.target, Geographic)
+    if is_in_feet(way.source) and not is_in_feet(way.target):
+        due = "metres are due" if has_unit else "most programs will take them for metres"
+        warn(f"Heights are copied as they are. {way.source.name} is in feet, and {due}.")
+    elif is_in_feet(way.target) and not is_in_feet(way.source):
+        warn(f"Heights are copied as they are, though {way.target.name} is in feet.")

@@ -1,0 +1,16 @@
+"""What files need to know of a reference system."""
+
+import math
+
+from ..geodesy.datum import as_datum
+from ..projections.geographic import Geographic, System
+
+FOOT = 0.3048  # the survey foot differs by 2 mm in a height of 1 km
+
+
+def is_in_feet(system: System) -> bool:
+    return not isinstance(system, Geographic) and math.isclose(system.unit, FOOT, rel_tol=1e-4)
+
+
+def is_wgs84(system: System) -> bool:
+    return system == Geographic(as_datum("WGS84"))

@@ -1,0 +1,154 @@
+"""DXF drawings, checked against pyproj and read again by GDAL."""
+
+import io
+from pathlib import Path
+
+import ezdxf
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyproj
+import pytest
+import shapely
+from ezdxf.math import Vec3
+
+from tests.support import close
+
+HERE = Vec3(380_000, 4_420_000)
+ZONES = ["--from", "EPSG:5255", "--to", "EPSG:5254"]
+WAY = pyproj.Transformer.from_crs(5255, 5254, always_xy=True)
+MIRRORED = {"extrusion": (0, 0, -1)}
+
+
+def moved(*points):
+    return np.array([(*WAY.transform(p[0], p[1]), Vec3(p).z) for p in points])
+
+
+def xyz(*points):
+    return np.array([Vec3(point).xyz for point in points])
+
+
+def at(x, y, z=0):
+    return HERE + Vec3(x, y, z)
+
+
+@pytest.fixture
+def drawing(cli):
+    document = ezdxf.new("R2010")
+    document.layers.add("Sınır", color=1)
+    return document
+
+
+def through(cli, document, *zones):
+    document.saveas("in.dxf")
+    run = cli("transform", "in.dxf", *(zones or ZONES), "-o", "out.dxf")
+    result = ezdxf.readfile("out.dxf")
+    assert not result.audit().has_errors
+    return result, run.err
+
+
+def test_every_vertex_is_exact_over_any_distance(cli, drawing):
+    space = drawing.modelspace()
+    far = [at(0, 0, 900), at(20_000, 0, 910), at(20_000, 30_000, 920), at(0, 30_000, 930)]
+    flat = [point.vec2 for point in far]
+    space.add_line(*far[:2], dxfattribs={"layer": "Sınır"})
+    space.add_lwpolyline([(*p, 0.1) for p in flat], "xyb")
+    space.add_lwpolyline([(-p.x, p.y) for p in flat], dxfattribs=MIRRORED)
+    space.add_polyline2d(flat)
+    space.add_polyline3d(far)
+    space.add_3dface(far)
+    space.add_open_spline(far)
+    space.add_hatch().paths.add_polyline_path(flat)
+    result, _ = through(cli, drawing)
+    line, bulged, mirrored, old, raised, face, spline, hatch = result.modelspace()
+    close(xyz(line.dxf.start, line.dxf.end), moved(*far[:2]), 1e-6)
+    for vertices in bulged.vertices_in_wcs(), mirrored.vertices_in_wcs(), old.points():
+        close(xyz(*vertices), moved(*flat), 1e-6)
+    for vertices in raised.points(), face.wcs_vertices(), spline.control_points:
+        close(xyz(*vertices), moved(*far), 1e-6)
+    close(np.array(hatch.paths[0].vertices)[:, :2], moved(*flat)[:, :2], 1e-6)
+    assert bulged[0][4] == 0.1 and result.layers.get(line.dxf.layer).color == 1
+
+
+def test_arcs_meet_their_lines_and_texts_lie_along_them(cli, drawing):
+    space = drawing.modelspace()
+    arc = space.add_arc(HERE, 5000, 10, 80)
+    space.add_text("Çınar", height=2, rotation=30).set_placement(at(5, 5, 900))
+    space.add_mtext("İğdeli", {"insert": at(5, 5), "rotation": 30})
+    space.add_circle(HERE, 3)
+    new_arc, text, paragraph, circle = through(cli, drawing)[0].modelspace()
+    close(xyz(new_arc.start_point, new_arc.end_point), moved(arc.start_point, arc.end_point), 1e-6)
+    start, end = map(Vec3, moved(at(5, 5, 900), at(5, 5, 900) + Vec3.from_deg_angle(30)))
+    close(xyz(text.dxf.insert), xyz(start), 1e-6)
+    close([text.dxf.rotation, paragraph.get_rotation()], (end - start).angle_deg, 1e-5)
+    close([text.dxf.height / 2, circle.dxf.radius / 3], (end - start).magnitude, 1e-7)
+    assert (text.dxf.text, paragraph.text) == ("Çınar", "İğdeli")
+
+
+def test_a_small_block_stays_one_and_a_large_one_is_exploded(cli, drawing):
+    drawing.blocks.new("tree").add_line((0, 0), (3, 0))
+    drawing.blocks.new("plan").add_line(at(0, 0), at(50, 0))
+    drawing.blocks.new("district").add_line(at(0, 0), at(20_000, 0))
+    space = drawing.modelspace()
+    space.add_blockref("tree", HERE).add_attrib("NO", "7", at(1, 1))
+    space.add_blockref("plan", (0, 0))
+    space.add_blockref("district", (0, 0), {"layer": "Sınır"})
+    result, notes = through(cli, drawing)
+    tree, plan, line = result.modelspace()
+    for insert, length in (tree, 3), (plan, 50):
+        (inner,) = insert.virtual_entities()
+        close(xyz(inner.dxf.start, inner.dxf.end), moved(HERE, at(length, 0)), 1e-4)
+    close(xyz(tree.attribs[0].dxf.insert), moved(at(1, 1)), 1e-6)
+    close(xyz(line.dxf.end), moved(at(20_000, 0)), 1e-6)
+    assert line.dxf.layer == "Sınır" and "exploded: district" in notes
+
+
+def test_what_cannot_be_moved_is_reported(cli, drawing):
+    space = drawing.modelspace()
+    space.add_point(HERE)
+    space.add_point((0, 9e7))
+    space.add_circle(HERE, 20_000)
+    result, notes = through(cli, drawing)
+    assert len(result.modelspace()) == 2
+    assert "POINT with the handle" in notes and "large CIRCLE" in notes
+    cli("transform", "in.dxf", *ZONES, "--strict", "-o", "strict.dxf", status=2)
+    assert "--from" in cli("transform", "in.dxf", "--to", "TUREF", status=2).err
+
+
+def test_a_drawing_as_features(cli, drawing):
+    space = drawing.modelspace()
+    space.add_text("Çınar", rotation=30, dxfattribs={"layer": "Sınır"}).set_placement(at(5, 5, 900))
+    space.add_lwpolyline([(*at(-100, 0).vec2, 1), (*at(100, 0).vec2, 0)], "xyb")
+    drawing.saveas("in.dxf")
+    text, curve = pd.read_csv(io.StringIO(cli("transform", "in.dxf", *ZONES).out)).itertuples()
+    start, end = map(Vec3, moved(at(5, 5, 900), at(5, 5, 900) + Vec3.from_deg_angle(30)))
+    assert (text.layer, text.text) == ("Sınır", "Çınar")
+    close(text.angle, (end - start).angle_deg, 1e-5)
+    close(shapely.from_wkt(text.wkt).coords, xyz(start), 1e-4)
+    line = shapely.from_wkt(curve.wkt)
+    assert not line.has_z and line.distance(shapely.Point(*moved(at(0, -100)))) < 1e-3
+
+
+def test_into_degrees_a_drawing_is_drawn_anew(cli, drawing):
+    drawing.modelspace().add_circle(HERE, 100, {"layer": "Sınır"})
+    result, notes = through(cli, drawing, "--from", "EPSG:5255", "--to", "TUREF")
+    (ring,) = result.modelspace()
+    x, y = pyproj.Proj("EPSG:5255")(*np.transpose(ring.get_points("xy")))
+    close(np.hypot(x - HERE.x, y - HERE.y), 100, 2e-4)
+    assert ring.dxf.layer == "Sınır" and "drawn anew" in notes
+
+
+def test_a_list_becomes_a_drawing_that_gdal_reads(cli):
+    Path("a.csv").write_text("No,E,N,Z\nÇınar,380000,4420000,912.4\n", "utf-8")
+    cli("transform", "a.csv", *ZONES, "-o", "a.dxf")
+    _, table = pyogrio.read_arrow("a.dxf")
+    shapes = shapely.from_wkb(table["wkb_geometry"].to_pylist())
+    close(shapely.get_coordinates(shapes, include_z=True), [*moved(at(0, 0, 912.4))] * 2, 1e-4)
+    assert table["Text"][0].as_py() == "Çınar"
+
+
+def test_an_old_drawing_in_a_code_page_that_it_does_not_state(cli):
+    tags = "0 SECTION 2 ENTITIES 0 TEXT 8 0 10 380000 20 4420000 40 1 1 İğdeli 0 ENDSEC 0 EOF"
+    Path("a.dxf").write_text("\n".join(tags.split()) + "\n", "cp1254")
+    cli("transform", "a.dxf", *ZONES, "-o", "b.dxf")
+    assert "İğdeli" in cli("transform", "b.dxf", *ZONES).out
