@@ -467,9 +467,9 @@ def test_heights_in_their_unit(tmp_path, crs, attrs, metres):
     unit = [attrs.get("units", "")]
     path = tiff(tmp_path / "a.tif", np.full((9, 9), 3000.0), tags={1: attrs}, units=unit, **place)
     grid = Grid.geographic((32, 38, 33, 39), 1)
-    expected = isocol.distortion(
-        "turkey-cp", grid, heights=raster(np.full((9, 9), 3000.0 * metres))
-    )
+    same_datum = crs.replace("6360", "5703")  # NAVD88 in metres, which gets the same geoid
+    in_metres = raster(np.full((9, 9), 3000.0 * metres), crs=same_datum)
+    expected = isocol.distortion("turkey-cp", grid, heights=in_metres)
     for heights in path, raster(np.full((9, 9), 3000.0), crs=crs, **attrs):
         close(
             isocol.distortion("turkey-cp", grid, heights=heights).ground_scale,
