@@ -10,7 +10,7 @@ import pyogrio
 import pyproj
 import pytest
 import shapely
-from ezdxf.math import Vec3
+from ezdxf.math import Matrix44, Vec3
 
 from tests.support import close
 
@@ -113,6 +113,22 @@ def test_what_cannot_be_moved_is_reported(cli, drawing):
     assert "POINT with the handle" in notes and "large CIRCLE" in notes
     cli("transform", "in.dxf", *ZONES, "--strict", "-o", "strict.dxf", status=2)
     assert "--from" in cli("transform", "in.dxf", "--to", "TUREF", status=2).err
+
+
+def test_a_tilted_polyline_keeps_its_arc_and_its_height(cli, drawing):
+    line = drawing.modelspace().add_lwpolyline([(0, 0, 0.5), (10, 0, 0)], "xyb")
+    line.transform(Matrix44.x_rotate(0.4) @ Matrix44.translate(*at(0, 0, 900)))
+    (new,) = through(cli, drawing)[0].modelspace()
+    close(xyz(*new.vertices_in_wcs()), moved(*line.vertices_in_wcs()), 1e-3)
+
+
+def test_a_drawing_that_must_be_mended_is_a_guess(cli, drawing):
+    drawing.modelspace().add_point(HERE)
+    drawing.saveas("in.dxf")
+    text = Path("in.dxf").read_text("utf-8")
+    Path("in.dxf").write_text(text.replace("ENDSEC\n", "ENDSEC\n  0\nENDSEC\n", 1), "utf-8")
+    assert "is faulty" in cli("transform", "in.dxf", *ZONES).err
+    cli("transform", "in.dxf", *ZONES, "--strict", status=2)
 
 
 def test_a_drawing_as_features(cli, drawing):

@@ -349,3 +349,25 @@ def test_a_malformed_feature_is_reported_and_kept(cli):
     run = cli("transform", "in.geojson", "--to", "turkey-cp", "--where", "count=3")
     assert "feature 2: its geometry is not valid" in run.err and len(run.out.splitlines()) == 3
     assert "feature 2" in cli("design", "in.geojson", "--strict", status=2).err
+
+
+def test_points_of_two_kinds_make_one_shapefile(cli):
+    text = b"wkt\nPOINT (33 39)\nMULTIPOINT ((33 39), (34 39))"
+    cli("transform", "--to", "TUREF", "-o", "a.shp", stdin=text)
+    assert shapely.get_num_geometries(features("a.shp")[1]).tolist() == [1, 2]
+
+
+def test_a_part_without_a_height_gains_none_in_kml(cli):
+    collection({"type": "MultiPoint", "coordinates": [[33, 39, 5], [34, 39]]})
+    cli("transform", "in.geojson", "--to", "EPSG:4326", "-o", "a.kml")
+    cli("transform", "a.kml", "--to", "EPSG:4326", "-o", "a.geojson")
+    (feature,) = json.loads(Path("a.geojson").read_text("utf-8"))["features"]
+    assert feature["geometry"]["coordinates"] == [[33, 39, 5], [34, 39]]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "zip", "geoparquet", "kmz", "gpx", "geojson"])
+def test_a_truncated_file_gets_one_line(cli, suffix):
+    cli("transform", FILES / "point.kmz", "--to", "EPSG:4326", "-o", path := Path(f"a.{suffix}"))
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    last = cli("transform", path, "--to", "turkey-cp", status=2).err.splitlines()[-1]
+    assert last.startswith("Error") and ("truncated" in last or "damaged" in last)

@@ -14,6 +14,8 @@ from .decoding import document_text
 Json: TypeAlias = Any  # whatever a document holds
 JsonObject: TypeAlias = dict[str, Json]
 
+_TRUNCATED = "It seems truncated, so save it again."
+_MEND = "Mend it there."
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -42,7 +44,9 @@ def parse_json(text: str, name: str) -> Json:
     except IsocolError:
         raise
     except ValueError as error:
-        raise IsocolError(f"{name} is not valid JSON ({error}). It may be truncated.") from None
+        is_at_end = getattr(error, "pos", 0) >= len(text.rstrip()) or "Unterminated" in str(error)
+        remedy = _TRUNCATED if is_at_end else _MEND
+        raise IsocolError(f"{name} is not valid JSON ({error}). {remedy}") from None
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -63,7 +67,8 @@ def read_xml(path: Path, name: str, encoding: str | None) -> ElementTree.Element
     try:
         return ElementTree.fromstring(_with_prefixes_declared(text))
     except ElementTree.ParseError as error:
-        raise IsocolError(f"{name} is not valid XML ({error}). It may be truncated.") from None
+        remedy = _TRUNCATED if re.match("no element|unclosed", str(error)) else _MEND
+        raise IsocolError(f"{name} is not valid XML ({error}). {remedy}") from None
 
 
 def _with_prefixes_declared(text: str) -> str:

@@ -75,7 +75,8 @@ _FOREIGN_TEXT = [
     (r"(?m)^\*?\d\d[\d.]{4}[+-]\S{8,16} \d\d[\d.]{4}[+-]", "Leica GSI", _AS_LIST),
     (r"^\x02?\s*00NMSDR", "Sokkia SDR", _AS_LIST),
     (r"(?m)^(JB,NM|MO,AD)", "a Carlson or TDS RW5 field book", _AS_LIST),
-    (r"(?m)^For M5\|Adr", "a Zeiss or Trimble M5 field book", _AS_LIST),
+    (r"(?m)^For (M5|R4|R5)\|", "a Zeiss or Trimble field book", _AS_LIST),
+    (r"(?m)^CO,(Nikon RAW|Dist Units)", "a Nikon RAW field book", _AS_LIST),
     (r"(?m)^\$G[PNL](GGA|RMC|GLL),", "an NMEA log", "Convert it to GPX"),
     (r"RINEX VERSION / TYPE", "RINEX", "Process it, and give the list of its points"),
     (r"(?i)^(!table|version \d+\s+charset)", "a MapInfo table", _AS_VECTORS),
@@ -94,6 +95,7 @@ _FOREIGN_XML = {
 }
 _FOREIGN_SUFFIXES = {
     ".gsi": ("Leica GSI", _AS_LIST),
+    ".rw5": ("a Carlson or TDS RW5 field book", _AS_LIST),
     ".dgn": ("a MicroStation DGN drawing", "Save it as DXF"),
     ".ncz": ("a Netcad NCZ drawing", "Save it as DXF, or its points as NCN"),
     ".gdb": ("a file geodatabase", _AS_VECTORS),
@@ -162,7 +164,7 @@ def _text_format(path: Path, name: str, text: str) -> Format:
             raise _not_read(name, what, remedy)
     if suffix_of(path) in (".gpkg", ".shp", ".zip", ".kmz", ".geoparquet"):
         raise IsocolError(
-            f"{name} does not start as a {path.suffix} file does. It is empty, damaged or misnamed."
+            f"{name} does not start as a {path.suffix} file does. It is damaged or misnamed."
         )
     return _BY_SUFFIX.get(suffix_of(path), Format.TEXT)
 
@@ -194,6 +196,8 @@ def identify(path: Path, name: str, options: ReadOptions) -> InputFile:
             head = file.read(8192)
     except OSError as error:
         raise IsocolError(f"Cannot read {name}: {error.strerror}.") from None
+    if not head:
+        raise IsocolError(f"{name} is empty, so it has no row and no feature. Save it again.")
     encoding = decoding.evident(head) or decoding.Encoding("latin-1")
     text = head[len(encoding.mark) :].decode(encoding.codec, "replace")
     if found := _binary_format(path, name, head) or _xml_format(name, text):

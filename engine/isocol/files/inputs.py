@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..projections.lookup import CRSLike
 
 RasterLike: TypeAlias = "str | os.PathLike[str] | xr.DataArray | xr.Dataset"
-_OPTION = re.compile("--(columns|decimal|encoding|sheet|layer)")
+_OPTION = re.compile("--(columns|decimal|encoding|sheet|layer|from)")
 
 
 def _one_raster(

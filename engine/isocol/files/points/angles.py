@@ -44,7 +44,11 @@ def _is_whole(sample: Sample, k: int, limit: int) -> bool:
 
 
 def _stem(name: str) -> list[str]:
-    return [word for word in headers.words(name) if word not in _PART_WORDS]
+    """A header without what says degrees, minutes or seconds; and Lat alike to Latitude."""
+    words = (word for word in headers.words(name) if word not in _PART_WORDS)
+    return [
+        found.axis if len(word) > 2 and (found := headers.meaning(word)) else word for word in words
+    ]
 
 
 def _named_part(sample: Sample, degrees: int, previous: int, kind: frozenset[str]) -> int | None:
@@ -103,6 +107,23 @@ def with_parts(sample: Sample, east: int, north: int) -> Pair:
             f"If it holds them, use {sample.option(pair.coordinates)}"
         )
     return pair
+
+
+def stray_parts(sample: Sample, pair: Pair) -> list[int]:
+    """The columns called minutes or seconds that are left over beside whole numbers."""
+    used = {k for coordinate in pair.coordinates for k in coordinate.parts}
+    open_ended = [
+        c for c in pair.coordinates if len(c.parts) < 3 and _is_whole(sample, c.parts[-1], 360)
+    ]
+    kinds = {headers.MINUTES if len(c.parts) == 1 else headers.SECONDS for c in open_ended}
+    return [
+        k
+        for k in sample.numeric
+        if k not in used
+        and any(kind.intersection(headers.words(sample.names[k])) for kind in kinds)
+        and all(word in (EAST, NORTH) or word.isdecimal() for word in _stem(sample.names[k]))
+        and (abs(_part_values(sample, k)) <= 60).mean() >= _MOST
+    ]
 
 
 def has_unnamed_parts(sample: Sample, coordinate: Coordinate) -> bool:

@@ -37,7 +37,7 @@ class Assembler:
         sample = self.sample
         pair = Pair(Coordinate(EAST, (east,)), Coordinate(NORTH, (north,)))
         if self.unit == "degrees":
-            pair = angles.with_parts(sample, east, north)
+            pair = self._without_strays(angles.with_parts(sample, east, north), is_given)
         if self.unit != "length":
             pair = angles.with_letters(sample, pair, is_given)
         if any(angles.has_unnamed_parts(sample, c) for c in pair.coordinates):
@@ -46,6 +46,16 @@ class Assembler:
                 f"minutes and seconds. If they are, use {sample.option(pair.coordinates)}"
             )
         return self._with_headers(pair)
+
+    def _without_strays(self, pair: Pair, is_given: bool) -> Pair:
+        strays = angles.stray_parts(self.sample, pair)
+        if len(strays) < 2:
+            return pair
+        message = (
+            f"it is not clear which coordinate {', '.join(map(self.sample.label, strays))} belong "
+            "to. Join each angle's columns in --columns, as degrees+minutes+seconds"
+        )
+        return pair.guessing(message) if is_given else pair._replace(obstacle=message)
 
     def spelt_out(self, east: tuple[int, ...], north: tuple[int, ...]) -> Pair:
         """From the very columns that a user has joined."""

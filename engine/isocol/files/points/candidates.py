@@ -140,12 +140,13 @@ def _split_angles(sample: Sample, pool: list[int], count: int) -> list[Columns]:
     return [pair for pair in found if not sample.is_counter(pair[0])] or found
 
 
-def angular(sample: Sample, pool: list[int], may_be_split: bool) -> list[Columns]:
+def angular(sample: Sample, pool: list[int], may_be_split: bool, is_wide: bool) -> list[Columns]:
     """Neighbouring columns that could be angles, or the first columns of two that are split."""
     plain = _windows(_without_names(sample, pool, 2), 2)
     beside: list[Columns] = [(a, b) for a, b in plain if b == _next_number(sample, a)]
     fine = [pair for pair in beside if min(map(sample.decimals, pair)) >= _FINE]
-    if fine:  # coarser numbers beside these are heights or errors
+    # Coarser numbers are heights or errors, if an area or the usual layout bears that out.
+    if fine and (not is_wide or (len(pool) <= 4 and not sample.table.header)):
         plain = beside = fine
     splits = _split_angles(sample, pool, 3) or _split_angles(sample, pool, 2)
     if not (splits and may_be_split):

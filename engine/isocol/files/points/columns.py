@@ -13,6 +13,7 @@ from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...projections.geographic import Geographic
 from ..options import ReadOptions, warn
+from ..systems import FOOT
 from . import angles, candidates, headers
 from .angles import Pair
 from .assembly import Assembler, cell_unit
@@ -23,6 +24,8 @@ from .marks import Notation, notation
 from .numbers import EAST, NORTH, Style
 from .placement import SWAPPED, Fit, Placement
 from .sample import Sample
+
+_EARTH_RADIUS = 6_368_000  # metres, within 11 km everywhere
 
 
 class Reading(NamedTuple):
@@ -172,7 +175,9 @@ class Chooser:
     def _unnamed(self, pool: list[int]) -> list[Columns]:
         source = self.placement.source
         if isinstance(source, Geographic):
-            return candidates.angular(self.sample, pool, self.unit == "degrees")
+            return candidates.angular(
+                self.sample, pool, self.unit == "degrees", self.placement.is_wide
+            )
         return candidates.lengths(self.sample, pool, self.pairs, source.unit)
 
     def _doubted(self, choice: _Choice, count: int) -> _Choice:
@@ -194,6 +199,7 @@ class Chooser:
         named = next(usable, tiers[0])
         columns = self._one_of(named)
         if not named.gives_order:
+            self._refuse_geocentric(columns)
             choice = self._by_values(_both_orders([columns]))
         else:
             self._check(columns)
@@ -203,6 +209,17 @@ class Chooser:
                 others = " and ".join(map(self.sample.label, rival))
                 return choice._replace(guess=f"though {others} could be too")
         return choice
+
+    def _refuse_geocentric(self, columns: Columns) -> None:
+        names = map(headers.words, self.sample.names)
+        for k in (k for k, words in enumerate(names) if words[:1] == ["z"]):
+            x, y, z = (self.sample.numbers(n, Style("length")) for n in (*columns[:2], k))
+            is_on_ground = abs(np.hypot(np.hypot(x, y), z) - _EARTH_RADIUS) < 20_000
+            if (is_on_ground & (abs(z) > candidates.HIGHEST / FOOT)).mean() > 0.5:
+                raise IsocolError(
+                    f"X, Y and Z in {self.name} are geocentric, which isocol does not read. "
+                    "Convert them to longitudes and latitudes first."
+                )
 
     def _is_usable(self, named: Named) -> bool:
         columns = named.columns(self.pairs)

@@ -10,8 +10,8 @@ from .numbers import is_numeric
 Row = Sequence[str]
 
 _GEOMETRY = re.compile(
-    r"""\s*(?:(?:SRID=\d+;)?(?:MULTI|CIRCULAR|COMPOUND|CURVE|GEOMETRY)?
-        (?:POINT|LINESTRING|POLYGON|STRING|CURVE|SURFACE|COLLECTION)
+    r"""\s*(?:(?:SRID=\d+;)?(?:MULTI|CIRCULAR|COMPOUND|CURVE|GEOMETRY|POLYHEDRAL)?
+        (?:POINT|LINESTRING|POLYGON|STRING|CURVE|SURFACE|COLLECTION|TIN|TRIANGLE)
         \s*Z?M?\s*(?:\([-+\w\s.,()]*\)|EMPTY)
       |(?:01[0-9A-F]{2}0[037B]00[02468ACE]0|00[02468ACE]0000[037B][0-9A-F]{2})[0-9A-F]{32,})\s*""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
@@ -57,21 +57,22 @@ def _filled(cells: Row) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
-def _names_coordinates(row: Row, data: Row) -> bool:
-    """Among numbers, N and E are names only if they stand above numbers, as years can."""
-    named = {k: found for k, cell in enumerate(row) if (found := meaning(cell))}
-    if has_position(row):
-        named = {k: found for k, found in named.items() if k < len(data) and is_numeric(data[k])}
-        named = {k: found for k, found in named.items() if not is_numeric(row[k])}
-    return len({found.axis for found in named.values()}) >= 2
-
-
 def _is_damaged_point(row: Row, data: Row) -> bool:
     """A measured value above another makes a row a point, though it lacks a coordinate."""
     return len(row) == len(data) and any(
-        is_numeric(cell) and is_numeric(below) and re.search(r"\d[.,]\d|\d{5}", cell)
+        (is_numeric(cell) and is_numeric(below) and re.search(r"\d[.,]\d|\d{5}", cell))
+        or (re.search(r"\(\s*-?\d+[.\d]* ", cell) and is_geometry(below))
         for cell, below in zip(row, data, strict=True)
     )
+
+
+def _names_coordinates(row: Row, data: Row) -> bool:
+    """In a row with numbers, such as years, N and E are names only if they stand above numbers."""
+    named = {k: found.axis for k, cell in enumerate(row) if (found := meaning(cell))}
+    if has_position(row) or _is_damaged_point(row, data):
+        above = (k for k in named if k < len(data) and is_numeric(data[k]))
+        named = {k: named[k] for k in above if not is_numeric(row[k])}
+    return len(set(named.values())) >= 2
 
 
 def _named_header(rows: Sequence[Row], located: list[int]) -> int | None:
@@ -81,7 +82,7 @@ def _named_header(rows: Sequence[Row], located: list[int]) -> int | None:
         following = next(n for n in located if n > k)
         is_early = sum(n < k for n in located) <= 2
         if is_early and _names_coordinates(rows[k], rows[following]):
-            found = None if _is_damaged_point(rows[k], rows[following]) else k
+            found = k
         elif found is not None and k in located:
             break
     return found

@@ -64,22 +64,28 @@ class ParquetTable(_TypedTable):
         self.name = name
         try:
             self.file = pyarrow.parquet.ParquetFile(path)
-            first = next(self.file.iter_batches(SAMPLE_ROWS), None)
-        except (pa.ArrowException, OSError) as error:
+            first = next(self._checked(SAMPLE_ROWS), None)
+        except (pa.ArrowException, OSError, UnicodeError) as error:
             raise self._unreadable(error) from None
         if first is None:
             raise IsocolError(f"{name} has no rows. Give a list of points.")
         self.metadata = first.schema.metadata
         self._take_sample(first)
 
+    def _checked(self, size: int) -> Iterator[pa.RecordBatch]:
+        for batch in self.file.iter_batches(size):
+            batch.validate(full=True)  # that its text is UTF-8
+            yield batch
+
     def _unreadable(self, error: Exception) -> IsocolError:
+        reason = " ".join(str(error).split())
         return IsocolError(
-            f"Cannot read {self.name} as Parquet; it may be truncated or damaged. {error}"
+            f"Cannot read {self.name} as Parquet; it may be truncated or damaged. {reason}"
         )
 
     def batches(self) -> Iterator[Batch]:
         try:
-            yield from self._numbered(self.file.iter_batches(BATCH_ROWS))
+            yield from self._numbered(self._checked(BATCH_ROWS))
         except (pa.ArrowException, OSError) as error:
             raise self._unreadable(error) from None
 

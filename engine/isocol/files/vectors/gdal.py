@@ -84,6 +84,11 @@ def _storable(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
     if pa.types.is_uint64(kind):
         with contextlib.suppress(pa.ArrowInvalid):
             return column.cast(pa.int64())
+    if pa.types.is_timestamp(kind):  # GDAL keeps milliseconds
+        try:
+            return column.cast(pa.timestamp("ms", kind.tz))
+        except pa.ArrowInvalid:
+            return text_column(column)
     is_long = pa.types.is_uint64(kind) or (pa.types.is_decimal(kind) and kind.precision > 15)
     is_foreign = pa.types.is_nested(kind) or pa.types.is_null(kind) or pa.types.is_duration(kind)
     is_other = pa.types.is_time(kind) or str(kind).endswith("_view")

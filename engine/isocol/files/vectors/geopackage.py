@@ -32,9 +32,10 @@ def _without_idle_key(layer: Layer) -> Layer:
     """A key that only counts the rows, as any writer's would, is no attribute."""
     table = layer.table()
     is_count = table.column(0).to_pylist() == list(range(1, len(table) + 1))
+    is_more_than_key = layer.declared_type or table.num_columns > 1
     is_made_up = layer.key == "OGC_FID"  # of a view
     is_usual = re.fullmatch(r"fid(_\d+)?", layer.key or "")
-    if (is_usual and is_count and table.num_columns > 1) or is_made_up:
+    if (is_usual and is_count and is_more_than_key) or is_made_up:
         return replace(layer, attributes=table.remove_column(0), key=None)
     return layer
 

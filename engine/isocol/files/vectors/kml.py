@@ -38,10 +38,15 @@ def _keep_times(placemark: Element) -> None:
         add_text(SubElement(parent, "Data", name=TIMES), "value", json.dumps(times))
 
 
-def _keep_heights_missing(coordinates: Element) -> None:
-    positions = re.sub(r"\s*,\s*", ",", coordinates.text or "").split()
-    if {position.count(",") for position in positions} == {1, 2}:
-        coordinates.text = " ".join(p if p.count(",") == 2 else f"{p},nan" for p in positions)
+def _keep_heights_missing(placemark: Element) -> None:
+    """Where only some vertices have a height, GDAL gives the others 0."""
+    lists = {
+        element: re.sub(r"\s*,\s*", ",", element.text or "").split()
+        for element in placemark.iter("coordinates")
+    }
+    if {position.count(",") for positions in lists.values() for position in positions} == {1, 2}:
+        for element, positions in lists.items():
+            element.text = " ".join(p if p.count(",") == 2 else f"{p},nan" for p in positions)
 
 
 def _prepared(file: InputFile, options: ReadOptions) -> bytes:
@@ -57,9 +62,8 @@ def _prepared(file: InputFile, options: ReadOptions) -> bytes:
         *root.iterfind(".//MultiGeometry/LinearRing"),
     ):
         ring.tag = "LineString"  # GDAL loses a ring that bounds no polygon
-    for element in root.iter("coordinates"):
-        _keep_heights_missing(element)
     for element in list(root.iter("Placemark")):
+        _keep_heights_missing(element)
         _keep_times(element)
     if unread := [tag for tag in _UNREAD if next(root.iter(tag), None) is not None]:
         warn(f"Of {file.name}, only placemarks are read, and not its {' or '.join(unread)}.")
@@ -145,7 +149,8 @@ def _add_placemark(
 def _add_layer(document: Element, layer: Layer, number: int) -> None:
     table = layer.table()
     described = [name for name in table.column_names if name.lower() == "description"]
-    own = {"name": layer.label_name() or "", "description": described[0] if described else ""}
+    wanted = {"name": layer.label_name(), "description": next(iter(described), None)}
+    own = {tag: name for tag, name in wanted.items() if name}
     schema = Element("Schema", name=xml_safe(layer.name), id=f"layer{number}")
     for name, column in zip(table.column_names, table.columns, strict=True):
         if own.get(name.lower()) != name:

@@ -20,10 +20,12 @@ _KINDS = {
     **{"MULTIPOLYGON": wkb.MULTIPOLYGON, "GEOMETRYCOLLECTION": wkb.COLLECTION},
     **{"CIRCULARSTRING": wkb.ARCS, "COMPOUNDCURVE": wkb.COMPOUND},
     **{"CURVEPOLYGON": wkb.CURVED_POLYGON, "MULTICURVE": wkb.MULTICURVE},
-    "MULTISURFACE": wkb.MULTISURFACE,
+    **{"MULTISURFACE": wkb.MULTISURFACE, "POLYHEDRALSURFACE": wkb.POLYHEDRON},
+    **{"TIN": wkb.TIN, "TRIANGLE": wkb.TRIANGLE},
 }
 # The kind of a part that does not name its own, if that is not a line.
-_PARTS = {wkb.MULTIPOINT: wkb.POINT, wkb.MULTIPOLYGON: wkb.POLYGON, wkb.MULTISURFACE: wkb.POLYGON}
+_SURFACES = (wkb.MULTIPOLYGON, wkb.MULTISURFACE, wkb.POLYHEDRON, wkb.TIN)
+_PARTS = {wkb.MULTIPOINT: wkb.POINT} | dict.fromkeys(_SURFACES, wkb.POLYGON)
 _SIMPLE_WKT = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)(\b|ZM?\b)", re.IGNORECASE)
 _SIMPLE_CODES = {kind + 1000 * k for kind in range(wkb.POINT, wkb.COLLECTION) for k in range(4)}
 _KEYWORD = re.compile(r"([A-Z]+?)\s*(Z?M?)\s*(EMPTY)?")

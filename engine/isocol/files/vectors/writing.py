@@ -35,7 +35,7 @@ def _warn_of_losses(suffix: str, layers: Sequence[Layer]) -> None:
         suffix in (".kml", ".kmz")
         and not heights_known(geometries[shapely.has_z(geometries)]).all()
     ):
-        warn("Some lines have heights at only some vertices. Programs read the others of KML as 0.")
+        warn("Some features have heights at only some vertices. Programs take the others for 0.")
 
 
 def _write_archive(path: Path, layers: Sequence[Layer], system: System) -> None:

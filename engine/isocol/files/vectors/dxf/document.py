@@ -5,6 +5,7 @@ import re
 from collections import Counter
 
 import ezdxf
+from ezdxf import recover
 from ezdxf.document import Drawing
 
 from ....errors import IsocolError
@@ -14,6 +15,7 @@ from ...formats import InputFile
 from ...options import ReadOptions, warn
 from ...systems import is_in_feet
 
+_FAULTS = (ezdxf.DXFError, OSError, ValueError, LookupError, TypeError, StopIteration)
 _UNITLESS, _FEET, _METRES = 0, 2, 6  # as $INSUNITS counts
 # From 2007 on, which is AC1021, a drawing is UTF-8.
 _STATES_ENCODING = re.compile(rb"\$DWGCODEPAGE|\bAC10(2[1-9]|3\d)\b|^AutoCAD Binary")
@@ -29,6 +31,22 @@ def _codec(file: InputFile, options: ReadOptions) -> str | None:
     return decoding.detect(file.path, file.name, options).codec
 
 
+def _recovered(file: InputFile, options: ReadOptions, fault: str) -> Drawing:
+    """Instruments and old programs write drawings that break the rules in small ways."""
+    refusal = f"Cannot read {file.name} as DXF ({fault}). Save it again from its program."
+    if options.encoding:  # the lenient reader takes none
+        raise IsocolError(refusal)
+    try:
+        drawing, _ = recover.readfile(file.path, errors="strict")
+    except _FAULTS:
+        raise IsocolError(refusal) from None
+    options.guess(
+        f"{file.name} is faulty ({fault}), so it is read as far as it can be mended. "
+        "Check that nothing is missing, or save it again from its program."
+    )
+    return drawing
+
+
 def open_drawing(file: InputFile, options: ReadOptions) -> Drawing:
     codec = _codec(file, options)
     try:
@@ -37,11 +55,9 @@ def open_drawing(file: InputFile, options: ReadOptions) -> Drawing:
         raise IsocolError(
             f"{file.name} is not in the encoding that it states. Name it with --encoding."
         ) from None
-    except (ezdxf.DXFError, OSError, ValueError, LookupError, TypeError, StopIteration) as error:
-        raise IsocolError(
-            f"Cannot read {file.name} as DXF ({str(error).strip() or 'it ends too early'}). "
-            "Save it again from its program."
-        ) from None
+    except _FAULTS as error:
+        fault = " ".join(str(error).split()).removesuffix(".")
+        return _recovered(file, options, fault or "it ends too early")
 
 
 def units_of(system: System) -> int:

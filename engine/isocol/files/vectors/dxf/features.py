@@ -29,6 +29,7 @@ _TEXTS = ("TEXT", "ATTRIB", "MTEXT")
 _COMPOSITES = (
     "DIMENSION",
     "ARC_DIMENSION",
+    "LARGE_RADIAL_DIMENSION",
     "LEADER",
     "MULTILEADER",
     "MLEADER",
@@ -151,6 +152,8 @@ class _Collector:
     def add(self, entity: DXFGraphic, outer: str = "0", block: str | None = None) -> None:
         """What a block has on the layer 0 is on the layer of its insertion."""
         kind = entity.dxftype()
+        if kind == "ATTDEF":  # only the form of a block's attribute
+            return
         own = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
         layer = outer if own == "0" else own
         try:

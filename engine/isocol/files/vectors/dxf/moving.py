@@ -40,14 +40,14 @@ class Similarity(NamedTuple):
     def __call__(self, points: ComplexArray) -> ComplexArray:
         return self.target + self.factor * (points - self.source)
 
-    def matrix(self, is_level: bool) -> Matrix44:
-        """Heights stay as they are, unless that would distort what is tilted."""
+    def matrix(self, pivot: float | None) -> Matrix44:
+        """Heights stay. What is tilted keeps its shape only if they scale too, about ``pivot``."""
         scale = abs(self.factor)
         return Matrix44.chain(
-            Matrix44.translate(-self.source.real, -self.source.imag, 0),
-            Matrix44.scale(scale, scale, 1 if is_level else scale),
+            Matrix44.translate(-self.source.real, -self.source.imag, -(pivot or 0)),
+            Matrix44.scale(scale, scale, 1 if pivot is None else scale),
             Matrix44.z_rotate(cmath.phase(self.factor)),
-            Matrix44.translate(self.target.real, self.target.imag, 0),
+            Matrix44.translate(self.target.real, self.target.imag, pivot or 0),
         )
 
 
@@ -145,8 +145,7 @@ class Mover:
         error = float(abs(similarity(np.array(outline)) - exact).max())
         if entity.dxftype() == "INSERT" and error > TOLERANCE:
             return self._explode(entity)
-        is_rigid = entity.dxftype() in ("ARC", "CIRCLE", "TEXT", "INSERT") and not is_level(entity)
-        entity.transform(similarity.matrix(not is_rigid))
+        entity.transform(similarity.matrix(_pivot(entity)))
         if vertices := vertices_of(entity):
             for vertex, position in zip(vertices, exact.tolist(), strict=True):
                 vertex.put(position)
@@ -209,6 +208,13 @@ class Mover:
             self.drawing.header["$EXTMIN"] = box.extmin
             self.drawing.header["$EXTMAX"] = box.extmax
             zoom.center(space, box.center, 1.1 * box.size + Vec3(1, 1))
+
+
+def _pivot(entity: DXFGraphic) -> float | None:
+    if is_level(entity) or vertices_of(entity):
+        return None
+    box = bbox.extents([entity], fast=True)
+    return box.center.z if box.has_data else None
 
 
 def _can_copy(entity: DXFGraphic) -> bool:
