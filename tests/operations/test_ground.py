@@ -1,4 +1,5 @@
 import numpy as np
+import pyogrio
 import pyproj
 import pytest
 import rasterio
@@ -39,6 +40,19 @@ def test_own_heights_are_in_the_unit_of_the_vertical_crs(crs, z):
     with pytest.warns(isocol.AccuracyWarning, match="NAVD88.*EGM96"):
         above_geoid = own_scale(crs, z)
     close((above_geoid - expected) * 6.375e6, bilinear(EGM96, [-105.05], [39.78]), 1)
+
+
+@pytest.mark.parametrize(
+    ("crs", "line"),
+    [("EPSG:2232+6360", DENVER), ("EPSG:4269+6360", [(-105.14, 39.75), (-104.97, 39.81)])],
+)
+def test_a_files_vertical_crs_is_heard(tmp_path, crs, line):
+    shape = shapely.to_wkb([shapely.LineString(np.c_[line, [5280, 5280]])])
+    path = tmp_path / "line.gpkg"
+    pyogrio.raw.write(str(path), shape, [], [], crs=crs, geometry_type="LineString Z")
+    with pytest.warns(isocol.AccuracyWarning, match="NAVD88.*EGM96"):
+        found = worst("EPSG:26913", path, heights="own")
+    close(found, worst("EPSG:26913", path, heights=1609.347, geoid="egm96"), 1e-3)
 
 
 def test_own_heights_of_a_map_in_feet_are_feet_with_a_note():
@@ -132,6 +146,13 @@ def test_a_summit_on_a_line_or_in_a_projected_raster(tmp_path):
     with rasterio.open(tmp_path / "a.tif", "w", transform=transform, **profile) as file:
         file.write(heights, 1)
     close(worst(FLAT, (2.96, -0.04, 3.04, 0.04), heights=tmp_path / "a.tif"), 2000 / 6.3588, 0.1)
+
+
+def test_a_raster_whose_projection_ends_within_the_region():
+    dem = isocol.reproject(DEM, "turkey-optimal", resolution=5000)
+    with pytest.warns(isocol.AccuracyWarning, match="heights for only"):
+        cut = worst("turkey-lcc2", (40, 38, 46, 40), heights=dem)
+    close(cut, worst("turkey-lcc2", (40, 38, 45.3, 40), heights=dem), 0.01)
 
 
 def test_a_summit_among_a_widened_routes_own_heights():

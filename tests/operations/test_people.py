@@ -90,6 +90,12 @@ def test_weights_steer_the_rms(method):
     assert by_people.scale_rms_ppm > by_area.scale_rms_ppm
 
 
+def test_a_narrow_tolerance_finds_the_towns_from_afar():
+    p = isocol.design(TURKEY, objective="share", tolerance=5, weights=TOWNS)
+    error = ppm_in_proj(p, TABLE.longitude.values, TABLE.latitude.values)
+    assert np.average(abs(error) <= 5, weights=TABLE.population) > 0.3
+
+
 def test_three_towns_do_not_let_the_rest_run_wild():
     p = isocol.design(TURKEY, objective="rms", weights=TABLE.head(3))
     row = isocol.compare(p, TURKEY, weights=TABLE.head(3)).iloc[0]
@@ -150,6 +156,7 @@ def test_a_large_raster_is_drawn_from_without_bias():
         ("Ad;Enlem;Boylam;Nüfus\nA;39,0;33;1.500\nB;37,5;33,5;500\n", ()),
         ("lat\tlon\tPopulation (2020)\n39\t33\t1 500 000\n37.5\t33.5\t500 000\n", ()),
         ("lon,lat,population,weight\n33,39,1,0.75\n33.5,37.5,9,0.25\n", ()),
+        ("lon,lat,weight\ndeg,deg,-\n33,39,3\n33.5,37.5,1\n,,4\n", ()),
         ("a,b,weight\n39,33,3\n37.5,33.5,1\n", ("--columns", "b,a")),
     ],
 )

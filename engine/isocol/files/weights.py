@@ -96,7 +96,8 @@ def _weights(rows: _Rows, column: pd.Series, decimal: str | None) -> Array:
         style = numbers.Style("length", _thousands_mark(rows, cells, decimal))
         values = numbers.parse_column(pa.array(cells, pa.string()), style, "")
         empty = np.array([not cell for cell in cells], bool)
-    faulty = ~empty & ~(np.isfinite(values) & (values >= 0))
+    placed = np.isfinite(rows.lon + rows.lat)  # other rows, as of units, are left out anyway
+    faulty = placed & ~empty & ~(np.isfinite(values) & (values >= 0))
     if faulty.any():
         k = faulty.argmax()
         raise IsocolError(

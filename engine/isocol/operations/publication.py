@@ -45,7 +45,9 @@ def parameters(p: Projection) -> list[tuple[str, str]]:
         "datum": p.datum,
         "unit": unit or f"{p.unit:.15g} m",
     }
-    facts |= {k: v for k, v in recipe.parameters.items() if k not in _UNLISTED | _CURVES}
+    listed = [key for key in recipe.parameters if key not in _UNLISTED | _CURVES]
+    angles_first = sorted(listed, key=lambda key: not key.endswith(_ANGLES))
+    facts |= {key: recipe.parameters[key] for key in angles_first}
     if recipe.parameters.keys() & {"coefficients", *_CURVES}:
         facts.update(constants_of(p))
     return [(key, _text(key, value)) for key, value in facts.items() if _is_set(value)]

@@ -4,6 +4,7 @@ Samples fall between summits, and a summit is where the worst error at ground le
 heights have their extremes at pixel centres or on the border, so those are what is searched.
 """
 
+import dataclasses
 import math
 import warnings
 
@@ -27,22 +28,31 @@ _BLOCKS = 20_000  # neighbourhoods in the region
 _STRETCHES = 4000  # and along its lines
 _PER_PIXEL, _MOST_STATIONS = 4, 2_000_000
 _TILE = 1024
+_INSET = 0.01  # degrees, which is more than a shift of datum
 
 
 class _Search:
     def __init__(self, region: Region, raster: Raster) -> None:
-        self.region = region
         self.raster = raster
         self.datum = region.datum or as_datum("WGS84")
         self.system = raster.frame.system
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
             self.way = Route(Geographic(self.datum), self.system)
-        self.mapped = shapely.transform(shapely.segmentize(region.shape, 0.05), self._to_map)
+        self.region = self._within_domain(region)
+        self.mapped = shapely.transform(shapely.segmentize(self.region.shape, 0.05), self._to_map)
         a, b, _, d, e, _ = raster.frame.transform
         # The centres of a rotated or uneven raster lie on no grid, so a finer one comes near them.
         fineness = 1 if raster.frame.is_grid else 3
         self.dx = math.hypot(a, d) / fineness
         self.dy = math.hypot(b, e) / fineness
+
+    def _within_domain(self, region: Region) -> Region:
+        """A raster's projection may end before the region does."""
+        x, _ = self.way(*shapely.get_coordinates(region.shape).T)
+        if isinstance(self.system, Geographic) or not np.isnan(x).any():
+            return region
+        domain = shapely.box(*self.system.domain).buffer(-_INSET)
+        return dataclasses.replace(region, shape=region.shape & domain)
 
     def _to_map(self, points: Array) -> Array:
         x, y = self.way(*points.T)

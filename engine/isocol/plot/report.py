@@ -21,7 +21,7 @@ from ..projections.base import Projection, traits_of
 from ..version import __version__
 from .canvas import AxesLike, figure_of, short
 from .globe import world
-from .regions import overview
+from .regions import is_route, overview
 from .shares import shares
 from .sources import is_world_map
 
@@ -30,6 +30,10 @@ if TYPE_CHECKING:
 
 _TOWNS = 20
 _DPI = 150
+_SERIES = (
+    "From the false origin, northing + i·easting = scale factor × Σ aₖwᵏ metres. The real part of "
+    "w is the isometric latitude and the imaginary part the longitude, in radians from the origin."
+)
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -150,7 +154,7 @@ def _comparison(report: Report) -> Iterator[str]:
 
 def _pictures(report: Report) -> Iterator[str]:
     site, drawn = report.site, report.drawn
-    yield _tag("h2", "Map")
+    yield _tag("h2", "Along the route" if is_route(site.region) else "Map")
     if is_world_map(drawn[0]):
         yield _picture(world(drawn[0]), "The world, with its areal and angular distortion")
     yield _picture(overview(drawn, site), "The distortion of each projection over the region")
@@ -179,7 +183,10 @@ def _towns(report: Report) -> Iterator[str]:
 
 
 def _definition(p: Projection) -> Iterator[str]:
-    yield _table([(key.replace("_", " "), value) for key, value in publication.parameters(p)])
+    parameters = dict(publication.parameters(p))
+    yield _table([(key.replace("_", " "), value) for key, value in parameters.items()])
+    if "a1" in parameters:
+        yield _tag("p", _SERIES)
     if traits_of(p).has_crs:
         yield _tag("p", "As WKT:") + _tag("pre", p.to_crs().to_wkt(pretty=True))
     else:

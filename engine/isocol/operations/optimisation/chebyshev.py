@@ -5,6 +5,7 @@ The unknowns are the dₖ of Z′ = r₀·Σ dₖ(w/radius)ᵏ. d₀ stays real,
 """
 
 import contextlib
+import math
 
 import numpy as np
 
@@ -133,6 +134,9 @@ def chebyshev_for_share(
     fit = _Fit(problem, minimax.degree, bound)
     safe = fit.unknowns(minimax)
     squares, *_ = fit.minimised("rms")
-    climbs = (safe, shares.SOFTNESS), (safe, shares.SOFTNESS[2:]), (squares, shares.SOFTNESS[1:])
+    # A tolerance far under the errors would not feel the towns, so one climb starts wider.
+    widest = problem.goal.cap / problem.goal.tolerance / 16
+    from_afar = (*(4.0**k for k in range(math.ceil(math.log(widest, 4)), 0, -1)), *shares.SOFTNESS)
+    climbs = (safe, from_afar), (safe, shares.SOFTNESS[2:]), (squares, shares.SOFTNESS[1:])
     found = [fit.within_limits(fit.ascended(*climb), safe) for climb in climbs]
     return fit.projection([*fit.ranked([*found, safe]), safe], rounded)

@@ -208,7 +208,7 @@ class _Designer:
 def _ranked(found: list[Found]) -> list[Found]:
     """Of two that differ by less than a search can tell, the earlier and simpler kind leads."""
     least = min(each.cost for each in found)
-    return sorted(found, key=lambda each: max(each.cost, least + abs(least) * 1e-3 + 1e-10))
+    return sorted(found, key=lambda each: max(each.cost, least + abs(least) * 1e-3 + 1e-8))
 
 
 def _round_offset(values: Array) -> float:

@@ -54,7 +54,7 @@ class ObliqueMercators(_Centred):
         return ObliqueMercator(
             origin_longitude=_within(lon, 180),
             origin_latitude=lat,
-            azimuth=90 if 90 - abs(azimuth) < _NEARLY_EAST else azimuth,
+            azimuth=90 if 90 - abs(azimuth) < _NEARLY_EAST else round(azimuth % 360, 12),
             scale_factor=scale,
             **self.problem.placement,
         )
