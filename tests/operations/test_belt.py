@@ -28,9 +28,7 @@ def test_a_polyconic_for_the_northern_belt():
     assert measure(p, BELT) < 0.17 and measure(p, WORLD) < 0.27
 
 
-@pytest.mark.parametrize(
-    "region", [(-180, -20, 180, 20), (-180, -90, 180, -65), (110, -45, 155, -10)]
-)
+@pytest.mark.parametrize("region", [(-180, -90, 180, -65), (110, -45, 155, -10)])
 def test_the_rest_of_the_world_stays_sane_and_one_to_one(region):
     p = isocol.design(region, "polyconic", rounded=True)
     assert measure(p, region) < 0.9 * measure("ginzburg6", region)

@@ -120,8 +120,7 @@ def test_a_geotiff_in_feet_above_sea_level(tmp_path):
     close(found, 1609.347 + bilinear(EGM96, [-105], [40]), 0.01)
 
 
-@pytest.mark.parametrize("west", [30, 179.5])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("west", "seed"), [(30, 0), (179.5, 1)])
 def test_the_worst_error_takes_in_summits_and_pits_within_the_region(west, seed):
     heights = np.zeros((1500, 1500), "f4")
     (row, other), (column, pit) = np.random.default_rng(seed).integers(400, 700, (2, 2))

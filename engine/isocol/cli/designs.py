@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .. import checks
-from ..atomic import check_target, replacing
 from ..errors import IsocolError, require
 from ..files.options import ReadOptions
 from . import options, sites
@@ -45,6 +44,8 @@ def _tolerances(texts: list[str] | None) -> list[float]:
 def _check_outputs(
     overwrite: bool, output: Path | None, plot: Path | None, report: Path | None
 ) -> None:
+    from ..atomic import check_target
+
     options.check_outputs(overwrite, output, plot)
     if report:
         if report.suffix.lower() not in (".html", ".htm"):
@@ -54,6 +55,8 @@ def _check_outputs(
 
 
 def _write(text: str, path: Path, overwrite: bool) -> None:
+    from ..atomic import replacing
+
     with replacing(path, overwrite) as temporary:
         temporary.write_text(text, encoding="utf-8")
 

@@ -1,13 +1,13 @@
 """A region as a mask on a grid, filled a row at a time."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 
+from ..arrays.kinds import Pixels
 from ..errors import IsocolError
 from ..projections.geographic import Geographic
 from .lattice import Lattice, Window
+from .longitudes import nearest_turn
 from .outlines import edges, runs
 from .region import Region
 from .route import Route
@@ -21,21 +21,20 @@ class GridMask:
             raise IsocolError("A mask must be a polygon, not lines or points.")
         system = grid.system
         polygons = shapely.segmentize(shapely.buffer(region.shape, 1e-9, join_style="mitre"), 0.02)
-        self.grid, self.outline = grid, edges(polygons)
+        self.grid = grid
+        self.outline = edges(polygons)
         self.turns = [-360, 0, 360] if isinstance(system, Geographic) else [0]
         way = Route(Geographic(region.datum or system.datum), system)
         for x, y in (self.outline[:2], self.outline[2:]):
             east, y[:] = way(x, y)
-            x[:] = (
-                east + 360 * np.rint((x - east) / 360) if isinstance(system, Geographic) else east
-            )
+            x[:] = nearest_turn(east, x) if isinstance(system, Geographic) else east
         if np.isnan(self.outline).any():
             raise IsocolError(
                 f"The mask reaches outside the domain of {system.name}. Clip it first."
             )
 
-    def blank(self, window: Window, arrays: list[Any]) -> None:
-        xs, ys = self.grid.x_axis.values(window.columns), self.grid.y_axis.values(window.rows)
+    def blank(self, window: Window, arrays: list[Pixels]) -> None:
+        xs, ys = self.grid.axes(window)
         order = np.argsort(ys)
         row, start, stop = runs(self.outline, ys[order])
         outside = np.ones(xs.size, bool)
