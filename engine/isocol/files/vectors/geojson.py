@@ -2,6 +2,7 @@
 
 import json
 import math
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import shapely
 
 from ...arrays.kinds import Array
 from ...errors import IsocolError
+from ...operations.outlines import Shapes
 from ...projections.geographic import System
 from ..documents import Json, JsonObject
 from ..formats import InputFile
@@ -16,7 +18,7 @@ from ..options import warn
 from ..points.sinks import value_text
 from ..systems import is_wgs84
 from . import wkb
-from .geometry import tree_of
+from .geometry import is_present, tree_of
 from .layer import Layer
 from .parsing import parse_geometries
 from .wkb import Tree
@@ -61,6 +63,13 @@ def _tree(geometry: JsonObject) -> Tree:
     return nested_tree(kind, geometry["coordinates"] or [])
 
 
+def _wkb(geometry: JsonObject) -> bytes:
+    position = geometry.get("coordinates")
+    if geometry["type"] == "Point" and position and list(map(type, position)) == [float, float]:
+        return struct.pack("<BI2d", 1, wkb.POINT, *position)  # the commonest, ten times faster
+    return wkb.write(_tree(geometry))
+
+
 def _features(document: Json, name: str) -> list[JsonObject]:
     if isinstance(document, list):
         return [feature for each in document for feature in _features(each, name)]
@@ -103,9 +112,7 @@ def read_geojson(file: InputFile) -> Layer:
     unread = {}
     for k, feature in enumerate(features):
         try:
-            values.append(
-                wkb.write(_tree(feature["geometry"])) if feature.get("geometry") else None
-            )
+            values.append(_wkb(feature["geometry"]) if feature.get("geometry") else None)
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
             reason = f" ({error})" if str(error).startswith("a position") else ""
             unread[k] = f"its geometry is not valid GeoJSON{reason}"
@@ -140,6 +147,21 @@ def _geometry(tree: Tree) -> JsonObject:
     return {"type": _NAMES[tree.kind], "coordinates": _coordinates(tree)}
 
 
+def _geometries(shapes: Shapes) -> list[JsonObject | None]:
+    """GEOS writes those that have no M, and heights at all their vertices or none."""
+    vertices, owner = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+    lacks_heights = np.bincount(owner, np.isnan(vertices[:, 2]), shapes.size) > 0
+    is_plain = (
+        is_present(shapes) & ~shapely.has_m(shapes) & ~(shapely.has_z(shapes) & lacks_heights)
+    )
+    is_plain &= shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
+    plain = map(json.loads, shapely.to_geojson(shapes[is_plain]))
+    return [
+        next(plain) if by_geos else None if shape is None else _geometry(tree_of(shape))
+        for shape, by_geos in zip(shapes, is_plain, strict=True)
+    ]
+
+
 def _finite(value: Json) -> Json:
     """JSON has no NaN."""
     if isinstance(value, dict):
@@ -168,8 +190,8 @@ def write_geojson(path: Path, layer: Layer, system: System) -> None:
     if not is_wgs84(system):
         document["crs"] = _crs_member(system)
     document["features"] = [
-        _without(feature, *_STALE) | {"geometry": None if s is None else _geometry(tree_of(s))}
-        for feature, s in zip(features, layer.geometries, strict=True)
+        _without(feature, *_STALE) | {"geometry": geometry}
+        for feature, geometry in zip(features, _geometries(layer.geometries), strict=True)
     ]
     text = json.dumps(document, ensure_ascii=False, default=value_text)
     path.write_text(text + "\n", encoding="utf-8")
