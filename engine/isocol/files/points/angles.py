@@ -51,6 +51,13 @@ def _stem(name: str) -> list[str]:
     ]
 
 
+def _is_minimum(sample: Sample, k: int) -> bool:
+    """lat_min holds no minutes if there is a lat_max."""
+    words = headers.words(sample.names[k])
+    opposite = ["max" if word == "min" else word for word in words]
+    return "min" in words and opposite in map(headers.words, sample.names)
+
+
 def _named_part(sample: Sample, degrees: int, previous: int, kind: frozenset[str]) -> int | None:
     """The column that is called minutes, or seconds: the next one, or one with the same stem."""
     stem = _stem(sample.names[degrees])
@@ -60,7 +67,13 @@ def _named_part(sample: Sample, degrees: int, previous: int, kind: frozenset[str
         is_called_so = has_symbol or not kind.isdisjoint(headers.words(name))
         is_bare = not [word for word in _stem(name) if len(word) > 1]
         belongs = (stem and _stem(name) == stem) or (k == previous + 1 and is_bare)
-        if is_called_so and belongs and k != degrees and np.isfinite(_part_values(sample, k)).any():
+        if (
+            is_called_so
+            and belongs
+            and k != degrees
+            and not _is_minimum(sample, k)
+            and np.isfinite(_part_values(sample, k)).any()
+        ):
             return k
     return None
 
@@ -120,6 +133,7 @@ def stray_parts(sample: Sample, pair: Pair) -> list[int]:
         k
         for k in sample.numeric
         if k not in used
+        and not _is_minimum(sample, k)
         and any(kind.intersection(headers.words(sample.names[k])) for kind in kinds)
         and all(word in (EAST, NORTH) or word.isdecimal() for word in _stem(sample.names[k]))
         and (abs(_part_values(sample, k)) <= 60).mean() >= _MOST
@@ -223,20 +237,28 @@ def _one_of(pair: Pair, coordinate: Coordinate) -> list[Coordinate]:
     return [coordinate if own.axis == coordinate.axis else own for own in pair.coordinates]
 
 
+def _east_letters(sample: Sample, east: Coordinate) -> set[str]:
+    """In their own column; or in the angles' cells, if most of these have one."""
+    if east.letter is not None:
+        return set(map(letter_of, set(sample.filled(east.letter))))
+    cells = sample.filled(east.parts[-1])
+    found = [end[0].lower() for cell in cells if (end := re.search("^[ELOW]|[ELOW]$", cell))]
+    return set(found) if 2 * len(found) > len(cells) else set()
+
+
 def settle_letter_o(sample: Sample, pair: Pair) -> Pair:
     """O is east beside W or under a German header, and west beside E or under a Romance one."""
-    k = pair.east.letter
-    letters = set() if k is None else set(map(letter_of, set(sample.filled(k))))
+    letters = _east_letters(sample, pair.east)
     tokens = {word for name in sample.names for word in headers.words(name)}
     tokens |= {letter_of(name) for name in sample.names}
-    is_west = bool(letters & {"e", "l"} or tokens & headers.ROMANCE)
-    is_east = "w" in letters or bool(tokens & headers.GERMAN)
-    if k is not None and "o" in letters and is_west == is_east:
+    by_letters = ("w" in letters) - bool(letters & {"e", "l"})
+    sign = by_letters or bool(tokens & headers.GERMAN) - bool(tokens & headers.ROMANCE)
+    if "o" in letters and not sign:
         return pair._replace(
-            obstacle=f"the O in {sample.label(k)} may be west (oeste, ouest) or east (Ost). "
-            "Replace it with W or E"
+            obstacle=f"the O in {sample.label(pair.east.columns[-1])} may be west (oeste, ouest) "
+            "or east (Ost). Replace it with W or E"
         )
-    return pair._replace(east=pair.east._replace(is_o_east=is_east))
+    return pair._replace(east=pair.east._replace(letter_o=sign if letters else 0))
 
 
 def says_negative(name: str, partner: str, axis: str) -> bool:

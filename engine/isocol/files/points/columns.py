@@ -85,7 +85,7 @@ class Chooser:
         """The sample's eastings and northings, of both ends if they are lines'."""
         coordinates = _flat(self._pairs(columns))
         style = self._notation(coordinates).style
-        if self.placement.is_geographic and not self.sample.known(columns[0], style).size:
+        if self.placement.is_geographic and np.isnan(coordinates[0].read(self.sample, style)).all():
             style = Style("length")  # so that metres can be recognised as such
         values = [coordinate.read(self.sample, style) for coordinate in coordinates]
         return np.concatenate(values[::2]), np.concatenate(values[1::2])

@@ -72,7 +72,7 @@ class Coordinate(NamedTuple):
     axis: str
     parts: tuple[int, ...]  # one column; or those of degrees, minutes and perhaps seconds
     letter: int | None = None  # the column of its hemisphere
-    is_o_east: bool = False
+    letter_o: int = 0  # as in a Style
     factor: float = 1.0  # for the unit and the hemisphere that its header names
     packing: str | None = None
 
@@ -82,8 +82,9 @@ class Coordinate(NamedTuple):
 
     def read(self, cells: Cells, style: Style) -> Array:
         """NaN where a row has no such coordinate."""
+        style = style._replace(letter_o=self.letter_o)
         if len(self.parts) > 1:
-            values = self._joined(cells)
+            values = self._joined(cells, style)
         elif self.packing:
             values = _unpacked(cells.numbers(self.parts[0], Style("length"), None), self.packing)
         else:
@@ -92,8 +93,8 @@ class Coordinate(NamedTuple):
             values = self._signed(values, cells.texts(self.letter))
         return values if self.factor == 1 else values * self.factor
 
-    def _joined(self, cells: Cells) -> Array:
-        degrees, minutes, *seconds = (cells.numbers(k, Style(), self.axis) for k in self.parts)
+    def _joined(self, cells: Cells, style: Style) -> Array:
+        degrees, minutes, *seconds = (cells.numbers(k, style, self.axis) for k in self.parts)
         with np.errstate(invalid="ignore"):
             values = sexagesimal(degrees, minutes, seconds[0] if seconds else 0 * minutes)
         unread = np.flatnonzero(np.isnan(values))
@@ -102,7 +103,7 @@ class Coordinate(NamedTuple):
             row
         ) in unread.tolist():  # parts with symbols or a letter make an angle as one cell would
             texts = [column[row].strip() for column in columns]
-            number = numbers.parse(" ".join(texts), Style())
+            number = numbers.parse(" ".join(texts), style)
             if all(texts) and number.axis in (None, self.axis):
                 values[row] = number.value
         return values
@@ -110,8 +111,8 @@ class Coordinate(NamedTuple):
     def _signed(self, values: Array, letters: Sequence[str]) -> Array:
         """A minus sign may repeat W or S, or stand for them, but not contradict E or N."""
         known = SIGNS[self.axis] | QUADRANTS[self.axis] | {"": 0}
-        if self.is_o_east:
-            known["o"] = 1
+        if self.axis == EAST:
+            known["o"] = self.letter_o
         by_text = {text: known.get(letter_of(text), np.nan) for text in set(letters)}
         signs = np.array([by_text[text] for text in letters], float)
         agrees = np.where(values < 0, signs <= 0, (abs(signs) == 1) | (values == 0))

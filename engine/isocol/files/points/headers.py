@@ -70,8 +70,8 @@ _LONE_WORDS = {
 }
 _OFTEN_MISSPELT = ("longitude", "latitude", "easting", "northing")
 
-GERMAN = _vocabulary(*_GERMAN_ANGLES, "ow")
-ROMANCE = _vocabulary("longitud latitud longitudine latitudine eo")
+GERMAN = _vocabulary(*_GERMAN_ANGLES, "ow punkt punktnummer höhe ort")
+ROMANCE = _vocabulary("longitud latitud longitudine latitudine eo punto ponto nombre nome nom cota")
 DEGREES = _vocabulary("d dd deg degree degrees derece grado grados grau graus degré degrés grad")
 DEGREES |= _vocabulary("g gr stopnie st град градусы")
 MINUTES = _vocabulary("m mm min mins minute minutes dk dak dakika minuto minutos minuten minuty")
@@ -81,8 +81,14 @@ SECONDS |= _vocabulary("secondes sek sekunde sekunden sekundy сек секун�
 HEMISPHERE = _vocabulary("hem hemi hemis hemisphere hemisferio hemisphäre halbkugel yarımküre")
 HEMISPHERE |= _vocabulary("półkula полушарие quadrant ns ew we eo ow")
 NEGATIVE = {
-    EAST: _vocabulary("w west western batı oeste ouest zachód zachodnia з зд запад западная"),
-    NORTH: _vocabulary("s south southern güney sur sul sud południe południowa ю юш юг южная"),
+    EAST: _vocabulary(
+        "w west western westliche batı oeste ouest ovest occidental occidentale",
+        "ocidental zachód zachodnia з зд запад западная",
+    ),
+    NORTH: _vocabulary(
+        "s south southern südliche suedliche güney sur sul sud austral",
+        "południe południowa ю юш юг южная",
+    ),
 }
 POSITIVE = {EAST: _vocabulary("e east este leste est ost"), NORTH: _vocabulary("n north nord")}
 _UNITS = {

@@ -24,20 +24,21 @@ _GROUPED = re.compile(
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 483.974: two readings
 _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
-    rf"""(?P<before>[NSEWKGDB])?\s*(?P<sign>[+-])?\s*(?P<d>{_PART})
+    rf"""(?P<before>[NSEWKGDBLO])?\s*(?P<sign>[+-])?\s*(?P<d>{_PART})
     (?:(?:\s*[°d:-]\s*|\s+)(?P<m>{_PART})
         (?:(?:\s*(?P<letter>m)\s*|\s*[':-]\s*|\s+)(?P<s>{_PART})\s*(?(letter)(?-i:s)?|(?:''|")?)|\s*['m]?)
-    |\s*(?:°|deg|(?-i:d))?)\s*(?P<after>[NSEWKGDB])?""",
+    |\s*(?:°|deg|(?-i:d))?)\s*(?P<after>[NSEWKGDBLO])?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _DOTTED = re.compile(r"(\d{1,3})\.(\d\d)\.(\d\d(?:[.,]\d+)?)(?!\d)")  # 39.56.15,5
-# Kuzey, güney, doğu and batı are north, south, east and west.
+# Kuzey, güney, doğu and batı are north, south, east and west; leste is east.
 _HEMISPHERES = {
     **dict.fromkeys("NK", (NORTH, 1)),
     **dict.fromkeys("SG", (NORTH, -1)),
-    **dict.fromkeys("ED", (EAST, 1)),
+    **dict.fromkeys("EDL", (EAST, 1)),
     **dict.fromkeys("WB", (EAST, -1)),
 }
+_RUSSIAN = {r"с\.? ?ш": "N", r"ю\.? ?ш": "S", r"в\.? ?д": "E", r"з\.? ?д": "W"}
 _LONGEST_CELL = 64
 
 
@@ -46,6 +47,7 @@ class Style(NamedTuple):
 
     unit: str = "degrees"
     grouping: str = ""
+    letter_o: int = 0  # its sign, once that is known: O is oeste, but also Ost, or a slip for 0
 
 
 class Number(NamedTuple):
@@ -64,7 +66,9 @@ class Marks(NamedTuple):
 _UNREADABLE = Number(math.nan)
 
 
-def _angle(text: str) -> Number:
+def _angle(text: str, letter_o: int) -> Number:
+    for pattern, letter in () if text.isascii() else _RUSSIAN.items():
+        text = re.sub(pattern + r"\.?$", letter, text)
     match = _ANGLE.fullmatch(_DOTTED.sub(r"\1 \2 \3", text, count=1))
     if not match:
         return _UNREADABLE
@@ -74,7 +78,8 @@ def _angle(text: str) -> Number:
     well_formed = all(map(str.isdecimal, parts[:-1])) and len(letters) + (match["sign"] == "-") <= 1
     if not well_formed or sum(values[1:2]) >= 60 or sum(values[2:]) > 60:
         return _UNREADABLE
-    axis, sign = _HEMISPHERES.get(letters.upper(), (None, -1 if match["sign"] == "-" else 1))
+    known = _HEMISPHERES | {"O": (EAST, letter_o or math.nan)}
+    axis, sign = known.get(letters.upper(), (None, -1 if match["sign"] == "-" else 1))
     return Number(sign * sum(value / 60**k for k, value in enumerate(values)), axis)
 
 
@@ -90,7 +95,7 @@ def parse(cell: str | None, style: Style) -> Number:
         return Number(float(f"{grouped[1].replace(grouped['group'], '')}.{grouped[4] or 0}"))
     if _PLAIN.fullmatch(text):
         return Number(float(text.replace(",", ".")) * (0.9 if style.unit == "grads" else 1))
-    return _angle(text) if style.unit == "degrees" else _UNREADABLE
+    return _angle(text, style.letter_o) if style.unit == "degrees" else _UNREADABLE
 
 
 def is_plain(cell: str) -> bool:
@@ -99,7 +104,7 @@ def is_plain(cell: str) -> bool:
 
 def angle_part(cell: str) -> float:
     """Degrees, minutes or seconds in a cell of their own, without their symbol or letter."""
-    text = cell.translate(_SPELLING).strip("°'\" dmsNSEW")
+    text = cell.translate(_SPELLING).strip("°'\" dmsNSEWLO")
     return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else math.nan
 
 
@@ -109,7 +114,8 @@ def is_numeric(cell: str | None) -> bool:
     if not cell or re.fullmatch(r"\s*[A-Za-z][ -]?\d+\s*", cell):
         return False
     return any(
-        math.isfinite(parse(cell, Style(unit)).value) for unit in ("length", "degrees", "grads")
+        math.isfinite(parse(cell, Style(unit, letter_o=1)).value)
+        for unit in ("length", "degrees", "grads")
     )
 
 
