@@ -371,3 +371,23 @@ def test_a_truncated_file_gets_one_line(cli, suffix):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     last = cli("transform", path, "--to", "turkey-cp", status=2).err.splitlines()[-1]
     assert last.startswith("Error") and ("truncated" in last or "damaged" in last)
+
+
+def test_what_a_new_geopackage_lacks_is_said(cli):
+    cli("transform", FILES / "point.kmz", "--to", "EPSG:4326", "-o", "in.gpkg")
+    located = {"geometry_name": "shape", "geometry_type": "Polygon", "crs": "EPSG:4326"}
+    empty = pa.table({"n": pa.array([], pa.int64()), "shape": pa.array([], pa.binary())})
+    pyogrio.write_arrow(empty, "in.gpkg", layer="planned", **located)
+    with contextlib.closing(sqlite3.connect("in.gpkg")) as database:
+        database.executescript("""
+            CREATE TABLE uses (id INTEGER PRIMARY KEY, place INTEGER REFERENCES point (fid));
+            INSERT INTO uses VALUES (7, 1);
+            CREATE VIEW used AS SELECT place FROM uses;
+            INSERT INTO gpkg_contents (table_name, data_type)
+            VALUES ('uses', 'attributes'), ('used', 'attributes');""")
+    notes = cli("transform", "in.gpkg", "--to", "EPSG:5255", "-o", "out.gpkg").err
+    assert "(uses) keep their values" in notes and "(used) become tables" in notes
+    layers = dict(pyogrio.list_layers("out.gpkg").tolist())
+    assert layers == {"point": "Point", "planned": "Polygon", "uses": None, "used": None}
+    with contextlib.closing(sqlite3.connect("out.gpkg")) as database:
+        assert list(database.execute("SELECT * FROM uses")) == [(7, 1)]
