@@ -80,3 +80,12 @@ def best_seconds(call, rounds=3):
         call()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def at_two_sizes(work, small, large, limit):
+    return {
+        f"{work}: time": (large[0], "s", None),
+        f"{work}: peak memory": (large[1], "MB", limit),
+        "A tenth of that: time": (small[0], "s", None),
+        "A tenth of that: peak memory": (small[1], "MB", None),
+    }

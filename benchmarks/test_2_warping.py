@@ -1,68 +1,108 @@
-"""Twenty million float32 pixels from longitude and latitude, in memory, one thread each."""
+"""Warps in memory, one thread each, against GDAL's fastest loops."""
 
 import numpy as np
-import odc.geo.xr
+import pyproj
 import pytest
 import rasterio.warp
 import rioxarray  # noqa: F401 (adds .rio)
+import xarray as xr
 
 import isocol
-from benchmarks.support import goal, installed
-from tests.support import BOX, raster
+from benchmarks.support import goal
 
-SECTION = "Warping"
-BOUNDS = (-780e3, -380e3, 820e3, 401.25e3)
-TARGETS = {"nearest": 4, "bilinear": 8, "cubic": 4}
+pytestmark = pytest.mark.filterwarnings("ignore::isocol.AccuracyWarning")
+
+SECTION = "Warping in memory"
+SIDE = 4000
+MODIS = "+proj=sinu +R=6371007.181"
+# Source, target, and the source's box.
+PAIRS = {
+    "4326 to 3035": (4326, 3035, (5, 45, 15, 53)),
+    "23036 to 5255": (23036, 5255, (4.4e5, 4.3e6, 5.6e5, 4.42e6)),
+    "4326 to 32636": (4326, 32636, (31, 37, 35, 40.5)),
+    "sinusoidal to UTM": (MODIS, 32636, (2.6e6, 4.0e6, 3.2e6, 4.6e6)),
+    "4326 to 27200, which has no kernel": (4326, 27200, (170, -45, 175, -41)),
+}
 
 
-@pytest.fixture(scope="module")
-def source():
-    values = np.add.outer(
-        np.sin(np.arange(2800, dtype="f4") / 40), np.cos(np.arange(7200, dtype="f4") / 50)
-    )
-    return raster(values, BOX).rio.write_nodata(np.nan)
+def landscape(leading, side, dtype):
+    waves = np.arange(side, dtype="f4")
+    values = 120 + 50 * np.add.outer(np.sin(waves / 40), np.cos(waves / 50))
+    return np.tile(values.astype(dtype), (*leading, 1, 1))
 
 
-@pytest.mark.parametrize("method", TARGETS)
-@pytest.mark.parametrize("name", ["turkey-cp", "turkey-lcc2"])
-def test_warp(race, source, name, method):
-    # The conic goes on WGS 84, where xarray-spatial has its fast path.
-    p = isocol.projection(name, datum="WGS84")
-    crs = p.to_crs().to_wkt() if name == "turkey-cp" else p.to_crs().to_wkt("WKT1_GDAL")
-    source = source.rename(lon="x", lat="y").rio.write_crs(4326)
-    grid, resampling = isocol.Grid.projected(p, 250, BOUNDS), rasterio.warp.Resampling[method]
-    transform = rasterio.Affine(250, 0, BOUNDS[0], 0, -250, BOUNDS[3])
+def source_of(values, crs, box):
+    west, south, east, north = box
+    steps = (np.arange(values.shape[-1]) + 0.5) / values.shape[-1]
+    coords = {"y": north - steps * (north - south), "x": west + steps * (east - west)}
+    return xr.DataArray(values, coords, ("band", "y", "x")[-values.ndim :]).rio.write_crs(crs)
 
-    def gdal(**options):
-        options |= {"src_crs": "EPSG:4326", "src_transform": source.rio.transform(), "dst_crs": crs}
-        options |= {"dst_transform": transform, "dst_nodata": np.nan, "resampling": resampling}
-        return rasterio.warp.reproject(source.values, np.empty(grid.shape, "f4"), **options)[0]
 
-    peers = {"rasterio": (gdal, goal(TARGETS[method]))}
-    if name == "turkey-lcc2":
-        box = odc.geo.geobox.GeoBox(grid.shape, transform, crs)
-        options = {"shape": grid.shape, "transform": transform, "resampling": resampling}
-        peers["rioxarray"] = lambda: source.rio.reproject(crs, **options).values, None
-        peers["odc-geo"] = lambda: source.odc.reproject(box, resampling=method).values, None
-        if method != "nearest":  # by default GDAL widens its kernel for a coarser output
-            peers["rasterio, `XSCALE=1`"] = lambda: gdal(XSCALE=1, YSCALE=1), goal(5)
-        if installed("xrspatial"):
-            from xrspatial import reproject
+def inner_grid(source, target):
+    """As fine as the source, and wholly on it: then GDAL's time is all for real pixels."""
+    whole = isocol.reproject(source[..., ::20, ::20].astype("f4"), target)
+    rows, columns = (size // 2 for size in whole.shape[-2:])
+    valid = whole.notnull().values.reshape(-1, *whole.shape[-2:])[0]
 
-            peers["xarray-spatial"] = (
-                lambda: (
-                    reproject(source, crs, bounds=BOUNDS, resolution=250, resampling=method).values
-                ),
-                goal(5),
-            )
+    def holds(reach):
+        return valid[rows - reach : rows + reach, columns - reach : columns + reach].all()
 
-    def agree(ours, theirs, peer):  # they approximate the mapping, by up to a pixel for nearest
-        assert np.nanmax(abs(ours - theirs)) < (0.05 if method == "nearest" else 0.03), peer
-        assert np.isnan(ours - theirs).mean() < np.isnan(ours).mean() + 0.005, peer
+    reach = max(filter(holds, range(1, min(rows, columns)))) - 1
+    x, y = whole.x.values, whole.y.values
+    box = x[columns - reach], y[rows + reach], x[columns + reach], y[rows - reach]
+    return isocol.Grid.projected(target, (x[1] - x[0]) / 20, box)
+
+
+def run(race, work, pair, values, method, nodata, least):
+    crs, target, box = PAIRS[pair]
+    source = source_of(values, crs, box)
+    grid = inner_grid(source, target)
+    if nodata is not None:
+        lakes = np.add.outer(np.sin(np.arange(SIDE) / 90), np.sin(np.arange(SIDE) / 70)) > 1.4
+        source = source.copy(data=np.where(lakes, nodata, values)).rio.write_nodata(nodata)
 
     def ours():
-        return isocol.reproject(source, grid, resampling=method).values
+        return isocol.reproject(source, grid, resampling=method)
 
-    race(
-        f"{method.capitalize()} to `{name}`", grid.size, ours, peers, agree, rounds=5, peer_rounds=2
-    )
+    options = {
+        "src_crs": pyproj.CRS(crs),
+        "src_transform": source.rio.transform(),
+        "src_nodata": nodata,
+        "dst_crs": pyproj.CRS(target),
+        "dst_transform": ours().rio.transform(),
+        "resampling": rasterio.warp.Resampling[method],
+        "warp_mem_limit": 2000,
+    }
+
+    def gdal():
+        out = np.empty(values.shape[:-2] + grid.shape, values.dtype)
+        return rasterio.warp.reproject(source.values, out, XSCALE=1, YSCALE=1, **options)[0]
+
+    def agree(ours, theirs, peer):  # GDAL's places are off by up to an eighth of a pixel
+        difference = abs(ours.values.astype("f4") - theirs)
+        assert (difference > (2.5 if method == "nearest" else 1)).mean() < 1e-3, peer
+
+    count = grid.size * (values.size // values.shape[-1] ** 2)
+    race(work, count, ours, {"GDAL": (gdal, least)}, agree, rounds=5, peer_rounds=3)
+
+
+@pytest.mark.parametrize("nodata", [None, -9999.0])
+@pytest.mark.parametrize("pair", PAIRS)
+def test_bilinear(race, pair, nodata):
+    work = f"Bilinear{' with nodata' * bool(nodata)}, {pair}"
+    values = landscape((), SIDE, "f4")
+    run(race, work, pair, values, "bilinear", nodata, goal(8 if nodata else 5))
+
+
+@pytest.mark.parametrize(
+    ("work", "leading", "side", "dtype", "method"),
+    [
+        ("Nearest", (), SIDE, "f4", "nearest"),
+        ("Cubic", (), SIDE, "f4", "cubic"),
+        ("RGB bytes", (3,), SIDE, "u1", "bilinear"),
+        ("50 time steps", (50,), 1000, "f4", "bilinear"),
+    ],
+)
+def test_other_kinds(race, work, leading, side, dtype, method):
+    pair = "4326 to 3035"
+    run(race, f"{work}, {pair}", pair, landscape(leading, side, dtype), method, None, 3)

@@ -6,10 +6,9 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-import rasterio
 
 import isocol
-from benchmarks.support import ISOCOL, all_cores, best_seconds, process, within
+from benchmarks.support import ISOCOL, all_cores, at_two_sizes, best_seconds, process, within
 from tests.support import BOX, TURKEY, points
 
 SECTION = "Whole jobs"
@@ -117,15 +116,6 @@ def test_memory_of_an_eager_call(budget):
     )
 
 
-def at_two_sizes(work, small, large, limit):
-    return {
-        f"{work}: time": (large[0], "s", None),
-        f"{work}: peak memory": (large[1], "MB", limit),
-        "A tenth of that: time": (small[0], "s", None),
-        "A tenth of that: peak memory": (small[1], "MB", None),
-    }
-
-
 @pytest.mark.large
 @pytest.mark.parametrize("lazily", [False, True], ids=["command", "dask"])
 def test_the_one_second_grid(budget, lazily):
@@ -140,36 +130,6 @@ def test_the_one_second_grid(budget, lazily):
 
     work = f"Statistics of the 1″ grid, {'dask' if lazily else 'command'}"
     budget(lambda: at_two_sizes(work, run("3.162s"), run("1s"), 1000))
-
-
-@pytest.mark.large
-def test_warping_four_gigabytes(budget, tmp_path):
-    def run(width):
-        height = width * 7 // 19
-        transform = rasterio.Affine(19 / width, 0, 26, 0, -7 / height, 42.5)
-        with rasterio.open(
-            tmp_path / "in.tif", "w", "GTiff", width, height, 1, "EPSG:5252", transform, "float32"
-        ) as file:
-            for top in range(0, height, 500):
-                rows = np.arange(top, min(top + 500, height), dtype="f4")
-                values = (
-                    np.add.outer(np.sin(rows / 300), np.cos(np.arange(width, dtype="f4") / 200))
-                    * 800
-                )
-                file.write(values.round(1), 1, window=((top, top + rows.size), (0, width)))
-        try:
-            return process(
-                [*ISOCOL, "warp", "in.tif", "--to", "turkey-cp", "-o", "out.tif"],
-                cwd=tmp_path,
-                env=all_cores(),
-            )
-        finally:
-            for path in tmp_path.iterdir():
-                path.unlink()
-
-    budget(
-        lambda: at_two_sizes("Warp of a 4 GB GeoTIFF, file to file", run(16_500), run(52_200), 1500)
-    )
 
 
 @pytest.mark.large

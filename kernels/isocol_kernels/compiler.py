@@ -26,6 +26,8 @@ Input: TypeAlias = NDArray[np.float64]
 Output: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Rows: TypeAlias = NDArray[np.uint32]
+Pixels: TypeAlias = NDArray[Any]  # flat, of the type that the loop is compiled for
+Flags: TypeAlias = NDArray[np.bool_]
 Constants: TypeAlias = NDArray[np.void]  # an array that holds one Record
 Record: TypeAlias = Any  # its fields are those of a family's LAYOUT
 
@@ -34,6 +36,7 @@ _TYPES = {
     "Output": types.Array(types.float64, 1, "C"),
     "Singles": types.Array(types.float32, 1, "C", readonly=True),
     "Rows": types.Array(types.uint32, 1, "C"),
+    "Flags": types.Array(types.uint8, 1, "C"),
     "float": types.float64,
     "int": types.int64,
     "bool": types.boolean,
@@ -160,7 +163,6 @@ def dispatcher(
     if pixel is not None:
         variant.append(pixel.name)
         known["Pixels"] = types.Array(numba.from_dtype(pixel), 1, "C")
-        known["Flags"] = types.Array(types.uint8, 1, "C")
     copy.__qualname__ = "_".join([loop.__name__, *variant])
     signature = tuple(
         known[kind] for name, kind in loop.__annotations__.items() if name != "return"

@@ -55,7 +55,12 @@ class _VectorModel(models.PrimitiveModel):
 
 
 LANES = _Vector("Lanes", FLOATS)
+SINGLES = _Vector("Singles", ir.VectorType(ir.FloatType(), WIDTH))  # for pixels; the two never mix
 MASK = _Vector("LaneMask", _FLAGS)
+
+
+def _precision(*kinds: types.Type) -> _Vector:
+    return SINGLES if SINGLES in kinds else LANES
 
 
 def broadcast(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
@@ -67,10 +72,11 @@ def broadcast(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
 def _vectors(
     context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
 ) -> list[ir.Value]:
+    number = types.float32 if SINGLES in signature.args else types.float64
     return [
         value
         if isinstance(kind, _Vector)
-        else broadcast(builder, context.cast(builder, value, kind, types.float64))
+        else broadcast(builder, context.cast(builder, value, kind, number))
         for kind, value in zip(signature.args, args, strict=True)
     ]
 
@@ -81,7 +87,11 @@ def call(builder: ir.IRBuilder, name: str, result: ir.Type, *args: ir.Value) -> 
 
 
 def _llvm(name: str) -> Emit:
-    return lambda builder, *args: call(builder, f"llvm.{name}.v{WIDTH}f64", FLOATS, *args)
+    def emit(builder: ir.IRBuilder, *args: ir.Value) -> ir.Value:
+        vector = args[0].type
+        return call(builder, f"llvm.{name}.v{WIDTH}{vector.element.intrinsic_name}", vector, *args)
+
+    return emit
 
 
 def _instruction(name: str, *leading: str) -> Emit:
@@ -91,12 +101,19 @@ def _instruction(name: str, *leading: str) -> Emit:
 def _operator(
     function: Callable[..., object], emit: Emit, result: _Vector, *operands: _Vector
 ) -> None:
-    """Teach Numba an operator on vectors. A plain number is broadcast."""
+    """Teach Numba an operator on vectors of either precision. A plain number is broadcast."""
 
     def accept(*kinds: types.Type) -> _Vector | None:
-        pairs = list(zip(kinds, operands, strict=True))
-        fits = all(kind == wanted or isinstance(kind, types.Number) for kind, wanted in pairs)
-        return result if fits and any(kind == wanted for kind, wanted in pairs) else None
+        precision = _precision(*kinds)
+        wanted = [precision if operand == LANES else operand for operand in operands]
+        vectors = [
+            pair
+            for pair in zip(kinds, wanted, strict=True)
+            if not isinstance(pair[0], types.Number)
+        ]
+        if vectors and all(kind == vector for kind, vector in vectors):
+            return precision if result == LANES else result
+        return None
 
     def lower(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
@@ -129,13 +146,19 @@ def _primitive(emit: Emit, result: types.Type, *kinds: types.Type) -> Typing:
     ) -> ir.Value:
         return emit(builder, *_vectors(context, builder, signature, args))
 
-    return result(*kinds), lower
+    return (_precision(*kinds) if result == LANES else result)(*kinds), lower
 
 
 @intrinsic
 def splat(_: Context, x: types.Type) -> Typing:
     """The same number in every lane."""
     return _primitive(lambda builder, value: value, LANES, x)
+
+
+@intrinsic
+def ramp(_: Context) -> Typing:
+    """0, 1, 2, …"""
+    return _primitive(lambda builder: ir.Constant(FLOATS, list(map(float, range(WIDTH)))), LANES)
 
 
 @intrinsic

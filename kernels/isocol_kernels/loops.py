@@ -19,7 +19,6 @@ from .compiler import Constants, Input, Output
 from .lanes import WIDTH, first, splat
 from .memory import load, store
 from .reductions import corrections
-from .resampling import pixel_of
 
 family: Any = None  # bound for each family by `compiler.dispatcher`
 
@@ -69,21 +68,6 @@ def forward_point(constants: Constants, lon: float, lat: float) -> tuple[float, 
 def inverse_point(constants: Constants, east: float, north: float) -> tuple[float, float]:
     x, y = family.inverse(constants[0], splat(east), splat(north))
     return first(x), first(y)
-
-
-def locate(
-    constants: Constants, inverse: Input, east: Input, north: Input, column: Output, row: Output
-) -> None:
-    """Where the map's grid north × east lies in a geographic raster, in one pass."""
-    c = constants[0]
-    for j in range(north.size):
-        start, stop = j * east.size, (j + 1) * east.size
-        columns, rows = column[start:stop], row[start:stop]
-        for i in range(0, east.size, WIDTH):
-            lon, lat = family.inverse(c, load(east, i), splat(north[j]))
-            x, y = pixel_of(inverse, lon, lat)
-            store(columns, i, x)
-            store(rows, i, y)
 
 
 def graticule(

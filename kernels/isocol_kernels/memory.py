@@ -14,13 +14,10 @@ from .lanes import (
     INT32,
     INTEGERS,
     LANES,
-    MASK,
     WIDTH,
     Typing,
     broadcast,
     call,
-    integers,
-    low_bits,
 )
 
 # The processor's own prefetcher stalls while a long formula runs, so memory and arithmetic would
@@ -103,102 +100,33 @@ def prefetch(_: Context, array: types.Type, index: types.Type) -> Typing:
     return types.none(array, types.int64), lower
 
 
-def _gather(
-    builder: ir.IRBuilder,
-    data: ir.Value,
-    size: int,
-    index: ir.Value,
-    wanted: ir.Value,
-    element: ir.Type,
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, array: ir.Value, start: ir.Value
 ) -> ir.Value:
-    """Load an ``element`` at each index of an array whose items have ``size`` bytes."""
-    offsets = builder.mul(
-        builder.and_(low_bits(builder, index), integers(2**51 - 1)), integers(size)
-    )
-    places = builder.add(broadcast(builder, builder.ptrtoint(data, INTEGERS.element)), offsets)
-    pointers = builder.inttoptr(places, ir.VectorType(element.as_pointer(), WIDTH))
-    vector = ir.VectorType(element, WIDTH)
-    name = f"llvm.masked.gather.v{WIDTH}{element.intrinsic_name}.v{WIDTH}p0"
-    return call(builder, name, vector, pointers, INT32(1), wanted, ir.Constant(vector, None))
-
-
-def _as_floats(
-    builder: ir.IRBuilder,
-    kind: types.Type,
-    raw: ir.Value,
-    wanted: ir.Value,
-    nodata: ir.Value,
-    has_nodata: ir.Value,
-) -> ir.Value:
-    if isinstance(kind, types.Float):
-        void, values = (
-            builder.fcmp_ordered("==", raw, broadcast(builder, nodata)),
-            builder.fpext(raw, FLOATS),
-        )
-    else:
-        convert = builder.sitofp if kind.signed else builder.uitofp
-        void, values = (
-            builder.icmp_unsigned("==", raw, broadcast(builder, nodata)),
-            convert(raw, FLOATS),
-        )
-    valid = builder.and_(wanted, builder.not_(builder.and_(void, broadcast(builder, has_nodata))))
-    return builder.select(valid, values, ir.Constant(FLOATS, [float("nan")] * WIDTH))
+    view = context.make_array(kind)(context, builder, array)
+    return builder.bitcast(builder.gep(view.data, [start]), FLOATS.as_pointer())
 
 
 @intrinsic
-def gather(
-    _: Context,
-    array: types.Type,
-    index: types.Type,
-    wanted: types.Type,
-    nodata: types.Type,
-    has_nodata: types.Type,
-) -> Typing:
-    """``array[index]`` of any real type, as floats. NaN where not ``wanted``, and for nodata."""
-    kind = array.dtype
+def peek(_: Context, array: types.Type, start: types.Type) -> Typing:
+    """``load`` from scratch space, which is in the cache and has room for every lane."""
 
     def lower(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
     ) -> ir.Value:
-        data = context.make_array(array)(context, builder, args[0]).data
-        raw = _gather(
-            builder, data, kind.bitwidth // 8, args[1], args[2], context.get_data_type(kind)
-        )
-        return _as_floats(builder, kind, raw, *args[2:])
+        return builder.load(_address(context, builder, array, *args), align=8)
 
-    return LANES(array, LANES, MASK, kind, types.boolean), lower
+    return LANES(array, types.int64), lower
 
 
 @intrinsic
-def gather_pairs(
-    _: Context,
-    array: types.Type,
-    index: types.Type,
-    wanted: types.Type,
-    nodata: types.Type,
-    has_nodata: types.Type,
-) -> Typing:
-    """``gather`` at ``index`` and at ``index + 1``: in one load, if the two fit in 64 bits."""
-    kind, result = array.dtype, types.UniTuple(LANES, 2)
+def poke(_: Context, array: types.Type, start: types.Type, value: types.Type) -> Typing:
+    """``store`` into scratch space."""
 
     def lower(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
     ) -> ir.Value:
-        data = context.make_array(array)(context, builder, args[0]).data
-        element, size = context.get_data_type(kind), kind.bitwidth // 8
-        if size == 8:
-            starts = data, builder.gep(data, [INT32(1)])
-            halves = [_gather(builder, start, size, args[1], args[2], element) for start in starts]
-        else:
-            pairs = _gather(builder, data, size, args[1], args[2], ir.IntType(16 * size))
-            both = builder.bitcast(pairs, ir.VectorType(element, 2 * WIDTH))
-            orders = (
-                ir.Constant(ir.VectorType(INT32, WIDTH), list(range(k, 2 * WIDTH, 2)))
-                for k in (0, 1)
-            )
-            halves = [builder.shuffle_vector(both, both, order) for order in orders]
-        return context.make_tuple(
-            builder, result, [_as_floats(builder, kind, raw, *args[2:]) for raw in halves]
-        )
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
+        return context.get_dummy_value()
 
-    return result(array, LANES, MASK, kind, types.boolean), lower
+    return types.none(array, types.int64, LANES), lower

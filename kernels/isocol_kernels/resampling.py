@@ -1,117 +1,105 @@
-"""Resampling a raster at given places.
+"""Nearest, bilinear and cubic resampling: on a square of 1, 2 or 4 pixels a ``side``.
 
-Places are in pixels of the whole raster, from its first corner: pixel j covers [j, j + 1). The
-source is a window of it, and weights never depend on the window, so neither does a result.
-
-Each method writes floats, NaN where it has no result, and returns whether the window sufficed.
-``deposit`` then puts them into the output. ``special`` holds the source's nodata, the output's,
-and what a value equal to the latter becomes. A ``mask`` or a ``hit`` may be empty.
+A patch is taken a strip at a time. Its places, indices and fractions are found once, and then serve
+every band. Next to an edge or to nodata, a result exists exactly where the place's own pixel is
+valid.
 """
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
-
-import numpy as np
-
-from .compiler import Constants, Input, Output, Record, formula
+from .compiler import Constants, Flags, Input, Output, Pixels, Record, formula
 from .elementary import NAN
-from .lanes import WIDTH, Lanes, anywhere, first, floor, fma, rint, splat, where
-from .memory import gather, gather_pairs, load, prefetch, store
+from .lanes import WIDTH, Lanes, anywhere, floor, fma, ramp, splat, where
+from .memory import load, peek, poke, prefetch, store
+from .patches import COLUMNS, FITTED, LEFT, LENGTH, ROWS, START, TOP, places_on, row_of
+from .pixels import like, pair, put, quad, single, widened
+from .windows import BESIDE, FILL, LAYOUT, NODATA, index_of, within
 
-Pixels: TypeAlias = Any  # a flat array of the raster's type
-Flags: TypeAlias = Any  # a flat array of bytes, 0 or 1
+__all__ = ["LAYOUT"]
 
-_INTEGERS = "columns rows left top width height periodic has_nodata has_fill is_integer"
-LAYOUT = np.dtype([*((name, "i8") for name in _INTEGERS.split()), ("low", "f8"), ("high", "f8")])
-_SLIVER = 1e-9  # pixels: less than this is rounding
-_AHEAD = 256  # places
-
-
-@formula
-def pixel_of(inverse: Input, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
-    """Apply an inverse geotransform. A longitude first moves by whole turns to the raster.
-
-    ``inverse`` holds the 2 × 2 matrix, the first corner, the middle x, a turn and its reciprocal.
-    """
-    x, y = fma(rint((x - inverse[6]) * inverse[8]), -inverse[7], x) - inverse[4], y - inverse[5]
-    return fma(x, inverse[0], y * inverse[1]), fma(x, inverse[2], y * inverse[3])
-
-
-def to_pixels(inverse: Input, x: Output, y: Output) -> None:
-    for i in range(0, x.size, WIDTH):
-        column, row = pixel_of(inverse, load(x, i), load(y, i))
-        store(x, i, column)
-        store(y, i, row)
+STRIP = 4096  # places, which is at least the widest patch
+# Where a strip's arrays start in the scratch space. The gaps keep them out of one cache set.
+_X, _Y, _INDEX, _U, _V, SCRATCH = range(0, 6 * (STRIP + 96), STRIP + 96)
+_ROWS_AHEAD = 3
 
 
 @formula
-def _within(x: Lanes, size: int) -> Lanes:
-    """A coordinate in [0, size), or NaN outside the raster."""
-    inside = abs(x - 0.5 * size) <= 0.5 * size + _SLIVER
-    return where(inside, where(x < 0.0, 0.0, where(x < size, x, size * (1 - 2e-16))), NAN)
-
-
-@formula
-def _column(c: Record, j: Lanes) -> Lanes:
-    """Where the raster's column j is in the window, or NaN."""
-    j = j - c.left
-    if c.periodic:
-        j = fma(floor((j + 0.5) * (1 / c.columns)), -c.columns, j)
-    return where((j >= 0.0) & (j < c.width), j, NAN)
-
-
-@formula
-def _row(c: Record, i: Lanes) -> Lanes:
-    """Where the raster's row i starts in the window, or NaN."""
-    i = i - c.top
-    return where((i >= 0.0) & (i < c.height), i * c.width, NAN)
-
-
-@formula
-def _pixels(c: Record, source: Pixels, mask: Flags, special: Pixels, index: Lanes) -> Lanes:
-    wanted = index == index
+def _pixel(
+    c: Record, source: Pixels, mask: Flags, special: Pixels, plane: int, index: Lanes
+) -> Lanes:
     if mask.size:
-        wanted = gather(mask, index, wanted, 0, False) > 0.0
-    return gather(source, index, wanted, special[0], c.has_nodata != 0)
+        index = where(single(mask, 0, index, 0, False)[0] > 0.0, index, NAN)
+    return widened(single(source, plane, index, special[NODATA], c.has_nodata != 0)[0])
 
 
 @formula
-def _pair(
-    c: Record, source: Pixels, mask: Flags, special: Pixels, index: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Two pixels side by side, which must both be in the window."""
-    wanted = index == index
-    a, b = gather_pairs(source, index, wanted, special[0], c.has_nodata != 0)
-    if mask.size:
-        left, right = gather_pairs(mask, index, wanted, 0, True)
-        return a * left, b * right
-    return a, b
-
-
-@formula
-def _corner(c: Record, left: Lanes, top: Lanes, side: int) -> Lanes:
-    """The index of a square's first pixel, or NaN unless it is all in the window and the raster."""
+def _square(c: Record, mask: Flags, left: Lanes, top: Lanes, side: int) -> Lanes:
+    """The index of a square's first pixel, or NaN unless it is all in the raster and unmasked."""
     j, i = left - c.left, top - c.top
-    j = where(j < 0.0, j + c.columns * c.periodic, j)
+    if c.periodic:
+        j = where((left < 0.0) | (left > c.columns - side), NAN, where(j < 0.0, j + c.columns, j))
     fits = (j >= 0.0) & (j <= c.width - side) & (i >= 0.0) & (i <= c.height - side)
-    return where(fits & (left >= 0.0) & (left <= c.columns - side), fma(i, c.width, j), NAN)
+    index = where(fits, fma(i, c.width, j), NAN)
+    if mask.size:
+        for row in range(side):
+            if side == 1:
+                (shown,) = single(mask, 0, index, 0, False)
+            elif side == 2:
+                a, b = pair(mask, row * c.width, index, 0, False)
+                shown = a * b
+            else:
+                a, b, d, e = quad(mask, row * c.width, index, 0, False)
+                shown = a * b * d * e
+            index = where(shown > 0.0, index, NAN)
+    return index
 
 
 @formula
-def _bilinear(c: Record, source: Pixels, mask: Flags, special: Pixels, x: Lanes, y: Lanes) -> Lanes:
+def _bilinear(
+    c: Record, source: Pixels, special: Pixels, plane: int, index: Lanes, u: Lanes, v: Lanes
+) -> Lanes:
     """NaN unless all four neighbours are valid."""
-    left, top = floor(x - 0.5), floor(y - 0.5)
-    u, v, k = x - 0.5 - left, y - 0.5 - top, _corner(c, left, top, 2)
-    a, b = _pair(c, source, mask, special, k)
-    d, e = _pair(c, source, mask, special, k + c.width)
+    a, b = pair(source, plane, index, special[NODATA], c.has_nodata != 0)
+    d, e = pair(source, plane + c.width, index, special[NODATA], c.has_nodata != 0)
     upper, lower = fma(u, b - a, a), fma(u, e - d, d)
     return fma(v, lower - upper, upper)
 
 
 @formula
+def _keys(t: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Keys's cubic convolution weights, with a = −1/2."""
+    s = 1.0 - t
+    outer = -0.5 * s * t
+    near, far = fma(t * t, fma(t, 1.5, -2.5), 1.0), fma(s * s, fma(s, 1.5, -2.5), 1.0)
+    return outer * s, near, far, outer * t
+
+
+@formula
+def _blend(weights: tuple[Lanes, ...], values: tuple[Lanes, ...]) -> Lanes:
+    """By differences from the second value, so that a flat field stays flat in float32."""
+    w0, _, w2, w3 = weights
+    a, b, d, e = values
+    return b + fma(w0, a - b, fma(w2, d - b, w3 * (e - b)))
+
+
+@formula
+def _cubic(
+    c: Record, source: Pixels, special: Pixels, plane: int, index: Lanes, u: Lanes, v: Lanes
+) -> Lanes:
+    """NaN unless all sixteen neighbours are valid."""
+    across, nodata, is_marked = _keys(u), special[NODATA], c.has_nodata != 0
+    lines = (
+        _blend(across, quad(source, plane, index, nodata, is_marked)),
+        _blend(across, quad(source, plane + c.width, index, nodata, is_marked)),
+        _blend(across, quad(source, plane + 2 * c.width, index, nodata, is_marked)),
+        _blend(across, quad(source, plane + 3 * c.width, index, nodata, is_marked)),
+    )
+    return _blend(_keys(v), lines)
+
+
+@formula
 def _renormalised(
-    c: Record, source: Pixels, mask: Flags, special: Pixels, x: Lanes, y: Lanes
+    c: Record, source: Pixels, mask: Flags, special: Pixels, plane: int, x: Lanes, y: Lanes
 ) -> Lanes:
     """Bilinear on those of the four neighbours that are valid."""
     left, top = floor(x - 0.5), floor(y - 0.5)
@@ -119,7 +107,7 @@ def _renormalised(
     total = weights = splat(0.0)
     for i in range(2):
         for j in range(2):
-            pixel = _pixels(c, source, mask, special, _row(c, top + i) + _column(c, left + j))
+            pixel = _pixel(c, source, mask, special, plane, index_of(c, left + j, top + i))
             weight = (v if i else 1.0 - v) * (u if j else 1.0 - u)
             counts = (pixel == pixel) & (weight > 0.0)
             total = where(counts, fma(pixel, weight, total), total)
@@ -128,48 +116,78 @@ def _renormalised(
 
 
 @formula
-def _keys(t: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Keys's cubic convolution weights, with a = −1/2."""
-    s = 1.0 - t
-    outer = -0.5 * s * t
-    return (
-        outer * s,
-        fma(t * t, fma(t, 1.5, -2.5), 1.0),
-        fma(s * s, fma(s, 1.5, -2.5), 1.0),
-        outer * t,
-    )
+def _mended(
+    c: Record,
+    source: Pixels,
+    mask: Flags,
+    special: Pixels,
+    plane: int,
+    x: Lanes,
+    y: Lanes,
+    side: int,
+    value: Lanes,
+) -> tuple[Lanes, bool]:
+    """Values where the whole square was not there, and whether the window sufficed."""
+    j, i = floor(within(x, c.columns)), floor(within(y, c.rows))
+    wanting = (i + j >= 0.0) & ~(value == value)
+    if not anywhere(wanting):
+        return value, True
+    index = index_of(c, j, i)
+    own = _pixel(c, source, mask, special, plane, index)
+    lacking = wanting & (own == own)
+    if side > 1 and anywhere(lacking):
+        own = _renormalised(c, source, mask, special, plane, x, y)
+    return where(lacking, like(source, own), value), not anywhere(wanting & ~(index == index))
 
 
 @formula
-def _cubic(c: Record, source: Pixels, mask: Flags, special: Pixels, x: Lanes, y: Lanes) -> Lanes:
-    """Cubic convolution, or NaN unless all sixteen neighbours are valid."""
-    left, top = floor(x - 0.5), floor(y - 0.5)
-    across, down = _keys(x - 0.5 - left), _keys(y - 0.5 - top)
-    k, total = _corner(c, left - 1.0, top - 1.0, 4), splat(0.0)
-    for i in range(4):
-        a, b = _pair(c, source, mask, special, k + i * c.width)
-        d, e = _pair(c, source, mask, special, k + (i * c.width + 2))
-        line = fma(across[0], a, fma(across[1], b, fma(across[2], d, across[3] * e)))
-        total = fma(down[i], line, total)
-    return total
+def _prepare(
+    c: Record,
+    mask: Flags,
+    table: Input,
+    k: int,
+    i: int,
+    x: Input,
+    y: Input,
+    side: int,
+    scratch: Output,
+    n: int,
+) -> None:
+    """Row i of a patch, into the scratch space from n on. Lanes past its end are NaN."""
+    width, is_fitted = int(table[k + COLUMNS]), table[k + FITTED] != 0
+    row, start = row_of(table, k, i), int(table[k + START]) + i * width
+    centre, back = (0.0, 0.0) if side == 1 else (0.5, side / 2 - 1)
+    for j in range(0, width, WIDTH):
+        if is_fitted:
+            across, down = places_on(table, k, row, j)
+        else:
+            across, down = load(x, start + j), load(y, start + j)
+        if j + WIDTH > width:
+            across = where(ramp() < width - j, across, NAN)
+        left, top = floor(across - centre), floor(down - centre)
+        poke(scratch, _X + n + j, across)
+        poke(scratch, _Y + n + j, down)
+        poke(scratch, _INDEX + n + j, _square(c, mask, left - back, top - back, side))
+        if side > 1:
+            poke(scratch, _U + n + j, across - centre - left)
+            poke(scratch, _V + n + j, down - centre - top)
 
 
 @formula
-def _look_ahead(c: Record, source: Pixels, x: Input, y: Input, n: int, reach: int) -> None:
-    """Rows of the output cut across the source's, so the processor cannot guess what comes next."""
-    for m in range(n + _AHEAD, min(n + _AHEAD + WIDTH, x.size), 16):
-        if abs(x[m] + y[m]) < 1e9:
-            k = (int(y[m] - 0.5) - c.top) * c.width + int(x[m]) - c.left
-            prefetch(source, k - reach * c.width)
-            prefetch(source, k + (reach + 1) * c.width)
+def _look_ahead(c: Record, source: Pixels, plane: int, scratch: Output, n: int, side: int) -> None:
+    """A patch's rows are too short for the processor to guess what comes next."""
+    for m in range(n, n + WIDTH, 16):
+        index = scratch[_INDEX + m]
+        if index >= 0.0:
+            prefetch(source, plane + int(index) + (side - 1 + _ROWS_AHEAD) * c.width)
 
 
 @formula
-def _own(c: Record, x: Lanes, y: Lanes) -> tuple[Lanes, bool]:
-    """The index of the pixel that holds each place, and whether the window has them all."""
-    j, i = floor(_within(x, c.columns)), floor(_within(y, c.rows))
-    k = _row(c, i) + _column(c, j)
-    return k, not anywhere((i + j >= 0.0) & ~(k == k))
+def _finished(c: Record, value: Lanes) -> Lanes:
+    if not c.is_integer:
+        return value
+    value = floor(value + 0.5)
+    return where(value < c.low, c.low, where(value > c.high, c.high, value))
 
 
 def interpolate(
@@ -177,111 +195,89 @@ def interpolate(
     source: Pixels,
     mask: Flags,
     special: Pixels,
-    values: Output,
+    out: Pixels,
+    hit: Flags,
+    table: Input,
     x: Input,
     y: Input,
     side: int,
+    scratch: Output,
 ) -> bool:
-    """Nearest, bilinear or cubic: on a square of 1, 2 or 4 pixels a ``side``.
+    """Write the results that exist, and say whether the window sufficed."""
+    c, sufficed = constants[0], True
+    for k in range(0, table.size, LENGTH):
+        height, width = int(table[k + ROWS]), int(table[k + COLUMNS])
+        top, left = int(table[k + TOP]) - c.out_top, int(table[k + LEFT]) - c.out_left
+        pitch = -(-width // WIDTH) * WIDTH
+        step = 1 if c.bands == 1 else STRIP // pitch
+        for first in range(0, height, step):
+            count = min(step, height - first)
+            for i in range(count):
+                _prepare(c, mask, table, k, first + i, x, y, side, scratch, i * pitch)
+            for band in range(c.bands):
+                plane = band * c.width * c.height
+                for i in range(count):
+                    start = band * c.out_plane + (top + first + i) * c.out_pitch + left
+                    for j in range(0, width, WIDTH):
+                        n = i * pitch + j
+                        _look_ahead(c, source, plane, scratch, n, side)
+                        prefetch(out, start + j + 2 * c.out_pitch)
+                        prefetch(out, start + j + 2 * c.out_pitch + WIDTH // 2)
+                        index = peek(scratch, _INDEX + n)
+                        u, v = (
+                            like(source, peek(scratch, _U + n)),
+                            like(source, peek(scratch, _V + n)),
+                        )
+                        if side == 1:
+                            (value,) = single(
+                                source, plane, index, special[NODATA], c.has_nodata != 0
+                            )
+                        elif side == 2:
+                            value = _bilinear(c, source, special, plane, index, u, v)
+                        else:
+                            value = _cubic(c, source, special, plane, index, u, v)
+                        if anywhere(~(value - value == 0.0)):
+                            across, down = peek(scratch, _X + n), peek(scratch, _Y + n)
+                            finite = where(value - value == 0.0, value, NAN)
+                            value, found = _mended(
+                                c, source, mask, special, plane, across, down, side, finite
+                            )
+                            sufficed = sufficed and found
+                        put(out, start + j, _finished(c, value), special[FILL], special[BESIDE])
+                        if hit.size:
+                            shown = like(hit, where(value == value, splat(1.0), splat(NAN)))
+                            put(hit, (top + first + i) * c.hit_pitch + left + j, shown, 1, 1)
+    return sufficed
 
-    Next to an edge or to nodata, a result exists exactly where the place's own pixel is valid.
+
+def nearby(
+    constants: Constants,
+    source: Pixels,
+    mask: Flags,
+    special: Pixels,
+    band: int,
+    x: Output,
+    y: Output,
+    nearest: Output,
+) -> None:
+    """Of the sixteen pixels about each place, the index of the nearest valid one, or NaN.
+
+    The place moves to the middle of all the valid ones.
     """
-    c, sufficed = constants[0], True
+    c = constants[0]
     for n in range(0, x.size, WIDTH):
-        _look_ahead(c, source, x, y, n, side // 2)
-        j, i = load(x, n), load(y, n)
-        if side == 1:
-            value = _pixels(c, source, mask, special, _corner(c, floor(j), floor(i), 1))
-        elif side == 2:
-            value = _bilinear(c, source, mask, special, j, i)
-        else:
-            value = _cubic(c, source, mask, special, j, i)
-        if anywhere(~(value == value)):
-            k, found = _own(c, j, i)
-            own = _pixels(c, source, mask, special, k)
-            lacking, sufficed = (own == own) & ~(value == value), sufficed and found
-            if side > 1 and anywhere(lacking):
-                own = _renormalised(c, source, mask, special, j, i)
-            value = where(lacking, own, value)
-        store(values, n, value)
-    return sufficed
-
-
-@formula
-def _valid(c: Record, source: Pixels, mask: Flags, nodata: Any, k: int) -> bool:
-    value = source[np.uint64(k)]
-    return (
-        value == value and not (c.has_nodata and value == nodata) and (not mask.size or mask[k] > 0)
-    )
-
-
-def average(
-    constants: Constants,
-    source: Pixels,
-    mask: Flags,
-    special: Pixels,
-    values: Output,
-    x: Input,
-    y: Input,
-    x_reach: Input,
-    y_reach: Input,
-) -> bool:
-    """The mean of the valid pixels in a box about each place, weighted by their overlap."""
-    c = constants[0]
-    for n in range(x.size):
-        west, east = x[n] - x_reach[n], x[n] + x_reach[n]
-        top, bottom = y[n] - y_reach[n], y[n] + y_reach[n]
-        total = weights = 0.0
-        if east > 0 and west < c.columns and bottom > 0 and top < c.rows:
-            if not c.periodic:
-                west, east = max(west, 0.0), min(east, float(c.columns))
-            for i in range(int(max(top, 0.0)), int(np.ceil(min(bottom, float(c.rows))))):
-                height = min(i + 1.0, bottom) - max(float(i), top)
-                for j in range(int(np.floor(west)), int(np.ceil(east))):
-                    column = j - c.left if 0 <= j - c.left < c.columns else (j - c.left) % c.columns
-                    if not (column < c.width and 0 <= i - c.top < c.height):
-                        return False
-                    width, k = (
-                        min(j + 1.0, east) - max(float(j), west),
-                        (i - c.top) * c.width + column,
-                    )
-                    if min(width, height) > _SLIVER and _valid(c, source, mask, special[0], k):
-                        total += width * height * source[k]
-                        weights += width * height
-        values[n] = total / weights
-    return True
-
-
-def copy_nearest(
-    constants: Constants,
-    source: Pixels,
-    mask: Flags,
-    special: Pixels,
-    out: Pixels,
-    hit: Flags,
-    x: Input,
-    y: Input,
-) -> bool:
-    """Nearest, straight into the output, for 64-bit integers: a float would not hold them all."""
-    c, sufficed = constants[0], True
-    for n in range(x.size):
-        index, found = _own(c, splat(x[n]), splat(y[n]))
-        k, sufficed = first(index), sufficed and found
-        if k == k and _valid(c, source, mask, special[0], int(k)):
-            out[n] = special[2] if c.has_fill and source[int(k)] == special[1] else source[int(k)]
-            hit[n : n + 1] = 1
-    return sufficed
-
-
-def deposit(constants: Constants, special: Pixels, values: Input, out: Pixels, hit: Flags) -> None:
-    """Write the values that exist, rounded and clipped if the type is an integer."""
-    c = constants[0]
-    is_integer, low, high, has_fill = c.is_integer, c.low, c.high, c.has_fill
-    fill, beside = special[1], special[2]
-    for n in range(values.size):
-        value = values[n]
-        pixel = out.dtype.type(min(max(np.floor(value + 0.5), low), high) if is_integer else value)
-        if value == value:
-            out[n] = beside if has_fill and pixel == fill else pixel
-    for n in range(hit.size):
-        hit[n] |= values[n] == values[n]
+        across, down = load(x, n) - 0.5, load(y, n) - 0.5
+        best, least = splat(NAN), splat(100.0)
+        count = sum_x = sum_y = splat(0.0)
+        for m in range(16):
+            j, i = floor(across) + (m % 4 - 1), floor(down) + (m // 4 - 1)
+            index = index_of(c, j, i)
+            pixel = _pixel(c, source, mask, special, band * c.width * c.height, index)
+            valid, distance = pixel == pixel, fma(j - across, j - across, (i - down) * (i - down))
+            nearer = valid & (distance < least)
+            best, least = where(nearer, index, best), where(nearer, distance, least)
+            count = where(valid, count + 1.0, count)
+            sum_x, sum_y = where(valid, sum_x + j, sum_x), where(valid, sum_y + i, sum_y)
+        store(nearest, n, best)
+        store(x, n, sum_x / count + 0.5)
+        store(y, n, sum_y / count + 0.5)

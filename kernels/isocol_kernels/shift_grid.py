@@ -12,7 +12,8 @@ from typing import TypeAlias
 from .compiler import Input, Output, Singles, formula
 from .elementary import NAN, clip, wrap
 from .lanes import WIDTH, Lanes, anywhere, floor, fma, splat, where
-from .memory import gather_pairs, load, store
+from .memory import load, store
+from .pixels import pair, widened
 
 # A subgrid's middle, its nodes to a degree, its last column and row, and its first node's index.
 COLUMNS = 7
@@ -76,7 +77,8 @@ def _first(place: Lanes, last: Lanes) -> Lanes:
 
 @formula
 def _node(nodes: Singles, index: Lanes) -> tuple[Lanes, Lanes]:
-    return gather_pairs(nodes, index + index, index == index, 0, False)
+    east, north = pair(nodes, 0, index + index, 0, False)
+    return widened(east), widened(north)
 
 
 @formula

@@ -306,12 +306,14 @@ def test_gaussian_latitudes_and_a_stretched_axis(order):
     source = xr.DataArray(values, {"lat": lat, "lon": lon}, ("lat", "lon"))
     grid = Grid.geographic((22, -85, 110, 85), 1.37)
     for ours, theirs in ("bilinear", "linear"), ("nearest", "nearest"):
-        result = reproject(source, grid, resampling=ours)
-        close(result, source.interp(lon=grid.x, lat=grid.y, method=theirs), 1e-12)
+        exact, result = (reproject(source, grid, resampling=ours, exact=e) for e in (True, False))
+        close(exact, source.interp(lon=grid.x, lat=grid.y, method=theirs), 1e-12)
+        close(result, exact, 1e-6)
         assert reproject(source.chunk(7), grid, None, ours, 30).compute().identical(result)
     polar = reproject(source, Grid.geographic((30, -89.9, 40, 89.9), (5, 179.8)))
     assert polar.notnull().all()
-    on_map = reproject(source * 0 + source.lat, "turkey-cp", 9000, bounds=(-5e5, -1e5, 0, 1e5))
+    box = -5e5, -1e5, 0, 1e5
+    on_map = reproject(source * 0 + source.lat, "turkey-cp", 9000, bounds=box, exact=True)
     close(
         on_map,
         isocol.projection("turkey-cp").inverse(on_map.x.values, on_map.y.values[:, None])[1],
@@ -384,7 +386,7 @@ def test_a_rotated_grid_that_xarray_has_thinned(tmp_path):
     column, row = np.meshgrid(np.arange(40) + 0.5, np.arange(30) + 0.5)
     path = tiff(tmp_path / "a.tif", (turned @ (column, row))[0], crs="EPSG:4326", transform=turned)
     thinned = rioxarray.open_rasterio(path)[0, ::-2, 3::2]
-    result = reproject(thinned, Grid.geographic((31.7, 39.3, 32.5, 39.8), 0.1))
+    result = reproject(thinned, Grid.geographic((31.7, 39.3, 32.5, 39.8), 0.1), exact=True)
     close(result - result.lon, 0, 1e-9)
 
 

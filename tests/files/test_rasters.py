@@ -164,7 +164,9 @@ def test_a_rotated_source(cli):
     column, row = np.meshgrid(np.arange(40) + 0.5, np.arange(30) + 0.5)
     write("in.tif", (turned @ (column, row))[0], transform=turned)
     for source in "in.tif", rioxarray.open_rasterio("in.tif")[0]:
-        result = isocol.reproject(source, isocol.Grid.geographic((32, 39.5, 32.5, 40), 0.1))
+        result = isocol.reproject(
+            source, isocol.Grid.geographic((32, 39.5, 32.5, 40), 0.1), exact=True
+        )
         close(result - result.lon, 0, 1e-9)
 
 

@@ -32,7 +32,7 @@ CONFORMAL = (series, conic, transverse_mercator, mercator)
 HOT = [
     (loop, family)
     for family in CONFORMAL
-    for loop in (loops.forward, loops.inverse, loops.factors, loops.graticule, loops.locate)
+    for loop in (loops.forward, loops.inverse, loops.factors, loops.graticule)
 ]
 HOT += [
     (loop, family)

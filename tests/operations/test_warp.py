@@ -59,11 +59,14 @@ def test_the_elevation_model_agrees_with_gdals_exact_warp(method):
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_a_plane_is_reproduced(method):
     source = raster(np.zeros((200, 400)))
-    result = reproject(
-        source + 3 * source.lon - 2 * source.lat, CP, 9000, method, bounds=(-5e5, -1e5, 0, 1e5)
+    plane = source + 3 * source.lon - 2 * source.lat
+    exact, fitted = (
+        reproject(plane, CP, 9000, method, bounds=(-5e5, -1e5, 0, 1e5), exact=exact)
+        for exact in (True, False)
     )
-    lon, lat = lonlat(result)
-    close(result, 3 * lon - 2 * lat, 3e-3 if method == "average" else 1e-11)
+    lon, lat = lonlat(exact)
+    close(exact, 3 * lon - 2 * lat, 3e-3 if method == "average" else 1e-11)
+    close(fitted, exact, 1e-6 * 0.02 * np.hypot(3, 2))  # a millionth of a pixel
 
 
 def test_average_is_the_block_mean_of_valid_pixels():

@@ -28,7 +28,7 @@ _STORAGE = (
     *("scale_factor", "add_offset", "scales", "offsets"),
 )
 # Their results lie among the source's values, so the source's packing can hold them.
-_BOUNDED_METHODS = ("nearest", "bilinear", "average")
+_BOUNDED_METHODS = ("nearest", "bilinear", "average", "mode", "min", "max")
 
 
 class _Options(TypedDict, total=False):
@@ -36,7 +36,9 @@ class _Options(TypedDict, total=False):
     like: "RasterLike | Grid | None"
     source: CRSLike | None
     nodata: float | None
-    operation: str | None
+    operation: str | int | None
+    epoch: float | None
+    exact: bool
     variables: str | Sequence[str] | None
     bands: int | str | Sequence[int | str] | None
     mask: object
@@ -80,7 +82,9 @@ def reproject(
     like: "RasterLike | Grid | None" = None,
     source: CRSLike | None = None,
     nodata: float | None = None,
-    operation: str | None = None,
+    operation: str | int | None = None,
+    epoch: float | None = None,
+    exact: bool = False,
     variables: str | Sequence[str] | None = None,
     bands: int | str | Sequence[int | str] | None = None,
     mask: object = None,
@@ -89,15 +93,19 @@ def reproject(
 
     Many may be given as a list, a folder, a pattern with ``*``, or a text file that lists them.
 
-    Every output pixel is transformed exactly. ``target`` is a projection, a geographic CRS or a
-    ``Grid``; ``like``, a raster or a ``Grid``, also fixes the output grid. Otherwise it covers
-    ``bounds`` (by default the source's footprint) at ``resolution`` (by default the source's),
-    which is one size or a pair.
+    ``target`` is a projection, a geographic CRS or a ``Grid``; ``like``, a raster or a ``Grid``,
+    also fixes the output grid. Otherwise it covers ``bounds`` (by default the source's footprint)
+    at ``resolution`` (by default the source's), which is one size or a pair.
 
-    ``resampling`` is ``nearest``, ``bilinear`` (the default, but for palettes and flags), ``cubic``
-    or ``average``. ``source`` gives a missing CRS, and ``operation`` the datum shift. An integer
-    raster without nodata gets 0 outside its ``footprint`` coordinate, unless ``nodata`` is given.
-    The result is lazy if the input is, or with ``chunks``, and then equals the eager one exactly.
+    ``resampling`` is ``nearest``, ``bilinear`` (the default, but for palettes and flags) or
+    ``cubic`` at a point, or ``average``, ``mode``, ``min``, ``max`` or ``sum`` over an area. Each
+    pixel lies within 1e-6 of a source pixel of its exact place (1e-3 under a shift grid); ``exact``
+    transforms every one. ``source`` gives a missing CRS, and ``operation`` and ``epoch`` are as in
+    ``Transformation``.
+
+    An integer raster without nodata gets 0 outside its ``footprint`` coordinate, unless ``nodata``
+    is given. The result is lazy if the input is, or with ``chunks``, and then equals the eager one
+    exactly.
 
     ``variables`` and ``bands`` (by name, or by number from 1) choose what is warped. ``mask``,
     polygons or their file, empties the pixels whose centres lie outside it.
@@ -116,7 +124,9 @@ def reproject(
     names = [variables] if isinstance(variables, str) else variables
     chosen = [bands] if isinstance(bands, int | np.integer | str) else bands
     rasters = as_rasters(inputs, source, names, chosen)
-    warp = Warp(rasters, target, resolution, bounds, grid, resampling, nodata, operation)
+    warp = Warp(
+        rasters, target, resolution, bounds, grid, resampling, nodata, operation, epoch, exact
+    )
     return _in_kind(_dataset(warp, mask, chunks), inputs, warp)
 
 

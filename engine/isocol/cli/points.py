@@ -62,6 +62,7 @@ def transform(
     sheet: options.Sheet = None,
     where: sites.Where = None,
     operation: options.Operation = None,
+    epoch: options.Epoch = None,
     fit: options.Fit = None,
     strict: options.Strict = False,
     overwrite: options.Overwrite = False,
@@ -78,7 +79,7 @@ def transform(
 
     _check(file, output, overwrite)
     reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
-    settings = Settings(output, overwrite, decimals, strict, note, factors, operation)
+    settings = Settings(output, overwrite, decimals, strict, note, factors, operation, epoch)
     origin = options.system(source) if source else None
     transform_file(file, origin, options.system(to, fit), reading, settings)
 

@@ -71,8 +71,8 @@ def warp(
         str | None,
         Option(
             metavar="METHOD",
-            help="nearest, bilinear, cubic or average. By default bilinear; "
-            "for a palette, nearest.",
+            help="nearest, bilinear or cubic; or to coarsen, average, mode, min, max or sum. "
+            "By default bilinear; for a palette, nearest.",
         ),
     ] = None,
     nodata: Annotated[
@@ -92,18 +92,23 @@ def warp(
     zarr_format: gridded.ZarrFormat = None,
     source: options.Source = None,
     operation: options.Operation = None,
+    epoch: options.Epoch = None,
+    exact: Annotated[
+        bool, Option("--exact", help="Transform every pixel, in place of fitting to 1e-6 pixel.")
+    ] = False,
     fit: options.Fit = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Reproject rasters, exactly at every pixel.
+    """Reproject rasters, or join them in a mosaic.
 
     Example: isocol warp dem.tif --to turkey-cp --resolution 250 -o out.tif
     """
     from ..files.inputs import as_raster, as_rasters, as_region
     from ..operations.cutline import Cut
     from ..operations.lattice import per_axis
+    from ..operations.warping.resampler import PICKING
     from ..operations.warping.warp import Warp
     from ..projections.base import Projection
 
@@ -120,9 +125,9 @@ def warp(
     # As text, a CRS keeps its vertical part.
     crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
     inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
-    product = Warp(inputs, target, size, box, grid, resampling, nodata, operation)
-    for shift in sorted({str(way.typical) for way in product.ways if way.is_shifted}):
-        note(f"Datum shift: {shift}.")
-    writing = writing._replace(keeps_values="nearest" in product.methods.values())
+    product = Warp(inputs, target, size, box, grid, resampling, nodata, operation, epoch, exact)
+    for line in product.notes:
+        note(line)
+    writing = writing._replace(keeps_values=any(m in PICKING for m in product.methods.values()))
     result = product if region is None else Cut(product, region)
     gridded.write(result, output, overwrite, (workers, scheduler), False, writing)

@@ -93,10 +93,13 @@ def as_region(
     datum: "DatumLike | None" = None,
     reading: ReadOptions = DEFAULTS,
 ) -> "Region":
+    import numpy as np
+
     from ..operations.region import Region, make_region
 
     if isinstance(value, str | os.PathLike):
-        value, crs = _read_region(existing(value), crs, reading)
-    else:
-        reading.refuse("a region that is not a file", *FILE_OPTIONS)
+        found, crs = _read_region(existing(value), crs, reading)
+        is_list = isinstance(found, np.ndarray)
+        return make_region(found, crs, buffer, datum, is_stored=not is_list)
+    reading.refuse("a region that is not a file", *FILE_OPTIONS)
     return value if isinstance(value, Region) else make_region(value, crs, buffer, datum)

@@ -162,6 +162,7 @@ def _from_list(path: Path, reading: ReadOptions) -> _Rows:
         decimal=reading.decimal,
         encoding=reading.encoding,
         sheet=reading.sheet,
+        strict=reading.strict,
     )
     return _Rows(str(path), points.table, points.x, points.y)
 

@@ -85,7 +85,8 @@ class Fields(Product):
             PROJECTION: definition.dumps(projection),
         }
         lonlat = Geographic(projection.datum)
-        self._to_lonlat = None if self.system == lonlat else Route(self.system, lonlat)
+        way = Route(self.system, lonlat, is_stored=True)
+        self._to_lonlat = None if self.system == lonlat else way
         if self._wants(*_RESIDUALS):
             require_series(projection)
         self._heights = None

@@ -11,7 +11,7 @@ from ..checks import Bounds, BoundsLike
 from ..errors import IsocolError
 from ..geodesy.datum import Datum, DatumLike, as_datum
 from ..projections.base import Projection
-from ..projections.geographic import Geographic, System
+from ..projections.geographic import Geographic, System, as_stored
 from ..projections.lookup import CRSLike
 from ..projections.lookup import projection as find_projection
 from .lattice import (
@@ -22,6 +22,7 @@ from .lattice import (
     angle,
     box_samples,
     extent,
+    given_grid,
     onto_poles,
     per_axis,
     pixel_grid,
@@ -66,8 +67,10 @@ class Grid:
         >>> Grid.projected("turkey-cp", resolution=250)
         """
         p = find_projection(projection)
-        box = _map_area(p) if bounds is None else checks.box("bounds", bounds)
-        lattice = pixel_grid(p, resolution, box, snap=bounds is None)
+        if bounds is None:
+            lattice = pixel_grid(p, resolution, _map_area(p), snap=True)
+        else:
+            lattice = given_grid(p, resolution, checks.box("bounds", bounds))
         return cls(lattice.x_axis, lattice.y_axis, p)
 
     @property
@@ -102,7 +105,7 @@ def _map_area(p: Projection) -> Bounds:
     x, y = p.forward(*box_samples(p.area, 1025, 33))
     if np.isnan(x).all():
         raise IsocolError(f"{p.name} has no usable area. Give bounds.")
-    return extent(x, y)
+    return extent(*as_stored(p, x, y))
 
 
 def as_lattice(grid: Grid | Lattice, datum: Datum) -> Lattice:

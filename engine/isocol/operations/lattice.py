@@ -13,7 +13,7 @@ from ..arrays.flat import BLOCK
 from ..arrays.kinds import Array, Pair
 from ..checks import Bounds
 from ..errors import IsocolError
-from ..projections.geographic import Geographic, System
+from ..projections.geographic import Geographic, System, as_stored
 
 ROUNDING = 1e-7  # of a step
 _ARC_UNITS = {"": 1, "d": 1, "°": 1, "m": 60, "'": 60, "′": 60, "s": 3600, '"': 3600, "″": 3600}
@@ -62,6 +62,27 @@ class Window(NamedTuple):
             for j in range(0, len(self.columns), width):
                 yield Window(self.rows[i : i + height], self.columns[j : j + width])
 
+    def cells(self, height: int, width: int) -> Iterator["Window"]:
+        """Like ``tiles``, but cut at multiples of their size."""
+        top, left = self.rows.start // height * height, self.columns.start // width * width
+        whole = Window(range(top, self.rows.stop), range(left, self.columns.stop))
+        return map(self.meet, whole.tiles(height, width))
+
+    def halves(self) -> Iterator["Window"]:
+        height, width = self.shape
+        if height > width:
+            return self.tiles(-(-height // 2), width)
+        return self.tiles(height, -(-width // 2))
+
+    def meet(self, other: "Window") -> "Window":
+        pairs = zip(self, other, strict=True)
+        return Window(*(range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs))
+
+    def within(self, outer: "Window") -> "Window":
+        """Counted from another's first pixel."""
+        pairs = zip(self, outer, strict=True)
+        return Window(*(range(a.start - b.start, a.stop - b.start) for a, b in pairs))
+
 
 class Block(NamedTuple):
     """Some whole rows of a window, or part of one. ``part`` is its place in the flat window."""
@@ -73,6 +94,8 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Lattice:
+    """Like every raster, it has its axes in GDAL's order. See ``as_stored``."""
+
     x_axis: Axis
     y_axis: Axis
     system: System
@@ -176,3 +199,10 @@ def pixel_grid(system: System, resolution: Spacing, bounds: Bounds, snap: bool) 
     columns = max(math.ceil((east - west) / dx - ROUNDING), 1)
     rows = max(math.ceil((north - south) / dy - ROUNDING), 1)
     return Lattice(Axis(west + dx / 2, dx, columns), Axis(north - dy / 2, -dy, rows), system)
+
+
+def given_grid(system: System, resolution: Spacing, bounds: Bounds) -> Lattice:
+    """Pixels on bounds from a user, who puts first the axis that runs east or west."""
+    west, south, east, north = bounds
+    box = *as_stored(system, west, south), *as_stored(system, east, north)
+    return pixel_grid(system, resolution, box, snap=False)

@@ -1,7 +1,6 @@
 """Where people live, or whatever else weighs on a design."""
 
 import dataclasses
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays.kinds import Array, Indices
-from ..errors import AccuracyWarning, IsocolError
+from ..errors import IsocolError
 from ..geodesy.datum import as_datum
 from ..projections.geographic import Geographic
 from . import sphere
@@ -20,7 +19,7 @@ from .region import Region, Samples, to_lonlat
 from .route import Route
 from .warping.decoding.validity import unpacked
 from .warping.raster import Layer, Raster
-from .warping.resampler import read
+from .warping.reading import read
 
 _REACH_KM, _REACH_SHARE = 10.0, 0.01
 _TILE, _MOST_IN_TILE, _MOST_PIXELS = 1024, 100_000, 250_000
@@ -81,8 +80,8 @@ def _tiles(raster: Raster, region: Region) -> Iterator[Window]:
     """Those that the region enters or comes near."""
     frame = raster.frame
     samples = region.samples(50_000, 20_000, 0.5)
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        way = Route(Geographic(region.datum or as_datum("WGS84")), frame.system)
+    lonlat = Geographic(region.datum or as_datum("WGS84"))
+    way = Route(lonlat, frame.system, quiet=True, is_stored=True)
     around = np.exp(0.5j * np.pi * np.arange(4)) * reach(region) / sphere.KM_PER_DEGREE
     entered = set()
     for step in (0, *around):

@@ -143,7 +143,7 @@ class Product:
             wkt = self.system.to_crs().to_wkt()
             mapping = {**cf_parameters(wkt), "crs_wkt": wkt}
         if isinstance(self.system, Projection):
-            mapping[DEFINITION] = definition.dumps(self.system)
+            mapping[DEFINITION] = definition.raster_tag(self.system)
         x, y = self.grid.x_axis, self.grid.y_axis
         return mapping | {"GeoTransform": f"{x.edge!r} {x.step!r} 0 {y.edge!r} 0 {y.step!r}"}
 

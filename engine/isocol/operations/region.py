@@ -1,7 +1,6 @@
 """A region: clean geometry in longitude and latitude, and samples of it."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeAlias
@@ -13,10 +12,10 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays.kinds import Array, Indices, Mask
 from ..checks import Bounds, FilePath
-from ..errors import AccuracyWarning, IsocolError
+from ..errors import IsocolError
 from ..geodesy.datum import Datum, DatumLike, as_datum
 from ..projections.families.external import External
-from ..projections.geographic import Geographic, System
+from ..projections.geographic import Geographic, System, as_stored
 from ..projections.lookup import CRSLike, reference_system
 from .longitudes import continuous
 from .outlines import Shapes, along_lines, lines_of, parts_of, within_polygons
@@ -215,10 +214,11 @@ def _repaired(parts: Shapes) -> shapely.Geometry:
 
 
 def to_lonlat(system: System, datum: Datum, x: Array, y: Array) -> tuple[Array, Array]:
-    """A ballpark shift of datum is far finer than a design needs, so it passes in silence."""
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        way = Route(system, Geographic(datum))
-    return way(x, y)
+    """From the axes of a raster or a vector file.
+
+    A ballpark shift of datum is far finer than a design needs, so it passes in silence.
+    """
+    return Route(system, Geographic(datum), quiet=True, is_stored=True)(x, y)
 
 
 def make_region(
@@ -226,8 +226,13 @@ def make_region(
     crs: CRSLike | None = None,
     buffer: float = 0.0,
     datum: DatumLike | None = None,
+    is_stored: bool = False,
 ) -> Region:
-    """A region from geometry in ``crs``, moved to ``datum`` if both are known."""
+    """A region from geometry in ``crs``, moved to ``datum`` if both are known.
+
+    If it ``is_stored``, or has a CRS of its own, its axes are in the order of vector files.
+    """
+    is_stored = is_stored or hasattr(geometry, "crs")
     crs = getattr(geometry, "crs", None) if crs is None else crs
     system = None if crs is None else reference_system(crs)
     parts = parts_of(_from_object(geometry, isinstance(system, Geographic | None)))
@@ -242,6 +247,7 @@ def make_region(
     vertical = METRES
     if system is not None:
         home = home or system.datum
+        x, y = (x, y) if is_stored else as_stored(system, x, y)
         x, y = to_lonlat(system, home, x, y)
         if np.isfinite(z).any():
             vertical = vertical_of(crs, system)

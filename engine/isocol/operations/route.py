@@ -4,6 +4,7 @@ import functools
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import checks
 from ..arrays.dispatch import Call, Result, apply
@@ -11,13 +12,13 @@ from ..arrays.flat import BLOCK
 from ..arrays.kinds import Array, Coordinates, Out
 from ..errors import IsocolError
 from ..projections.base import WORLD
-from ..projections.geographic import Geographic, System, flat_map
+from ..projections.geographic import Geographic, System, as_stored, flat_map
 from ..projections.lookup import CRSLike, reference_system
 from ..projections.quantities import POSITION, described
 from ..shifts.candidates import End, Operation
 from ..shifts.log import Log, Use
 from ..shifts.search import common_area, how_to_install, installation
-from ..shifts.shift import Shift
+from ..shifts.shift import Shift, Texture
 
 NO_SHIFT = Operation("none", 0.0)
 
@@ -65,11 +66,17 @@ def _run(
         forward(lon, lat, east, north)
 
 
+def _boxes(x: Array, y: Array, axis: int | None) -> Array:
+    ends = [pick.reduce(values, axis) for pick in (np.fmin, np.fmax) for values in (x, y)]
+    return np.transpose(ends)
+
+
 class Route:
     """A call takes arrays of any kind. ``log`` keeps the shifts that its points got, and warns.
 
     ``forward`` and ``backward`` are flat operations that leave no trace in the log, so they also
-    serve for points that are not the user's. A ``quiet`` route never warns.
+    serve for points that are not the user's. A ``quiet`` route never warns. One that
+    ``is_stored`` has its axes in the order of rasters and vector files.
     """
 
     def __init__(
@@ -79,11 +86,13 @@ class Route:
         operation: str | int | None = None,
         epoch: float | None = None,
         quiet: bool = False,
+        is_stored: bool = False,
     ) -> None:
         self.source = reference_system(source)
         self.target = reference_system(target)
         self.wanted = None if operation is None else str(operation).strip()
         self.epoch = None if epoch is None else checks.number("epoch", epoch, 1800, 2200)
+        self.is_stored = is_stored
         self.log = Log(quiet)
         self._warn_at_once()
 
@@ -126,18 +135,41 @@ class Route:
     def shift_back(self) -> Shift | None:
         return self._find_shift(inverse=True)
 
-    @property
-    def is_shifted(self) -> bool:
-        return self.shift is not None
+    def _in_our_order(self, system: System, x: Array, y: Array) -> tuple[Array, Array]:
+        return as_stored(system, x, y) if self.is_stored else (x, y)
+
+    def _go(
+        self, is_backward: bool, log: Log | None, x: Array, y: Array, a: Array, b: Array
+    ) -> None:
+        start, finish = (self.target, self.source) if is_backward else (self.source, self.target)
+        shift = self.shift_back if is_backward else self.shift
+        arrays = *self._in_our_order(start, x, y), *self._in_our_order(finish, a, b)
+        _run(start, finish, shift, log, *arrays)
 
     def forward(self, *arrays: Array) -> None:
-        _run(self.source, self.target, self.shift, None, *arrays)
+        self._go(False, None, *arrays)
 
     def backward(self, *arrays: Array) -> None:
-        _run(self.target, self.source, self.shift_back, None, *arrays)
+        self._go(True, None, *arrays)
 
     def logged(self, *arrays: Array) -> None:
-        _run(self.source, self.target, self.shift, self.log, *arrays)
+        self._go(False, self.log, *arrays)
+
+    def logged_back(self, *arrays: Array) -> None:
+        self._go(True, self.log, *arrays)
+
+    def textures(self, x: Array, y: Array, is_backward: bool) -> NDArray[np.int_]:
+        """The shift's ``Texture`` over the box of each row of points."""
+        shift = self.shift_back if is_backward else self.shift
+        if shift is None:
+            return np.full(len(x), Texture.SMOOTH)
+        start = self.target if is_backward else self.source
+        x, y = self._in_our_order(start, x, y)
+        lon, lat = np.empty((2, *x.shape))
+        flat_map(start).inverse(x.ravel(), y.ravel(), lon.ravel(), lat.ravel())
+        if shift.texture(_boxes(x, y, None), _boxes(lon, lat, None)) == Texture.SMOOTH:
+            return np.full(len(x), Texture.SMOOTH)
+        return np.array(list(map(shift.texture, _boxes(x, y, 1), _boxes(lon, lat, 1))))
 
     def __call__(
         self, x: Coordinates, y: Coordinates, *, out: Out = None, errcheck: bool = False
@@ -195,13 +227,19 @@ class Route:
         return replace(use, is_outside=False).operation if has_no_place else use.operation
 
     def __reduce__(self) -> tuple[object, ...]:
-        return restored, (self.source, self.target, self.wanted, self.epoch, self.log.quiet)
+        ends = self.source, self.target
+        return restored, (*ends, self.wanted, self.epoch, self.log.quiet, self.is_stored)
 
 
 def restored(
-    source: System, target: System, wanted: str | None, epoch: float | None, quiet: bool
+    source: System,
+    target: System,
+    wanted: str | None,
+    epoch: float | None,
+    quiet: bool = False,
+    is_stored: bool = False,
 ) -> Route:
     """A copy does not repeat the warnings that making the route gave."""
-    route = Route(source, target, wanted, epoch, quiet=True)
+    route = Route(source, target, wanted, epoch, True, is_stored)
     route.log.quiet = quiet
     return route

@@ -24,7 +24,7 @@ class GridMask:
         self.grid = grid
         self.outline = edges(polygons)
         self.turns = [-360, 0, 360] if isinstance(system, Geographic) else [0]
-        way = Route(Geographic(region.datum or system.datum), system)
+        way = Route(Geographic(region.datum or system.datum), system, is_stored=True)
         for x, y in (self.outline[:2], self.outline[2:]):
             east, y[:] = way(x, y)
             x[:] = nearest_turn(east, x) if isinstance(system, Geographic) else east

@@ -36,8 +36,7 @@ class _Search:
         self.raster = raster
         self.datum = region.datum or as_datum("WGS84")
         self.system = raster.frame.system
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            self.way = Route(Geographic(self.datum), self.system)
+        self.way = Route(Geographic(self.datum), self.system, quiet=True, is_stored=True)
         self.region = self._within_domain(region)
         self.mapped = shapely.transform(shapely.segmentize(self.region.shape, 0.05), self._to_map)
         a, b, _, d, e, _ = raster.frame.transform

@@ -81,7 +81,7 @@ class Transformation:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         ends = state["_source"], state["_target"]
-        self._route = restored(*ends, state["_wanted"], state.get("_epoch"), quiet=False)
+        self._route = restored(*ends, state["_wanted"], state.get("_epoch"))
 
     def __repr__(self) -> str:
         route = self._route

@@ -22,7 +22,7 @@ from ..operations.region import Region, Samples, to_lonlat
 from ..operations.site import Site
 from ..projections.base import Projection
 from ..projections.families.stereographic import Stereographic
-from ..projections.geographic import Geographic, System
+from ..projections.geographic import Geographic, System, is_swapped
 from ..projections.quantities import attributes
 from .canvas import outline
 from .sources import SIDE, Source, loaded, projection_of
@@ -201,8 +201,13 @@ def scene(source: Source, names: list[str] | None, site: Site | None) -> Scene:
     data = _computed(p, wanted, site) if isinstance(found, Projection) else found
     on_ground = site is not None and site.ground is not None
     wanted = _shown_names(data, wanted, exactly=names is not None and not on_ground)
-    system = as_raster(data).frame.system
-    y_dim, x_dim = dims = data[wanted[0]].dims
+    frame = as_raster(data).frame
+    system = frame.system
+    dims = data[wanted[0]].dims
+    if is_swapped(system) and not frame.is_rotated:  # the axis that runs west goes across
+        dims = dims[::-1]
+        data = data.transpose(*dims)
+    y_dim, x_dim = dims
     data = data.isel({dim: slice(None, None, math.ceil(data.sizes[dim] / SIDE)) for dim in dims})
     shape = _backdrop(p) if site is None else site.region.shape
     clip = site is not None and shapely.get_dimensions(shape) == 2

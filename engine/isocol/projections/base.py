@@ -12,6 +12,8 @@ from ..arrays.dispatch import SCALARS, Call, Result, apply
 from ..arrays.kinds import Array, Coordinates, Kind, Options, Out, Pair
 from ..checks import Bounds, FilePath
 from ..crs.methods import Conversion, Horner, Method, Values
+from ..crs.reading import axes_of
+from ..crs.writing import Labels, build_crs
 from ..errors import IsocolError
 from ..geodesy.datum import Datum
 from ..geodesy.ellipsoid import Ellipsoid
@@ -331,12 +333,15 @@ class Projection:
     def _crs(self) -> "CRS":
         import pyproj
 
-        from ..crs.writing import Labels, build_crs
-
         if self._source_crs:
             return pyproj.CRS(self._source_crs)
         labels = Labels(self.name, self.area, self._recipe.to_json())
         return build_crs(self._conversion(), self.datum, self.unit, labels)
+
+    @functools.cached_property
+    def _is_stored_swapped(self) -> bool:
+        is_from_crs = self._source_crs or not self._traits().on_kernels
+        return bool(is_from_crs) and axes_of(self._crs).swapped
 
     @functools.cached_property
     def _recipe(self) -> Recipe:
@@ -377,6 +382,10 @@ def traits_of(projection: Projection) -> Traits:
 
 def recipe_of(projection: Projection) -> Recipe:
     return projection._recipe
+
+
+def is_stored_swapped(projection: Projection) -> bool:
+    return projection._is_stored_swapped
 
 
 def constants_of(projection: Projection) -> Mapping[str, complex]:

@@ -44,7 +44,6 @@ class Evaluator:
     factors: Flat
     partials: Flat
     graticule: Flat | None = None  # see `loops.graticule`
-    locate: Flat | None = None
     east_sign = north_sign = 1  # −1 for a westing and for a southing
 
     def __init__(
@@ -184,7 +183,6 @@ class KernelEvaluator(Evaluator):
     forward = functools.cached_property(lambda self: self._loop(loops.forward))
     inverse = functools.cached_property(lambda self: self._loop(loops.inverse))
     factors = functools.cached_property(lambda self: self._loop(loops.factors))
-    locate = functools.cached_property(lambda self: self._loop(loops.locate))
     graticule = functools.cached_property(lambda self: self._loop(loops.graticule))
     forward_point = functools.cached_property(lambda self: self._loop(loops.forward_point))
     inverse_point = functools.cached_property(lambda self: self._loop(loops.inverse_point))

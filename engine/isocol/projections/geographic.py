@@ -1,14 +1,14 @@
 """Longitude and latitude as a reference system, so that they can stand where a projection does."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 
 from isocol_kernels import angles
 from isocol_kernels.compiler import compiled
 
 from ..arrays.kinds import Array, Flat
 from ..geodesy.datum import GREENWICH, Angles, Datum
-from .base import WORLD, Projection, Traits, evaluator_of, traits_of
+from .base import WORLD, Projection, Traits, evaluator_of, is_stored_swapped, traits_of
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -44,6 +44,7 @@ class Geographic:
 
 
 System: TypeAlias = Projection | Geographic
+_Value = TypeVar("_Value")
 
 
 class FlatMap(Protocol):
@@ -61,3 +62,15 @@ def flat_map(system: System) -> FlatMap:
 
 def system_traits(system: System) -> Traits:
     return Traits() if isinstance(system, Geographic) else traits_of(system)
+
+
+def is_swapped(system: System) -> bool:
+    return isinstance(system, Projection) and is_stored_swapped(system)
+
+
+def as_stored(system: System, x: _Value, y: _Value) -> tuple[_Value, _Value]:
+    """From our order of the axes to that of rasters and vector files, or back.
+
+    They follow GDAL, which leaves a southing before a westing.
+    """
+    return (y, x) if is_swapped(system) else (x, y)

@@ -6,7 +6,7 @@ An offshore one serves only if none before it does.
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..arrays.kinds import Array
 from ..checks import Bounds
 from .candidates import EVERYWHERE, Candidate, End
 
-NONE = areas.NONE
+NONE, MIXED = areas.NONE, areas.MIXED
 
 # PROJ lets these keep a point against a shift of equal accuracy and less area.
 _PREFERRED = (
@@ -111,12 +111,16 @@ class Table:
     def without(self, index: int) -> "Table":
         return Table(self._rows[self._rows[:, areas.INDEX] != index], self._count)
 
+    def choose_for_all(self, box: Iterable[float]) -> int:
+        """What every point of a box gets, or ``MIXED``."""
+        return compiled(areas.choose_for_all)(self._rows.ravel(), *box)
+
     def choose(self, points: Points) -> Choice:
         west, south, east, north = points.extent
         if west > east:
             return Choice([NONE] if (points.lon == points.lon).any() else [])
-        index = compiled(areas.choose_for_all)(self._rows.ravel(), west, south, east, north)
-        if index != areas.MIXED:
+        index = self.choose_for_all(points.extent)
+        if index != MIXED:
             return Choice([index])
         w, s, e, n = self._rows.T[: areas.NORTH + 1]
         near = self._rows[(w <= east) & (e >= west) & (s <= north) & (n >= south)]

@@ -32,6 +32,13 @@ class Subgrid(NamedTuple):
     parent: str = ""
     interpolation: str = "bilinear"
 
+    @property
+    def cell(self) -> float:
+        """Its shorter side, in degrees."""
+        west, south, east, north = self.bounds
+        rows, columns, _ = self.offsets.shape
+        return min((east - west) / (columns - 1), (north - south) / (rows - 1))
+
     def holds(self, other: "Subgrid") -> bool:
         west, south, east, north = np.subtract(other.bounds, self.bounds)
         return bool(min(west, south, -east, -north) > -1e-9)

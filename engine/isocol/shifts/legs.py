@@ -60,6 +60,14 @@ class Leg:
         return not self._reading[0]
 
     @functools.cached_property
+    def subgrids(self) -> list[Array]:
+        """For each step by a grid: its subgrids' boxes and least cells, as rows."""
+        steps = (step for step in _datum_steps(self.candidate) if "grids" in step.options)
+        return [
+            np.array([[*grid.bounds, grid.cell] for grid in subgrids_of(step)]) for step in steps
+        ]
+
+    @functools.cached_property
     def _reading(self) -> tuple[list[Flat], bool]:
         import pyproj
 

@@ -5,6 +5,7 @@ though that lies beyond the projections' areas. Failing that it gets the first c
 raster has no step at the edge of an area.
 """
 
+import enum
 import functools
 import math
 
@@ -16,10 +17,21 @@ from isocol_kernels.compiler import compiled
 from ..arrays.kinds import Array, Pair
 from ..errors import IsocolError
 from .candidates import BALLPARK, Candidate, End
-from .choice import NONE, Points, Table
+from .choice import MIXED, NONE, Points, Table
 from .legs import Leg
 from .log import Log, Use
 from .search import Offer, how_to_install, named_candidate, offer_between
+
+_GRID_MARGIN = 0.01  # degrees, by which a shift may carry a point over a grid's edge
+_MOST_CELLS = 3  # that a patch may span, for its samples to meet each one
+
+
+class Texture(enum.IntEnum):
+    """What a shift is like over a box."""
+
+    SMOOTH = 0
+    GRIDDED = 1  # with kinks, but so few that samples find them
+    BROKEN = 2  # it may have a step, or more detail than samples show
 
 
 class _Option:
@@ -47,6 +59,26 @@ class _Option:
             for index in self._better_areas.choose(points).indices:
                 if index != NONE:
                     log.missed(self._better[index], self.leg.candidate)
+
+    def texture(self, on_earth: Array) -> Texture | None:
+        """None if the box lies outside its grids."""
+        if not self.may_fail:
+            return Texture.SMOOTH
+        if not self.leg.is_on_kernels:
+            return Texture.BROKEN
+        west, south, east, north = on_earth + np.array([-1, -1, 1, 1]) * _GRID_MARGIN
+        size = max(on_earth[2:] - on_earth[:2])
+        for w, s, e, n, cell in (table.T for table in self.leg.subgrids):
+            turns = 360 * np.rint((w + e - west - east) / 720)
+            w, e = w - turns, e - turns
+            meets = np.flatnonzero((w <= east) & (e >= west) & (s <= north) & (n >= south))
+            if not meets.size:
+                return None
+            k = meets[0]
+            holds = w[k] <= west and e[k] >= east and s[k] <= south and n[k] >= north
+            if not holds or size > _MOST_CELLS * cell[k]:
+                return Texture.BROKEN
+        return Texture.GRIDDED
 
 
 def _is_better(accuracy: float | None, than: float | None) -> bool:
@@ -118,6 +150,28 @@ class Shift:
                 return option
         return self.wider.last_resort if self.wider else None
 
+    @functools.cached_property
+    def is_null(self) -> bool:
+        """Whether no candidate moves any point."""
+        return all(self.leg_of(candidate).is_null for candidate in self.candidates)
+
+    def texture(self, on_map: Array, on_earth: Array, table: Table | None = None) -> Texture:
+        """Over points that have these two boxes."""
+        if np.isnan(on_earth).any():
+            return Texture.SMOOTH
+        if self.is_fixed or self.is_ballpark:
+            return _texture(self.last_resort, on_earth)
+        table = table or self.table
+        index = table.choose_for_all(on_map if self._start.projected else on_earth)
+        if index == MIXED:
+            return Texture.SMOOTH if self.is_null else Texture.BROKEN
+        if index == NONE:
+            if self.wider:
+                return self.wider.texture(on_map, on_earth)
+            return _texture(self.last_resort, on_earth)
+        found = self._options[index].texture(on_earth)
+        return self.texture(on_map, on_earth, table.without(index)) if found is None else found
+
     def apply(self, x: Array, y: Array, lon: Array, lat: Array, log: Log | None) -> Pair[Array]:
         """Shift points whose map coordinates are x and y. The arrays are not changed."""
         on_earth = Points(lon, lat, lon)
@@ -164,6 +218,10 @@ class Shift:
                 part = on_map.take(rows), on_earth.take(rows)
                 lon[rows], lat[rows] = self.among(table.without(index), *part, log, root)
         return lon, lat
+
+
+def _texture(option: _Option | None, on_earth: Array) -> Texture:
+    return (option and option.texture(on_earth)) or Texture.SMOOTH
 
 
 def _run(option: _Option | None, points: Points, log: Log | None) -> Pair[Array]:

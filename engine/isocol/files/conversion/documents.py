@@ -25,6 +25,7 @@ def transform_gpx(
     move = VertexMap(settings.route(source or reference_system("EPSG:4326"), target), settings)
     move.announce(file.name, x, y)
     lon, lat = move(x, y)
+    settings.note_shifts(move.way)
     failures = Failures(file.name, settings, _LEFT_OUT)
     failures.add(np.isnan(lon), lambda k: f"point {k + 1}: it has no valid coordinates")
     with settings.destination() as path:
@@ -42,7 +43,7 @@ def transform_drawing(
 
     if source is None:
         raise IsocolError(f"A drawing states no CRS. Give that of {file.name} with --from.")
-    move = VertexMap(settings.route(source, target), settings)
+    move = VertexMap(settings.route(source, target, is_stored=True), settings)
     mover = Mover(open_drawing(file, options), move.unrounded)
     places = mover.outlines()
     if not places.size:
@@ -63,6 +64,7 @@ def transform_drawing(
         np.array(has_failed), lambda k: f"{descriptions[k]}: it reaches outside the domain"
     )
     mover.finish(file.name, target)
+    settings.note_shifts(move.way)
     warn_of_height_units(move.way, settings)
     with settings.destination() as path:
         mover.drawing.saveas(path)

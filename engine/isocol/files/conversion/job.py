@@ -12,7 +12,7 @@ from ...atomic import replacing
 from ...errors import IsocolError
 from ...operations.route import Route
 from ...projections.base import require_conformal
-from ...projections.geographic import Geographic, System
+from ...projections.geographic import Geographic, System, as_stored
 from ..options import warn
 from ..paths import WGS84_SUFFIXES, suffix_of
 from ..points.sinks import Result
@@ -33,6 +33,7 @@ class Settings(NamedTuple):
     note: Note
     factors: bool = False
     operation: str | None = None
+    epoch: float | None = None
 
     @property
     def suffix(self) -> str:
@@ -41,9 +42,15 @@ class Settings(NamedTuple):
     def destination(self) -> contextlib.AbstractContextManager[Path | None]:
         return replacing(self.output, self.overwrite) if self.output else contextlib.nullcontext()
 
-    def route(self, source: System | None, target: System) -> Route:
+    def route(self, source: System | None, target: System, is_stored: bool = False) -> Route:
         """Without a source, from degrees on the target's datum."""
-        return Route(source or Geographic(target.datum), target, self.operation)
+        source = source or Geographic(target.datum)
+        return Route(source, target, self.operation, self.epoch, is_stored=is_stored)
+
+    def note_shifts(self, *ways: Route) -> None:
+        """Those that the points got."""
+        for text in sorted({text for way in ways for text in way.notes}):
+            self.note(text)
 
 
 class Computation(NamedTuple):
@@ -103,20 +110,10 @@ def positions(way: Route, settings: Settings) -> Computation:
     def compute(x: Array, y: Array) -> list[Array]:
         east, north = way(x, y)
         on_map = (east, north) if p is way.target else (x + 0 * east, y)
+        on_map = as_stored(p, *on_map) if way.is_stored else on_map
         return [east, north, *p.factors(*p.inverse(*on_map))]
 
     return Computation([*results, Result("scale", 10), Result("convergence", 9)], compute)
-
-
-def note_shift(way: Route, x: Array, y: Array, note: Note) -> None:
-    known = np.flatnonzero(np.isfinite(x + y))
-    used = {
-        str(way.operation_at(x[k], y[k]))
-        for k in known[:: max(known.size // 10, 1)]
-        if way.is_shifted
-    }
-    for operation in sorted(used):
-        note(f"Datum shift: {operation}.")
 
 
 def warn_of_height_units(way: Route, settings: Settings) -> None:

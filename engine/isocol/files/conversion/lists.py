@@ -12,8 +12,8 @@ import pyarrow as pa
 from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...operations.route import Route
-from ...projections.base import Projection
-from ...projections.geographic import System
+from ...projections.base import Projection, evaluator_of
+from ...projections.geographic import System, as_stored
 from ..options import ReadOptions, warn
 from ..paths import VECTOR_SUFFIXES, check_output_suffix, suffix_of
 from ..points import numbers
@@ -29,7 +29,6 @@ from .job import (
     Computation,
     Failures,
     Settings,
-    note_shift,
     positions,
     warn_of_height_units,
 )
@@ -161,7 +160,7 @@ def _point_layer(
     yield put
     table = pa.concat_tables(parts)
     x, y = (table.column(k).to_numpy() for k in schema.results[:2])
-    shapes = points_at(x, y, _heights(points, table, way, settings))
+    shapes = points_at(*as_stored(way.target, x, y), _heights(points, table, way, settings))
     label = None if schema.label is None else names[schema.label]
     if path:
         write_layers(path, [Layer(path.stem, shapes, table, label=label)], way.target)
@@ -183,10 +182,10 @@ def transform_list(
     way = settings.route(source, target)
     computation = positions(way, settings)
     points = PointList(table, way.source, target, options)
-    note_shift(way, *points.chooser.values(points.reading.indices), settings.note)
     is_vector = settings.suffix in VECTOR_SUFFIXES
     layer = functools.partial(_point_layer, points, way, settings)
     _run(points, computation, settings, layer if is_vector else new_table)
+    settings.note_shifts(way)
     if is_vector or (settings.suffix == ".ncn" and not keeps_form(table, settings.output, True)):
         _note_roles(points, settings)
 
@@ -199,11 +198,16 @@ def _unit_names(p: Projection) -> tuple[str, str]:
 
 
 def _reductions(p: Projection, method: str, settings: Settings) -> Computation:
+    """The grid bearing is counted from the map's second axis, which may point south."""
+    axes = evaluator_of(p)
+
     def compute(e1: Array, n1: Array, e2: Array, n2: Array) -> list[Array]:
         angle, excess = p.reduce(e1, n1, e2, n2, method)
         chord = np.hypot(e2 - e1, n2 - n1) + 0 * excess
         bearing = np.where(chord > 0, np.degrees(np.arctan2(e2 - e1, n2 - n1)), np.nan)
-        azimuth = bearing + p.factors(*p.inverse(e1, n1)).convergence + angle / 3600
+        east, north = (e2 - e1) * axes.east_sign, (n2 - n1) * axes.north_sign
+        from_north = np.degrees(np.arctan2(east, north)) + 0 * bearing
+        azimuth = from_north + p.factors(*p.inverse(e1, n1)).convergence + angle / 3600
         return [angle, excess, bearing % 360, chord, azimuth % 360, chord * p.unit + excess]
 
     on_map = metres = ""

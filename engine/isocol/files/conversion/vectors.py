@@ -10,7 +10,7 @@ import shapely
 from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...operations.route import Route
-from ...projections.geographic import Geographic, System
+from ...projections.geographic import Geographic, System, as_stored
 from ..formats import Format, InputFile
 from ..options import ReadOptions, warn
 from ..paths import VECTOR_SUFFIXES
@@ -28,7 +28,7 @@ from ..vectors.geometry import (
 )
 from ..vectors.layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile, merged, stated_system
 from ..vectors.writing import WITH_LAYERS, write_layers
-from .job import Failures, Settings, note_shift, positions, warn_of_height_units
+from .job import Failures, Settings, positions, warn_of_height_units
 
 
 class VertexMap:
@@ -53,17 +53,17 @@ class VertexMap:
         return new_x.round(decimals), new_y.round(decimals)
 
     def announce(self, name: str, x: Array, y: Array) -> None:
-        """Say how the vertices will be transformed, and stop if none can be."""
+        """Say how the vertices are read, and stop if none can be."""
         way = self.way
         self.settings.note(f"{name}: read geometries in {way.source.name}.")
-        note_shift(way, x, y, self.settings.note)
         placement = Placement(way.source, way.target)
         some = slice(None, None, max(x.size // 1000, 1))
         tries = (self.unrounded(x[part].copy(), y[part].copy()) for part in (some, slice(None)))
-        are_metres = placement.is_geographic and placement.is_other_kind(x[some], y[some])
+        sample = as_stored(way.source, x[some], y[some])
+        are_metres = placement.is_geographic and placement.is_other_kind(*sample)
         if not are_metres and any(np.isfinite(new_x).any() for new_x, _ in tries):
             return
-        fault = placement.fault(x[some], y[some])
+        fault = placement.fault(*sample)
         if fault in (None, SWAPPED):
             cause = fault or f"they lie outside the domain of {way.target.name}"
             fault = f"{cause}. Check their CRS (--from)"
@@ -142,9 +142,10 @@ def transform_vectors(
     settings: Settings,
 ) -> None:
     failures = Failures(file.name, settings)
-    done = []
+    done, ways = [], []
     for layer in _layers_for(found, file, settings):
-        way = settings.route(source or stated_system(layer, file, options), target)
+        way = settings.route(source or stated_system(layer, file, options), target, is_stored=True)
+        ways.append(way)
         move = VertexMap(way, settings)
         if is_present(layer.geometries).any():
             x, y = shapely.get_coordinates(layer.geometries).T.copy()
@@ -159,6 +160,7 @@ def transform_vectors(
             f"No feature of {file.name} can be transformed: they have no geometry, or reach "
             f"outside the domain of {target.name}. Check their CRS (--from)."
         )
+    settings.note_shifts(*ways)
     _warn_of_losses(file, options, settings)
     with settings.destination() as path:
         _write(path, done, found, move, is_geoparquet=file.format == Format.PARQUET)
@@ -182,7 +184,7 @@ def _write(
         write_layers(path, layers + list(found.extras) * (suffix == ".gpkg"), target)
         return
     layer, factors = done[0]
-    table, schema = _as_table(layer, move.results, factors)
+    table, schema = _as_table(layer, move, factors)
     if suffix == ".ncn" and not schema.results:
         raise IsocolError(
             "NCN holds only points, and there are lines or polygons. Write a .gpkg, or choose "
@@ -199,12 +201,12 @@ def _columns(results: list[Result], values: list[Array]) -> dict[str, pa.Array]:
     return {r.name: r.column(column) for r, column in zip(results, values, strict=True)}
 
 
-def _as_table(layer: Layer, results: list[Result], factors: list[Array]) -> tuple[pa.Table, Schema]:
+def _as_table(layer: Layer, move: VertexMap, factors: list[Array]) -> tuple[pa.Table, Schema]:
     """Points as coordinates, and other geometries as WKT. A column of WKT keeps its place."""
     shapes = layer.geometries
     own = layer.table()
     names, columns = own.column_names, own.columns
-    results = results if are_points(shapes) else []
+    results = move.results if are_points(shapes) else []
     added: dict[str, pa.Array] = {}
     if layer.geometry_place is not None or not results:
         wkt = pa.array(shapely.to_wkt(shapes, rounding_precision=-1), pa.string())
@@ -217,7 +219,7 @@ def _as_table(layer: Layer, results: list[Result], factors: list[Array]) -> tupl
         x, y, z, m = point_ordinates(shapes).T.copy()
         for name, values in ("z", z), ("m", m):
             added |= {name: pa.array(values, from_pandas=True)} if np.isfinite(values).any() else {}
-        added |= _columns(results, [x, y, *factors])
+        added |= _columns(results, [*as_stored(move.way.target, x, y), *factors])
     label = layer.label_name() or next(iter(own.column_names), None)
     schema = Schema(
         names + free_names(names, list(added)),

@@ -1,5 +1,6 @@
 """Write a product as NetCDF, Zarr or CSV, a tile at a time."""
 
+import asyncio
 import contextlib
 import functools
 import re
@@ -152,7 +153,22 @@ def zarr_store(
         ThreadPoolExecutor(1) as pool,
     ):
         pool.submit(write, compute=False).result()
-    yield functools.partial(_put_in_zarr, path)
+    try:
+        yield functools.partial(_put_in_zarr, path)
+    except BaseException:
+        _let_zarr_finish()
+        raise
+
+
+def _let_zarr_finish() -> None:
+    """After one chunk has failed the others are still being written, into a folder that must go."""
+    from zarr.core.sync import sync
+
+    async def others() -> None:
+        tasks = asyncio.all_tasks() - {asyncio.current_task()}
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    sync(others())
 
 
 @contextlib.contextmanager

@@ -195,11 +195,18 @@ def _stamps(dataset: "DatasetReader", seen: set[str]) -> Iterator[Stamp]:
                 yield from _stamps(inner, seen)
 
 
+def _block(dataset: "DatasetReader") -> tuple[int, int] | None:
+    """None for a plain TIFF, of which any window is read directly."""
+    is_plain = dataset.driver == "GTiff" and dataset.compression is None
+    return None if is_plain else dataset.block_shapes[0]
+
+
 def _raster(dataset: "DatasetReader", name: str, location: str, source: CRSLike | None) -> Raster:
     _check_pixels(dataset, name)
     _check_placed(dataset, name)
     system, vertical = _reference(dataset, name, source)
     frame = systems.checked(Frame(system, tuple(dataset.transform)[:6], *dataset.shape), name)
+    frame = systems.migrated(frame, dataset.tags().get(DEFINITION, ""))
     stamps = tuple(_stamps(dataset, set()))
     dims = () if dataset.count == 1 else ("band",)
     shape = (dataset.count, *dataset.shape) if dims else dataset.shape
@@ -208,7 +215,7 @@ def _raster(dataset: "DatasetReader", name: str, location: str, source: CRSLike 
     mask = _mask(dataset, name, location)
     tags = [without(lasting(dataset.tags(band)), PACKING) for band in dataset.indexes]
     layer = Layer(data, dims, nodata, _band_attrs(dataset, tags), mask and Unchanged(mask, stamps))
-    return Raster(name, frame, {UNNAMED: layer}, {}, _times(tags), vertical)
+    return Raster(name, frame, {UNNAMED: layer}, {}, _times(tags), vertical, block=_block(dataset))
 
 
 def open_gdal(name: str, source: CRSLike | None, declined: Sequence[str]) -> Raster | None:

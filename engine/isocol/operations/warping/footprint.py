@@ -1,18 +1,20 @@
 """The default output grid of a warp: the sources' footprint within the target's domain."""
 
-from collections.abc import Sequence
-from typing import Any
+import functools
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ... import checks
-from ...arrays.kinds import Array
+from ...arrays.kinds import Array, Pair
+from ...checks import BoundsLike
 from ...errors import IsocolError
-from ...projections.geographic import Geographic, flat_map, system_traits
+from ...projections.geographic import Geographic, System, as_stored, flat_map, system_traits
 from ..angular import angular_unit
-from ..lattice import Lattice, Spacing, box_samples, extent, per_axis, pixel_grid
+from ..lattice import Lattice, Spacing, box_samples, extent, given_grid, per_axis, pixel_grid
 from ..route import Route
 from .raster import Frame, Raster
+from .sheets import Sheet
 
 # Many projections run to infinity. Their default extent stops where Web Mercator's does.
 _GREATEST_SCALE = 11.6
@@ -20,27 +22,39 @@ _WIDEST_PIECE = 5 / 6  # of a turn: a wider raster is laid out as a world map
 _SLACK = 1e-9  # degrees: less than this is rounding
 
 
-def footprint(frame: Frame, way: Route) -> tuple[Array, Array]:
-    """Points that outline the source in the target's coordinates; none if they do not overlap."""
+@functools.lru_cache(maxsize=4)
+def _edges(way: Route) -> Array:
+    """Points on the edges of both domains, with the poles and cuts, and a lattice within them.
+
+    The rows are x and y in the source, and then in the target.
+    """
+    parts: list[list[Array]] = []
+    for system in (way.target, way.source):
+        west, south, east, north = system.domain
+        shift = system_traits(system).central_meridian if east - west == 360 else 0
+        x, y = box_samples((west + shift, south, east + shift, north), 2049, 33)
+        flat_map(system).forward(x, y, x, y)
+        x, y = as_stored(system, x, y)
+        u, v = np.empty((2, x.size))
+        is_target = not parts
+        (way.backward if is_target else way.forward)(x, y, u, v)
+        parts.append([u, v, x, y] if is_target else [x, y, u, v])
+    return np.hstack(parts)
+
+
+def footprint(frame: Frame, way: Route, is_target: bool = False) -> Pair[Array]:
+    """Points that outline a frame at one end of a route, in the coordinates of the other."""
     along = min(max(frame.rows, frame.columns, 256), 8192) + 1
     x, y = frame.to_map(*box_samples((0, 0, frame.columns, frame.rows), along, 65))
     if frame.period:  # pixels centred on a pole reach beyond it
         y = y.clip(-frame.period / 4, frame.period / 4)
-    way.forward(x, y, x, y)
+    (way.backward if is_target else way.forward)(x, y, x, y)
     # The edge of either system's domain, a pole or a cut may lie within the raster.
-    for system in (way.target, way.source):
-        west, south, east, north = system.domain
-        shift = system_traits(system).central_meridian if east - west == 360 else 0
-        u, v = box_samples((west + shift, south, east + shift, north), 2049, 33)
-        flat_map(system).forward(u, v, u, v)
-        column, row = u.copy(), v.copy()
-        if system is way.target:
-            way.backward(column, row, column, row)
-        else:
-            way.forward(u, v, u, v)
-        frame.to_pixels(column, row)
-        inside = (column >= 0) & (column <= frame.columns) & (row >= 0) & (row <= frame.rows)
-        x, y = np.r_[x, u[inside]], np.r_[y, v[inside]]
+    ours, theirs = np.split(_edges(way), 2)[:: -1 if is_target else 1]
+    column, row = ours.copy()
+    frame.to_pixels(column, row)
+    inside = (column >= 0) & (column <= frame.columns) & (row >= 0) & (row <= frame.rows)
+    x, y = np.hstack([(x, y), theirs[:, inside]])
     known = np.isfinite(x)
     return x[known], y[known]
 
@@ -51,9 +65,9 @@ def _pixel_size(frame: Frame, way: Route, x: Array, y: Array) -> float:
     way.backward(column, row, column, row)
     frame.to_pixels(column, row)
     u, v = box_samples(extent(column, row), 0, 11)
-    (x0, y0), (x1, y1), (x2, y2) = (
-        way(*frame.to_map(u + j, v + i)) for j, i in ((0, 0), (0.01, 0), (0, 0.01))
-    )
+    x, y = frame.to_map(u + np.array([[0], [0.01], [0]]), v + np.array([[0], [0], [0.01]]))
+    way.forward(x.ravel(), y.ravel(), x.ravel(), y.ravel())
+    (x0, x1, x2), (y0, y1, y2) = x, y
     areas = abs((x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0))
     return 100 * float(np.sqrt(np.median(areas[areas > 0])))
 
@@ -82,36 +96,59 @@ def _in_one_piece(lon: Array, turn: float) -> Array:
     return eastward - turn if eastward.min() > turn / 2 - _SLACK else eastward
 
 
-def default_grid(
-    rasters: Sequence[Raster], ways: Sequence[Route], resolution: Any, bounds: Any
-) -> Lattice:
-    target, frame = ways[0].target, rasters[0].frame
-    unchanged = len(rasters) == 1 and frame.system == target and resolution is bounds is None
-    if unchanged and frame.is_grid:
-        return frame.grid
-    outlines = [footprint(raster.frame, way) for raster, way in zip(rasters, ways, strict=True)]
-    x, y = np.hstack(outlines)
+def _moderate(target: System, x: Array, y: Array) -> Pair[Array]:
+    """Without the points where a projection runs towards infinity."""
+    if isinstance(target, Geographic):
+        return x, y
+    least = target.tissot(*target.inverse(*as_stored(target, x, y))).tissot_semiminor
+    limit = _GREATEST_SCALE * system_traits(target).scale_factor
+    is_kept = least <= limit if (least > limit).any() else slice(None)
+    return x[is_kept], y[is_kept]
+
+
+def _extremes(target: System, x: Array, y: Array) -> Pair[Array]:
+    """The few points of a footprint that could bound the output, however longitudes are counted."""
+    x, y = _moderate(target, x, y)
     if not x.size:
-        raise no_overlap(rasters, f"The domain of {target.name}")
+        return x, y
+    turn = 360 / (angular_unit(target) or 1)
+    kept = [pick(values) for values in (x, y, x % turn) for pick in (np.argmin, np.argmax)]
+    return x[kept], y[kept]
+
+
+def default_grid(
+    sheets: Sequence[Sheet],
+    ways: Mapping[System, Route],
+    resolution: Spacing | None,
+    bounds: BoundsLike | None,
+) -> Lattice:
+    first = sheets[0].frame
+    target = ways[first.system].target
+    is_unchanged = len(sheets) == 1 and first.system == target and resolution is bounds is None
+    if is_unchanged and first.is_grid:
+        return first.grid
+    corners, sizes = [], []
+    for frame in (frame for sheet in sheets for frame in sheet.outline):
+        x, y = footprint(frame, ways[frame.system])
+        if x.size:
+            corners.append(_extremes(target, x, y))
+            sizes += [_pixel_size(frame, ways[frame.system], x, y)] if resolution is None else []
+    if not corners:
+        raise no_overlap([sheet.tiles[0] for sheet in sheets], f"The domain of {target.name}")
+    x, y = np.hstack(corners)
     if resolution is None:
-        pairs = zip(rasters, ways, outlines, strict=True)
-        finest = min(_pixel_size(raster.frame, way, *xy) for raster, way, xy in pairs if xy[0].size)
-        resolution = float(f"{finest:.6g}")
-    elif angular_unit(target):
+        resolution = float(f"{min(sizes):.6g}")
+    elif angular_unit(target) and x.size:
         _check_angles(resolution, max(np.ptp(x), np.ptp(y), 1))
     if bounds is not None:
         check = checks.geographic_box if isinstance(target, Geographic) else checks.box
-        return pixel_grid(target, resolution, check("bounds", bounds), snap=False)
+        return given_grid(target, resolution, check("bounds", bounds))
+    if not x.size:
+        limit = _GREATEST_SCALE * system_traits(target).scale_factor
+        raise IsocolError(
+            f"The raster lies where {target.name} is enlarged over {limit:.0f} times. "
+            "Choose another target, or insist by giving bounds."
+        )
     if degrees := angular_unit(target):
         x = _in_one_piece(x, 360 / degrees)
-    if not isinstance(target, Geographic):
-        least = target.tissot(*target.inverse(x, y)).tissot_semiminor
-        limit = _GREATEST_SCALE * system_traits(target).scale_factor
-        if (least > limit).any():
-            x, y = x[least <= limit], y[least <= limit]
-        if not x.size:
-            raise IsocolError(
-                f"The raster lies where {target.name} is enlarged over {limit:.0f} times. "
-                "Choose another target, or insist by giving bounds."
-            )
     return pixel_grid(target, resolution, extent(x, y), snap=True)

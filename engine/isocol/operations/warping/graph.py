@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import operator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import dask.array as da
 import numpy as np
@@ -12,163 +12,195 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from ...arrays.dispatch import is_lazy
+from ...arrays.kinds import Pixels
 from ..lattice import Window
-from ..product import FOOTPRINT, Variable
-from .locator import Locator
-from .resampler import Resampler
-from .warp import WINDOW_BYTES, Warp, clear, paint
+from ..product import FOOTPRINT, Chunks, Variable
+from .painting import Finder, Output, Visit, paint
+from .raster import Layer, Nodata
+from .sheets import Blank, Piece, joined
+from .views import Sliceable
+from .warp import WINDOW_BYTES, Need, Warp
+
+_Sizes: TypeAlias = tuple[tuple[int, ...], ...]
+_Index: TypeAlias = tuple[int, ...]
+_Keys: TypeAlias = list[list[tuple[object, ...]]]  # of chunks, by rows
+_Blocks: TypeAlias = list[list[Pixels]]
 
 
-class _Piece(NamedTuple):
-    """What a task knows of one raster: its window, and the parts of chunks that make that up."""
+class _Slices(NamedTuple):
+    """The parts of some chunks that make up a window."""
 
-    locator: Locator
-    needed: Window
-    nodata: Any
-    cuts: list[list[list[slice]]]  # for the data and for any mask: of the rows, of the columns
+    rows: list[slice]
+    columns: list[slice]
 
-
-def _spans(indices: range, sizes: tuple[int, ...]) -> list[tuple[int, slice]]:
-    """The chunks that hold the indices, which may run past the end into the start."""
-    edges = np.cumsum((0, *sizes, *sizes))
-    first, last = np.searchsorted(edges, [indices.start, indices.stop - 1], side="right") - 1
-    return [
-        (k % len(sizes), slice(max(indices.start - int(edges[k]), 0), indices.stop - int(edges[k])))
-        for k in range(first, last + 1)
-    ]
-
-
-def _assemble(cuts: list[list[slice]], blocks: list[list[Any]]) -> Any:
-    rows, columns = cuts
-    return np.block(
-        [
-            [np.asarray(block)[..., i, j] for block, j in zip(line, columns, strict=True)]
-            for line, i in zip(blocks, rows, strict=True)
+    def assemble(self, blocks: _Blocks) -> Pixels:
+        parts = [
+            [np.asarray(block)[..., i, j] for block, j in zip(line, self.columns, strict=True)]
+            for line, i in zip(blocks, self.rows, strict=True)
         ]
-    )
+        return np.block(parts)
 
 
-def _chunk(
-    name: str,
-    method: str,
-    variables: dict[str, Variable],
-    window: Window,
-    pieces: list[_Piece],
-    *blocks: Any,
-) -> dict[str, Any]:
-    arrays = {key: np.empty(v.shape + window.shape, v.dtype) for key, v in variables.items()}
-    clear(variables, arrays)
-    for piece, chunks in zip(pieces, blocks, strict=True):
-        data, *mask = map(_assemble, piece.cuts, chunks)
-        frame, fill = piece.locator.frame, variables[name].nodata
-        resampler = Resampler(
-            method, frame, piece.needed, data, mask[0] if mask else None, piece.nodata, fill
-        )
-        paint(
-            piece.locator, window, {name: resampler}, arrays, name if FOOTPRINT in arrays else None
-        )
+class _Cut(NamedTuple):
+    """A window of a tile. Its slices are for the data, and then for a mask if there is one."""
+
+    within: Window
+    nodata: Nodata
+    slices: list[_Slices]
+
+    def piece(self, blocks: list[_Blocks]) -> Piece:
+        data, *mask = map(_Slices.assemble, self.slices, blocks)
+        return Piece(self.within, data, mask[0] if mask else None, self.nodata)
+
+
+class _Call(NamedTuple):
+    """What a task knows of one sheet."""
+
+    finder: Finder
+    window: Window
+    blank: Blank
+    cuts: list[_Cut]
+
+
+class _Task(NamedTuple):
+    name: str
+    output: Output
+    variables: dict[str, Variable]
+    window: Window
+    calls: list[_Call]
+
+
+def _run(task: _Task, *blocks: list[list[_Blocks]]) -> dict[str, Pixels]:
+    arrays = {k: np.empty(v.shape + task.window.shape, v.dtype) for k, v in task.variables.items()}
+    visits = []
+    for (finder, window, blank, cuts), its_blocks in zip(task.calls, blocks, strict=True):
+        pieces = list(map(_Cut.piece, cuts, its_blocks))
+        blank = blank._replace(leading=task.variables[task.name].shape)
+        visits.append(Visit(finder, {task.name: joined(finder.frame, window, blank, pieces)}))
+    paint(task.window, {task.name: task.output}, visits, arrays)
     return arrays
 
 
-def _as_dask(data: Any) -> Any:
+def _spans(indices: range, sizes: tuple[int, ...]) -> dict[int, slice]:
+    """The chunks that hold the indices, and the part of each."""
+    edges = np.cumsum((0, *sizes)).tolist()
+    first, last = np.searchsorted(edges, [indices.start, indices.stop - 1], side="right") - 1
+    return {
+        k: slice(max(indices.start - edges[k], 0), indices.stop - edges[k])
+        for k in range(first, last + 1)
+    }
+
+
+def _chunks_of(array: da.Array, window: Window, leading: _Index) -> tuple[_Slices, _Keys]:
+    rows, columns = map(_spans, window, array.chunks[-2:])
+    keys = [[(array.name, *leading[: array.ndim - 2], i, j) for j in columns] for i in rows]
+    return _Slices(list(rows.values()), list(columns.values())), keys
+
+
+def _as_dask(data: Sliceable) -> da.Array:
     if is_lazy(data):
         return data
-    return da.from_array(data, meta=np.empty((0,) * data.ndim, data.dtype))
+    return da.from_array(data, meta=np.empty((0,) * len(data.shape), data.dtype))
 
 
 def _ranges(sizes: tuple[int, ...]) -> list[range]:
     return list(itertools.starmap(range, itertools.pairwise([0, *itertools.accumulate(sizes)])))
 
 
-def _layer(
-    warp: Warp, name: str, sizes: Any, plan: dict[Any, Any], sources: list[list[Any]]
-) -> dict[str, Any]:
-    variable, leading = warp.variables[name], sources[0][0].chunks[:-2]
-    sources = [[data.rechunk(leading + data.chunks[-2:]), *mask] for data, *mask in sources]
-    nodata = [raster.layers[name].nodata for raster in warp.rasters]
-    frames = [raster.frame for raster in warp.rasters]
-    token = tokenize(
-        name,
-        sources,
-        frames,
-        nodata,
-        warp.grid,
-        warp.ways,
-        warp.methods[name],
-        variable.nodata,
-        name == warp.marker,
-        sizes,
-    )
-    graph: dict[Any, Any] = {}
-    for index in np.ndindex(*map(len, leading)):
-        shape = tuple(
-            (dim, axis[k])
-            for (dim, _), axis, k in zip(variable.leading, leading, index, strict=True)
-        )
-        variables = {name: variable._replace(leading=shape, attrs={})}
-        if name == warp.marker:
-            variables[FOOTPRINT] = warp.variables[FOOTPRINT]
-        for place, (window, needs) in plan.items():
-            pieces, keys = [], []
-            for k, needed in needs:
-                spans = [
-                    [_spans(*pair) for pair in zip(needed, a.chunks[-2:], strict=True)]
-                    for a in sources[k]
-                ]
-                cuts = [[[cut for _, cut in axis] for axis in array] for array in spans]
-                pieces.append(_Piece(warp.locators[k], needed, nodata[k], cuts))
-                keys.append(
-                    [
-                        [
-                            [(a.name, *index[: a.ndim - 2], i, j) for j, _ in columns]
-                            for i, _ in rows
-                        ]
-                        for a, (rows, columns) in zip(sources[k], spans, strict=True)
-                    ]
-                )
-            task = functools.partial(_chunk, name, warp.methods[name], variables, window, pieces)
-            graph[(f"warp-{token}", *index, *place)] = (task, *keys)
-    joint = HighLevelGraph.from_collections(f"warp-{token}", graph, list(itertools.chain(*sources)))
-    results = {}
-    for key, chunks in {name: leading, FOOTPRINT: ()}.items():
-        if key in variables:
-            label, first = f"warped-{tokenize(token, key)}", (0,) * (len(leading) - len(chunks))
-            picks = {
-                (label, *index): (operator.itemgetter(key), (f"warp-{token}", *first, *index))
-                for index in np.ndindex(*map(len, chunks + sizes))
-            }
-            layers = HighLevelGraph(
-                {**joint.layers, label: picks}, {**joint.dependencies, label: {f"warp-{token}"}}
-            )
-            meta = np.empty((0,) * len(chunks + sizes), variables[key].dtype)
-            results[key] = da.Array(layers, label, chunks + sizes, meta=meta)
-    return results
+class _LazyLayer:
+    """One variable of a warp. For each sheet and tile, ``arrays`` has its data and any mask."""
 
-
-def lazy_warp(warp: Warp, chunks: Any) -> dict[str, Any]:
-    sources = {
-        name: [
-            [
-                _as_dask(array)
-                for array in (r.layers[name].data, r.layers[name].mask)
-                if array is not None
-            ]
-            for r in warp.rasters
+    def __init__(self, warp: Warp, name: str) -> None:
+        self.warp = warp
+        self.name = name
+        self.first = _as_dask(warp.rasters[0].layers[name].data)
+        self.leading: _Sizes = self.first.chunks[:-2]
+        self.arrays = [
+            [self._arrays_of(tile.layers[name]) for tile in sheet.tiles] for sheet in warp.sheets
         ]
-        for name in warp.methods
-    }
+
+    def _arrays_of(self, layer: Layer) -> list[da.Array]:
+        data = _as_dask(layer.data)
+        data = data.rechunk(self.leading + data.chunks[-2:])
+        return [data] if layer.mask is None else [data, _as_dask(layer.mask)]
+
+    @property
+    def depth(self) -> int:
+        """The bytes of a pixel, in a chunk."""
+        return int(math.prod(self.first.chunksize[:-2]) * self.first.itemsize)
+
+    def _token(self, sizes: _Sizes) -> str:
+        warp = self.warp
+        tiles = [(r.frame, r.layers[self.name].nodata) for r in warp.rasters]
+        names = [[[array.name for array in tile] for tile in sheet] for sheet in self.arrays]
+        how = warp.outputs[self.name], warp.finders[0].patchwork.is_exact, list(warp.ways.values())
+        return str(tokenize(self.name, names, tiles, warp.grid, how, sizes))
+
+    def _variables(self, index: _Index) -> dict[str, Variable]:
+        variable = self.warp.variables[self.name]
+        sizes = (axis[k] for axis, k in zip(self.leading, index, strict=True))
+        leading = tuple(zip((dim for dim, _ in variable.leading), sizes, strict=True))
+        variables = {self.name: variable._replace(leading=leading, attrs={})}
+        if self.warp.outputs[self.name].marks:
+            variables[FOOTPRINT] = self.warp.variables[FOOTPRINT]
+        return variables
+
+    def _call(self, need: Need, index: _Index) -> tuple[_Call, list[list[_Keys]]]:
+        sheet = self.warp.sheets[need.sheet]
+        cuts, keys = [], []
+        for tile, window, within in sheet.cuts(need.window):
+            parts = [_chunks_of(array, window, index) for array in self.arrays[need.sheet][tile]]
+            nodata = sheet.tiles[tile].layers[self.name].nodata
+            cuts.append(_Cut(within, nodata, [slices for slices, _ in parts]))
+            keys.append([its_keys for _, its_keys in parts])
+        finder = self.warp.finders[need.sheet]
+        return _Call(finder, need.window, sheet.blanks[self.name], cuts), keys
+
+    def results(
+        self, sizes: _Sizes, plan: dict[_Index, tuple[Window, list[Need]]]
+    ) -> dict[str, da.Array]:
+        label, output = f"warp-{self._token(sizes)}", self.warp.outputs[self.name]
+        tasks = {}
+        for index in np.ndindex(*map(len, self.leading)):
+            for place, (window, needs) in plan.items():
+                calls = [self._call(need, index) for need in needs]
+                task = _Task(
+                    self.name, output, self._variables(index), window, [c for c, _ in calls]
+                )
+                tasks[(label, *index, *place)] = (
+                    functools.partial(_run, task),
+                    *(k for _, k in calls),
+                )
+        sources = [array for sheet in self.arrays for tile in sheet for array in tile]
+        graph = HighLevelGraph.from_collections(label, tasks, sources)
+        results = {self.name: self._picked(graph, label, self.name, self.leading + sizes)}
+        if output.marks:
+            results[FOOTPRINT] = self._picked(graph, label, FOOTPRINT, sizes)
+        return results
+
+    def _picked(self, graph: HighLevelGraph, joint: str, name: str, chunks: _Sizes) -> da.Array:
+        """One of the tasks' arrays. Without the leading dims, it is that of their first chunk."""
+        label = f"warped-{tokenize(joint, name)}"
+        first = (0,) * (len(self.leading) + 2 - len(chunks))
+        picks = {
+            (label, *index): (operator.itemgetter(name), (joint, *first, *index))
+            for index in np.ndindex(*map(len, chunks))
+        }
+        layers = HighLevelGraph(
+            {**graph.layers, label: picks}, {**graph.dependencies, label: {joint}}
+        )
+        meta = np.empty((0,) * len(chunks), self.warp.variables[name].dtype)
+        return da.Array(layers, label, chunks, meta=meta)
+
+
+def lazy_warp(warp: Warp, chunks: Chunks | None) -> dict[str, da.Array]:
+    layers = [_LazyLayer(warp, name) for name in warp.outputs]
     # When the output is coarser than the source, smaller chunks keep a task's input small.
-    coarsening = max(sum(r.frame.rows * r.frame.columns for r in warp.rasters) / warp.grid.size, 1)
-    depth = max(math.prod(s[0][0].chunksize[:-2]) * s[0][0].itemsize for s in sources.values())
-    pixels = min(max(int(WINDOW_BYTES / depth / coarsening), 1024), 1 << 22)
+    depth = max(layer.depth for layer in layers) * max(warp.survey.coarsening**2, 1)
+    pixels = min(max(int(WINDOW_BYTES / depth), 1024), 1 << 22)
     sizes = warp.chunks("auto" if chunks is None else chunks, pixels)
-    plan = {}
+    plan: dict[_Index, tuple[Window, list[Need]]] = {}
     for (i, rows), (j, columns) in itertools.product(*(enumerate(_ranges(axis)) for axis in sizes)):
         window = Window(rows, columns)
-        needs = [(k, locator.needed(window)) for k, locator in enumerate(warp.locators)]
-        plan[i, j] = window, [(k, needed) for k, needed in needs if needed]
-    return {
-        key: array
-        for name in sources
-        for key, array in _layer(warp, name, sizes, plan, sources[name]).items()
-    }
+        plan[(i, j)] = window, [need._replace(plan=None) for need in warp.needs(window)]
+    return {name: array for layer in layers for name, array in layer.results(sizes, plan).items()}

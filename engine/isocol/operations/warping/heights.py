@@ -15,7 +15,8 @@ from ..lattice import Lattice, Window
 from ..route import Route
 from .decoding.validity import unpacked
 from .raster import Layer, Raster
-from .resampler import Resampler, read
+from .reading import read
+from .resampler import Source, bilinear_at
 from .views import Key, View
 from .warp import Warp
 
@@ -79,31 +80,16 @@ class GridHeights:
 def heights_at(raster: Raster, datum: Datum, lon: Array, lat: Array) -> Array:
     """Bilinear heights, NaN where there are none. The raster is read by tiles."""
     frame, layer = raster.frame, _in_metres(raster).layers["height"]
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        column, row = Route(Geographic(datum), frame.system)(lon, lat)
+    column, row = Route(Geographic(datum), frame.system, quiet=True, is_stored=True)(lon, lat)
     frame.to_pixels(column, row)
     heights = np.full(lon.size, np.nan)
-    for tile in Window(range(frame.rows), range(frame.columns)).tiles(_TILE, _TILE):
-        rows, columns = tile
-        chosen = (
-            (row >= rows.start)
-            & (row < rows.stop)
-            & (column >= columns.start)
-            & (column < columns.stop)
-        )
+    for rows, columns in frame.window.tiles(_TILE, _TILE):
+        chosen = (row >= rows.start) & (row < rows.stop)
+        chosen &= (column >= columns.start) & (column < columns.stop)
         if chosen.any():
-            sizes = frame.rows, frame.columns
-            halo = Window(
-                *(
-                    range(max(r.start - 1, 0), min(r.stop + 1, n))
-                    for r, n in zip(tile, sizes, strict=True)
-                )
-            )
+            wider = (range(span.start - 1, span.stop + 1) for span in (rows, columns))
+            halo = Window(*wider).meet(frame.window)
             mask = None if layer.mask is None else read(layer.mask, halo, raster.name)
-            values = heights[chosen]
-            resampler = Resampler(
-                "bilinear", frame, halo, read(layer.data, halo, raster.name), mask, None, None
-            )
-            resampler.run([column[chosen], row[chosen]], [values])
-            heights[chosen] = values
+            source = Source(frame, halo, read(layer.data, halo, raster.name), mask, None)
+            heights[chosen] = bilinear_at(source, column[chosen], row[chosen])
     return heights

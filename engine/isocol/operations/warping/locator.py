@@ -1,168 +1,114 @@
 """Where the pixels of an output grid lie in a source raster, and what part of it they need."""
 
-import functools
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ...arrays.kinds import Array
-from ...projections.base import Projection, evaluator_of
-from ...projections.geographic import Geographic, flat_map, system_traits
-from ..lattice import Lattice, Window
+from isocol_kernels import boxes
+from isocol_kernels.compiler import compiled
+
+from ...arrays.kinds import Array, Mask, Pair
+from ...projections.geographic import system_traits
+from ..lattice import Window
 from ..route import Route
-from .footprint import footprint
+from .mappings import PixelMap
+from .patches import Boxes, Patchwork, Plan
 from .raster import Frame
 
 _HALO = 3  # the cubic's reach, and one pixel to spare
-_LATTICE = 9
 
 
 class Locator:
-    def __init__(self, frame: Frame, grid: Lattice, way: Route, boxes: bool) -> None:
-        self.frame, self.grid, self.way, self.boxes = frame, grid, way, boxes
+    """``has_boxes`` says whether output pixels are taken as areas."""
 
-    def to_pixels(self, x: Array, y: Array) -> None:
-        self.way.backward(x, y, x, y)
-        self.frame.to_pixels(x, y)
+    def __init__(
+        self, frame: Frame, grid: Frame, way: Route, has_boxes: bool, is_exact: bool
+    ) -> None:
+        self.frame = frame
+        self.has_boxes = has_boxes
+        self.mapping = PixelMap(grid, frame, way, is_backward=True)
+        self.patchwork = Patchwork(self.mapping, is_exact)
 
-    def _place(self, x: Array, y: Array) -> list[Array]:
-        """Columns and rows in place of x and y and, for boxes, how far each pixel reaches."""
-        if not self.boxes:
-            self.to_pixels(x, y)
-            if system_traits(self.frame.system).has_outline:
-                self._step_onto_map(x, y)
-            return [x, y]
-        dx, dy = self.grid.x_axis.step / 2, self.grid.y_axis.step / 2
-        sides = np.array([[x + u, y + v] for u, v in ((dx, 0), (-dx, 0), (0, dy), (0, -dy))])
-        for pair in (*sides, (x, y)):
-            self.to_pixels(*pair)
-        offsets = abs(sides - [x, y])
-        # The nearer of two opposite sides, since the other may be off the map or across its cut.
-        near, far = np.fmin(offsets[::2], offsets[1::2]), np.fmax(offsets[::2], offsets[1::2])
-        half = np.where(far < 2 * near + 1, (near + far) / 2, np.nan_to_num(near))
-        # This box has the spread of the pixel's image, however that is turned.
-        reach = np.hypot(*half).clip(1e-6, [[self.frame.columns / 2], [self.frame.rows]])
-        return [x, y, *reach]
+    def places(self, batch: Plan, right: float = 0.0, down: float = 0.0) -> Pair[Array]:
+        x, y = self.patchwork.places(batch, right, down)
+        self.frame.to_uneven(x, y)
+        return x, y
+
+    def points(self, batch: Plan) -> Pair[Array]:
+        """The places at which the pixels are sampled."""
+        x, y = self.places(batch)
+        if system_traits(self.frame.system).has_outline and not batch.is_fitted:
+            self._step_onto_map(x, y)
+        return x, y
+
+    def boxes(self, batch: Plan) -> Boxes:
+        steps = (0, 0), (-0.5, 0), (0.5, 0), (0, -0.5), (0, 0.5)
+        xs, ys = zip(*(self.places(batch, *step) for step in steps), strict=True)
+        x_reach, y_reach = np.empty((2, batch.size))
+        compiled(boxes.reaches)(*xs, self.frame.columns / 2, x_reach)
+        compiled(boxes.reaches)(*ys, float(self.frame.rows), y_reach)
+        return Boxes(xs[0], ys[0], x_reach, y_reach)
 
     def _step_onto_map(self, column: Array, row: Array) -> None:
         """On a world map's outline, a point's pixel may have its centre off the map, and no value.
 
         Such a point moves to the nearest pixel that is on the map, or the outline would be a seam.
         """
+        frame = self.frame
 
-        def off_map(j: Array, i: Array) -> Any:
-            x, y = self.frame.to_map(j, i)
-            flat_map(self.frame.system).inverse(x, y, x, y)
-            return (
-                np.isnan(x) | (j < 0) | (i < 0) | (j > self.frame.columns) | (i > self.frame.rows)
-            )
+        def is_empty(j: Array, i: Array) -> Mask:
+            is_outside = (j < 0) | (i < 0) | (j > frame.columns) | (i > frame.rows)
+            return is_outside | self.mapping.is_off_map(j, i)
 
         j, i = np.floor(column) + 0.5, np.floor(row) + 0.5
-        inside = (j > 0) & (i > 0) & (j < self.frame.columns + 1) & (i < self.frame.rows + 1)
-        stray = np.flatnonzero(off_map(j, i) & inside)
-        dj, di = (d.ravel() for d in np.meshgrid(*[np.arange(-2, 3)] * 2))
-        j, i = j[stray, None] + dj, i[stray, None] + di
+        is_near = (j > 0) & (i > 0) & (j < frame.columns + 1) & (i < frame.rows + 1)
+        stray = np.flatnonzero(is_empty(j, i) & is_near)
+        right, down = np.reshape(np.meshgrid(range(-2, 3), range(-2, 3)), (2, -1))
+        j, i = j[stray, None] + right, i[stray, None] + down
         distance = np.hypot(j - column[stray, None], i - row[stray, None])
-        distance[off_map(j.ravel(), i.ravel()).reshape(j.shape)] = np.inf
+        distance[is_empty(j, i)] = np.inf
         found = np.isfinite(distance).any(axis=1)
         best = distance[found].argmin(axis=1)
         column[stray[found]], row[stray[found]] = j[found, best], i[found, best]
 
-    def places(self, window: Window) -> Iterator[tuple[slice, list[Array]]]:
-        target, source = self.way.target, self.frame.system
-        locate = evaluator_of(target).locate if isinstance(target, Projection) else None
-        direct = (
-            isinstance(source, Geographic)
-            and not source.native
-            and self.frame.is_affine
-            and self.way.shift is None
-        )
-        if direct and locate and not self.boxes:  # the usual case
-            for part, across, down in self.grid.blocks(window):
-                place = list(np.empty((2, across.size * down.size)))
-                locate(self.frame.inverse, across, down, *place)
-                yield part, place
+    def _extremes(self, batch: Plan) -> Array:
+        """−least and greatest of the rows, the columns, and the columns counted from the middle.
+
+        Places that are far outside the raster do not count, if they are spelt out one by one.
+        """
+        if self.has_boxes:
+            x, y, x_reach, y_reach = self.boxes(batch)
         else:
-            for part, x, y in self.grid.points(window):
-                yield part, self._place(x, y)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "landmarks"}
-
-    @functools.cached_property
-    def landmarks(self) -> tuple[Array, Array]:
-        """Points of the source, in the output's coordinates."""
-        return footprint(self.frame, self.way)
-
-    def has_landmark(self, window: Window) -> bool:
-        (x, y), across, down = self.landmarks, self.grid.x_axis, self.grid.y_axis
-        j, i = (x - across.edge) / across.step, (y - down.edge) / down.step
-        rows, columns = window
-        return bool(
-            (
-                (j >= columns.start) & (j <= columns.stop) & (i >= rows.start) & (i <= rows.stop)
-            ).any()
-        )
-
-    def _outline(self, window: Window) -> tuple[list[Array], int]:
-        """The places of all pixels around a window, in order, and then of a lattice within it."""
-        xs, ys = self.grid.x_axis.values(window.columns), self.grid.y_axis.values(window.rows)
-        u, v = np.meshgrid(*(np.linspace(axis[0], axis[-1], _LATTICE) for axis in (xs, ys)))
-        x = np.r_[xs, np.full(ys.size, xs[-1]), xs[::-1], np.full(ys.size, xs[0]), u.ravel()]
-        y = np.r_[np.full(xs.size, ys[0]), ys, np.full(xs.size, ys[-1]), ys[::-1], v.ravel()]
-        return self._place(x, y), 2 * (xs.size + ys.size)
-
-    def _ranges(self, place: list[Array]) -> Array:
-        """−least and greatest of the rows, the columns, and the columns counted from the middle."""
-        column, row, *reach = place
-        x_reach, y_reach = reach or (0, 0)
-        turned = np.where(column < self.frame.columns / 2, column + self.frame.columns, column)
-        pairs = (row, y_reach), (column, x_reach), (turned, x_reach)
+            x, y = self.points(batch)
+            x_reach = y_reach = np.zeros(1)
+        columns, rows = self.frame.columns, self.frame.rows
+        if not batch.is_fitted:
+            is_near = abs(y - rows / 2) < rows / 2 + y_reach + _HALO
+            is_near &= abs(x - columns / 2) < columns / 2 + x_reach + _HALO
+            x, y = np.where(is_near, x, np.nan), np.where(is_near, y, np.nan)
+        turned = np.where(x < columns / 2, x + columns, x)
+        pairs = (y, y_reach), (x, x_reach), (turned, x_reach)
         return np.array([np.fmax.reduce(side * v + r) for v, r in pairs for side in (-1, 1)])
 
-    def _is_smooth(self, place: Array, around: int) -> bool:
-        """Whether a window's extremes are on its outline, as they are but about a singularity."""
-        outline, lattice = place[:, :around], place[:, around:]
-        steps = np.hypot(*np.diff(outline))
-        low, high = outline.min(axis=1) - 0.5, outline.max(axis=1) + 0.5
-        enclosed = (low <= lattice.T).all() and (high >= lattice.T).all()
-        return bool(
-            enclosed and steps.max() <= 8 * steps.mean() and high[0] - low[0] < 0.9 * self._turn
-        )
-
-    def needed(self, window: Window) -> Window | None:
-        """The source's rows and columns that a window needs. Columns may run past the seam."""
-        place, around = self._outline(window)
-        known = np.isfinite(place[0])
-        if not known.any() and not self.has_landmark(window):
-            return None
-        if known.all() and self._is_smooth(np.array(place[:2]), around):
-            ranges = self._ranges(place)
-        else:
-            ranges = np.fmax.reduce([self._ranges(place) for _, place in self.places(window)])
-        if np.isnan(ranges).any():
+    def needed(self, plan: Plan) -> Window | None:
+        """The source's rows and columns that a plan needs. Columns may run past the seam."""
+        batches = [*plan.fitted.outlines().batches(), *plan.exact.batches()]
+        extremes = np.fmax.reduce([np.full(6, np.nan), *map(self._extremes, batches)])
+        if np.isnan(extremes).any():
             return None
         rows, columns, turned = (
             range(math.floor(-low) - _HALO, math.ceil(high) + _HALO)
-            for low, high in ranges.clip(-1e15, 1e15).reshape(3, 2)
+            for low, high in extremes.clip(-1e15, 1e15).reshape(3, 2)
         )
-        rows, width = _clipped(rows, self.frame.rows), self.frame.columns
+        rows, width = clipped(rows, self.frame.rows), self.frame.columns
         if self.frame.is_periodic:
             columns = min(columns, turned, key=len)
             start = columns.start % width
             columns = range(start, start + len(columns)) if len(columns) < width else range(width)
         else:
-            columns = _clipped(columns, width)
+            columns = clipped(columns, width)
         return Window(rows, columns) if rows and columns else None
 
-    @property
-    def _turn(self) -> float:
-        """A full turn of longitude in columns, for a geographic source."""
-        a, b = self.frame.transform[:2]
-        return self.frame.period / math.hypot(a, b) or math.inf
 
-
-def _clipped(indices: range, size: int) -> range:
+def clipped(indices: range, size: int) -> range:
     return range(max(indices.start, 0), min(indices.stop, size))

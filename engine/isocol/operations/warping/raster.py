@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from isocol_kernels import resampling
+from isocol_kernels import patches
 from isocol_kernels.compiler import compiled
 
 from ...arrays.kinds import Array
@@ -15,7 +15,7 @@ from ...errors import IsocolError
 from ...projections.geographic import Geographic, System
 from ..angular import angular_unit
 from ..cf.attributes import Attrs
-from ..lattice import Axis, Lattice
+from ..lattice import Axis, Lattice, Window
 from .views import Sliceable
 
 if TYPE_CHECKING:
@@ -85,15 +85,24 @@ class Frame:
         return not self.is_rotated and abs(step * self.columns - self.period) < 0.01 * step
 
     @property
+    def window(self) -> Window:
+        return Window(range(self.rows), range(self.columns))
+
+    @property
+    def pixel_area(self) -> float:
+        """In the map's units."""
+        a, b, _, d, e, _ = self.transform
+        return abs(a * e - b * d)
+
+    @property
     def pixel_metres(self) -> float:
         """The side of a pixel, roughly."""
-        a, b, _, d, e, _ = self.transform
         system = self.system
         if isinstance(system, Geographic):
             unit = math.radians(system.angles.unit) * system.datum.ellipsoid.semimajor_axis
         else:
             unit = system.unit
-        return math.sqrt(abs(a * e - b * d)) * unit
+        return math.sqrt(self.pixel_area) * unit
 
     @functools.cached_property
     def inverse(self) -> Array:
@@ -129,15 +138,22 @@ class Frame:
 
     def to_pixels(self, x: Array, y: Array) -> None:
         """Turn map coordinates into columns and rows, in place."""
-        compiled(resampling.to_pixels)(self.inverse, x, y)
-        if not self.is_affine:
-            self.to_uneven(x, y)
+        self.to_even_pixels(x, y)
+        self.to_uneven(x, y)
+
+    def to_even_pixels(self, x: Array, y: Array) -> None:
+        compiled(patches.to_pixels)(self.inverse, x, y)
 
     def to_uneven(self, column: Array, row: Array) -> None:
         """Turn the even pixels that ``inverse`` gives into the raster's own, in place."""
         for values, knots in zip((column, row), self._knots, strict=True):
             if knots:
                 values[:] = _piecewise(values, *knots)
+
+
+def frame_of(grid: Lattice) -> Frame:
+    x, y = grid.x_axis, grid.y_axis
+    return Frame(grid.system, (x.step, 0, x.edge, 0, y.step, y.edge), y.size, x.size)
 
 
 @dataclass(frozen=True)
@@ -178,6 +194,7 @@ class Raster:
     extras: "xr.Dataset | None" = None  # what does not lie on the grid
     vertical_crs: "pyproj.CRS | None" = None
     plane: tuple[str, str] = ("y", "x")  # what its source calls the rows and the columns
+    block: tuple[int, int] | None = None  # what its file decompresses at a time
 
 
 def representable(value: complex | None, dtype: np.dtype) -> Nodata:

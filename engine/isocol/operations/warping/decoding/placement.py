@@ -22,7 +22,15 @@ from ..raster import Frame
 from . import axes
 from .axes import Coordinate, Spacing
 from .contents import Contents, Stored
-from .systems import Reference, checked, missing_crs, not_a_grid, reference, stated_reference
+from .systems import (
+    Reference,
+    checked,
+    migrated,
+    missing_crs,
+    not_a_grid,
+    reference,
+    stated_reference,
+)
 
 _USUAL_NAMES = ("spatial_ref", "crs")
 _WKT = {"crs_wkt", "spatial_ref"}
@@ -222,7 +230,7 @@ def _check_against_lonlat(contents: Contents, plane: Plane, frame: Frame, has_un
         return  # stored in whole degrees, they tell too little
     known = (abs(lat) <= 90) & (abs(lon) <= 720)
     system = frame.system
-    column, row = Route(Geographic(system.datum), system)(lon[known], lat[known])
+    column, row = Route(Geographic(system.datum), system, is_stored=True)(lon[known], lat[known])
     frame.to_pixels(column, row)
     columns, rows = np.meshgrid([0.5, frame.columns - 0.5], [0.5, frame.rows - 0.5])
     across = column - columns.ravel()[known]
@@ -276,5 +284,6 @@ def place(contents: Contents, names: list[str], plane: Plane, source: CRSLike | 
     frame = _frame(contents, plane, shape, mapping, found.system)
     if frame.transform == _IDENTITY == _geotransform(mapping, owner) and not plane.x.is_lonlat:
         raise IsocolError(f"{owner} has no geotransform. Georeference it first.")
+    frame = migrated(frame, text(mapping, DEFINITION) or text(stored.attrs, DEFINITION))
     _check_against_lonlat(contents, plane, frame, has_units)
     return Placement(checked(frame, owner), found, name)

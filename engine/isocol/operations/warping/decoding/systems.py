@@ -1,6 +1,7 @@
 """A raster's reference system, from any reader. Each distinct CRS is parsed once."""
 
 import functools
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ....errors import IsocolError
 from ....projections import definition
 from ....projections.base import traits_of
-from ....projections.geographic import Geographic, System
+from ....projections.geographic import Geographic, System, is_swapped
 from ....projections.lookup import CRSLike, reference_system
 from ....projections.recognition import agrees
 from ..raster import Frame
@@ -53,7 +54,9 @@ def _stated_system(crs: str, tag: str) -> System | None:
     theirs = reference_system(crs)
     if ours is None or ours == theirs:
         return theirs
-    if isinstance(theirs, Geographic) or not traits_of(ours).has_crs:
+    if isinstance(theirs, Geographic) or not (
+        traits_of(ours).has_crs and traits_of(ours).on_kernels
+    ):
         return theirs
     return ours if agrees(ours, theirs.to_crs()) else theirs
 
@@ -71,6 +74,13 @@ def stated_reference(crs: str, tag: str, owner: str) -> Reference | None:
             f"line). {error}"
         ) from None
     return None if system is None else Reference(system, _vertical(crs))
+
+
+def migrated(frame: Frame, tag: str) -> Frame:
+    """The first release wrote a westing as x even where GDAL has the southing. Its tag tells."""
+    if not (tag and is_swapped(frame.system)) or definition.is_in_stored_order(tag):
+        return frame
+    return replace(frame, transform=frame.transform[3:] + frame.transform[:3])
 
 
 def checked(frame: Frame, owner: str) -> Frame:

@@ -1,0 +1,53 @@
+"""Which of a mosaic's sheets lie under a window of the output."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...checks import Bounds
+from ..lattice import Window, extent
+from ..route import Route
+from .locator import Locator
+from .raster import Frame
+
+_FEWEST = 3  # sheets in one system, below which asking each is quicker than an index
+_FINEST = 1 << 16  # pixels along the side of an envelope
+
+
+class Atlas:
+    """The boxes of frames in one system, within an envelope that holds them all."""
+
+    def __init__(self, frames: Sequence[Frame], grid: Frame, way: Route, has_boxes: bool) -> None:
+        self._count = len(frames)
+        self._locator: Locator | None = None
+        if len(frames) < _FEWEST:
+            return
+        boxes = np.array([_box(frame) for frame in frames])
+        west, south = boxes[:, :2].min(axis=0)
+        width, height = boxes[:, 2:].max(axis=0) - (west, south)
+        if 0 < frames[0].period < width:  # longitudes of two conventions, or the whole world
+            return
+        step = max(width, height) / _FINEST
+        shape = int(height / step) + 1, int(width / step) + 1
+        envelope = Frame(frames[0].system, (step, 0, west, 0, step, south), *shape)
+        self._boxes = (boxes - (west, south, west, south)) / step
+        self._locator = Locator(envelope, grid, way, has_boxes, is_exact=False)
+
+    def under(self, window: Window) -> list[int]:
+        if self._locator is None:
+            return list(range(self._count))
+        needed = self._locator.needed(self._locator.patchwork.plan(window))
+        if needed is None:
+            return []
+        rows, columns = needed
+        left, top, right, bottom = self._boxes.T
+        is_under = (top <= rows.stop) & (bottom >= rows.start)
+        if columns.stop <= self._locator.frame.columns:
+            is_under &= (left <= columns.stop) & (right >= columns.start)
+        return np.flatnonzero(is_under).tolist()
+
+
+def _box(frame: Frame) -> Bounds:
+    """With three pixels to spare."""
+    columns, rows = np.meshgrid([-3.0, frame.columns + 3], [-3.0, frame.rows + 3])
+    return extent(*frame.to_map(columns, rows))

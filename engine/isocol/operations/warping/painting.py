@@ -1,0 +1,95 @@
+"""Paint a window of the output from windows of its sources, wherever those were read."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays.kinds import Array, Mask, Pair, Pixels
+from ..lattice import Window
+from ..product import FOOTPRINT
+from .joints import close_cracks
+from .locator import Locator
+from .patches import Plan
+from .raster import Nodata
+from .resampler import Canvas, Resampler, Source
+from .sums import Spreader, add_up
+
+Finder = Locator | Spreader
+
+
+class Output(NamedTuple):
+    """A layer's method, and what its empty pixels hold. If it ``marks``, it sets the footprint."""
+
+    method: str
+    fill: Nodata
+    marks: bool
+
+
+class Visit(NamedTuple):
+    """What one sheet brings to a window."""
+
+    finder: Finder
+    sources: Mapping[str, Source]
+    plan: Plan | None = None  # if it is known already
+
+
+def clear(outputs: Mapping[str, Output], arrays: Mapping[str, Pixels]) -> None:
+    for name, array in arrays.items():
+        fill = outputs[name].fill if name in outputs else None
+        array[...] = 0 if fill is None else fill
+
+
+def _hits(output: Output, arrays: Mapping[str, Pixels], window: Window, visits: int) -> Mask | None:
+    """Where to mark the pixels with a result, if the values cannot tell and anyone asks."""
+    if output.marks:
+        return arrays[FOOTPRINT]
+    return np.zeros(window.shape, bool) if output.fill is None and visits > 1 else None
+
+
+def _resample(locator: Locator, plan: Plan, resamplers: Sequence[Resampler]) -> None:
+    """The layers share the places that must be spelt out."""
+    if locator.frame.is_affine and all(each.takes_polynomials for each in resamplers):
+        for resampler in resamplers:
+            resampler.at_points(plan.fitted)
+        plan = plan.exact
+    for batch in plan.batches():
+        if locator.has_boxes:
+            boxes = locator.boxes(batch)
+            for resampler in resamplers:
+                resampler.over_boxes(batch, boxes)
+        else:
+            x, y = locator.points(batch)
+            for resampler in resamplers:
+                resampler.at_points(batch.spelt_out(), x, y)
+
+
+def paint(
+    window: Window,
+    outputs: Mapping[str, Output],
+    visits: Sequence[Visit],
+    arrays: Mapping[str, Pixels],
+) -> None:
+    """Write every pixel of arrays of the window's shape. The later visit lies on top."""
+    clear(outputs, arrays)
+    canvases = {
+        name: Canvas(arrays[name], window, output.fill, _hits(output, arrays, window, len(visits)))
+        for name, output in outputs.items()
+    }
+    painted: dict[str, list[tuple[Locator, Resampler]]] = {name: [] for name in outputs}
+    sums: dict[str, list[Pair[Array]]] = {name: [] for name in outputs}
+    for finder, sources, plan in visits:
+        if isinstance(finder, Spreader):
+            for name, source in sources.items():
+                sums[name].append(finder.spread(source, window))
+            continue
+        for name, source in sources.items():
+            painted[name].append((finder, Resampler(outputs[name].method, source, canvases[name])))
+        resamplers = [parts[-1][1] for parts in painted.values()]
+        _resample(finder, plan or finder.patchwork.plan(window), resamplers)
+    for name, canvas in canvases.items():
+        if sums[name]:
+            add_up(sums[name], canvas)
+        if len(painted[name]) > 1:
+            close_cracks(canvas, painted[name])
+        canvas.finish()
