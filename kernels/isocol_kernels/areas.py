@@ -1,7 +1,8 @@
 """Which of several boxes each point gets.
 
 The rows of a table are taken in order. One that holds a point takes it if its challenge is less
-than the defence of the row that has it so far. A point whose longitude is NaN does not count.
+than the defence of the row that has it so far. Against a row marked as junior, the second defence
+counts instead. A point whose longitude is NaN does not count.
 """
 
 from __future__ import annotations
@@ -14,8 +15,8 @@ from .compiler import Input, Output, Rows
 from .lanes import WIDTH, anywhere, least, splat, where
 from .memory import load, store
 
-COLUMNS = 7
-WEST, SOUTH, EAST, NORTH, CHALLENGE, DEFENCE, INDEX = range(COLUMNS)
+COLUMNS = 9
+WEST, SOUTH, EAST, NORTH, CHALLENGE, DEFENCE, SECOND_DEFENCE, IS_JUNIOR, INDEX = range(COLUMNS)
 NONE, MIXED = -1, -2
 _INFINITY = math.inf
 
@@ -33,12 +34,15 @@ def extent(x: Input, y: Input, lon: Input) -> tuple[float, float, float, float]:
 
 def choose_for_all(table: Input, west: float, south: float, east: float, north: float) -> int:
     """The index that every point of an extent gets, or ``MIXED`` if that is not plain."""
-    chosen, defence, unsure = NONE, _INFINITY, False
+    chosen, unsure = NONE, False
+    defence = second = _INFINITY
     for k in range(0, table.size, COLUMNS):
         w, s, e, n = table[k + WEST], table[k + SOUTH], table[k + EAST], table[k + NORTH]
-        if w <= east and e >= west and s <= north and n >= south and table[k + CHALLENGE] < defence:
+        bar = second if table[k + IS_JUNIOR] else defence
+        if w <= east and e >= west and s <= north and n >= south and table[k + CHALLENGE] < bar:
             if w <= west and e >= east and s <= south and n >= north:
-                chosen, defence = int(table[k + INDEX]), table[k + DEFENCE]
+                chosen = int(table[k + INDEX])
+                defence, second = table[k + DEFENCE], table[k + SECOND_DEFENCE]
             else:
                 unsure = True
     return MIXED if unsure else chosen
@@ -49,13 +53,16 @@ def choose(table: Input, x: Input, y: Input, lon: Input, choice: Output, seen: O
     for i in range(0, x.size, WIDTH):
         u, v, here = load(x, i), load(y, i), load(lon, i)
         valid = here == here
-        chosen, defence = where(valid, NONE, here), splat(_INFINITY)
+        chosen = where(valid, NONE, here)
+        defence = second = splat(_INFINITY)
         for k in range(0, table.size, COLUMNS):
             across = (u >= table[k + WEST]) & (u <= table[k + EAST])
             holds = valid & across & (v >= table[k + SOUTH]) & (v <= table[k + NORTH])
-            takes = holds & (defence > table[k + CHALLENGE])
+            bar = second if table[k + IS_JUNIOR] else defence
+            takes = holds & (bar > table[k + CHALLENGE])
             chosen = where(takes, table[k + INDEX], chosen)
             defence = where(takes, table[k + DEFENCE], defence)
+            second = where(takes, table[k + SECOND_DEFENCE], second)
         store(choice, i, chosen)
         for k in range(0, table.size, COLUMNS):
             if anywhere(chosen == table[k + INDEX]):

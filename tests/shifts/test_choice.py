@@ -65,6 +65,7 @@ def follows_pyproj(source, target, area, count=400):
         (4267, 4269, (-170, 15, -50, 75), 8),  # through WGS 84, since the grids are missing
         (4269, 4326, (170, 15, 230, 60), 3),  # across the antimeridian
         (4277, 4258, (-8, 50, 2, 61), 1),
+        (3766, 8678, (13.5, 42.4, 19.4, 46.5), 2),  # smaller areas that have no name
     ],
 )
 def test_each_point_gets_pyprojs_choice(source, target, area, least):

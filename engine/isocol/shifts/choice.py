@@ -1,7 +1,8 @@
 """PROJ's rule for choosing among shifts, point by point.
 
 Of those whose box holds the point, the most accurate wins, and then the one with the least area.
-An offshore one serves only if none before it does.
+An offshore one serves only if none before it does. An area without a name, which is the overlap of
+two steps' areas, does not win by its size against a named one.
 """
 
 import functools
@@ -60,7 +61,14 @@ class _Entry(NamedTuple):
     box: Bounds
     challenge: tuple[float, float]
     defence: tuple[float, float]
+    is_unnamed: bool
     position: int
+
+    @property
+    def contest(self) -> tuple[tuple[float, float], ...]:
+        """Its challenge, its defence, and its defence against an unnamed area."""
+        against_unnamed = self.defence if self.is_unnamed else (self.defence[0], -1)
+        return self.challenge, self.defence, against_unnamed
 
 
 def _box_on_map(end: End, box: Bounds) -> Bounds:
@@ -85,7 +93,8 @@ def _entry(candidate: Candidate, position: int, box: Bounds, end: End | None) ->
     if any(name in candidate.operation.name for name in _PREFERRED):
         defence = defence[0], -1
     on_map = box if end is None or end.projected is None else _box_on_map(end, box)
-    return _Entry(on_map, challenge, defence, position)
+    is_unnamed = candidate.area.name in ("unknown", "undefined")
+    return _Entry(on_map, challenge, defence, is_unnamed, position)
 
 
 class Table:
@@ -101,9 +110,9 @@ class Table:
             for position, candidate in enumerate(candidates)
             for box in candidate.area.boxes
         ]
-        ranks = sorted({key for entry in entries for key in (entry.challenge, entry.defence)})
+        ranks = sorted({key for entry in entries for key in entry.contest})
         rows = [
-            [*entry.box, ranks.index(entry.challenge), ranks.index(entry.defence), entry.position]
+            [*entry.box, *map(ranks.index, entry.contest), entry.is_unnamed, entry.position]
             for entry in entries
         ]
         return cls(np.array(rows, float).reshape(-1, areas.COLUMNS), len(candidates))
