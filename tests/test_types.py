@@ -8,7 +8,7 @@ PROGRAM = """
 from typing import assert_type
 import numpy as np, pyproj, xarray as xr
 from numpy.typing import NDArray
-import isocol
+import isocol, isocol.compat
 
 Array = NDArray[np.float64]
 p = isocol.projection("turkey-cp")
@@ -27,6 +27,9 @@ assert_type(cone.origin_latitude, float)
 assert_type(isocol.reproject(labelled, p, bands=[1]), xr.DataArray)
 assert_type(isocol.reproject([xr.Dataset()], 4326, (0.1, 0.2)), xr.Dataset)
 assert_type(isocol.reproject("dem.tif", like=labelled), xr.DataArray | xr.Dataset)
+way = isocol.compat.Transformer.from_crs(4326, 3857)
+assert_type(way, isocol.compat.Transformer)
+x, y, z = way.transform(39.0, 33.0, 0.0)
 isocol.projektion  # type: ignore[attr-defined]
 """
 

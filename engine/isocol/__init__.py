@@ -14,6 +14,7 @@ from .version import __version__ as __version__
 _MODULES = {
     "api.designs": ("compare", "design", "regression"),
     "api.fields": ("distortion",),
+    "api.geometries": ("to_crs",),
     "api.rasters": ("reproject",),
     "errors": ("AccuracyWarning", "IsocolError", "MissingExtraError", "PointError"),
     "files.points.reader": ("read_points",),
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .api.designs import design as design
     from .api.designs import regression as regression
     from .api.fields import distortion as distortion
+    from .api.geometries import to_crs as to_crs
     from .api.rasters import reproject as reproject
     from .errors import AccuracyWarning as AccuracyWarning
     from .errors import IsocolError as IsocolError

@@ -30,14 +30,14 @@ class Call(NamedTuple):
     remedy: str  # for a point that fails under errcheck
 
 
-def _is(value: object, module: str, name: str) -> bool:
+def is_kind(value: object, module: str, name: str) -> bool:
     """``isinstance`` that imports nothing: who holds such a value has imported its library."""
     kind = getattr(sys.modules.get(module), name, None)
     return kind is not None and isinstance(value, kind)
 
 
 def is_lazy(value: object) -> bool:
-    return _is(value, "dask.array", "Array")
+    return is_kind(value, "dask.array", "Array")
 
 
 def _numbers(value: Coordinates) -> Pixels:
@@ -70,7 +70,7 @@ def _raise_if_bad(
 
 def _eager(call: Call, errcheck: bool, values: _Values, out: Out = None) -> tuple[Result, ...]:
     inputs = [_numbers(value) for value in values]
-    masks = [np.ma.getmask(value) for value in values if _is(value, "numpy.ma", "MaskedArray")]
+    masks = [np.ma.getmask(value) for value in values if is_kind(value, "numpy.ma", "MaskedArray")]
     # Under errcheck, `out` is written only once all is known to be well.
     results = run(call.operation, inputs, len(call.outputs), None if errcheck else out)
     mask: Mask = functools.reduce(operator.or_, masks, np.array(False))
@@ -169,7 +169,7 @@ def apply(
         ("dask.array", "Array", _lazy),
         ("pandas", "Series", _indexed),
     ):
-        if any(_is(value, module, name) for value in values):
+        if any(is_kind(value, module, name) for value in values):
             if out is not None:
                 raise IsocolError(f"out works with NumPy input, not with {module}. Leave it out.")
             return handler(call, errcheck, values)
