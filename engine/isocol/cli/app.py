@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..version import __version__
-from . import definitions, designs, distortion, pictures, points, warp
+from . import definitions, designs, distortion, exports, pictures, points, warp
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -44,7 +44,7 @@ for _command in (
     designs.design,
     designs.compare,
     pictures.plot,
-    definitions.export,
+    exports.export,
     definitions.info,
 ):
     # A region may be a box that starts with a minus sign.

@@ -1,15 +1,12 @@
-"""``isocol info`` and ``isocol export``."""
+"""``isocol info``."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from ..errors import IsocolError
 from . import options
-from .terminal import note, print_table
-
-_BY_SUFFIX = {".json": "json", ".proj": "proj"}
+from .terminal import print_table
 
 
 def _shown(value: object) -> str:
@@ -72,50 +69,3 @@ def info(
     facts |= {key: value for key, value in recipe.parameters.items() if key not in listed}
     facts.update(constants_of(p))
     print_table([[key, _shown(value)] for key, value in facts.items()], left=2)
-
-
-def export(
-    projection: options.ProjectionArgument,
-    form: Annotated[
-        str | None,
-        Option(
-            "--format",
-            metavar="NAME",
-            help="wkt (the default), proj, or json: isocol's own saved definition.",
-        ),
-    ] = None,
-    output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="By default, standard output.")
-    ] = None,
-    datum: options.Datum = None,
-    fit: options.Fit = None,
-    overwrite: options.Overwrite = False,
-) -> None:
-    """Write a projection for PROJ, GDAL or QGIS.
-
-    Example: isocol export turkey-cp --format wkt -o turkey-cp.wkt
-    """
-    from .. import checks
-    from ..atomic import replacing
-    from ..crs.writing import proj_string
-    from ..projections import definition
-
-    form = checks.choice(
-        "format",
-        form or _BY_SUFFIX.get(output.suffix.lower() if output else "", "wkt"),
-        ("wkt", "proj", "json"),
-    )
-    p = options.projection(projection, datum, fit)
-    if form == "json":
-        text = definition.dumps(p, indent=2)
-    else:
-        text = p.to_crs().to_wkt(pretty=True) if form == "wkt" else proj_string(p.to_crs())
-    if text.startswith("+proj=pipeline"):
-        note(
-            "This is a pipeline from longitude and latitude in degrees, not a CRS. "
-            "For GDAL and QGIS, use --format wkt."
-        )
-    if output is None:
-        return print(text)
-    with replacing(output, overwrite) as temporary:
-        temporary.write_text(text + "\n", encoding="utf-8")

@@ -69,11 +69,15 @@ class Conversion(NamedTuple):
 
 
 class Horner(NamedTuple):
-    """northing + i·easting = Σ cₖwᵏ in metres, with w = (q − ``isometric``) + i·l in radians."""
+    """northing + i·easting = Σ cₖwᵏ in metres, with w = (q − ``isometric``) + i·l in radians.
+
+    ``corners`` are the domain's south-west and north-east, as values of w.
+    """
 
     origin_longitude: float
     isometric: float
     coefficients: ComplexArray
+    corners: tuple[complex, complex]
 
 
 MERCATOR_A = Method(9804, "Mercator (variant A)", SCALED_ORIGIN)

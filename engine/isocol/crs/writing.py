@@ -11,9 +11,11 @@ from urllib.parse import quote
 
 import numpy as np
 
+from ..arrays.kinds import ComplexArray
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..geodesy.datum import Datum, horizontal
+from .fence import fenced, spoils_shift, unfenced
 from .methods import EAST_NORTH, MERCATOR_A, Conversion, Horner
 
 if TYPE_CHECKING:
@@ -80,14 +82,24 @@ def _projected(conversion: Conversion, datum: Datum, unit: float) -> _Json:
     }
 
 
+def _polynomial(coefficients: ComplexArray, origin: float, a: float) -> str:
+    """The step from Mercator's metres, in which the series' origin has the northing ``origin``."""
+    degree = coefficients.size - 1
+    c = coefficients * (1 / a) ** np.arange(degree + 1)
+    if (abs(c) < 1e-300)[coefficients != 0].any():
+        raise IsocolError(f"PROJ cannot hold a series of degree {degree}. Use 40 or less.")
+    return (
+        f"+proj=horner +a={a!r} +deg={degree} +range=40000000 "
+        f"+fwd_origin=0,{origin!r} +inv_tolerance=1e-8 "
+        f"+fwd_c={','.join(map(repr, c.view(float).tolist())).replace('e+', 'e')}"
+    )
+
+
 def _derived(series: Horner, datum: Datum, unit: float) -> _Json:
     a = datum.ellipsoid.semimajor_axis
-    degree = series.coefficients.size - 1
-    c = series.coefficients * (1 / a) ** np.arange(degree + 1)
-    if (abs(c) < 1e-300)[series.coefficients != 0].any():
-        raise IsocolError(f"PROJ cannot hold a series of degree {degree}. Use 40 or less.")
     # The Mercator's northing is rounded, because PROJ writes parameters to 15 digits only.
     offset = round(a * series.isometric)
+    origin = a * series.isometric - offset
     mercator = {
         "origin_latitude": 0.0,
         "origin_longitude": series.origin_longitude,
@@ -95,17 +107,14 @@ def _derived(series: Horner, datum: Datum, unit: float) -> _Json:
         "false_easting": 0.0,
         "false_northing": float(-offset),
     }
-    step = (
-        f"+proj=horner +a={a!r} +deg={degree} +range=40000000 "
-        f"+fwd_origin=0,{a * series.isometric - offset!r} +inv_tolerance=1e-8 "
-        f"+fwd_c={','.join(map(repr, c.view(float).tolist())).replace('e+', 'e')}"
-    )
+    low, high = (a * corner + origin for corner in series.corners)
+    pipeline = fenced(_polynomial(series.coefficients, origin, a), low, high, a)
     return {
         "type": "DerivedProjectedCRS",
         "base_crs": _projected(Conversion(MERCATOR_A, mercator), datum, 1.0),
         "conversion": {
             "name": "Complex Horner series",
-            "method": {"name": f"PROJ-based operation method: {step}"},
+            "method": {"name": f"PROJ-based operation method: {pipeline}"},
         },
         "coordinate_system": _axes(unit),
     }
@@ -140,7 +149,10 @@ def build_crs(mapping: Conversion | Horner, datum: Datum, unit: float, labels: L
     base = datum.to_crs()
     if base.is_bound:
         crs = pyproj.crs.BoundCRS(crs, base.target_crs, base.coordinate_operation)
-    return pyproj.CRS(crs.to_wkt())
+    crs = pyproj.CRS(crs.to_wkt())
+    if isinstance(mapping, Horner) and spoils_shift(crs, datum, labels.area):
+        return unfenced(crs)
+    return crs
 
 
 def proj_string(crs: "CRS") -> str:

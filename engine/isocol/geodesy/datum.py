@@ -121,6 +121,16 @@ def horizontal(crs: "CRS") -> "CRS":
     return crs
 
 
+def shift_grids(crs: "CRS") -> str:
+    """The files of the grids that bind a CRS to another datum, or nothing."""
+    while crs.is_compound:
+        crs = crs.sub_crs_list[0]
+    if not crs.is_bound or crs.coordinate_operation is None:
+        return ""
+    files = [term.value for term in crs.coordinate_operation.params if isinstance(term.value, str)]
+    return ",".join(file for file in files if file.lstrip("@") != "null")
+
+
 def map_unit(crs: "CRS", datum: Datum) -> float:
     """The unit of a horizontal CRS in metres. An angle counts as its arc on the equator."""
     unit = crs.axis_info[0].unit_conversion_factor
@@ -147,7 +157,7 @@ def _ellipsoid_of(crs: "CRS") -> Ellipsoid:
 
 
 def datum_of(crs: "CRS") -> Datum:
-    """The datum of a ``pyproj.CRS``. A ``+towgs84`` shift stays bound to it."""
+    """The datum of a ``pyproj.CRS``. A ``+towgs84`` or ``+nadgrids`` shift stays bound to it."""
     import pyproj
 
     while crs.is_compound:
@@ -164,7 +174,10 @@ def datum_of(crs: "CRS") -> Datum:
     ellipsoid = _ellipsoid_of(base)
     if crs.is_bound:
         bound = pyproj.crs.BoundCRS(base, crs.target_crs, crs.coordinate_operation)
-        return Datum(base.name, ellipsoid, bound.to_wkt())
+        name = base.name
+        if name == "unknown" and (grids := shift_grids(crs)):
+            name = f"Base of {grids}"
+        return Datum(name, ellipsoid, bound.to_wkt())
     spelt_out = Datum(base.name, ellipsoid, base.to_wkt())
     is_unknown = base.datum is None or base.datum.name.lower().startswith("unknown")
     if is_unknown and spelt_out.angles == GREENWICH:

@@ -3,19 +3,20 @@
 import functools
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import TypeAlias
 
 from .. import checks
-from ..errors import IsocolError
-from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs
+from ..errors import AccuracyWarning, IsocolError
+from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs, shift_grids
 from . import definition
 from .base import Projection, altered, recipe_of, traits_of
 from .geographic import Geographic, System
 from .presets import PRESETS
 from .recipe import FORMAT
 
-_FILE_SUFFIXES = (".json", ".wkt", ".prj")
+_FILE_SUFFIXES = (".json", ".wkt", ".prj", ".proj")
 _NAMED_DATUMS = ("WGS84", "TUREF", "ED50", "ETRS89", "EPSG:4326")  # known without loading PROJ
 
 # A preset's name, an EPSG code, a PROJ string, WKT, a saved file, a CRS or a projection.
@@ -90,12 +91,29 @@ def reference_system(spec: CRSLike) -> System:
     return _from_text(spec.srs if hasattr(spec, "srs") else str(spec))
 
 
+def _warn_of_grid(found: Projection) -> None:
+    """A stand-in's longitudes look like WGS 84's, and lie up to hundreds of metres from them."""
+    if not (found.datum.crs or "").startswith("BOUNDCRS"):  # known without loading PROJ
+        return
+    crs = found.datum.to_crs()
+    if (grids := shift_grids(crs)) and crs.target_crs is not None:
+        message = (
+            f"This projection's longitudes and latitudes are on its own datum, {found.datum!r}, "
+            f"not on {crs.target_crs.name}: its forward, inverse and distortion leave out the "
+            f"grid {grids}. Transformations and warps apply it, as in "
+            "isocol.transform('EPSG:4326', crs, lon, lat)."
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+
+
 def projection(
     spec: CRSLike, *, datum: DatumLike | None = None, fit: str | None = None
 ) -> Projection:
     """A projection from a preset's name, an EPSG code, a PROJ string, WKT, a CRS or a saved file.
 
     ``datum`` puts the same parameters on another datum. ``fit`` chooses the model of ``ginzburg6``.
+    Longitudes and latitudes are on the result's ``datum``: only a transformation applies a shift
+    that the CRS is bound by, and a bound grid gives a warning that says so.
 
     >>> isocol.projection("turkey-cp", datum="ED50")
     <Composite 'turkey-cp' on ED50>
@@ -115,4 +133,6 @@ def projection(
         raise IsocolError(f"The datum of {found.name} cannot be changed. Leave it out.")
     if fit is not None and parameters.get("lat") is None:
         raise IsocolError(f"{found.name} is not defined by a table, so it takes no fit.")
+    if datum is None and found is not spec:
+        _warn_of_grid(found)
     return altered(found, **options) if options else found

@@ -40,7 +40,7 @@ def _readings(whole: "CRS") -> Iterator[Projection]:
                 yield build(family, Recipe(key, {**own, **shared}, whole.to_wkt()))
 
 
-def _miss(ours: Projection, theirs: Projection) -> float:
+def greatest_miss(ours: Projection, theirs: Projection) -> float:
     """The greatest distance in metres between two maps, over as much of an area as both hold."""
     west, south, east, north = ours.area
     lon = np.linspace(west, east, 7)[1:-1] + 1e-3  # off the cuts and the antipodes
@@ -57,14 +57,14 @@ def agrees(projection: Projection, crs: "CRS") -> bool:
         return False
     ours = projection.datum
     same_datum = theirs.datum == ours or theirs.datum.to_crs().equals(ours.to_crs(), True)
-    return same_datum and _miss(projection, theirs) < 1e-5
+    return same_datum and greatest_miss(projection, theirs) < 1e-5
 
 
 def _on_kernel(crs: "CRS") -> Projection:
     """PROJ departs from EPSG here and there, so a family serves only where the two agree."""
     theirs = External(crs.to_wkt())
     # With no point to compare, as for an area far from its zone, the miss is NaN.
-    return next((p for p in _readings(crs) if not _miss(p, theirs) > _AGREEMENT), theirs)
+    return next((p for p in _readings(crs) if not greatest_miss(p, theirs) > _AGREEMENT), theirs)
 
 
 def _our_own(crs: "CRS") -> Projection | None:

@@ -96,7 +96,7 @@ class Series(Parametric):
         coefficients = self._taylor.astype(np.complex128) * self.scale_factor
         coefficients[0] = complex(self.false_northing, self.false_easting) * self.unit
         q0 = self._geometry.isometric_step(0.0, math.radians(self.origin_latitude))
-        return Horner(self.origin_longitude, float(q0), coefficients)
+        return Horner(self.origin_longitude, float(q0), coefficients, self._corners)
 
     def _make_evaluator(self) -> KernelEvaluator:
         shape = SeriesShape(
