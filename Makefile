@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench performance notebooks wheel
+.PHONY: demo test lint clients bench performance notebooks wheel
 
 demo: $(VENV)/.plot
 	$(BIN)/python examples/demo.py
@@ -15,6 +15,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The steps of docs/exporting.md, in whichever of PROJ, GDAL, QGIS and proj4js are installed.
+clients: $(VENV)/.dev
+	$(BIN)/pytest clients -q -rs
 
 bench: $(VENV)/.dev
 	$(BIN)/pytest benchmarks -q --benchmark-quiet

@@ -1,0 +1,1 @@
+"""The steps of docs/exporting.md, in real programs. Run them with ``make clients``."""
