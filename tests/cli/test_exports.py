@@ -78,9 +78,9 @@ def test_the_base_suits_the_shape(cli):
 def test_a_presets_stand_in_serves_all_turkey(name, cli):
     cli("export", name, "--format", "ntv2", "-o", "a.gsb")
     outline = shapely.segmentize(shapely.from_geojson(TURKEY.read_text()), 0.003)
-    assert (
-        worst_error(isocol.projection(name), "a.proj", *shapely.get_coordinates(outline).T) < 2e-3
-    )
+    p, (lon, lat) = isocol.projection(name), shapely.get_coordinates(outline).T
+    assert worst_error(p, "a.proj", lon, lat) < 2e-3
+    close(isocol.transform("WGS84", installed("a.wkt"), lon, lat), p.forward(lon, lat), 2e-3)
 
 
 def test_a_region_narrows_the_grid(cli):

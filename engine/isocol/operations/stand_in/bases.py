@@ -43,6 +43,7 @@ class _Fitter:
         stride = math.ceil(lon.size / _MOST_POINTS)
         self._points = lon[::stride], lat[::stride]
         self._wanted = _positions(series, *self._points)
+        self._area = lon.min(), lat.min(), lon.max(), lat.max()
         self._meridian = float(lon.min() + lon.max()) / 2
         self._parallel = float(lat.min() + lat.max()) / 2
 
@@ -81,7 +82,7 @@ class _Fitter:
             scale_factor=round(scale, 9),
             false_easting=round(offset.real, 3),
             false_northing=round(offset.imag, 3),
-            area=self._series.area,
+            area=self._area,
         )
 
     def conic(self) -> Projection:
