@@ -17,6 +17,7 @@ def _interrupt(*_: object) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # loading the libraries makes many objects, and no garbage
     from .app import app
     from .terminal import note
 

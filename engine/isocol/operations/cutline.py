@@ -56,6 +56,7 @@ class Cut(Product):
     def __init__(self, whole: Product, region: "Region") -> None:
         self.whole = whole
         self.grid = whole.grid
+        self.effort = whole.effort
         self.system = whole.system
         self.variables = whole.variables
         self.attrs = whole.attrs

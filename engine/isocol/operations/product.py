@@ -50,6 +50,7 @@ class Product:
     system: System
     variables: dict[str, Variable]
     attrs: dict[str, Any]
+    effort = 1.0  # how many pixels are read for each, if that is more than one
 
     def fill(self, window: Window, arrays: dict[str, Pixels]) -> None:
         """Write every pixel of arrays of the window's shape, whose planes are contiguous."""

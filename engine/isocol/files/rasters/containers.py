@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...arrays.kinds import Pixels
 from ...errors import IsocolError, require
 from ...operations.cf.attributes import Attrs
 from ...operations.lattice import Window
 from ...operations.product import FOOTPRINT, GRID_MAPPING, Product
 from .formats import NETCDF, ZARR, WriteOptions
-from .geotiff import Put
 from .netcdf import library_lock
+from .sinks import Arrays, Sink, as_they_are, ignore
 
 if TYPE_CHECKING:
     import netCDF4
@@ -80,7 +79,7 @@ def _declare(
 @contextlib.contextmanager
 def netcdf(
     path: Path, product: Product, tile: tuple[int, int], options: WriteOptions
-) -> Iterator[Put]:
+) -> Iterator[Sink[Arrays]]:
     import netCDF4
 
     if any(v.dtype.kind == "c" for v in product.variables.values()):
@@ -89,7 +88,7 @@ def netcdf(
     frame.attrs = _for_netcdf(frame.attrs)
     frame.reset_coords().to_netcdf(path, engine="netcdf4")
 
-    def put(window: Window, arrays: dict[str, Pixels]) -> None:
+    def put(window: Window, arrays: Arrays) -> None:
         with library_lock():  # other threads may be reading a NetCDF source
             for name, array in arrays.items():
                 file[name][(..., *window.slices)] = array.astype(file[name].dtype, copy=False)
@@ -99,10 +98,10 @@ def netcdf(
         for name in product.variables:
             storage = {"chunksizes": _chunks(product, name, tile), **filters}
             _declare(file, frame, product, name, storage)
-        yield put
+        yield Sink(as_they_are, put)
 
 
-def _put_in_zarr(path: Path, window: Window, arrays: dict[str, Pixels]) -> None:
+def _put_in_zarr(path: Path, window: Window, arrays: Arrays) -> None:
     import zarr
 
     for name, array in arrays.items():
@@ -123,7 +122,7 @@ def _zarr_codecs(compression: str, version: int) -> tuple[object, ...] | None:
 @contextlib.contextmanager
 def zarr_store(
     path: Path, product: Product, tile: tuple[int, int], options: WriteOptions
-) -> Iterator[Put]:
+) -> Iterator[Sink[None]]:
     """Tiles are whole chunks, so any worker can write one, and write it again after a failure."""
     require("zarr", "zarr", "Writing Zarr")
     import dask.array as da
@@ -154,7 +153,7 @@ def zarr_store(
     ):
         pool.submit(write, compute=False).result()
     try:
-        yield functools.partial(_put_in_zarr, path)
+        yield Sink[None](functools.partial(_put_in_zarr, path), ignore)
     except BaseException:
         _let_zarr_finish()
         raise
@@ -174,7 +173,7 @@ def _let_zarr_finish() -> None:
 @contextlib.contextmanager
 def csv(
     path: Path, product: Product, tile: tuple[int, int], options: WriteOptions
-) -> Iterator[Put]:
+) -> Iterator[Sink[Arrays]]:
     """A row for each point, with every digit. A missing value is an empty cell."""
     import pyarrow as pa
     import pyarrow.csv
@@ -189,7 +188,7 @@ def csv(
     names = [*product.grid.dims[::-1], *product.variables]
     without_header = pyarrow.csv.WriteOptions(include_header=False)
 
-    def put(window: Window, arrays: dict[str, Pixels]) -> None:
+    def put(window: Window, arrays: Arrays) -> None:
         columns = [pa.array(values.ravel()) for values in np.meshgrid(*product.grid.axes(window))]
         for name, array in arrays.items():
             nodata = product.variables[name].nodata
@@ -201,4 +200,4 @@ def csv(
 
     with path.open("wb") as file:
         file.write((",".join(names) + "\n").encode())
-        yield put
+        yield Sink(as_they_are, put)

@@ -1,9 +1,7 @@
 """Open a raster by GDAL's data model, without reading its pixels or keeping it open."""
 
 import contextlib
-import itertools
 import json
-import math
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -14,6 +12,7 @@ import numpy as np
 from ...arrays.kinds import Pixels
 from ...errors import IsocolError
 from ...operations.cf.attributes import BAND_TAGS, DEFINITION, PACKING, lasting, without
+from ...operations.lattice import Window
 from ...operations.warping.decoding import systems
 from ...operations.warping.decoding.validity import with_band_nodata
 from ...operations.warping.labelled import UNNAMED
@@ -21,6 +20,7 @@ from ...operations.warping.raster import Frame, Layer, Raster
 from ...operations.warping.versions import Stamp, Unchanged, stamp
 from ...operations.warping.views import Key, View
 from ...projections.lookup import CRSLike
+from .blocks import Deflated, blocks_of, deflated
 from .names import anchored, local_file, unreadable
 
 if TYPE_CHECKING:
@@ -47,21 +47,29 @@ class _Bands(View):
     """A file's bands. Each read opens it anew, so that it is safe in threads and on workers, and
     GDAL's block cache does not grow."""
 
-    def __init__(self, name: str, shape: tuple[int, ...], dtypes: Sequence[str]) -> None:
+    def __init__(
+        self, name: str, shape: tuple[int, ...], dtypes: Sequence[str], short_way: Deflated | None
+    ) -> None:
         types = {dtype.replace("complex_int16", "complex64") for dtype in dtypes}
         super().__init__(shape, np.result_type(*types))
         self.name = name
         self.is_mixed = len(set(dtypes)) > 1
+        self.short_way = short_way
 
     def read(self, key: Key) -> Pixels:
-        window = tuple((span.start, span.stop) for span in self.spans(key))
+        bands = [0] if self.ndim == 2 else np.arange(self.shape[0])[key[0]].tolist()
+        pixels = self._read(bands, Window(*self.spans(key)))
+        return pixels[0] if self.ndim == 2 else pixels
+
+    def _read(self, bands: list[int], window: Window) -> Pixels:
+        if self.short_way is not None:
+            with contextlib.suppress(ValueError):  # GDAL is the judge of a block that is amiss
+                return self.short_way.read(bands, window)
+        spans = tuple((span.start, span.stop) for span in window)
         with opened(self.name) as dataset:
-            if self.ndim == 2:
-                return dataset.read(1, window=window)
-            bands = np.array(dataset.indexes)[key[0]].tolist()
             if self.is_mixed:
-                return np.array([dataset.read(band, window=window) for band in bands], self.dtype)
-            return dataset.read(bands, window=window)
+                return np.array([dataset.read(k + 1, window=spans) for k in bands], self.dtype)
+            return dataset.read([k + 1 for k in bands], window=spans)
 
 
 class _Mask(View):
@@ -135,29 +143,22 @@ def _times(tags: list[dict[str, object]]) -> "xr.Dataset | None":
     return xr.Dataset(coords={TIME_TAG: ("band", times)})
 
 
-def is_complete(dataset: "DatasetReader", sparse: bool) -> bool:
-    """Whether all of a TIFF's blocks lie within the file. ``sparse`` allows absent ones."""
-    size = os.path.getsize(dataset.name)
-    height, width = dataset.block_shapes[0]
-    rows, columns = math.ceil(dataset.height / height), math.ceil(dataset.width / width)
-    share_blocks = dataset.interleaving and dataset.interleaving.name == "pixel"
-    bands = [1] if share_blocks else dataset.indexes
-    for band, i, j in itertools.product(bands, range(rows), range(columns)):
-        offset = dataset.get_tag_item(f"BLOCK_OFFSET_{j}_{i}", "TIFF", band)
-        if int(offset) + dataset.block_size(band, i, j) > size if offset else not sparse:
-            return False
-    return True
-
-
 def _check_pixels(dataset: "DatasetReader", name: str) -> None:
     if not dataset.count:
         if parts := dataset.tags(ns="SUBDATASETS"):
             listed = "\n  ".join([v for key, v in parts.items() if key.endswith("NAME")][:20])
             raise IsocolError(f"{name} holds several rasters. Name one of them:\n  {listed}")
         raise unreadable(name, "It has no bands.")
-    is_file = dataset.driver == "GTiff" and os.path.isfile(dataset.name)
-    if is_file and not is_complete(dataset, sparse=True):
-        raise unreadable(name, "It is shorter than its header says.")  # direct reads miss that
+
+
+def _short_way(dataset: "DatasetReader", name: str) -> Deflated | None:
+    """It also refuses a truncated TIFF, which GDAL's direct reads would not notice."""
+    if dataset.driver != "GTiff" or not os.path.isfile(dataset.name):
+        return None
+    blocks = blocks_of(dataset)
+    if not blocks.lie_within(dataset.name, sparse=True):
+        raise unreadable(name, "It is shorter than its header says.")
+    return deflated(dataset, dataset.name, blocks)
 
 
 def _check_placed(dataset: "DatasetReader", name: str) -> None:
@@ -203,6 +204,7 @@ def _block(dataset: "DatasetReader") -> tuple[int, int] | None:
 
 def _raster(dataset: "DatasetReader", name: str, location: str, source: CRSLike | None) -> Raster:
     _check_pixels(dataset, name)
+    short_way = _short_way(dataset, name)
     _check_placed(dataset, name)
     system, vertical = _reference(dataset, name, source)
     frame = systems.checked(Frame(system, tuple(dataset.transform)[:6], *dataset.shape), name)
@@ -210,7 +212,7 @@ def _raster(dataset: "DatasetReader", name: str, location: str, source: CRSLike 
     stamps = tuple(_stamps(dataset, set()))
     dims = () if dataset.count == 1 else ("band",)
     shape = (dataset.count, *dataset.shape) if dims else dataset.shape
-    bands = Unchanged(_Bands(location, shape, dataset.dtypes), stamps)
+    bands = Unchanged(_Bands(location, shape, dataset.dtypes, short_way), stamps)
     data, nodata = with_band_nodata(bands, dataset.nodatavals)
     mask = _mask(dataset, name, location)
     tags = [without(lasting(dataset.tags(band)), PACKING) for band in dataset.indexes]

@@ -1,12 +1,11 @@
 """Write a product as a tiled, compressed GeoTIFF, which may be cloud-optimised."""
 
 import contextlib
-import functools
 import math
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, TypeAlias
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,24 +14,62 @@ from ...arrays.threads import thread_count
 from ...errors import IsocolError
 from ...operations.lattice import Window
 from ...operations.product import FOOTPRINT, Product, Variable
+from .blocks import Appender, Tiling, blocks_of
+from .codec import predictor_for
 from .formats import GEOTIFF, WriteOptions
-from .gdal import is_complete
+from .sinks import Arrays, Sink
 from .tags import colours, describe
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetWriter
-    from rasterio.windows import Window as Place
-
-Put: TypeAlias = Callable[[Window, dict[str, Pixels]], None]
 
 BLOCK = 256
 _SETTINGS = {
-    "GDAL_CACHEMAX": 1 << 27,  # bytes: GDAL's default is a twentieth of the machine's memory
+    "GDAL_CACHEMAX": 1 << 25,  # bytes: GDAL's default is a twentieth of the machine's memory
     "GDAL_TIFF_INTERNAL_MASK": True,
     "GDAL_PAM_ENABLED": True,
 }
 _JPEG_QUALITY = 90
 _RGB = ["red", "green", "blue"]
+
+
+class _Parcel(NamedTuple):
+    """A tile where the file has it. Its pixels are ``bands``, or else compressed ``blocks``."""
+
+    place: Window
+    valid: Pixels | None
+    bands: Pixels | None
+    blocks: list[tuple[int, bytes]]
+
+
+class _Packer(NamedTuple):
+    """Makes a tile's arrays into bands. With a ``tiling``, it also compresses them."""
+
+    names: list[str]
+    dtype: str
+    flipped_rows: int  # all the file's, if it has the last row first; or 0
+    masked_value: object  # the value that a mask is to hide, or None
+    tiling: Tiling | None
+
+    def pack(self, window: Window, arrays: Arrays) -> _Parcel:
+        rows, columns = window
+        if self.flipped_rows:
+            rows = range(self.flipped_rows - rows.stop, self.flipped_rows - rows.start)
+            arrays = {name: array[..., ::-1, :] for name, array in arrays.items()}
+        place = Window(rows, columns)
+        planes = [arrays[name].reshape(-1, *window.shape) for name in self.names]
+        bands = np.concatenate(planes) if len(planes) > 1 else planes[0]
+        bands = bands.astype(self.dtype, copy=False)
+        valid = arrays.get(FOOTPRINT)
+        if valid is None and self.masked_value is not None:
+            valid = (bands != self.masked_value).any(axis=0)
+        if self.tiling is None:
+            return _Parcel(place, valid, bands, [])
+        return _Parcel(place, valid, None, list(self.tiling.encoded(bands, place)))
+
+
+def _spans(window: Window) -> tuple[tuple[int, int], ...]:
+    return tuple((span.start, span.stop) for span in window)
 
 
 class _Mask:
@@ -44,11 +81,12 @@ class _Mask:
 
     def __init__(self, file: IO[bytes]) -> None:
         self.file = file
-        self.places: list[Place] = []
+        self.places: list[Window] = []
 
-    def add(self, place: "Place", valid: Pixels) -> None:
-        self.file.write(np.packbits(valid).tobytes())
-        self.places.append(place)
+    def add(self, parcel: _Parcel) -> None:
+        if parcel.valid is not None:
+            self.file.write(np.packbits(parcel.valid).tobytes())
+            self.places.append(parcel.place)
 
     def write(self, path: Path) -> None:
         import rasterio
@@ -58,10 +96,10 @@ class _Mask:
         self.file.seek(0)
         with rasterio.open(path, "r+") as dataset:
             for place in self.places:
-                size = place.height * place.width
+                size = math.prod(place.shape)
                 bits = np.frombuffer(self.file.read(-(-size // 8)), "u1")
                 valid = np.unpackbits(bits, count=size).view(bool)
-                dataset.write_mask(valid.reshape(place.height, place.width), window=place)
+                dataset.write_mask(valid.reshape(place.shape), window=_spans(place))
 
 
 class _Layout:
@@ -140,7 +178,7 @@ class _Layout:
             return {"compress": "jpeg", "jpeg_quality": _JPEG_QUALITY, **chroma}
         if compression == "none":
             return {}
-        predictor = {"f": 3, "c": 1}.get(self.first.dtype.kind, 2)
+        predictor = predictor_for(self.first.dtype)
         level = {"deflate": {"zlevel": 1}, "zstd": {"zstd_level": 1}}.get(compression, {})
         return {"compress": compression, "predictor": predictor, **level}
 
@@ -153,22 +191,50 @@ class _Layout:
         elif self.colours and self.colours != [colour.name for colour in dataset.colorinterp]:
             dataset.colorinterp = [ColorInterp[name] for name in self.colours]
 
-    def put(
-        self, dataset: "DatasetWriter", mask: _Mask, window: Window, arrays: dict[str, Pixels]
-    ) -> None:
-        from rasterio.windows import Window as Place
+    def packer(self, tiling: Tiling | None) -> _Packer:
+        rows = self.product.grid.shape[0] if self.is_flipped else 0
+        masked = self.first.nodata if self.is_lossy else None
+        return _Packer(list(self.variables), self.dtype, rows, masked, tiling)
 
-        rows, columns = window
-        start = self.product.grid.shape[0] - rows.stop if self.is_flipped else rows.start
-        place = Place(columns.start, start, len(columns), len(rows))
-        order = slice(None, None, -1 if self.is_flipped else 1)
-        planes = [arrays[name].reshape(-1, *window.shape)[:, order] for name in self.variables]
-        bands = np.concatenate(planes, dtype=self.dtype)
-        dataset.write(bands, window=place)
-        if FOOTPRINT in arrays:
-            mask.add(place, arrays[FOOTPRINT][order])
-        elif self.is_lossy:
-            mask.add(place, (bands != self.first.nodata).any(axis=0))
+
+@contextlib.contextmanager
+def _created(path: Path, layout: _Layout, profile: dict[str, object]) -> Iterator["DatasetWriter"]:
+    import rasterio
+
+    with rasterio.open(path, "w", **profile) as dataset:
+        describe(dataset, layout.product, layout.variables)
+        layout.paint(dataset)
+        yield dataset
+
+
+@contextlib.contextmanager
+def _by_gdal(
+    path: Path, layout: _Layout, profile: dict[str, object], mask: _Mask
+) -> Iterator[Sink[_Parcel]]:
+    def put(window: Window, parcel: _Parcel) -> None:
+        dataset.write(parcel.bands, window=_spans(parcel.place))
+        mask.add(parcel)
+
+    with _created(path, layout, profile) as dataset:
+        yield Sink(layout.packer(None).pack, put)
+
+
+@contextlib.contextmanager
+def _by_blocks(
+    path: Path, layout: _Layout, profile: dict[str, object], mask: _Mask
+) -> Iterator[Sink[_Parcel]]:
+    """GDAL writes a file without pixels, and the workers compress its blocks."""
+
+    def put(window: Window, parcel: _Parcel) -> None:
+        appender.add(parcel.blocks)
+        mask.add(parcel)
+
+    with _created(path, layout, profile | {"sparse_ok": True, "endianness": "little"}) as dataset:
+        tiling = Tiling(dataset.shape, dataset.block_shapes[0], profile["interleave"] == "pixel")
+    with path.open("ab") as file:
+        appender = Appender(file)
+        yield Sink(layout.packer(tiling).pack, put)
+    appender.list_in(path)
 
 
 def _verify(path: Path, has_crs: bool) -> None:
@@ -176,7 +242,8 @@ def _verify(path: Path, has_crs: bool) -> None:
     import rasterio
 
     with rasterio.open(path) as dataset:
-        if not is_complete(dataset, sparse=False) or (has_crs and not dataset.crs):
+        is_whole = blocks_of(dataset).lie_within(dataset.name, sparse=False)
+        if not is_whole or (has_crs and not dataset.crs):
             raise OSError("the file is incomplete")
 
 
@@ -211,7 +278,7 @@ def _optimise(plain: Path, path: Path, layout: _Layout, options: WriteOptions) -
 @contextlib.contextmanager
 def geotiff(
     path: Path, product: Product, tile: tuple[int, int], options: WriteOptions
-) -> Iterator[Put]:
+) -> Iterator[Sink[_Parcel]]:
     import rasterio
 
     compression = options.compression(GEOTIFF)
@@ -220,13 +287,13 @@ def geotiff(
         raise IsocolError("A COG takes JPEG for three bands at most. Choose them with --bands.")
     plain = path.with_name(f"plain-{path.name}") if options.cog else path
     profile = layout.profile(tile) | layout.codec("zstd" if options.cog else compression)
+    is_ours = profile.get("compress") == "deflate" and layout.first.dtype.kind != "c"
+    writer = _by_blocks if is_ours else _by_gdal
     has_crs = profile["crs"] is not None
     with rasterio.Env(**_SETTINGS), tempfile.TemporaryFile(dir=path.parent) as waiting:
         mask = _Mask(waiting)
-        with rasterio.open(plain, "w", **profile) as dataset:
-            describe(dataset, product, layout.variables)
-            layout.paint(dataset)
-            yield functools.partial(layout.put, dataset, mask)
+        with writer(plain, layout, profile, mask) as sink:
+            yield sink
         mask.write(plain)
         _verify(plain, has_crs)
         if options.cog:

@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,19 +20,20 @@ from ...operations.lattice import Window
 from ...operations.product import Product
 from . import containers, geotiff
 from .formats import CSV, DEFAULTS, GEOTIFF, NETCDF, ZARR, Format, WriteOptions, format_of
-from .geotiff import Put
+from .sinks import Arrays, Sink, ignore
 from .unpacking import storable
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_WRITERS = {
+_WRITERS: dict[Format, Callable[..., Any]] = {
     NETCDF: containers.netcdf,
     GEOTIFF: geotiff.geotiff,
     ZARR: containers.zarr_store,
     CSV: containers.csv,
 }
 _TILE_BYTES = 1 << 25
+_TALLEST = 1024  # so that the blocks which a row of tiles shares with the next are still cached
 _CSV_CELL_BYTES = 20
 _MOST_POINTS = 10**13
 
@@ -67,17 +68,17 @@ def _summarise(values: Pixels, ideal: float) -> Summary:
 
 
 class _Done(NamedTuple):
-    arrays: dict[str, Pixels]  # empty unless the command is to write them
+    parcel: object
     summaries: dict[str, Summary]
 
 
-def _work(product: Product, window: Window, put: Put | None, send: bool, summarise: bool) -> _Done:
+def _work(
+    product: Product, window: Window, pack: Callable[[Window, Arrays], object], summarise: bool
+) -> _Done:
     arrays = product.tile(window)
-    if put:
-        put(window, arrays)
     ideals = {name: float(v.attrs.get("units") == "1") for name, v in product.variables.items()}
     summaries = {name: _summarise(arrays[name], ideals[name]) for name in arrays if summarise}
-    return _Done(arrays if send else {}, summaries)
+    return _Done(pack(window, arrays), summaries)
 
 
 @contextlib.contextmanager
@@ -119,8 +120,10 @@ def _tile_shape(product: Product, by_rows: bool) -> tuple[int, int]:
     if by_rows:
         width = min(product.grid.shape[1], pixels)
         return pixels // width, width
+    pixels = max(int(pixels / product.effort), min(pixels, geotiff.BLOCK**2))
     side = max(1 << (max(pixels, 1).bit_length() - 1) // 2, 16)
-    return side, side * max(pixels // side**2, 1)
+    height = min(side, _TALLEST)
+    return height, side * max(pixels // (side * height), 1)
 
 
 def _windows(product: Product, tile: tuple[int, int], from_top: bool) -> Iterator[Window]:
@@ -162,21 +165,18 @@ def stream(
     tile = _tile_shape(product, by_rows=kind == CSV)
     totals = dict.fromkeys(product.variables, Summary())
     with contextlib.ExitStack() as stack:
-        put = None
+        sink: Sink[Any] = Sink(ignore, ignore)
         if path is not None and kind:
             size = _bytes(product, kind, options)
             temporary = stack.enter_context(replacing(path, overwrite, size))
-            put = stack.enter_context(_WRITERS[kind](temporary, product, tile, options))
+            sink = stack.enter_context(_WRITERS[kind](temporary, product, tile, options))
             if kind == ZARR and client is not None:
                 _check_shared(client, temporary)
-        by_workers = put if kind == ZARR else None
-        send = put is not None and by_workers is None
-        task = functools.partial(_work, product, put=by_workers, send=send, summarise=summarise)
+        task = functools.partial(_work, product, pack=sink.pack, summarise=summarise)
         windows = _windows(product, tile, from_top=kind == GEOTIFF and product.grid.y_axis.step > 0)
         results = stack.enter_context(contextlib.closing(_in_order(client, windows, task)))
-        for window, (arrays, summaries) in results:
-            if put and send:
-                put(window, arrays)
+        for window, (parcel, summaries) in results:
+            sink.put(window, parcel)
             totals |= {name: totals[name].merged(part) for name, part in summaries.items()}
             advance(math.prod(window.shape))
     return totals

@@ -20,6 +20,7 @@ class _Unpacked(Product):
         self.packed = packed
         self.packings = packings
         self.grid = packed.grid
+        self.effort = packed.effort
         self.system = packed.system
         self.attrs = packed.attrs
         self.variables = dict(packed.variables)

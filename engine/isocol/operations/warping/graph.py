@@ -196,7 +196,7 @@ class _LazyLayer:
 def lazy_warp(warp: Warp, chunks: Chunks | None) -> dict[str, da.Array]:
     layers = [_LazyLayer(warp, name) for name in warp.outputs]
     # When the output is coarser than the source, smaller chunks keep a task's input small.
-    depth = max(layer.depth for layer in layers) * max(warp.survey.coarsening**2, 1)
+    depth = max(layer.depth for layer in layers) * warp.effort
     pixels = min(max(int(WINDOW_BYTES / depth), 1024), 1 << 22)
     sizes = warp.chunks("auto" if chunks is None else chunks, pixels)
     plan: dict[_Index, tuple[Window, list[Need]]] = {}

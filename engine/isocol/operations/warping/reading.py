@@ -14,8 +14,8 @@ from ...errors import IsocolError
 from ..lattice import Window
 from .views import Sliceable
 
-CACHE_BYTES = 96 << 20
-_CELL_PIXELS = 1 << 18
+CACHE_BYTES = 64 << 20
+_CELL_PIXELS = 1 << 17
 
 _Key: TypeAlias = tuple[int, int, int]  # the layer, and the cell's first row and column
 

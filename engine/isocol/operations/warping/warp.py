@@ -170,6 +170,7 @@ class Warp(Product):
         self.survey: Survey = survey(self.sheets, self.ways, self._frame)
         if not self.survey.overlaps:
             raise no_overlap(self.rasters, "The output grid")
+        self.effort = max(self.survey.coarsening**2, 1)
         self._describe(nodata)
         self.finders = [self._finder(sheet, resampling, exact) for sheet in self.sheets]
         self._atlases = [] if resampling == SUM else list(self._index(resampling in STATISTICS))

@@ -1,0 +1,53 @@
+"""TIFF's predictors, on unsigned words: each sample is stored less the one to its left.
+
+``planar`` is bands of rows of ``length``, and ``woven`` has each pixel's bands together. For floats
+a row is first split into its most significant bytes, then the next, and so on.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .compiler import Flags, Pixels
+
+
+def difference(planar: Pixels, bands: int, length: int, woven: Pixels) -> None:
+    rows = planar.size // (bands * length)
+    for n in range(bands * rows):
+        line = planar[n * length : (n + 1) * length]
+        out = woven[(n % rows) * length * bands + n // rows :]
+        out[0] = line[0]
+        if bands == 1:  # a known step lets this loop be vectorised
+            for j in range(length - 1):
+                out[np.uint64(j + 1)] = line[np.uint64(j + 1)] - line[j]
+        else:
+            for j in range(length - 1):
+                out[np.uint64((j + 1) * bands)] = line[np.uint64(j + 1)] - line[j]
+
+
+def accumulate(woven: Pixels, bands: int, length: int, planar: Pixels) -> None:
+    rows = planar.size // (bands * length)
+    for n in range(bands * rows):
+        line = planar[n * length : (n + 1) * length]
+        steps = woven[(n % rows) * length * bands + n // rows :]
+        total = np.uint64(0)
+        for j in range(length):
+            total += steps[np.uint64(j * bands)]
+            line[j] = total
+
+
+def split_bytes(words: Pixels, length: int, parts: Flags) -> None:
+    size = words.itemsize
+    for n in range(words.size // length * size):
+        line = words[n // size * length :]
+        out, shift = parts[n * length :], np.uint64(8 * (size - 1 - n % size))
+        for j in range(length):
+            out[j] = line[j] >> shift
+
+
+def join_bytes(parts: Flags, length: int, words: Pixels) -> None:
+    size = words.itemsize
+    for n in range(words.size // length * size):
+        line, part = words[n // size * length :], parts[n * length :]
+        for j in range(length):
+            line[j] = line[j] << np.uint64(8) | part[j]
