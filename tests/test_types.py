@@ -1,5 +1,7 @@
 """What a user's type checker and editor see."""
 
+import re
+
 from mypy import api
 
 from tests.support import ROOT
@@ -39,3 +41,9 @@ def test_the_kind_that_goes_in_comes_out(monkeypatch, tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     report, errors, status = api.run([str(tmp_path / "program.py")])
     assert status == 0, report + errors
+
+
+def test_any_is_rare():
+    files = [*(ROOT / "engine").rglob("*.py"), *(ROOT / "kernels").rglob("*.py")]
+    source = "".join(file.read_text("utf-8") for file in files)
+    assert len(re.findall(r"\bAny\b", source)) < source.count("\n") / 100

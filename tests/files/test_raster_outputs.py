@@ -13,6 +13,7 @@ import xarray as xr
 import isocol
 from isocol import reproject
 from tests.rasters import lonlat, netcdf, tiff
+from tests.shifts.grid_files import write_ntv2
 from tests.support import DEM, close, raster
 
 pytestmark = pytest.mark.filterwarnings("ignore:PROJ knows no shift")
@@ -264,3 +265,15 @@ def test_a_footprint_keeps_the_value_that_netcdf_fills_with(cli):
     cli("warp", "in.tif", "--like", "in.tif", "-o", "a.nc")
     result = isocol.reproject("a.nc", like="in.tif")
     assert result.footprint.all() and (result == 65535).all()
+
+
+@pytest.mark.parametrize("cog", [[], ["--cog"]])
+def test_gdal_finds_the_grid_that_a_geotiffs_crs_is_bound_by(cli, tmp_path, cog):
+    grid = write_ntv2(tmp_path / "a.gsb", [("ALL", "NONE", (25, 35, 40, 43), 0.25)])
+    crs = f"+proj=tmerc +lon_0=33 +ellps=intl +nadgrids={grid}"
+    blank = raster(np.zeros((40, 80)))
+    (blank + blank.lon).to_dataset(name="a").to_netcdf("in.nc")
+    assert "sidecar" in cli("warp", "in.nc", "--to", crs, "-o", "out.tif", *cog).err
+    with rasterio.open("out.tif") as file:
+        (lon,), _ = rasterio.warp.transform(file.crs, 4326, *([v] for v in file.xy(20, 30)))
+        close(file.read(1)[20, 30], lon, 1e-7)

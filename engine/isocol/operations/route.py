@@ -10,6 +10,7 @@ from .. import checks
 from ..arrays.dispatch import Call, Result, apply
 from ..arrays.flat import BLOCK
 from ..arrays.kinds import Array, Coordinates, Out
+from ..crs.fence import unfenced
 from ..errors import IsocolError
 from ..projections.base import WORLD
 from ..projections.geographic import Geographic, System, as_stored, flat_map
@@ -27,7 +28,7 @@ def _end(system: System) -> End:
     if isinstance(system, Geographic):
         return End(system.datum)
     try:
-        return End(system.datum, system.to_crs().to_wkt(), system.area)
+        return End(system.datum, unfenced(system.to_crs()).to_wkt(), system.area)
     except IsocolError:  # no CRS describes it
         return End(system.datum)
 

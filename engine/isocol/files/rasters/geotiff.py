@@ -3,6 +3,7 @@
 import contextlib
 import math
 import tempfile
+import xml.etree.ElementTree as ET
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
@@ -237,6 +238,17 @@ def _by_blocks(
     appender.list_in(path)
 
 
+def _keep_shift_grid(path: Path, wkt: str) -> None:
+    """GeoTIFF's keys cannot name the grid that a CRS is bound by, and GDAL drops it in silence."""
+    sidecar = path.with_name(f"{path.name}.aux.xml")
+    if not (wkt.startswith("BOUNDCRS") and "PARAMETERFILE" in wkt):
+        return
+    root = ET.parse(sidecar).getroot() if sidecar.exists() else ET.Element("PAMDataset")
+    if root.find("SRS") is None:
+        ET.SubElement(root, "SRS").text = wkt
+        ET.ElementTree(root).write(sidecar, "utf-8")
+
+
 def _verify(path: Path, has_crs: bool) -> None:
     """GDAL reports no error when it fails to flush, so look at what it left."""
     import rasterio
@@ -299,3 +311,4 @@ def geotiff(
         if options.cog:
             _optimise(plain, path, layout, options)
             _verify(path, has_crs)
+        _keep_shift_grid(path, product.georeference.get("crs_wkt", ""))

@@ -99,7 +99,14 @@ def _stored(file: _File, variable: "netCDF4.Variable") -> Stored:
         data = np.asarray(variable[...])
     else:
         data = Unchanged(_Variable(file, variable), [file.stamp])
-    return Stored(dims, data, attrs, {}, is_netcdf=True)
+    return Stored(dims, data, attrs, _encoding(variable), is_netcdf=True)
+
+
+def _encoding(variable: "netCDF4.Variable") -> dict[str, object]:
+    """The chunks of a compressed variable, as xarray would give them."""
+    if not any((variable.filters() or {}).values()):
+        return {}
+    return {"preferred_chunks": dict(zip(variable.dimensions, variable.chunking(), strict=True))}
 
 
 def _subset(variables: dict[str, Stored], labels: frozenset[str], names: list[str]) -> "xr.Dataset":

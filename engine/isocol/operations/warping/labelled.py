@@ -153,7 +153,18 @@ def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] 
         layers[name] = _layer(contents.variables[name], plane, mask, owner)
     extras = _extras(contents, names, plane, mapping, variables is not None)
     attrs = lasting(contents.attrs)
-    return Raster(contents.name, frame, layers, attrs, extras, reference.vertical, plane.dims)
+    block = _block(contents.variables[names[0]], plane)
+    vertical = reference.vertical
+    return Raster(contents.name, frame, layers, attrs, extras, vertical, plane.dims, block)
+
+
+def _block(stored: Stored, plane: Plane) -> tuple[int, int] | None:
+    """The chunks of a variable that is still on disk."""
+    chunks = stored.encoding.get("preferred_chunks")
+    if isinstance(stored.data, np.ndarray) or not isinstance(chunks, dict):
+        return None
+    height, width = (chunks.get(dim) for dim in plane.dims)
+    return (height, width) if isinstance(height, int) and isinstance(width, int) else None
 
 
 class _OnDisk(View):
