@@ -168,3 +168,35 @@ def test_an_old_drawing_in_a_code_page_that_it_does_not_state(cli):
     Path("a.dxf").write_text("\n".join(tags.split()) + "\n", "cp1254")
     cli("transform", "a.dxf", *ZONES, "-o", "b.dxf")
     assert "İğdeli" in cli("transform", "b.dxf", *ZONES).out
+
+
+def array_ends(turn, scale, spacing):
+    """Of the line from 0 to 2+1j in 3 rows and 4 columns, whose spacing a scale leaves alone."""
+    places = [complex(column, 1.5 * row) * spacing for row in range(3) for column in range(4)]
+    ends = [place + end for place in places for end in (0, complex(2 * scale, 1))]
+    return np.array(ends) * np.exp(1j * np.radians(turn))
+
+
+@pytest.mark.parametrize("output", ["out.dxf", "out.geojson"])
+@pytest.mark.parametrize("spacing", [20, 900])
+@pytest.mark.parametrize("scale", [1, -2])
+@pytest.mark.parametrize("is_nested", [False, True])
+def test_an_array_of_blocks_keeps_its_spacing(cli, drawing, output, spacing, scale, is_nested):
+    drawing.blocks.new("tree").add_line((0, 0), (2, 1))
+    space = drawing.modelspace()
+    origin = complex(HERE.x, HERE.y)
+    holder = drawing.blocks.new("wood") if is_nested else space
+    place = (0, 0) if is_nested else HERE
+    array = holder.add_blockref("tree", place, {"rotation": 30, "xscale": scale})
+    array.grid((3, 4), (1.5 * spacing, spacing))
+    ends = array_ends(30, scale, spacing)
+    if is_nested:
+        space.add_blockref("wood", HERE).set_scale(2)
+    ends = origin + ends * (2 if is_nested else 1)
+    drawing.saveas("in.dxf")
+    cli("transform", "in.dxf", *ZONES, "-o", output)
+    shapes = shapely.from_wkb(pyogrio.raw.read(output)[2])
+    found = shapely.get_coordinates(shapes[shapely.get_type_id(shapes) > 0]) @ [1, 1j]
+    expected = np.transpose(WAY.transform(ends.real, ends.imag)) @ [1, 1j]
+    assert found.size == expected.size
+    assert abs(found[:, None] - expected).min(axis=0).max() < 0.002

@@ -47,7 +47,10 @@ def transform_drawing(
     mover = Mover(open_drawing(file, options), move.unrounded)
     places = mover.outlines()
     if not places.size:
-        raise IsocolError(f"{file.name} has nothing in its model space that can be moved.")
+        raise IsocolError(
+            f"{file.name} has nothing in its model space that can be moved. Put the drawing "
+            "there, and explode its tables, solids and proxy objects."
+        )
     x, y = places.real.copy(), places.imag.copy()
     inside = places[np.isfinite(move(x, y)[0])]
     are_maps = not (isinstance(source, Geographic) or isinstance(target, Geographic))

@@ -22,6 +22,7 @@ from ..curves import SAGITTA, along_arcs
 from ..layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile
 from ..parsing import parse_geometries
 from ..wkb import Tree
+from .arrays import singles, split_arrays
 from .document import listed, open_drawing, warn_of_left_out
 
 _CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE")
@@ -141,12 +142,14 @@ class _Collector:
         self.rows: list[JsonObject] = []
         self.left_out = Counter[str]()
         self.segmented = Counter[str]()
+        self._split: set[str] = set()
 
     def _content(self, insert: Insert) -> Iterator[DXFGraphic]:
         def skipped(entity: DXFGraphic, _: str) -> None:
             self.left_out[entity.dxftype()] += 1
 
-        for each in insert.multi_insert() if insert.mcount > 1 else [insert]:
+        split_arrays(insert.block(), self._split)
+        for each in singles(insert):
             yield from each.virtual_entities(skipped_entity_callback=skipped)
 
     def add(self, entity: DXFGraphic, outer: str = "0", block: str | None = None) -> None:

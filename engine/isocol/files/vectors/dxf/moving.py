@@ -23,6 +23,7 @@ from ....projections.geographic import System
 from ...options import warn
 from ..curves import circle_through
 from ..geometry import Transform
+from .arrays import singles, split_arrays, transform_array
 from .document import units_of, warn_of_left_out
 from .vertices import is_level, vertices_of
 
@@ -68,6 +69,7 @@ class Mover:
         self.drawing = drawing
         self.transform = transform
         self._blocks: dict[str, list[Vec3]] = {}
+        self._split: set[str] = set()
         self._placed: list[complex] = []
         self._unmovable = Counter[str]()
         self._exploded = Counter[str]()
@@ -104,8 +106,9 @@ class Mover:
         """A symbol is held by its insertion point; a plan inserted at 0,0, by its middle."""
         name = insert.dxf.name
         if name not in self._blocks:
+            split_arrays(insert.block(), self._split)
             self._blocks[name] = _corners(bbox.extents(insert.block() or [], fast=True))
-        copies = insert.multi_insert() if insert.mcount > 1 else [insert]
+        copies = singles(insert)
         corners = [_flat(c.matrix44().transform(p)) for c in copies for p in self._blocks[name]]
         anchor = _flat(insert.ocs().to_wcs(insert.dxf.insert))
         middle = sum(corners) / len(corners) if corners else anchor
@@ -145,7 +148,11 @@ class Mover:
         error = float(abs(similarity(np.array(outline)) - exact).max())
         if entity.dxftype() == "INSERT" and error > TOLERANCE:
             return self._explode(entity)
-        entity.transform(similarity.matrix(_pivot(entity)))
+        matrix = similarity.matrix(_pivot(entity))
+        if isinstance(entity, Insert) and entity.mcount > 1:
+            transform_array(entity, matrix)
+        else:
+            entity.transform(matrix)
         if vertices := vertices_of(entity):
             for vertex, position in zip(vertices, exact.tolist(), strict=True):
                 vertex.put(position)
@@ -156,6 +163,8 @@ class Mover:
 
     def _explode(self, insert: Insert) -> list[DXFGraphic]:
         self._exploded[insert.dxf.name] += 1
+        if insert.mcount > 1:
+            return self._split_array(insert)
         layer = insert.dxf.layer
         content = Counter(part.dxftype() for part in insert.block() if not _can_copy(part))
         self._unmovable += content
@@ -163,6 +172,14 @@ class Mover:
         for part in parts:
             part.dxf.layer = layer if part.dxf.layer == "0" else part.dxf.layer
         return parts
+
+    def _split_array(self, insert: Insert) -> list[DXFGraphic]:
+        space = self.drawing.modelspace()
+        parts = singles(insert)
+        for part in parts:
+            space.add_entity(part)
+        space.delete_entity(insert)
+        return list(parts)
 
     def move_all(self) -> list[tuple[str, bool]]:
         """Each entity's description, and whether it lay outside the domain and was removed."""
