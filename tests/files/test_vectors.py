@@ -391,3 +391,27 @@ def test_what_a_new_geopackage_lacks_is_said(cli):
     assert layers == {"point": "Point", "planned": "Polygon", "uses": None, "used": None}
     with contextlib.closing(sqlite3.connect("out.gpkg")) as database:
         assert list(database.execute("SELECT * FROM uses")) == [(7, 1)]
+
+
+def test_kml_keeps_its_times_as_written_and_its_altitude_modes(cli):
+    Path("in.kml").write_text(
+        """<kml><Document>
+        <Placemark><name>a</name><TimeStamp><when>2020-01-02T03:04:05+03:00</when></TimeStamp>
+        <Point><extrude>1</extrude><altitudeMode>absolute</altitudeMode>
+        <coordinates>33,39,5</coordinates></Point></Placemark>
+        <Placemark><name>b</name><TimeSpan><begin>1997</begin></TimeSpan>
+        <ExtendedData><Data name="end"><value>Main Street</value></Data></ExtendedData>
+        <LineString><tessellate>1</tessellate><coordinates>33,39 34,39</coordinates></LineString>
+        </Placemark></Document></kml>"""
+    )
+    cli("transform", "in.kml", "--to", "EPSG:4326", "-o", "out.kml")
+    written = Path("out.kml").read_text()
+    for element in "<when>2020-01-02T03:04:05+03:00<", "<begin>1997<", "<altitudeMode>absolute<":
+        assert element in written
+    for name in "in.kml", "out.kml":
+        run = cli("transform", name, "--to", "EPSG:4326")
+        rows = pd.read_csv(io.StringIO(run.out), dtype=str, keep_default_na=False)
+        assert rows[["timestamp", "begin", "end", "tessellate"]].to_numpy().tolist() == [
+            ["2020-01-02T03:04:05+03:00", "", "", ""],
+            ["", "1997", "Main Street", "1"],
+        ]

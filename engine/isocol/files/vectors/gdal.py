@@ -17,7 +17,10 @@ from .layer import Layer
 from .parsing import parse_geometries
 
 # pyogrio's remark on M concerns only its name for a layer's type: the geometries keep M.
-_NEEDLESS_WARNINGS = "Measured|Passed SRS uses|.*WKT1|.*non conformant file extension"
+_NEEDLESS_WARNINGS = (
+    "Measured|Passed SRS uses|.*WKT1|.*non conformant file extension"
+    "|Non closed ring detected|Non-conformant content.*successfully parsed"
+)
 
 
 @contextlib.contextmanager

@@ -19,13 +19,14 @@ from ..options import ReadOptions, warn
 from ..points.sinks import value_text
 from . import gdal, wkb
 from .geometry import tree_of
+from .kml_properties import add_altitude_mode, add_data, add_times, as_written, hide_times
 from .layer import TIMES, Layer, VectorFile
 from .wkb import Tree
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _EXTENSIONS = "http://www.google.com/kml/ext/2.2"
-_UNREAD = ("NetworkLink", "GroundOverlay", "PhotoOverlay", "Model")
-_DEFAULTS = {"tessellate": -1, "extrude": 0, "visibility": -1}
+_UNREAD = ("NetworkLink", "PhotoOverlay", "Model")
+_DEFAULTS = {"extrude": 0}
 _INT32 = 2**31
 
 
@@ -33,9 +34,7 @@ def _keep_times(placemark: Element) -> None:
     """GDAL reads a track as a line, and leaves out its times."""
     times = [when.text for track in placemark.iter("gx:Track") for when in track.findall("when")]
     if times:
-        extended = placemark.findall("ExtendedData")
-        parent = extended[0] if extended else SubElement(placemark, "ExtendedData")
-        add_text(SubElement(parent, "Data", name=TIMES), "value", json.dumps(times))
+        add_data(placemark, TIMES, json.dumps(times))
 
 
 def _keep_heights_missing(placemark: Element) -> None:
@@ -65,8 +64,11 @@ def _prepared(file: InputFile, options: ReadOptions) -> bytes:
     for element in list(root.iter("Placemark")):
         _keep_heights_missing(element)
         _keep_times(element)
+    hide_times(root)
     if unread := [tag for tag in _UNREAD if next(root.iter(tag), None) is not None]:
         warn(f"Of {file.name}, only placemarks are read, and not its {' or '.join(unread)}.")
+    if next(root.iter("GroundOverlay"), None) is not None:
+        warn(f"Of a GroundOverlay in {file.name}, the outline is read, and not the image.")
     kml = Element("kml", {"xmlns": _NAMESPACE, "xmlns:gx": _EXTENSIONS})
     content = list(root) if root.tag == "kml" else [root]
     is_contained = len(content) == 1 and content[0].tag in ("Document", "Folder")
@@ -76,7 +78,7 @@ def _prepared(file: InputFile, options: ReadOptions) -> bytes:
 
 def _without_unused(layer: Layer) -> Layer:
     """GDAL gives a column to every element that a placemark could have had."""
-    table = layer.table()
+    table = as_written(layer.table())
     used = [
         k
         for k, (name, column) in enumerate(zip(table.column_names, table.columns, strict=True))
@@ -102,19 +104,21 @@ def _add_coordinates(parent: Element, points: Array) -> None:
     add_text(parent, "coordinates", " ".join(positions))
 
 
-def _add_geometry(parent: Element, tree: Tree) -> None:
+def _add_geometry(parent: Element, tree: Tree, row: JsonObject) -> None:
     if tree.kind in (wkb.POINT, wkb.LINE):
         element = SubElement(parent, "Point" if tree.kind == wkb.POINT else "LineString")
+        add_altitude_mode(element, row)
         _add_coordinates(element, tree.points)
     elif tree.kind == wkb.POLYGON:
         polygon = SubElement(parent, "Polygon")
+        add_altitude_mode(polygon, row)
         for k, ring in enumerate(tree.parts):
             boundary = SubElement(polygon, "innerBoundaryIs" if k else "outerBoundaryIs")
             _add_coordinates(SubElement(boundary, "LinearRing"), ring.points)
     else:
         collection = SubElement(parent, "MultiGeometry")
         for part in tree.parts:
-            _add_geometry(collection, part)
+            _add_geometry(collection, part, row)
 
 
 def _field_type(column: pa.ChunkedArray) -> str:
@@ -138,12 +142,13 @@ def _add_placemark(
             add_text(
                 placemark, tag, value_text(row.pop(name) if name.lower() == tag else row[name])
             )
+    add_times(placemark, row)
     if row:
         data = SubElement(SubElement(placemark, "ExtendedData"), "SchemaData", schemaUrl=schema)
         for name, value in row.items():
             add_text(data, "SimpleData", value_text(value), name=xml_safe(name))
     if shape is not None:
-        _add_geometry(placemark, tree_of(shape))
+        _add_geometry(placemark, tree_of(shape), row)
 
 
 def _add_layer(document: Element, layer: Layer, number: int) -> None:
