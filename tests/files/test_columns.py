@@ -271,3 +271,41 @@ def test_what_is_not_read_is_named_in_a_line(cli, command, name, content, messag
     Path(name).write_bytes(content)
     (line,) = cli(*command, name, status=2).err.splitlines()
     assert message in line and "damaged" not in line
+
+
+@pytest.mark.parametrize("header", ["n,E,N,H", "N,E,N,Z"])
+def test_a_first_column_called_n_numbers_the_points(read, header):
+    close(read(f"{header}\n1,530000,180000,10", 27700), [(530_000, 180_000)], 0)
+
+
+def test_of_several_named_columns_those_that_fit_are_offered(read):
+    with pytest.raises(isocol.IsocolError, match="--columns 3,4"):
+        read(f"E,N,E,N\n1000.5,2000.5,{ON_MAP[0]},{ON_MAP[1]}", TM33)
+
+
+@pytest.mark.parametrize(
+    ("source", "point"), [(28992, (121687.12, 487484.33)), (5513, (745123.45, 1043210.12))]
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_order_in_the_area_beats_one_across_the_border_as_a_guess(read, source, point, order):
+    text = "A {} {} 1.2".format(*point[::order])
+    with pytest.warns(UserWarning, match="not far outside"):
+        close(read(text, source, strict=False), [point], 0)
+    with pytest.raises(isocol.IsocolError, match="not far outside"):
+        read(text, source)
+
+
+@pytest.mark.parametrize(
+    ("source", "text"),
+    [(5514, "Y,X\n745123.45,1043210.12"), (2048, "Easting,Northing\n-50123.45,-3755000.12")],
+)
+def test_reversed_signs_are_named(read, source, text):
+    with pytest.raises(isocol.IsocolError, match="both signs reversed"):
+        read(text, source)
+
+
+def test_westings_and_southings_are_called_so(cli):
+    Path("a.csv").write_text("Y,X\n50123.45,3755000.12\n")
+    run = cli("transform", "a.csv", "--from", "EPSG:2048", "--to", "EPSG:2049")
+    assert "'Y' as westing and 'X' as southing" in run.err
+    assert "under 'easting' are westings" in run.err

@@ -15,6 +15,7 @@ from ...projections.base import require_conformal
 from ...projections.geographic import Geographic, System, as_stored
 from ..options import warn
 from ..paths import WGS84_SUFFIXES, suffix_of
+from ..points.placement import axis_names
 from ..points.sinks import Result
 from ..systems import is_in_feet
 
@@ -114,6 +115,13 @@ def positions(way: Route, settings: Settings) -> Computation:
         return [east, north, *p.factors(*p.inverse(*on_map))]
 
     return Computation([*results, Result("scale", 10), Result("convergence", 9)], compute)
+
+
+def note_reversed_axes(target: System, settings: Settings) -> None:
+    """The columns of results have the same names on every map."""
+    for column, axis in zip(("easting", "northing"), axis_names(target), strict=True):
+        if axis in ("westing", "southing"):
+            settings.note(f"In {target.name}, the results under {column!r} are {axis}s.")
 
 
 def warn_of_height_units(way: Route, settings: Settings) -> None:

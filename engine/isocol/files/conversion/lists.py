@@ -29,6 +29,7 @@ from .job import (
     Computation,
     Failures,
     Settings,
+    note_reversed_axes,
     positions,
     warn_of_height_units,
 )
@@ -185,6 +186,7 @@ def transform_list(
     is_vector = settings.suffix in VECTOR_SUFFIXES
     layer = functools.partial(_point_layer, points, way, settings)
     _run(points, computation, settings, layer if is_vector else new_table)
+    note_reversed_axes(target, settings)
     settings.note_shifts(way)
     if is_vector or (settings.suffix == ".ncn" and not keeps_form(table, settings.output, True)):
         _note_roles(points, settings)

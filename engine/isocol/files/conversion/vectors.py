@@ -28,7 +28,7 @@ from ..vectors.geometry import (
 )
 from ..vectors.layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile, merged, stated_system
 from ..vectors.writing import WITH_LAYERS, write_layers
-from .job import Failures, Settings, positions, warn_of_height_units
+from .job import Failures, Settings, note_reversed_axes, positions, warn_of_height_units
 
 
 class VertexMap:
@@ -190,6 +190,8 @@ def _write(
             "NCN holds only points, and there are lines or polygons. Write a .gpkg, or choose "
             "the points with --layer or --where."
         )
+    if schema.results:
+        note_reversed_axes(target, move.settings)
     if path and suffix == ".parquet":  # a plain table that is GeoParquet too
         write_layers(path, [replace(layer, attributes=table, geometry_name=None)], target)
         return

@@ -22,7 +22,7 @@ from .coordinates import Coordinate
 from .headers import NAME, Meaning
 from .marks import Notation, notation
 from .numbers import EAST, NORTH, Style
-from .placement import SWAPPED, Fit, Placement
+from .placement import SWAPPED, Fit, Placement, axis_names
 from .sample import Sample
 
 _EARTH_RADIUS = 6_368_000  # metres, within 11 km everywhere
@@ -59,9 +59,7 @@ class Chooser:
         self.pairs = pairs
         self.options = options
         self.unit = cell_unit(placement.source, options)
-        self.axes = (
-            ("longitude", "latitude") if placement.is_geographic else ("easting", "northing")
-        )
+        self.axes = axis_names(placement.source)
         self._assembler = Assembler(sample, placement.source, self.unit)
         self._assembled: dict[Columns, list[Pair]] = {}
 
@@ -244,6 +242,11 @@ class Chooser:
         every = list(itertools.product(named.easts, named.norths))
         if self.pairs == 1 and all(self._agree(other, columns) for other in every):
             return columns
+        if self.pairs == 1 and named.gives_order:
+            others: list[Columns] = [pair for pair in every if not self._is_numbering(pair[1])]
+            if len(others) == 1:
+                return others[0]
+            columns = max(others or [columns], key=self._fit)
         listed = ", ".join(map(self.sample.label, sorted(named.easts + named.norths)))
         if not named.gives_order:
             columns = max(columns, swapped(columns), key=self._fit)
@@ -251,6 +254,10 @@ class Chooser:
             f"Several columns of {self.name} could be the coordinates: {listed}. "
             f"Choose, as in {self.option(columns)}."
         )
+
+    def _is_numbering(self, k: int) -> bool:
+        """A first column of whole numbers that is called N, where another is a northing too."""
+        return k == 0 and headers.words(self.sample.names[k]) == ["n"] and self.sample.is_whole(k)
 
     def _refuse_other_kind(self, found: dict[int, Meaning]) -> None:
         for named in candidates.by_headers(self.sample, found, self.pairs, is_wide=True):
@@ -317,6 +324,13 @@ class Chooser:
                     guess="though the other order puts them just beside the zone"
                 )
             return choice
+        if near := self._only_near([columns for columns in fits if fits[columns].is_good]):
+            doubt = f"as that puts them in {area}, though another order is not far outside it"
+            return _Choice(
+                near,
+                f"the only order that puts the points in {area}",
+                doubt,
+            )
         has_place = fits[best].expected
         doubt = "both give plausible points" if has_place else f"no order puts the points in {area}"
         rivals = [columns for columns in fits if not fits[best].beats(fits[columns])]
@@ -326,6 +340,13 @@ class Chooser:
             f"{doubt}. Say which is which, as {','.join(self.axes * self.pairs)}: "
             f"{' or '.join(map(self.option, offered if len(offered) > 1 else [best, second]))}."
         )
+
+    def _only_near(self, plausible: list[Columns]) -> Columns | None:
+        """On a small country's map, the wrong order often lands just across the border."""
+        if self.placement.is_geographic:
+            return None
+        near = [columns for columns in plausible if self.placement.is_near(*self.values(columns))]
+        return near[0] if len(near) == 1 else None
 
     def _refuse_faulty(self, readings: list[Columns]) -> None:
         """A zone prefix makes an easting the largest number, so look there first."""

@@ -5,13 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays.kinds import Array, Mask
+from ...projections.base import evaluator_of
 from ...projections.geographic import Geographic, System, flat_map, system_traits
 
 SWAPPED = "the axes look swapped"
 _ZONE = 1e6  # a zone number that leads an easting counts millions
 _WIDEST_STRIP = 8  # degrees of longitude
 _BEYOND_STRIP = 3.0  # degrees by which a zone is often used beyond its strip
+_BEYOND_AREA = 0.5  # degrees by which any system is
 _TUREF_ZONES = range(9, 16)  # EPSG:5269 to 5275
+
+
+def axis_names(system: System) -> tuple[str, str]:
+    """In our order: the east-west axis first."""
+    if isinstance(system, Geographic):
+        return "longitude", "latitude"
+    axes = evaluator_of(system)
+    across = "easting" if axes.east_sign > 0 else "westing"
+    return across, "northing" if axes.north_sign > 0 else "southing"
 
 
 class Fit(NamedTuple):
@@ -44,7 +55,7 @@ class Placement:
         self.must_be_projected = must_be_projected
         self.is_geographic = isinstance(source, Geographic)
         self.home = target if self.is_geographic and target else source
-        self._margin = 0.5 if self.is_geographic else _BEYOND_STRIP
+        self._margin = _BEYOND_AREA if self.is_geographic else _BEYOND_STRIP
 
     @property
     def is_wide(self) -> bool:
@@ -87,6 +98,17 @@ class Placement:
         inward = np.clip((west + east) / 2 - x, -_BEYOND_STRIP, _BEYOND_STRIP)
         return self.fit(x + inward, y).is_good
 
+    def is_near(self, x: Array, y: Array) -> bool:
+        """Whether most points lie in the area itself or, if it is a zone, east or west of it."""
+        west, south, east, north = self.home.area
+        lon, lat = x.copy(), y.copy()
+        flat_map(self.source).inverse(lon, lat, lon, lat)
+        margin = _BEYOND_STRIP if east - west <= _WIDEST_STRIP else _BEYOND_AREA
+        offset = (lon - (west + east) / 2 + 180) % 360 - 180
+        is_near = abs(offset) <= (east - west) / 2 + margin
+        is_near &= (lat >= south - _BEYOND_AREA) & (lat <= north + _BEYOND_AREA)
+        return bool(2 * is_near.sum() > np.isfinite(x + y).sum())
+
     def is_other_kind(self, x: Array, y: Array) -> bool:
         """Whether numbers are too large for degrees, or as small as degrees on a map."""
         size = np.maximum(abs(x), abs(y))[np.isfinite(x + y)]
@@ -108,7 +130,16 @@ class Placement:
         turned = self.fit(y, x)
         if turned.beats(stated) and (turned.is_good or self.is_geographic):
             return None if self.is_beside_strip(x, y) else SWAPPED
-        return None if self.is_geographic else self._prefix_fault(x, y)
+        return None if self.is_geographic else self._prefix_fault(x, y) or self._sign_fault(x, y)
+
+    def _sign_fault(self, x: Array, y: Array) -> str | None:
+        """Czech, Slovak and South African maps are written with either sign."""
+        if self.fit(x, y).expected or not self.is_near(-x, -y):
+            return None
+        return (
+            f"they lie in the area of {self.source.name} only with both signs reversed. Reverse "
+            "them, or give --from a CRS whose axes point the other way, as EPSG:5513 and 5514 do"
+        )
 
     def _prefix_fault(self, x: Array, y: Array) -> str | None:
         name = self.source.name
