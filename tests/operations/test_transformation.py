@@ -77,7 +77,7 @@ def test_the_shift_can_be_seen_and_named():
         isocol.transform("ED50", "WGS84", 33, 39, operation="+proj=affine +xoff=1"), (34, 39), 1e-12
     )
     with pytest.raises(isocol.IsocolError, match=r"ED50 to ETRS89 \(9\)"):
-        isocol.Transformation("ED50", "TUREF", "EPSG:1133")
+        isocol.Transformation("ED50", "TUREF", "EPSG:1314")
 
 
 def test_a_null_shift_never_calls_pyproj(monkeypatch):

@@ -26,11 +26,17 @@ class Operation(NamedTuple):
     accuracy: float | None
     codes: tuple[str, ...] = ()
 
+    @property
+    def title(self) -> str:
+        """Its name, without the steps to geocentric coordinates and back."""
+        steps = [step for step in self.name.split(" + ") if not step.startswith("Conversion from")]
+        return " + ".join(steps) or self.name
+
     def __str__(self) -> str:
         codes = f" ({', '.join(self.codes)})" if self.codes else ""
         if self.accuracy is None:
-            return f"{self.name}{codes}, of unknown accuracy"
-        return f"{self.name}{codes}, good to {self.accuracy:g} m"
+            return f"{self.title}{codes}, of unknown accuracy"
+        return f"{self.title}{codes}, good to {self.accuracy:g} m"
 
 
 BALLPARK = Operation("ballpark", None)
@@ -73,6 +79,7 @@ class Area(NamedTuple):
 
     def __str__(self) -> str:
         name = textwrap.shorten(self.name.rstrip("."), 60, placeholder="…")
+        name = "an unnamed area" if name in ("unknown", "undefined") else name
         return f"{name} ({','.join(f'{edge:g}' for edge in self.bounds)})"
 
 

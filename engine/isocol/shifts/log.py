@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..errors import AccuracyWarning
 from .candidates import Candidate, Operation
-from .search import how_to_install
+from .search import grid_folder, how_to_install
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Log:
             self.warn(
                 "area",
                 f"Some points lie outside the area of every datum shift that could be used, and "
-                f"got {use.candidate.operation.name}, which is for {use.candidate.area}. They may "
+                f"got {use.candidate.operation.title}, which is for {use.candidate.area}. They may "
                 "be many metres off. Check the CRSs, or give a shift that holds there with "
                 "operation= (--operation); `isocol info SOURCE --to TARGET` lists them.",
             )
@@ -66,15 +66,24 @@ class Log:
     def lacks_epoch(self, candidate: Candidate) -> None:
         self.warn(
             "epoch",
-            f"{candidate.operation.name} changes with time, by up to some centimetres a year, and "
-            "was taken at its own reference epoch. Give the coordinates' epoch with epoch= "
+            f"{candidate.operation.title} changes with time, by up to some centimetres a year, "
+            "and was taken at its own reference epoch. Give the coordinates' epoch with epoch= "
             "(--epoch), as a year such as 2024.5.",
         )
 
+    def lacks_grids(self, names: list[str]) -> None:
+        self.warn(
+            "grid",
+            f"None of the optional grids {', '.join(names)} is installed, so their shift is left "
+            f"out, and points may be hundreds of metres off. Put them in {grid_folder()}, or "
+            "give the CRS by its EPSG code.",
+        )
+
     def missed(self, better: Candidate, used: Candidate) -> None:
+        codes = "+".join(used.operation.codes)
         self.warn(
             "grid",
             f"A better datum shift needs a grid that is not installed: {better.operation}. "
             f"Instead the points got {used.operation}. {how_to_install(better)}, or accept the "
-            "lesser shift by naming it with operation= (--operation).",
+            f"lesser shift by naming it with operation= ({f'--operation {codes}'.strip()}).",
         )

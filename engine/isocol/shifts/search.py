@@ -1,6 +1,7 @@
 """The datum shifts that PROJ offers between two ends."""
 
 import functools
+import re
 import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,7 +12,8 @@ from ..arrays.kinds import Array
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..geodesy.datum import as_datum
-from .candidates import BALLPARK, Area, Candidate, End, Operation, available, unavailable
+from .candidates import BALLPARK, Candidate, End, Operation, available, unavailable
+from .pipelines import HELMERT_FORM, from_pipeline
 
 _HUB = End(as_datum("WGS84"))
 _MOST_ROUNDS = 4
@@ -124,40 +126,72 @@ def offer_between(source: End, target: End) -> Offer:
     return _offer(source, target, installation())
 
 
+def _codes_in(wanted: str) -> set[str]:
+    """If it is nothing but codes, joined by commas or plus signs."""
+    found = [re.fullmatch(r"(?i)\s*(?:EPSG:)?(\d+)\s*", part) for part in re.split("[,+]", wanted)]
+    return {f"EPSG:{match[1]}" for match in found if match} if all(found) else set()
+
+
 def _is_called(operation: Operation, wanted: str) -> bool:
-    names = operation.name, operation.name.removeprefix("Inverse of "), " + ".join(operation.codes)
-    return wanted.lower() in map(str.lower, names) or operation.codes == (f"EPSG:{wanted}",)
+    names = [operation.name, operation.title]
+    names += [name.removeprefix("Inverse of ") for name in names]
+    has_codes = bool(operation.codes) and _codes_in(wanted) == set(operation.codes)
+    return has_codes or wanted.lower() in map(str.lower, names)
+
+
+def _called(candidates: list[Candidate], wanted: str) -> Candidate | None:
+    """By its name or its codes; or by some of its codes, if no other shift has those."""
+    for candidate in candidates:
+        if _is_called(candidate.operation, wanted):
+            return candidate
+    codes = _codes_in(wanted)
+    sharing = [c for c in candidates if codes and codes <= set(c.operation.codes)]
+    return sharing[0] if len({c.operation.codes for c in sharing}) == 1 else None
+
+
+def grid_folder() -> str:
+    import pyproj
+
+    return pyproj.datadir.get_user_data_dir()
 
 
 def how_to_install(candidate: Candidate) -> str:
-    import pyproj
-
     grids = " and ".join(grid.url or grid.name for grid in candidate.missing)
-    return f"Put {grids} in {pyproj.datadir.get_user_data_dir()}"
+    return f"Put {grids} in {grid_folder()}"
+
+
+def _remedy(wanted: str, offers: list[Offer]) -> str:
+    if wanted.lower().endswith((".gsb", ".tif", ".tiff")):
+        return (
+            f'Give a grid as "+proj=hgridshift +grids={wanted}", with +inv if it leads from the '
+            "target to the source."
+        )
+    if "towgs84" in wanted:
+        return f"Put +towgs84 in the CRS's own PROJ string, or give a pipeline: {HELMERT_FORM}"
+    choices = dict.fromkeys(str(c.operation) for offer in offers[::-1] for c in offer.usable)
+    return f"Give a PROJ pipeline, or one of: {'; '.join(list(choices)[:12]) or 'none'}."
 
 
 def named_candidate(source: End, target: End, wanted: str) -> Candidate:
-    """A shift by its EPSG code or name, or a pipeline on the datums' longitudes and latitudes."""
-    import pyproj
-
+    """A shift by its EPSG codes or name, or a pipeline on the datums' longitudes and latitudes."""
     datums = End(source.datum), End(target.datum)
     if "proj=" in wanted:
-        try:
-            way = pyproj.Transformer.from_pipeline(wanted)
-        except pyproj.exceptions.ProjError as error:
-            raise IsocolError(f"PROJ cannot read the operation: {error}") from None
-        return Candidate(Operation(wanted, None), Area(), way.to_proj4() or wanted, *datums)
+        return from_pipeline(wanted, *datums)
     offers = [offer_between(*datums), offer_between(source, target)]
-    for candidate in (c for offer in offers for c in offer.usable + offer.missing):
-        if _is_called(candidate.operation, wanted):
-            if candidate.missing:
-                raise IsocolError(
-                    f"{candidate.operation.name} needs a grid that is not installed. "
-                    f"{how_to_install(candidate)}."
-                )
-            return candidate
-    choices = dict.fromkeys(str(c.operation) for offer in offers[::-1] for c in offer.usable)
-    raise IsocolError(
-        f"{wanted!r} is not an available operation from {source.datum} to {target.datum}. Give a "
-        f"PROJ pipeline, or one of: {'; '.join(list(choices)[:12]) or 'none'}."
-    )
+    candidate = _called([c for offer in offers for c in offer.usable + offer.missing], wanted)
+    if candidate is None and source.datum == target.datum:
+        raise IsocolError(
+            f"Both CRSs are on {source.datum}, so {wanted!r} has nothing to shift. Leave the "
+            "operation out, or give the source's own CRS (--from)."
+        )
+    if candidate is None:
+        raise IsocolError(
+            f"{wanted!r} is not an available operation from {source.datum} to {target.datum}. "
+            f"{_remedy(wanted, offers)}"
+        )
+    if candidate.missing:
+        raise IsocolError(
+            f"{candidate.operation.title} needs a grid that is not installed. "
+            f"{how_to_install(candidate)}."
+        )
+    return candidate

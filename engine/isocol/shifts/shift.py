@@ -21,6 +21,7 @@ from .choice import MIXED, NONE, Points, Table
 from .legs import Leg
 from .log import Log, Use
 from .search import Offer, how_to_install, named_candidate, offer_between
+from .steps import absent_grids
 
 _GRID_MARGIN = 0.01  # degrees, by which a shift may carry a point over a grid's edge
 _MOST_CELLS = 3  # that a patch may span, for its samples to meet each one
@@ -44,6 +45,7 @@ class _Option:
         self._inside = Use(candidate, False, lacks_epoch)
         self._outside = Use(candidate, True, lacks_epoch)
         self._area = Table.of([candidate])
+        self._absent = absent_grids(candidate.pipeline) if "@" in candidate.pipeline else []
         accuracy = candidate.operation.accuracy
         self._better = [
             other
@@ -55,6 +57,8 @@ class _Option:
     def record(self, points: Points, log: Log) -> None:
         for index in self._area.choose(points).indices:
             log.add(self._outside if index == NONE else self._inside, self.leg.is_null)
+        if self._absent:
+            log.lacks_grids(self._absent)
         if self._better and not log.has_told("grid"):
             for index in self._better_areas.choose(points).indices:
                 if index != NONE:

@@ -4,6 +4,7 @@ The numbers are the pipeline's, not EPSG's, so that its conventions come with th
 takes and gives degrees from Greenwich.
 """
 
+import contextlib
 import functools
 import math
 import re
@@ -169,6 +170,18 @@ def subgrids_of(step: Step) -> list[Subgrid]:
         elif not name.startswith("@"):
             raise NotModelled
     return subgrids
+
+
+def absent_grids(pipeline: str) -> list[str]:
+    """The optional grids of the steps that have no other, and so move nothing."""
+    absent = []
+    for step in parse(pipeline):
+        listed = step.options.get("grids", "").split(",")
+        names = [name for name in listed if name.lstrip("@") != "null"]
+        with contextlib.suppress(NotModelled):
+            if all(name.startswith("@") and not _find_grid(name[1:]) for name in names):
+                absent += [name[1:] for name in names]
+    return absent
 
 
 def _table_row(subgrid: Subgrid, start: int) -> list[float]:
