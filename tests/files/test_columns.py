@@ -309,3 +309,45 @@ def test_westings_and_southings_are_called_so(cli):
     run = cli("transform", "a.csv", "--from", "EPSG:2048", "--to", "EPSG:2049")
     assert "'Y' as westing and 'X' as southing" in run.err
     assert "under 'easting' are westings" in run.err
+
+
+@pytest.mark.parametrize(
+    ("cells", "packing", "expected"),
+    [
+        ("N393000.0,W1044500.0", "DDMMSS", (-104.75, 39.5)),
+        ("0030S,00045E", "DDMM", (0.75, -0.5)),
+    ],
+)
+def test_packed_angles_with_letters_need_their_header(read, cells, packing, expected):
+    with pytest.raises(isocol.IsocolError, match="put DDMMSS or DDMM in the headers"):
+        read(f"Lat,Lon\n{cells}", target=None)
+    close(read(f"Lat {packing},Lon {packing}\n{cells}", target=None), [expected], 1e-12)
+
+
+def heights(cli, text, *options):
+    Path("a.csv").write_text(text, "utf-8")
+    run = cli("transform", "a.csv", *options, "-o", "a.geojson", "--overwrite")
+    features = json.loads(Path("a.geojson").read_text())["features"]
+    return [feature["geometry"]["coordinates"][2:] for feature in features], run.err
+
+
+def test_heights_that_are_doubtful_or_unread_are_reported(cli):
+    text = 'Lat,Lon,Elevation\n40.1,32.5,"1,234"\n40.1,32.5,987\n40.2,32.5,~300\n'
+    _, told = heights(cli, text, "--to", "EPSG:4326")
+    assert "use --decimal ." in told and "such as '~300'" in told
+    assert heights(cli, text, "--to", "EPSG:4326", "--decimal", ".")[0] == [[1234], [987], []]
+
+
+def test_a_height_under_a_header_of_two_rows_is_kept(cli):
+    text = f"Nokta,Koordinatlar,,Kot\n,Y,X,\nP1,{ON_MAP[0]},{ON_MAP[1]},900.1\n"
+    assert heights(cli, text, "--from", TM33, "--to", "EPSG:5254")[0] == [[900.1]]
+
+
+@pytest.mark.parametrize(
+    ("target", "is_told"),
+    [("EPSG:25830+5730", True), ("EPSG:25830+5701", False), ("4326", False)],
+)
+def test_a_target_that_names_other_heights_gets_a_warning(cli, target, is_told):
+    Path("a.csv").write_text("E,N,H\n530000,180000,10\n")
+    run = cli("transform", "a.csv", "--from", "EPSG:7405", "--to", target)
+    assert ("Heights are not shifted from ODN height" in run.err) == is_told

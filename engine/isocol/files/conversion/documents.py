@@ -9,7 +9,7 @@ from ..documents import read_xml
 from ..formats import InputFile
 from ..options import ReadOptions, warn
 from ..vectors import gpx
-from .job import Failures, Settings, warn_of_height_units
+from .job import Failures, Settings, warn_of_height_datums, warn_of_height_units
 from .vectors import VertexMap
 
 _LEFT_OUT = "left out"
@@ -69,6 +69,7 @@ def transform_drawing(
     mover.finish(file.name, target)
     settings.note_shifts(move.way)
     warn_of_height_units(move.way, settings)
+    warn_of_height_datums(move.way)
     with settings.destination() as path:
         mover.drawing.saveas(path)
     failures.finish()

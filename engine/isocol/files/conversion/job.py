@@ -17,7 +17,7 @@ from ..options import warn
 from ..paths import WGS84_SUFFIXES, suffix_of
 from ..points.placement import axis_names
 from ..points.sinks import Result
-from ..systems import is_in_feet
+from ..systems import height_datum, is_in_feet
 
 Note: TypeAlias = Callable[[str], None]
 REPORTED = 20
@@ -122,6 +122,16 @@ def note_reversed_axes(target: System, settings: Settings) -> None:
     for column, axis in zip(("easting", "northing"), axis_names(target), strict=True):
         if axis in ("westing", "southing"):
             settings.note(f"In {target.name}, the results under {column!r} are {axis}s.")
+
+
+def warn_of_height_datums(way: Route) -> None:
+    """A CRS with heights would claim that they had been converted."""
+    new = height_datum(way.target)
+    if new and new != (old := height_datum(way.source)):
+        warn(
+            f"Heights are not shifted from {old or 'their own datum'} to {new}, which the target "
+            "names. Unless they are that already, convert them apart, or give --to without heights."
+        )
 
 
 def warn_of_height_units(way: Route, settings: Settings) -> None:

@@ -31,6 +31,7 @@ from .job import (
     Settings,
     note_reversed_axes,
     positions,
+    warn_of_height_datums,
     warn_of_height_units,
 )
 
@@ -128,11 +129,21 @@ def _run(points: PointList, computation: Computation, settings: Settings, new: N
     failures.finish()
 
 
+def _warn_of_unread_heights(cells: pa.ChunkedArray) -> None:
+    unread = [text for cell in cells.drop_null().to_pylist() if (text := str(cell).strip())]
+    if unread:
+        warn(
+            f"Heights that cannot be read ({len(unread):,}), such as {unread[0]!r}, stay only as "
+            "attributes. Write them as plain numbers, with the unit in the header."
+        )
+
+
 def _heights(points: PointList, table: pa.Table, way: Route, settings: Settings) -> Array:
     """In the target's unit, if their header names theirs."""
     if (k := points.height_column) is None:
         return np.full(len(table), np.nan)
     heights = numbers.parse_column(table.column(k).combine_chunks(), points.height_style, "")
+    _warn_of_unread_heights(table.column(k).filter(pa.array(np.isnan(heights))))
     if points.height_unit is None:
         warn_of_height_units(way, settings)
         return heights
@@ -185,10 +196,17 @@ def transform_list(
     points = PointList(table, way.source, target, options)
     is_vector = settings.suffix in VECTOR_SUFFIXES
     layer = functools.partial(_point_layer, points, way, settings)
+    has_roles = is_vector or (
+        settings.suffix == ".ncn" and not keeps_form(table, settings.output, True)
+    )
+    if has_roles:
+        points.doubt_heights()
+    if points.height_column is not None:
+        warn_of_height_datums(way)
     _run(points, computation, settings, layer if is_vector else new_table)
     note_reversed_axes(target, settings)
     settings.note_shifts(way)
-    if is_vector or (settings.suffix == ".ncn" and not keeps_form(table, settings.output, True)):
+    if has_roles:
         _note_roles(points, settings)
 
 

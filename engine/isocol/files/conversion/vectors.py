@@ -28,7 +28,14 @@ from ..vectors.geometry import (
 )
 from ..vectors.layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile, merged, stated_system
 from ..vectors.writing import WITH_LAYERS, write_layers
-from .job import Failures, Settings, note_reversed_axes, positions, warn_of_height_units
+from .job import (
+    Failures,
+    Settings,
+    note_reversed_axes,
+    positions,
+    warn_of_height_datums,
+    warn_of_height_units,
+)
 
 
 class VertexMap:
@@ -152,6 +159,7 @@ def transform_vectors(
             move.announce(f"{file.name}, layer {layer.name!r}", x, y)
         if heights_known(layer.geometries).any():
             warn_of_height_units(way, settings)
+            warn_of_height_datums(way)
         factors = _factors(layer, move) if settings.factors else []
         layer = _with_texts_turned(layer, move) if file.format == Format.DXF else layer
         done.append((_moved(layer, move, failures), factors))

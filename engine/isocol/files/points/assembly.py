@@ -9,7 +9,7 @@ from ..options import ReadOptions
 from ..systems import is_in_feet
 from . import angles, headers, numbers
 from .angles import Pair
-from .coordinates import DD_MMSS, DDMM, DDMMSS, Coordinate
+from .coordinates import DD_MMSS, DDMM, DDMMSS, LETTERED_PACKED, Coordinate
 from .numbers import EAST, NORTH, Style
 from .sample import Sample
 
@@ -100,7 +100,8 @@ class Assembler:
         coordinate = _side(pair, axis)
         name = self._header(pair, axis)
         cells = self.sample.filled(coordinate.parts[0])
-        are_plain = 2 * sum(map(numbers.is_plain, cells)) > len(cells)
+        plain = [c for c in cells if numbers.is_plain(c) or LETTERED_PACKED.fullmatch(c)]
+        are_plain = 2 * len(plain) > len(cells)
         if self.unit != "degrees" or len(coordinate.parts) > 1 or not are_plain:
             return pair
         if (unit := headers.unit(name)) in _ANGLES and isinstance(self.source, Geographic):

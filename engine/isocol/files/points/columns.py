@@ -18,7 +18,7 @@ from . import angles, candidates, headers
 from .angles import Pair
 from .assembly import Assembler, cell_unit
 from .candidates import Columns, Named, swapped
-from .coordinates import Coordinate
+from .coordinates import LETTERED_PACKED, Coordinate
 from .headers import NAME, Meaning
 from .marks import Notation, notation
 from .numbers import EAST, NORTH, Style
@@ -109,6 +109,7 @@ class Chooser:
     def _reading(self, pairs: list[Pair], reason: str) -> Reading:
         coordinates = _flat(pairs)
         style, decimal, doubtful = self._notation(coordinates)
+        self._refuse_packed(coordinates)
         for obstacle in filter(None, (pair.obstacle for pair in pairs)):
             raise IsocolError(f"In {self.name}, {obstacle}.")
         if doubtful:
@@ -119,6 +120,19 @@ class Chooser:
         for guess in (guess for pair in pairs for guess in pair.guesses):
             self.options.guess(f"In {self.name}, {guess}.")
         return Reading(coordinates, style, decimal, reason)
+
+    def _refuse_packed(self, coordinates: Sequence[Coordinate]) -> None:
+        """As in aviation's 395615N. Near 0°, such a number would pass for degrees."""
+        plain = [c.parts[0] for c in coordinates if len(c.parts) == 1 and not c.packing]
+        for k in plain if self.placement.is_geographic else ():
+            cells = self.sample.filled(k)
+            packed = list(filter(LETTERED_PACKED.fullmatch, cells))
+            if 2 * len(packed) > len(cells):
+                raise IsocolError(
+                    f"In {self.name}, {packed[0]!r} is too long for degrees. If it is an angle "
+                    "packed into one number, put DDMMSS or DDMM in the headers, as in 'Lat "
+                    "DDMMSS'. If it is a map coordinate, give its CRS with --from."
+                )
 
     def _given(self, columns: str | Sequence[str | int]) -> list[Pair]:
         texts = columns.split(",") if isinstance(columns, str) else map(str, columns)
@@ -356,6 +370,7 @@ class Chooser:
 
     def _check(self, columns: Columns) -> None:
         """Stop where the values contradict the headers."""
+        self._refuse_packed(_flat(self._pairs(columns)))
         x, y = self.values(columns)
         fault = self.placement.fault(x, y)
         east, north = columns[:2]

@@ -1,5 +1,6 @@
 """One coordinate of a row, which may be spread over columns and qualified by its header."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -26,6 +27,7 @@ QUADRANTS = {
     NORTH: _signs("ne nw", "se sw"),
 }
 DDMM, DDMMSS, DD_MMSS = "ddmm.mm", "ddmmss.ss", "dd.mmss"  # angles packed into one number
+LETTERED_PACKED = re.compile(r"[NSEW] ?\d{4,7}(\.\d+)?|\d{4,7}(\.\d+)? ?[NSEW]")
 
 
 def letter_of(cell: str) -> str:
@@ -86,12 +88,21 @@ class Coordinate(NamedTuple):
         if len(self.parts) > 1:
             values = self._joined(cells, style)
         elif self.packing:
-            values = _unpacked(cells.numbers(self.parts[0], Style("length"), None), self.packing)
+            values = _unpacked(self._packed(cells), self.packing)
         else:
             values = cells.numbers(self.parts[0], style, self.axis)
         if self.letter is not None:
             values = self._signed(values, cells.texts(self.letter))
         return values if self.factor == 1 else values * self.factor
+
+    def _packed(self, cells: Cells) -> Array:
+        """The numbers as they stand, with the sign of a letter in the same cell."""
+        values = cells.numbers(self.parts[0], Style("length"), None).copy()
+        for row, cell in enumerate(map(str.strip, cells.texts(self.parts[0]))):
+            if LETTERED_PACKED.fullmatch(cell):
+                sign = SIGNS[self.axis].get(cell.strip("0123456789. ").lower(), np.nan)
+                values[row] = sign * float(cell.strip("NSEW"))
+        return values
 
     def _joined(self, cells: Cells, style: Style) -> Array:
         degrees, minutes, *seconds = (cells.numbers(k, style, self.axis) for k in self.parts)

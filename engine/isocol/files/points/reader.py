@@ -113,17 +113,30 @@ class PointList:
 
     @functools.cached_property
     def height_style(self) -> Style:
-        return Style("length", self.reading.style.grouping)
+        given = self.chooser.options.decimal
+        return Style("length", ".,".replace(given, "") if given else self.reading.style.grouping)
+
+    def doubt_heights(self) -> None:
+        """1,234 among coordinates with decimal points may be over a thousand."""
+        if (k := self.height_column) is None or self.height_style.grouping:
+            return
+        seen, _, doubtful = numbers.marks(self.sample.texts(k))
+        if not doubtful or doubtful[-4] in (*seen, self.reading.decimal):
+            return
+        if abs(numbers.parse(doubtful, self.height_style).value) * 1000 <= HIGHEST / FOOT:
+            self.chooser.options.guess(
+                f"In {self.table.name}, the mark in the height {doubtful} is read as a decimal "
+                f"mark. If it groups thousands, use --decimal {self.reading.decimal}"
+            )
 
     @functools.cached_property
     def height_column(self) -> int | None:
-        """By its header; or, if there are no headers, the numbers right after the coordinates."""
+        """By its header; or the numbers right after the coordinates, if they have none."""
         free = [k for k in range(self.table.width) if k not in self._used]
-        if self.table.header:
-            named = [k for k in free if headers.is_height(self.sample.names[k])]
-            return next((k for k in named if k in self.sample.numeric), named[0] if named else None)
+        if named := [k for k in free if headers.is_height(self.sample.names[k])]:
+            return next((k for k in named if k in self.sample.numeric), named[0])
         k = max(self._used) + 1
-        if k not in self.sample.numeric:
+        if k not in self.sample.numeric or self.sample.names[k]:
             return None
         sizes = abs(self.sample.known(k, self.height_style))
         highest = HIGHEST / FOOT if is_in_feet(self.placement.source) else HIGHEST
@@ -159,7 +172,7 @@ class PointList:
     def vertices(self, batch: Batch, kept: Mask) -> Array:
         """Rows of x, y and, if a header names them, heights."""
         columns = self.coordinates(batch)
-        if self.table.header and (k := self.height_column) is not None:
+        if (k := self.height_column) is not None and self.sample.names[k]:
             columns.append(numbers.parse_column(batch.columns[k], self.height_style, ""))
         vertices = np.column_stack(columns)
         for line in batch.lines[kept & np.isnan(vertices[:, :2]).any(axis=1)]:

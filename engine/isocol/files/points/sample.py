@@ -112,7 +112,7 @@ class Sample:
             return tuple(k for part in text.split("+") for k in self.find(part.strip()))
         found = self._matches(text)
         if len(found) != 1:
-            listed = f", or one of: {', '.join(names)}" if names else ""
+            listed = f", or one of: {', '.join(filter(None, names))}" if names else ""
             raise IsocolError(
                 f"{self.table.name} has {'several columns' if found else 'no column'} {text!r}. "
                 f"Give a number from 1 to {self.table.width}{listed}."
