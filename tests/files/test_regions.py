@@ -9,6 +9,7 @@ import shapely
 from isocol import IsocolError
 from isocol.files.inputs import as_region
 from isocol.files.options import ReadOptions
+from tests.support import DEM
 
 PROVINCES = {"Konya": (42, 31, 37), "İzmir": (35, 26, 38), "Van": (65, 43, 38)}
 
@@ -86,5 +87,5 @@ def test_a_route_has_the_heights_that_its_header_says(tmp_path, header, metres):
 
 def test_a_command_without_reading_options_says_where_they_are(cli):
     Path("a.csv").write_text("39.5,37.5\n38.5,40.5\n")
-    run = cli("distortion", "turkey-cp", "--step", "1", "--mask", "a.csv", status=2)
+    run = cli("warp", DEM, "--to", "turkey-cp", "--mask", "a.csv", "-o", "a.tif", status=2)
     assert "give it to `isocol transform`" in run.err

@@ -80,11 +80,21 @@ def _rivals(best: "Projection", site: "Site", brief: "Brief") -> list["Projectio
     plain = designer.Brief(objective=brief.objective, tolerance=brief.tolerance)
     rivals = []
     for method, name in _RIVALS.items():
-        with contextlib.suppress(IsocolError):  # that family cannot serve this region
-            rivals.append(
-                designer.design(site, dataclasses.replace(plain, method=method, name=name))
-            )
+        # One that cannot keep under the design's limit gets the default one.
+        for cap in dict.fromkeys((brief.worst_ppm, None)):
+            rival = dataclasses.replace(plain, method=method, name=name, worst_ppm=cap)
+            with contextlib.suppress(IsocolError):  # or that family cannot serve this region
+                rivals.append(designer.design(site, rival))
+                break
     return rivals
+
+
+def _print_comparison(table: "pd.DataFrame", site: "Site") -> None:
+    from ..operations import captions
+
+    print_table(captions.rows(table, site))
+    if site.ground is not None:
+        note("The scale errors are at ground level. T−t and S−s are on the ellipsoid.")
 
 
 def _print_regression(site: "Site", margin: float) -> None:
@@ -125,6 +135,7 @@ def design(
         Option(metavar="PPM", help="The share's limit on the worst error: 1.5 times the least."),
     ] = None,
     weights: sites.Weights = None,
+    weights_option: sites.WeightsOption = None,
     where: sites.Where = None,
     mainland: sites.Mainland = False,
     buffer: options.Buffer = 0.0,
@@ -199,9 +210,9 @@ def design(
         heights=sites.metres_or_name(heights),
         geoid=sites.metres_or_name(geoid),
         weights=weights,
+        about_weights=weights_option or (),
     )
-    for text in site.notes:
-        note(text)
+    sites.tell(site.notes, site.ground)
     if weights and brief.ignores_weights:
         note(designer.UNWEIGHTED)
     if asked and objective != "share":
@@ -213,7 +224,7 @@ def design(
     table = comparison.table(compared, limits, *_LINE)
     if method == "regression":
         _print_regression(site, margin)
-    print_table(captions.rows(table, site))
+    _print_comparison(table, site)
     print()
     print_table(publication.parameters(best), left=2)
     if output:
@@ -267,6 +278,7 @@ def compare(
     heights: sites.Heights = None,
     geoid: sites.Geoid = None,
     weights: sites.Weights = None,
+    weights_option: sites.WeightsOption = None,
     tolerances: Tolerances = None,
     azimuth: options.Azimuth = 45.0,
     length: options.Length = 1000.0,
@@ -293,7 +305,7 @@ def compare(
     Example: isocol compare turkey-cp turkey-optimal utm --region turkey.geojson
     """
     from ..files.sites import as_site
-    from ..operations import captions, comparison
+    from ..operations import comparison
 
     forms = ("csv", "json") if output else ("table", "csv", "json")
     form = checks.choice(
@@ -319,13 +331,13 @@ def compare(
         heights=sites.metres_or_name(heights),
         geoid=sites.metres_or_name(geoid),
         weights=weights,
+        about_weights=weights_option or (),
     )
-    for text in site.notes:
-        note(text)
+    sites.tell(site.notes, site.ground)
     compared = comparison.entries(chosen, site)
     table = comparison.table(compared, comparison.all_tolerances(asked), azimuth, length)
     if form == "table":
-        print_table(captions.rows(table, site))
+        _print_comparison(table, site)
     elif output:
         _write(_as_text(table, form), output, overwrite)
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ..errors import IsocolError
-from ..files.options import DEFAULTS, ReadOptions
+from ..files.options import FILE_OPTIONS, ReadOptions
 from . import gridded, options, sites
 from .terminal import note, print_table
 
@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from ..files.rasters.streaming import Summary
     from ..operations.fields import Fields
     from ..operations.ground import Ground
+    from ..operations.region import Region
 
 _DEFAULT_STEP = "0.5"
+_FEW_NODES = 25
 
 
 def _print_summary(product: "Fields", summaries: "dict[str, Summary]") -> None:
@@ -23,11 +25,37 @@ def _print_summary(product: "Fields", summaries: "dict[str, Summary]") -> None:
     for name, summary in summaries.items():
         unit = str(product.variables[name].attrs["units"])
         gain, unit, places = (1e6, "ppm from 1", 1) if unit == "1" else (1, unit, 4)
-        values = summary.least, summary.greatest, summary.rms
-        figures = [f"{value * gain:z.{places}f}" if summary.valid else "-" for value in values]
+        figures = ["-"] * 3
+        if summary.valid:
+            values = summary.least, summary.greatest, summary.rms
+            figures = [f"{value * gain:z.{places}f}" for value in values]
         rows.append([name, unit, *figures, str(summary.valid)])
     print(f"{product.projection.name} on {product.projection.datum}, {product.grid.size} nodes")
     print_table(rows, left=2)
+
+
+def _tell_if_sparse(summaries: "dict[str, Summary]", is_default_grid: bool) -> None:
+    fewest = min(summary.valid for summary in summaries.values())
+    if not fewest:
+        note(
+            "A field has no valid node: the grid misses the mask, the heights or the domain. "
+            "Give a finer --step or --resolution, or other --bounds."
+        )
+    elif is_default_grid and fewest < _FEW_NODES:
+        note(
+            f"A step of {_DEFAULT_STEP}° is too coarse for this area. Give a finer --step, as 30s."
+        )
+
+
+def _mask(path: Path | None, crs: str | None, reading: ReadOptions) -> "Region | None":
+    from ..files.inputs import as_region
+
+    if path is not None:
+        return as_region(path, crs, reading=reading)
+    given = ["from"] * bool(crs) + [name for name in FILE_OPTIONS if getattr(reading, name)]
+    if given:
+        raise IsocolError(f"--{given[0]} says how the mask is read. Give --mask too.")
+    return None
 
 
 def _ground(heights: str | None, geoid: str | None) -> "Ground | None":
@@ -36,10 +64,7 @@ def _ground(heights: str | None, geoid: str | None) -> "Ground | None":
     from ..files.sites import as_ground
 
     ground, notes = as_ground(sites.metres_or_name(heights), sites.metres_or_name(geoid))
-    if geoid is None and not notes:
-        note("Heights are taken as ellipsoidal. If they are above sea level, add --geoid egm96.")
-    for text in notes:
-        note(text)
+    sites.tell(notes, ground)
     return ground
 
 
@@ -72,13 +97,26 @@ def distortion(
     fit: options.Fit = None,
     heights: Annotated[
         str | None,
-        Option(metavar="RASTER", help="Adds ground_scale: a raster of heights, or one in metres."),
+        Option(
+            metavar="RASTER",
+            help="Adds ground_scale: a raster of heights, or one such as 290 (metres) or 950ft.",
+        ),
     ] = None,
     geoid: sites.Geoid = None,
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Blank what lies outside these polygons.")
     ] = None,
     where: sites.Where = None,
+    source: Annotated[
+        str | None,
+        Option("--from", metavar="CRS", help="The mask's CRS, if it states none or a wrong one."),
+    ] = None,
+    columns: options.Columns = None,
+    grads: options.Grads = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    strict: options.Strict = False,
     cog: gridded.Cog = False,
     compress: gridded.Compress = None,
     zarr_format: gridded.ZarrFormat = None,
@@ -91,7 +129,6 @@ def distortion(
 
     Example: isocol distortion turkey-cp --step 0.5 -o turkey.nc
     """
-    from ..files.inputs import as_region
     from ..operations.fields import Fields
     from ..operations.grid import Grid
 
@@ -102,8 +139,6 @@ def distortion(
             "--step makes a geographic grid and --resolution a projected one. Give one of them."
         )
     options.check_map_bounds(box, resolution)
-    if where and not mask:
-        raise IsocolError("--where chooses from the mask's features. Give --mask too.")
     if resolution is None:
         grid = Grid.geographic(box or p.area, step or _DEFAULT_STEP)
     else:
@@ -112,13 +147,13 @@ def distortion(
     writing = gridded.write_options(output, cog, compress, zarr_format)
     names = None if fields is None else fields.replace(",", " ").split()
     ground = _ground(heights, geoid)
-    region = (
-        as_region(mask, reading=ReadOptions(where=where) if where else DEFAULTS) if mask else None
-    )
+    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
+    region = _mask(mask, source, reading)
     product = Fields(p, grid, names, azimuth, length, ground, region)
     product.check_coverage()
     summaries = gridded.write(product, output, overwrite, (workers, scheduler), True, writing)
     _print_summary(product, summaries)
+    _tell_if_sparse(summaries, step is None and resolution is None)
     if plot:
         from ..plot.data import thinned
         from .pictures import picture_of, save

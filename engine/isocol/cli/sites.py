@@ -1,11 +1,17 @@
 """The options that say where projections are judged: the region, its ground and its people."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from . import options
+from .terminal import note
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ..operations.ground import Ground
 
 REGION = "A vector file, a list of a line's points, or a box W,S,E,N."
 
@@ -20,8 +26,8 @@ Heights = Annotated[
     str | None,
     Option(
         metavar="RASTER",
-        help="Work at ground level: a raster of heights, one height in metres, or 'own' for the "
-        "region's.",
+        help="Work at ground level: a raster of heights, one height such as 290 (metres) or 950ft, "
+        "or 'own' for the region's.",
     ),
 ]
 Geoid = Annotated[
@@ -38,6 +44,22 @@ Weights = Annotated[
         help="A table of longitude, latitude and population or weight; or a population raster.",
     ),
 ]
+WeightsOption = Annotated[
+    list[str] | None,
+    Option(
+        metavar="KEY=VALUE",
+        help="How the weights are read: column (of the weights), from, layer, sheet, where, "
+        "columns, decimal or encoding. Repeatable.",
+    ),
+]
+
+
+def tell(notes: "Sequence[str]", ground: "Ground | None") -> None:
+    """What was decided for the user. A geoid that is left out costs up to 17 ppm."""
+    for text in notes:
+        note(text)
+    if ground is not None and ground.is_presumed:
+        note("Heights are taken as ellipsoidal. If they are above sea level, add --geoid egm96.")
 
 
 def box_or_file(text: str) -> tuple[float, ...] | str:

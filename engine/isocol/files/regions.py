@@ -11,7 +11,7 @@ from ..operations.vertical import vertical_of
 from ..projections.lookup import CRSLike, reference_system
 from .contents import contents
 from .formats import Format, InputFile, open_input
-from .options import ReadOptions
+from .options import ReadOptions, warn
 from .points.reader import PointList
 from .points.sinks import distinct
 from .points.table import Table
@@ -49,6 +49,9 @@ def _features(
         raise IsocolError(
             f"The layers of {file.name} have different CRSs. Choose one with --layer."
         )
+    if len(layers) > 1 and file.format == Format.GEOPACKAGE:
+        names = ", ".join(layer.name for layer in layers)
+        warn(f"The region is all the layers of {file.name}: {names}. Keep or choose (--layer) one.")
     shapes = np.concatenate([layer.geometries for layer in layers])
     whole = shapely.geometrycollections(shapes[~shapely.is_missing(shapes)])
     if crs is None and stated_system(layers[0], file, options):

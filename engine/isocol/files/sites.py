@@ -1,16 +1,18 @@
 """A site from the arguments of a call: its region, its ground and its people."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
-from .. import checks
+from .. import checks, units
 from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.datum import DatumLike
 from ..operations.ground import HIGHEST, HIGHEST_GEOID, Ground, Surface
 from ..operations.mainland import mainland as only_mainland
+from ..operations.percentages import percent
 from ..operations.places import Places, within_reach
 from ..operations.region import Region, RegionLike
 from ..operations.site import Site
@@ -19,16 +21,19 @@ from ..operations.warping.raster import Raster
 from ..projections.lookup import CRSLike
 from .inputs import as_raster, as_region
 from .options import DEFAULTS, ReadOptions
+from .weight_options import WeightOptions, shared_out, weight_options
 
 if TYPE_CHECKING:
     from .inputs import RasterLike
     from .weights import TableLike
 
-# Metres, or a raster or its file. Text may also be "own" for heights, and "egm96" for a geoid.
+# Metres, a length such as "950ft", or a raster or its file. Text may also be "own" for heights, and
+# "egm96" for a geoid.
 SurfaceLike: TypeAlias = "float | RasterLike"
 WeightsLike: TypeAlias = "TableLike | RasterLike"
 
 _EGM96 = Path(__file__).parent.parent / "data" / "egm96.tif"
+_LENGTH = re.compile(r"\s*([-+]?\d*\.?\d+)\s*([a-zA-Z][a-zA-Z _-]*)")
 
 
 class Grounded(NamedTuple):
@@ -40,14 +45,38 @@ def _is_word(value: object, word: str) -> bool:
     return isinstance(value, str) and value.strip().lower() == word
 
 
+def _metres(value: object) -> float | None:
+    """Of a text such as ``950 ftUS``, unless a file has that name."""
+    found = _LENGTH.fullmatch(value) if isinstance(value, str) else None
+    if found is None or Path(found[0]).exists():
+        return None
+    unit = units.length(found[2])
+    return None if unit is None else float(found[1]) * unit
+
+
+def _raster(name: str, value: "RasterLike") -> Raster:
+    try:
+        return as_raster(value)
+    except IsocolError as error:
+        if "--from" not in str(error):
+            raise
+        raise IsocolError(
+            f"{error} That option does not reach the {name} here, so give it to `isocol warp` "
+            "(isocol.warp), and use the raster that this makes."
+        ) from None
+
+
 def _surface(name: str, value: SurfaceLike, limit: float) -> Surface:
+    if (metres := _metres(value)) is not None:
+        value = metres
     if isinstance(value, str | os.PathLike) or hasattr(value, "coords"):
-        return as_raster(cast("RasterLike", value))
+        return _raster(name, cast("RasterLike", value))
     return checks.number(name, value, -limit, limit)
 
 
 def _geoid(value: SurfaceLike) -> Surface:
-    if isinstance(value, str) and value.isalnum() and not Path(value).exists():
+    is_name = isinstance(value, str) and value.isalnum() and not Path(value).exists()
+    if is_name and _metres(value) is None:
         raise IsocolError(
             f"Unknown geoid {value!r}. Give egm96, a raster of geoid heights, or one in metres."
         )
@@ -95,44 +124,28 @@ def as_ground(
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     if _is_word(geoid, "egm96"):
         return Grounded(Ground(ground.heights, as_raster(_EGM96), is_global=True), notes)
-    return Grounded(ground if geoid is None else Ground(ground.heights, _geoid(geoid)), notes)
+    if geoid is None:
+        return Grounded(Ground(ground.heights, is_presumed=not vertical.ellipsoidal), notes)
+    return Grounded(Ground(ground.heights, _geoid(geoid)), notes)
 
 
 def _is_zero(value: object) -> bool:
     return isinstance(value, int | float) and value == 0
 
 
-def _shared_out(
-    reading: ReadOptions, geometry: RegionLike, weights: "WeightsLike | None"
-) -> tuple[ReadOptions, ReadOptions]:
-    """The options for the region, and for the weights: those of a list go to the one that is."""
-    if weights is None:
-        return reading, DEFAULTS
-    from .weights import is_list
-
-    if not is_list(weights):
-        return reading, DEFAULTS
-    if is_list(geometry):
-        return reading, ReadOptions(decimal=reading.decimal, encoding=reading.encoding)
-    is_workbook = str(weights).lower().endswith((".xlsx", ".xlsm"))
-    layer, sheet = (None, reading.sheet) if is_workbook else (reading.sheet, None)
-    for_region = ReadOptions(sheet=layer, strict=reading.strict, where=reading.where)
-    return for_region, reading._replace(sheet=sheet)
-
-
 def _as_places(
-    weights: WeightsLike, region: Region, reading: ReadOptions
+    weights: WeightsLike, region: Region, options: WeightOptions
 ) -> tuple[Places, list[str]]:
     from .weights import read_places
 
-    given = read_places(weights, region, reading)
+    given = read_places(weights, region, options)
     places = within_reach(given, region)
     outside = (given.points.weight > 0).sum() - places.points.weight.size
     if not outside or given.are_pixels:
         return places, []
     share = 1 - places.points.weight.sum() / given.points.weight.sum()
     return places, [
-        f"Left out {outside:,} of the places in {given.source}, with {100 * share:.2g}% of the "
+        f"Left out {outside:,} of the places in {given.source}, with {percent(share)} of the "
         "weight, which lie outside the region."
     ]
 
@@ -148,8 +161,13 @@ def as_site(
     heights: "SurfaceLike | None" = None,
     geoid: "SurfaceLike | None" = None,
     weights: "WeightsLike | None" = None,
+    about_weights: Sequence[str] = (),
 ) -> Site:
-    for_region, for_weights = _shared_out(reading, geometry, weights)
+    """``about_weights`` are texts like ``layer=towns``, which say how their file is read."""
+    if about_weights and weights is None:
+        raise IsocolError("--weights-option says how weights are read. Give --weights too.")
+    for_region, shared = shared_out(reading, geometry, weights)
+    for_weights = weight_options(shared, about_weights)
     region = as_region(geometry, crs, 0.0, datum, for_region)
     notes: list[str] = []
     if mainland:

@@ -17,16 +17,20 @@ from ..errors import AccuracyWarning, IsocolError
 from ..geodesy.datum import as_datum
 from ..operations.places import Places, from_raster
 from ..operations.region import Region, Samples, to_lonlat
+from ..projections.geographic import as_stored
 from ..projections.lookup import CRSLike, reference_system
+from .contents import contents
+from .formats import open_input
 from .inputs import RasterLike, as_raster
-from .options import ReadOptions
+from .options import FILE_OPTIONS, ReadOptions
 from .paths import VECTOR_SUFFIXES, existing
 from .points import headers, numbers
 from .points.reader import read_points
+from .points.table import Table
+from .weight_options import WeightOptions, is_list, redirected
 
 TableLike: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike
 
-_LIST_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet")
 # Each in order of preference.
 _WEIGHTS = ("weight", "weights", "agirlik", "population", "pop", "nufus")
 _PEOPLE = _WEIGHTS[3:]
@@ -43,10 +47,6 @@ class _Rows(NamedTuple):
     lat: Array
 
 
-def is_list(value: object) -> bool:
-    return isinstance(value, str | os.PathLike) and Path(value).suffix.lower() in _LIST_SUFFIXES
-
-
 def _columns(table: pd.DataFrame, wanted: Sequence[str]) -> list[int]:
     """Those whose header is the first of the words that any is; or else, that any holds."""
     spelt = [headers.words(str(header)) for header in table.columns]
@@ -56,13 +56,20 @@ def _columns(table: pd.DataFrame, wanted: Sequence[str]) -> list[int]:
     )
 
 
-def _weight_column(rows: _Rows) -> int:
+def _weight_column(rows: _Rows, name: str | None) -> int:
+    names = [str(header) for header in rows.table.columns]
+    if name is not None:
+        for k, header in enumerate(names):
+            if header.casefold() == name.casefold():
+                return k
+        raise IsocolError(f"{rows.source} has no column {name!r}. It has {', '.join(names)}.")
     found = _columns(rows.table, _WEIGHTS)
     if len(found) != 1:
-        listed = rows.table.columns[found] if found else rows.table.columns
+        listed = [names[k] for k in found] or names
         raise IsocolError(
             f"{rows.source} needs one column called population or weight, and has "
-            f"{', '.join(map(str, listed))}. Rename the one that you mean."
+            f"{', '.join(listed)}. Rename the one that you mean, or choose it with "
+            "--weights-option column=NAME."
         )
     return found[0]
 
@@ -81,7 +88,7 @@ def _thousands_mark(rows: _Rows, cells: list[str], decimal: str | None) -> str:
     if len(shown) != 1:
         raise IsocolError(
             f"In {rows.source}, the weight {doubtful} could be read two ways. "
-            "Give the decimal mark with --decimal, or write no thousands marks."
+            "Give the decimal mark with --weights-option decimal=MARK, or write no thousands marks."
         )
     return ".,".replace(shown.pop(), "")
 
@@ -107,13 +114,13 @@ def _weights(rows: _Rows, column: pd.Series, decimal: str | None) -> Array:
     return values
 
 
-def _places(rows: _Rows, decimal: str | None) -> Places:
-    column = rows.table.iloc[:, _weight_column(rows)]
-    weight = _weights(rows, column, decimal)
+def _places(rows: _Rows, options: WeightOptions) -> Places:
+    column = rows.table.iloc[:, _weight_column(rows, options.column)]
+    weight = _weights(rows, column, options.reading.decimal)
     if (stray := (abs(rows.lon) > 360) | (abs(rows.lat) > 90)).any():
         raise IsocolError(
             f"Row {column.index[stray.argmax()]} of {rows.source} is not a longitude and a "
-            "latitude. Give degrees, east first."
+            "latitude. Give degrees, east first, or a file's CRS with --from."
         )
     lacking = np.isnan(rows.lon + rows.lat + weight)
     if lacking.any():
@@ -142,21 +149,25 @@ def _from_shapes(
     return _Rows(source, table, x, y)
 
 
-def _from_vectors(path: Path, region: Region) -> _Rows:
+def _from_vectors(path: Path, region: Region, options: WeightOptions) -> _Rows:
     from .vectors import read_layers
 
-    layers = read_layers(path)
+    layers = read_layers(path, options.reading._replace(decimal=None))  # it is for the weights
     if len(layers) != 1:
-        raise IsocolError(f"{path} has {len(layers)} layers with features. Give weights just one.")
+        names = ", ".join(layer.name for layer in layers)
+        raise IsocolError(f"{path} has the layers {names}. Choose one with --layer.")
     (layer,) = layers
     table = layer.table().to_pandas()
     table.index += 1
-    return _from_shapes(str(path), table, layer.geometries, layer.crs, region)
+    return _from_shapes(str(path), table, layer.geometries, options.crs or layer.crs, region)
 
 
-def _from_list(path: Path, reading: ReadOptions) -> _Rows:
+def _from_list(path: Path, region: Region, options: WeightOptions) -> _Rows:
+    reading = options.reading
+    reading.refuse("a list of weights", "where")
     points = read_points(
         path,
+        options.crs,
         columns=reading.columns,
         grads=reading.grads,
         decimal=reading.decimal,
@@ -164,7 +175,22 @@ def _from_list(path: Path, reading: ReadOptions) -> _Rows:
         sheet=reading.sheet,
         strict=reading.strict,
     )
-    return _Rows(str(path), points.table, points.x, points.y)
+    x, y = points.x, points.y
+    if options.crs is not None:
+        system = reference_system(options.crs)
+        x, y = to_lonlat(system, region.datum or as_datum("WGS84"), *as_stored(system, x, y))
+    return _Rows(str(path), points.table, x, y)
+
+
+def _holds_shapes(path: Path, reading: ReadOptions) -> bool:
+    """As GeoParquet does, or text with a column of WKT."""
+    reading = ReadOptions(reading.columns, encoding=reading.encoding, sheet=reading.sheet)
+    with (
+        warnings.catch_warnings(action="ignore"),  # the reading proper gives them
+        open_input(path, reading) as file,
+        contents(file, reading) as found,
+    ):
+        return not isinstance(found, Table)
 
 
 def _coordinate(table: pd.DataFrame, axes: tuple[str, str]) -> Array:
@@ -196,13 +222,23 @@ def _from_table(value: object, region: Region) -> _Rows:
     return _Rows(source, table, lon, lat)
 
 
-def read_places(value: "TableLike | RasterLike", region: Region, reading: ReadOptions) -> Places:
+def _from_file(name: str | os.PathLike[str], region: Region, options: WeightOptions) -> Places:
+    if is_list(name) and not _holds_shapes(existing(name), options.reading):
+        return _places(_from_list(existing(name), region, options), options)
+    if is_list(name) or Path(name).suffix.lower() in VECTOR_SUFFIXES:
+        return _places(_from_vectors(existing(name), region, options), options)
+    if options.column or any(getattr(options.reading, option) for option in FILE_OPTIONS):
+        raise IsocolError("A raster of weights takes only --weights-option from=CRS.")
+    return from_raster(as_raster(name, options.crs), region)
+
+
+def read_places(value: "TableLike | RasterLike", region: Region, options: WeightOptions) -> Places:
     """All the places of a table, or those of a raster that lie about the region."""
     if isinstance(value, str | os.PathLike):
-        if is_list(value):
-            return _places(_from_list(existing(value), reading), reading.decimal)
-        if Path(value).suffix.lower() in VECTOR_SUFFIXES:
-            return _places(_from_vectors(existing(value), region), reading.decimal)
-    elif not hasattr(value, "coords"):
-        return _places(_from_table(value, region), None)
-    return from_raster(as_raster(cast("RasterLike", value)), region)
+        try:
+            return _from_file(value, region, options)
+        except IsocolError as error:
+            raise redirected(error) from None
+    if hasattr(value, "coords"):
+        return from_raster(as_raster(cast("RasterLike", value)), region)
+    return _places(_from_table(value, region), options)

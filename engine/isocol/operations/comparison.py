@@ -203,6 +203,7 @@ def table(
         result["airy_kavrayskiy"] = [entry.over_region.airy_kavrayskiy for entry in compared]
     result["coverage"] = [entry.over_region.coverage for entry in compared]
     for name, coverage in result.coverage[result.coverage < 1].items():
-        message = f"{name} covers only {coverage:.1%} of the region; its figures are for that part."
+        part = f"{min(coverage, 0.999):.1%}"  # not rounded up to the whole
+        message = f"{name} covers only {part} of the region; its figures are for that part."
         warnings.warn(message, AccuracyWarning, stacklevel=3)
     return result

@@ -41,11 +41,13 @@ class Ground:
     """``heights`` count from ``geoid``; ``"own"`` are those of a region's outline.
 
     A global geoid counts from WGS 84's ellipsoid, and any other from that of the projection.
+    It ``is_presumed`` if the heights are taken as ellipsoidal only because nothing says otherwise.
     """
 
     heights: Surface | Literal["own"] = 0.0
     geoid: Surface = 0.0
     is_global: bool = False
+    is_presumed: bool = False
 
     def at(self, region: Region, lon: Array, lat: Array) -> Array:
         """Heights above the geoid's ellipsoid, NaN where there are none."""

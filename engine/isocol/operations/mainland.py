@@ -6,6 +6,7 @@ import shapely
 from ..arrays.kinds import Array, Indices
 from . import sphere
 from .outlines import Shapes, parts_of
+from .percentages import percent
 from .region import Region
 
 # Kilometres. Corsica and Sardinia are a strait away; Svalbard and the Canaries are not.
@@ -64,7 +65,7 @@ def mainland(region: Region) -> tuple[Region, list[str]]:
         return region, []
     named = [
         f"{sphere.position(*sphere.beneath(points[group[part] == k].mean(axis=0)))} "
-        f"({100 * share[k]:.2g}% of it, {sphere.arc_of(gap[k]):,.0f} km away)"
+        f"({percent(share[k])} of it, {sphere.arc_of(gap[k]):,.0f} km away)"
         for k in remote[:_MOST_NAMED]
     ]
     if len(remote) > _MOST_NAMED:

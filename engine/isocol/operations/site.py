@@ -13,6 +13,7 @@ from ..geodesy.ellipsoid import Geometry
 from . import sphere
 from .fields import ground_factor
 from .ground import Ground
+from .percentages import percent
 from .places import Places
 from .region import Region, Samples
 
@@ -49,8 +50,8 @@ class Site:
         people, distance = self.landed(self.places.points)
         if (far := distance > _FAR_KM).any():
             warnings.warn(
-                f"{np.average(far, weights=people.weight):.1%} of the weight lies over {_FAR_KM} "
-                "km from any height, and takes the nearest. Give heights that cover it.",
+                f"Of the weight, {percent(np.average(far, weights=people.weight))} lies over "
+                f"{_FAR_KM} km from any height, and takes the nearest. Give heights that cover it.",
                 AccuracyWarning,
                 stacklevel=2,
             )
@@ -101,7 +102,7 @@ class Site:
         if share >= 0.95 or self.ground is None:
             return
         names = " with ".join(raster.name for raster in self.ground.rasters)
-        message = f"There are heights for only {share:.0%} of the region in {names}."
+        message = f"There are heights for only {percent(share)} of the region in {names}."
         if share < 0.5:
             raise IsocolError(f"{message} Give a raster that covers it.")
         warnings.warn(f"{message} The rest is left out.", AccuracyWarning, stacklevel=2)

@@ -169,6 +169,8 @@ def _on_map(shape: shapely.Geometry, system: Projection) -> shapely.Geometry:
 def _shown_names(data: xr.Dataset, wanted: list[str], exactly: bool) -> list[str]:
     present = list(map(str, data))
     if not exactly:
+        if "ground_scale" in data:  # whoever gave heights is after that scale
+            wanted = ["ground_scale" if name == "scale" else name for name in wanted]
         others = [name for name in present if name not in (*wanted, "easting", "northing")]
         wanted = ([name for name in wanted if name in data] + others or present)[:4]
     if missing := [name for name in wanted if name not in data]:

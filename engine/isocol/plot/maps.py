@@ -11,6 +11,7 @@ from ..arrays.kinds import Array, Mask
 from ..errors import IsocolError
 from ..files.sites import SurfaceLike, as_site, tell
 from ..operations.comparison import Entry
+from ..operations.percentages import percent
 from ..operations.region import RegionLike
 from ..operations.site import Site
 from ..projections.base import Projection
@@ -244,7 +245,7 @@ def _caption(view: Scene, field: Field, end: float, entry: Entry | None) -> str:
     between = "\n" if _tallness(view) > 1.2 else ", "
     caption = f"Worst {short(worst)}{unit}{between}RMS {short(rms)}{unit}"
     if off_scale := np.average(sizes > end, weights=weight):
-        share = f"{off_scale:.0%}" if off_scale >= 0.01 else "Under 1%"
+        share = percent(off_scale).capitalize() if off_scale >= 0.01 else "Under 1%"
         caption += f"\n{share} is off the scale"
     return caption
 

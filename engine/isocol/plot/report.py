@@ -14,6 +14,7 @@ import shapely
 from ..operations import captions, publication, sphere
 from ..operations.comparison import Entry
 from ..operations.ground import Ground, Surface
+from ..operations.percentages import percent
 from ..operations.site import Site
 from ..operations.warping.raster import Raster
 from ..projections import definition
@@ -95,7 +96,7 @@ def _level(ground: Ground | None) -> str:
         return "On the ellipsoid"
     geoid = "EGM96" if ground.is_global else _surface(ground.geoid)
     level = f"On the ground. Heights: {_surface(ground.heights)}"
-    return f"{level}. Geoid: {geoid}" if ground.geoid else level
+    return f"{level}. Geoid: {geoid}" if ground.geoid else f"{level}, taken as ellipsoidal"
 
 
 def _extent_word(site: Site) -> str:
@@ -108,10 +109,10 @@ def _summary(report: Report) -> str:
     if not entry.projection.is_conformal:
         return f"The Airy–Kavrayskiy measure of {entry.name} is {errors.airy_kavrayskiy:.3f}."
     tolerance = min(report.tolerances, default=100)
-    within = f"{errors.within(tolerance):.0%} of the {_extent_word(report.site)}"
+    within = f"{percent(errors.within(tolerance))} of the {_extent_word(report.site)}"
     if entry.at_places is not None:
         weighed = captions.what_weighs(report.site)
-        within += f" and {entry.at_places.within(tolerance):.0%} of the {weighed}"
+        within += f" and {percent(entry.at_places.within(tolerance))} of the {weighed}"
     return (
         f"The scale error of {entry.name} is at most {short(errors.worst)} ppm, with an RMS of "
         f"{short(errors.rms)}. Within {tolerance:g} ppm: {within}. "

@@ -16,6 +16,7 @@ from ...geodesy.ellipsoid import Geometry
 from ...projections.families.series import LAST_LATITUDE
 from .. import sphere
 from ..lattice import box_samples
+from ..mainland import mainland
 from ..places import reach, thinned
 from ..region import Region, Samples
 from ..site import Site
@@ -96,13 +97,18 @@ def middle(bounds: Bounds) -> tuple[float, float]:
 
 def _too_large(region: Region, what: str, remedy: str) -> IsocolError:
     west, south, east, north = region.bounds
+    size = (
+        f"The region is too large for {what}: it spans {east - west:.0f}° by "
+        f"{north - south:.0f}°, and is {sphere.diameter(region.shape):,.0f} km across."
+    )
+    _, remote = mainland(region)
+    if not remote:
+        return IsocolError(f"{size} {remedy}")
     points = shapely.get_coordinates(region.shape)
     distances = np.hypot(*(points - shapely.get_coordinates(region.shape.centroid)).T)
     lon, lat = points[distances.argmax()]
     return IsocolError(
-        f"The region is too large for {what}: it spans {east - west:.0f}° by "
-        f"{north - south:.0f}°, and is {sphere.diameter(region.shape):,.0f} km across. "
-        "Remote islands are the usual cause; the farthest point is at "
+        f"{size} Remote islands are the usual cause; the farthest point is at "
         f"({math.remainder(lon, 360):.2f}, {lat:.2f}), and mainland=True (--mainland) leaves such "
         f"parts out. {remedy}"
     )
@@ -110,7 +116,7 @@ def _too_large(region: Region, what: str, remedy: str) -> IsocolError:
 
 def check_size(region: Region) -> None:
     if sphere.diameter(region.shape) > _WIDEST_KM:
-        remedy = 'Otherwise split the region, or make a world map with method="polyconic".'
+        remedy = 'Split the region, or make a world map with method="polyconic".'
         raise _too_large(region, "a single zone", remedy)
 
 
