@@ -1,6 +1,5 @@
 """Arrays of shapely geometries, with their Z and M."""
 
-import struct
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +8,7 @@ import shapely
 from ...arrays.kinds import Array, Mask
 from ...operations.outlines import Shapes
 from . import wkb
+from .vertices import vertices_of, with_vertices
 
 Transform = Callable[[Array, Array], tuple[Array, Array]]
 
@@ -24,39 +24,14 @@ def tree_of(shape: shapely.Geometry) -> wkb.Tree:
     return wkb.read(shapely.to_wkb(shape))
 
 
-def _moved_wkb(shape: shapely.Geometry, xy: Array) -> bytes:
-    data = shapely.to_wkb(shape, byte_order=1)
-    if isinstance(shape, shapely.Point):
-        return data[:5] + struct.pack("<2d", *xy[0]) + data[21:]
-    tree = wkb.read(data)
-    start = 0
-    for run in tree.runs():
-        run[:, :2] = xy[start : start + len(run)]
-        start += len(run)
-    return wkb.write(tree, shape.has_z, shape.has_m)
-
-
 def transform_geometries(geometries: Shapes, transform: Transform) -> Shapes:
     """New geometries, with every vertex transformed in one call, and Z and M as they were.
 
     One that has a vertex without a result becomes None.
     """
-    vertices, owner = shapely.get_coordinates(geometries, include_z=True, return_index=True)
-    x, y = transform(vertices[:, 0].copy(), vertices[:, 1].copy())
-    vertices[:, 0], vertices[:, 1] = x, y
-    has_failed = np.bincount(owner, ~np.isfinite(x + y), geometries.size) > 0
-    is_measured = shapely.has_m(geometries) & ~shapely.is_empty(geometries) & ~has_failed
-    is_plain = ~is_measured & ~has_failed & ~shapely.is_empty(geometries)
-    result = geometries.copy()
-    result[has_failed] = None
-    result[is_plain] = shapely.set_coordinates(geometries[is_plain], vertices[is_plain[owner]])
-    starts = np.searchsorted(owner, np.arange(geometries.size + 1))
-    measured = [
-        _moved_wkb(geometries[k], vertices[starts[k] : starts[k + 1], :2])
-        for k in np.flatnonzero(is_measured)
-    ]
-    result[is_measured] = shapely.from_wkb(as_shapes(list(measured)))
-    return result
+    vertices = vertices_of(geometries)
+    vertices[:, 0], vertices[:, 1] = transform(vertices[:, 0].copy(), vertices[:, 1].copy())
+    return with_vertices(geometries, vertices)
 
 
 def points_at(x: Array, y: Array, z: Array) -> Shapes:
