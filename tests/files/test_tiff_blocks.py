@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 import rasterio
+import tifffile
 
 import isocol
 from isocol.files.inputs import as_raster
-from isocol.files.rasters import codec
+from isocol.files.rasters import codec, gdal
 from tests.rasters import tiff
 
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "i8", "f4", "f8"]
@@ -92,3 +93,24 @@ def test_each_block_is_decoded_once(cli, monkeypatch, decodings):
     tiff("in.tif", noise("f4", (1024, 1024)), **options)
     cli("warp", "in.tif", "--to", "EPSG:3035", "-o", "out.tif")
     assert len(decodings) == 16
+
+
+@pytest.mark.parametrize("bigtiff", [False, True])
+@pytest.mark.parametrize("code", [8, 32946])
+def test_the_predictor_counts_under_both_codes_of_deflate(tmp_path, decodings, code, bigtiff):
+    values, path = noise("i2")[0], tmp_path / "a.tif"
+    tifffile.imwrite(path, values, compression=code, predictor=True, bigtiff=bigtiff)
+    path.with_suffix(".tfw").write_text("30\n0\n0\n-30\n500000\n4400000\n")
+    result = isocol.reproject(path, 32636, source=32636, resampling="nearest")
+    assert (result.values == values).all()
+    assert decodings
+
+
+def test_a_file_of_one_strip_is_not_decoded_over_and_over(tmp_path, monkeypatch):
+    """GDAL shows it as a strip for each row, and starts from the top at every opening."""
+    values = noise("u1", (2100, 1000))
+    path = tiff(tmp_path / "a.tif", values, compress="deflate", blockysize=2100)
+    openings, opened = [], gdal.opened
+    monkeypatch.setattr(gdal, "opened", lambda name: openings.append(name) or opened(name))
+    assert (isocol.reproject(path, 32636, resampling="nearest").values == values).all()
+    assert len(openings) < 10

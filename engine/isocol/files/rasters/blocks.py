@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
@@ -16,7 +17,9 @@ from . import codec
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader
 
-_LITTLE_ENDIAN = b"II"
+# By the first bytes of a little-endian TIFF or BigTIFF: how a directory has its count and entries.
+_DIRECTORIES = {b"II*\0": ("<H", "<HHIH2x"), b"II+\0": ("<Q", "<HHQH6x")}
+_PREDICTOR_TAG = 317
 # What GDAL may say of a file whose pixels are stored as they are read.
 _HARMLESS = {"COMPRESSION", "INTERLEAVE", "PREDICTOR", "LAYOUT", "OVERVIEW_RESAMPLING"}
 
@@ -84,17 +87,32 @@ class Deflated(NamedTuple):
         return block[:, top : top + len(part.rows), left : left + len(part.columns)]
 
 
+def _predictor(dataset: "DatasetReader", path: str) -> int | None:
+    """From the file itself, since GDAL does not tell it under deflate's older code, 32946.
+
+    None for a big-endian file.
+    """
+    with open(path, "rb") as file:
+        formats = _DIRECTORIES.get(file.read(4))
+        if formats is None:
+            return None
+        header, entry = map(struct.Struct, formats)
+        file.seek(int(dataset.get_tag_item("IFD_OFFSET", "TIFF", 1)))
+        (count,) = header.unpack(file.read(header.size))
+        entries = entry.iter_unpack(file.read(count * entry.size))
+    return next((value for tag, _, _, value in entries if tag == _PREDICTOR_TAG), codec.PLAIN)
+
+
 def deflated(dataset: "DatasetReader", path: str, blocks: Blocks) -> Deflated | None:
     """None for a file with anything unusual about it, which is left to GDAL."""
     structure = dataset.tags(ns="IMAGE_STRUCTURE") | dataset.tags(1, ns="IMAGE_STRUCTURE")
     is_usual = structure.get("COMPRESSION") == "DEFLATE" and structure.keys() <= _HARMLESS
     if not is_usual or "complex" in dataset.dtypes[0] or not blocks.offsets.all():
         return None
-    with open(path, "rb") as file:
-        if file.read(2) != _LITTLE_ENDIAN:
-            return None
-    predictor, dtype = int(structure.get("PREDICTOR", codec.PLAIN)), np.dtype(dataset.dtypes[0])
-    if predictor not in (codec.PLAIN, codec.OF_INTEGERS, codec.predictor_for(dtype)):
+    dtype = np.dtype(dataset.dtypes[0])
+    predictor = _predictor(dataset, path)
+    known = codec.PLAIN, codec.OF_INTEGERS, codec.predictor_for(dtype)
+    if predictor is None or predictor not in known:
         return None
     return Deflated(
         path, blocks, predictor, dtype, dataset.count, Window(*map(range, dataset.shape))

@@ -37,6 +37,26 @@ def _cell(block: tuple[int, int]) -> tuple[int, int]:
     return height * max(_CELL_PIXELS // (height * width), 1), width
 
 
+def _runs(cells: list[Window], are_strips: bool) -> list[list[Window]]:
+    """Cells side by side, or strips one below the other, for one read each.
+
+    A file that is one long strip is decoded from its top at every read.
+    """
+    runs: list[list[Window]] = []
+    for cell in cells:
+        if runs and _follows(cell, runs[-1][-1], are_strips):
+            runs[-1].append(cell)
+        else:
+            runs.append([cell])
+    return runs
+
+
+def _follows(cell: Window, last: Window, are_strips: bool) -> bool:
+    if are_strips:
+        return cell.rows.start == last.rows.stop
+    return cell.rows == last.rows and cell.columns.start == last.columns.stop
+
+
 class BlockCache:
     """The cells that were decoded last. Threads share it, and a copy of it starts empty."""
 
@@ -65,11 +85,8 @@ class BlockCache:
         depth = data.dtype.itemsize * int(np.prod(data.shape[:-2]))
         futures, ours = self._claim(id(data), cells, depth)
         try:
-            for _, run in itertools.groupby(
-                enumerate(ours),
-                lambda pair: (pair[1].rows, pair[1].columns.start - pair[0] * cell[1]),
-            ):
-                self._decode(data, [part for _, part in run], futures, name)
+            for run in _runs(ours, are_strips=cell[1] >= shape[1]):
+                self._decode(data, run, futures, name)
         except BaseException as error:
             self._give_up(id(data), ours, futures, error)
             raise
@@ -102,13 +119,10 @@ class BlockCache:
     def _decode(
         data: Sliceable, run: list[Window], futures: dict[Window, "Future[Pixels]"], name: str
     ) -> None:
-        """Cells side by side, in one read."""
-        left = run[0].columns.start
-        pixels = read(data, Window(run[0].rows, range(left, run[-1].columns.stop)), name)
+        whole = Window(*(range(a.start, b.stop) for a, b in zip(run[0], run[-1], strict=True)))
+        pixels = read(data, whole, name)
         for cell in run:
-            futures[cell].set_result(
-                pixels[..., cell.columns.start - left : cell.columns.stop - left]
-            )
+            futures[cell].set_result(pixels[(..., *cell.within(whole).slices)])
 
     def _give_up(
         self,
