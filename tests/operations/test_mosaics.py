@@ -11,7 +11,7 @@ import rasterio
 import rioxarray  # noqa: F401 (adds .rio)
 from scipy import ndimage
 
-from isocol import Grid, reproject
+from isocol import AccuracyWarning, Grid, reproject
 from tests.rasters import tiff
 from tests.support import close, raster
 
@@ -88,3 +88,59 @@ def test_more_tiles_than_may_be_open(tmp_path):
     shutil.rmtree(tmp_path / "tiles")
     with rasterio.open(tmp_path / "out.tif") as file:
         close(file.read(1), NOISE[:15, :20], 1e-9)
+
+
+@pytest.mark.parametrize("chunks", [None, 40])
+@pytest.mark.parametrize("method", ["nearest", "cubic", "average", "sum"])
+@pytest.mark.parametrize("west", [231, 168, -195])
+def test_longitudes_of_two_conventions(west, method, chunks):
+    world = raster(NOISE, (-180, -90, 180, 90))
+    region = raster(NOISE[:10, :8] + 100, (west, 20, west + 24, 40))
+    expected = world.copy()
+    expected.values[25:35, ((west + 180) // 3 + np.arange(8)) % 120] = region.values
+    result = reproject([world, region], 6933, 3e5, method, chunks)
+    close(result.fillna(-1), reproject(expected, 6933, 3e5, method).fillna(-1), 1e-9)
+
+
+@pytest.mark.parametrize("method", ["bilinear", "sum"])
+@pytest.mark.parametrize("target", [4326, 32760])
+def test_tiles_join_across_the_antimeridian(target, method):
+    """They share a column, as SRTM's do."""
+    whole = raster(NOISE[:20, :41], (177.95, -18, 182.05, -16))
+    west, east = whole[:, :21], whole[:, 20:]
+    result = reproject([east.assign_coords(lon=east.lon - 360), west], target, resampling=method)
+    expected = reproject(whole, target, resampling=method)
+    close(result.fillna(-1), expected.fillna(-1), 1e-4)
+
+
+def test_tiles_east_and_west_of_greenwich_keep_a_usual_range():
+    tiles = [raster(NOISE[:10, :10], (west, 40, west + 10, 50)) for west in (0, 280)]
+    close(reproject(tiles, 4326).lon[[0, -1]], [-79.5, 9.5], 1e-9)
+
+
+def test_a_sum_of_two_grids_warns_only_if_they_overlap(recwarn):
+    coarse = raster(np.ones((10, 10)), (30, 39, 31, 40))
+    fine = raster(np.ones((30, 30)), (31, 39, 32, 40))
+    close(reproject([coarse, fine], 32636, 40000, "sum").sum(), 1000, 1e-6)
+    assert not [w for w in recwarn if w.category is AccuracyWarning]
+    with pytest.warns(AccuracyWarning, match="counts twice"):
+        reproject([coarse, fine.assign_coords(lon=fine.lon - 0.5)], 32636, 40000, "sum")
+
+
+@pytest.mark.filterwarnings("ignore:Rasters on different grids overlap")
+def test_chunks_change_no_sum_where_pixels_fold_about_the_antipode():
+    parts = [raster(NOISE[:50, :50], (-180, -90, 180, 90)), raster(NOISE[:9, :9], (0, 40, 7, 47))]
+    eager = reproject(parts, 3035, 1e6, "sum")
+    assert reproject(parts, 3035, 1e6, "sum", 9).compute().identical(eager)
+
+
+def test_one_crs_in_two_spellings_is_one_grid(tmp_path):
+    spellings = "EPSG:32636", "+proj=tmerc +lon_0=33 +k=0.9996 +x_0=500000 +datum=WGS84"
+    tiles = []
+    for k, crs in enumerate(spellings):
+        place = rasterio.Affine(30, 0, 500015 + 1800 * k, 0, -30, 4400015)
+        part = NOISE[:, 60 * k : 60 * k + 60]
+        tiles.append(tiff(tmp_path / f"{k}.tif", part, crs=crs, transform=place))
+    whole = reproject(tiles, 32636)
+    close(whole, NOISE, 1e-6)
+    close(*(reproject(source, 3857, 25).fillna(-1) for source in (tiles, whole)), 1e-3)

@@ -13,13 +13,13 @@ from ...projections.geographic import Geographic, System, as_stored, flat_map, s
 from ..angular import angular_unit
 from ..lattice import Lattice, Spacing, box_samples, extent, given_grid, per_axis, pixel_grid
 from ..route import Route
-from .raster import Frame, Raster
+from .raster import WIDEST_PIECE, Frame, Raster
 from .sheets import Sheet
 
 # Many projections run to infinity. Their default extent stops where Web Mercator's does.
 _GREATEST_SCALE = 11.6
-_WIDEST_PIECE = 5 / 6  # of a turn: a wider raster is laid out as a world map
 _SLACK = 1e-9  # degrees: less than this is rounding
+_INSET = 1e-6  # pixels: a raster that only touches a cut lies on one side of it
 
 
 @functools.lru_cache(maxsize=4)
@@ -32,7 +32,8 @@ def _edges(way: Route) -> Array:
     for system in (way.target, way.source):
         west, south, east, north = system.domain
         shift = system_traits(system).central_meridian if east - west == 360 else 0
-        x, y = box_samples((west + shift, south, east + shift, north), 2049, 33)
+        inset = _SLACK if shift else 0  # or rounding may put both sides of the cut on one edge
+        x, y = box_samples((west + shift + inset, south, east + shift - inset, north), 2049, 33)
         flat_map(system).forward(x, y, x, y)
         x, y = as_stored(system, x, y)
         u, v = np.empty((2, x.size))
@@ -45,7 +46,8 @@ def _edges(way: Route) -> Array:
 def footprint(frame: Frame, way: Route, is_target: bool = False) -> Pair[Array]:
     """Points that outline a frame at one end of a route, in the coordinates of the other."""
     along = min(max(frame.rows, frame.columns, 256), 8192) + 1
-    x, y = frame.to_map(*box_samples((0, 0, frame.columns, frame.rows), along, 65))
+    left, right = _INSET, frame.columns - _INSET
+    x, y = frame.to_map(*box_samples((left, 0, right, frame.rows), along, 65))
     if frame.period:  # pixels centred on a pole reach beyond it
         y = y.clip(-frame.period / 4, frame.period / 4)
     (way.backward if is_target else way.forward)(x, y, x, y)
@@ -53,7 +55,7 @@ def footprint(frame: Frame, way: Route, is_target: bool = False) -> Pair[Array]:
     ours, theirs = np.split(_edges(way), 2)[:: -1 if is_target else 1]
     column, row = ours.copy()
     frame.to_pixels(column, row)
-    inside = (column >= 0) & (column <= frame.columns) & (row >= 0) & (row <= frame.rows)
+    inside = (column >= left) & (column <= right) & (row >= 0) & (row <= frame.rows)
     x, y = np.hstack([(x, y), theirs[:, inside]])
     known = np.isfinite(x)
     return x[known], y[known]
@@ -91,7 +93,7 @@ def _check_angles(resolution: Spacing, span: float) -> None:
 def _in_one_piece(lon: Array, turn: float) -> Array:
     """Longitudes that pass 180° only if the raster lies across the antimeridian."""
     eastward = lon % turn
-    if np.ptp(eastward) >= min(np.ptp(lon) - _SLACK, _WIDEST_PIECE * turn):
+    if np.ptp(eastward) >= min(np.ptp(lon) - _SLACK, WIDEST_PIECE * turn):
         return lon
     return eastward - turn if eastward.min() > turn / 2 - _SLACK else eastward
 
@@ -136,13 +138,15 @@ def default_grid(
     if not corners:
         raise no_overlap([sheet.tiles[0] for sheet in sheets], f"The domain of {target.name}")
     x, y = np.hstack(corners)
+    check = checks.geographic_box if isinstance(target, Geographic) else checks.box
+    box = None if bounds is None else check("bounds", bounds)
     if resolution is None:
         resolution = float(f"{min(sizes):.6g}")
     elif angular_unit(target) and x.size:
-        _check_angles(resolution, max(np.ptp(x), np.ptp(y), 1))
-    if bounds is not None:
-        check = checks.geographic_box if isinstance(target, Geographic) else checks.box
-        return given_grid(target, resolution, check("bounds", bounds))
+        west, south, east, north = box or extent(x, y)
+        _check_angles(resolution, max(east - west, north - south, np.ptp(x), np.ptp(y), 1))
+    if box is not None:
+        return given_grid(target, resolution, box)
     if not x.size:
         limit = _GREATEST_SCALE * system_traits(target).scale_factor
         raise IsocolError(

@@ -16,6 +16,7 @@ from .patches import Boxes, Patchwork, Plan
 from .raster import Frame
 
 _HALO = 3  # the cubic's reach, and one pixel to spare
+_MOST_STRETCH = 16  # output pixels, on the ground: a box that reaches further meets a singularity
 
 
 class Locator:
@@ -28,6 +29,7 @@ class Locator:
         self.has_boxes = has_boxes
         self.mapping = PixelMap(grid, frame, way, is_backward=True)
         self.patchwork = Patchwork(self.mapping, is_exact)
+        self._most_reach = _most_reach(frame, grid)
 
     def places(self, batch: Plan, right: float = 0.0, down: float = 0.0) -> Pair[Array]:
         x, y = self.patchwork.places(batch, right, down)
@@ -45,8 +47,9 @@ class Locator:
         steps = (0, 0), (-0.5, 0), (0.5, 0), (0, -0.5), (0, 0.5)
         xs, ys = zip(*(self.places(batch, *step) for step in steps), strict=True)
         x_reach, y_reach = np.empty((2, batch.size))
-        compiled(boxes.reaches)(*xs, self.frame.columns / 2, x_reach)
-        compiled(boxes.reaches)(*ys, float(self.frame.rows), y_reach)
+        most_x, most_y = self._most_reach
+        compiled(boxes.reaches)(*xs, most_x, x_reach)
+        compiled(boxes.reaches)(*ys, most_y, y_reach)
         return Boxes(xs[0], ys[0], x_reach, y_reach)
 
     def _step_onto_map(self, column: Array, row: Array) -> None:
@@ -108,6 +111,24 @@ class Locator:
         else:
             columns = clipped(columns, width)
         return Window(rows, columns) if rows and columns else None
+
+
+def _sides(frame: Frame) -> Array:
+    """The width and the height of a pixel, in the map's units."""
+    a, b, _, d, e, _ = frame.transform
+    return np.hypot((a, b), (d, e))
+
+
+def _most_reach(frame: Frame, grid: Frame) -> Pair[float]:
+    """How far a box may reach, in columns and in rows. It may well be larger than the raster."""
+    output_side = _sides(grid).max() * grid.pixel_metres / math.sqrt(grid.pixel_area)
+    source_sides = _sides(frame) * frame.pixel_metres / math.sqrt(frame.pixel_area)
+    columns, rows = (_MOST_STRETCH * output_side / source_sides).tolist()
+    if frame.is_periodic:
+        columns = frame.columns / 2
+    elif frame.period:  # near a pole, a pixel spans any number of meridians
+        columns = frame.period / 2 / float(_sides(frame)[0])
+    return max(columns, frame.columns / 2), max(rows, float(frame.rows))
 
 
 def clipped(indices: range, size: int) -> range:

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays.kinds import Array, Mask, Pair, Pixels
 from ..lattice import Window
 from ..product import FOOTPRINT
-from .joints import close_cracks
+from .joints import Part, close_cracks
 from .locator import Locator
 from .patches import Plan
 from .raster import Nodata
@@ -76,17 +76,18 @@ def paint(
         name: Canvas(arrays[name], window, output.fill, _hits(output, arrays, window, len(visits)))
         for name, output in outputs.items()
     }
-    painted: dict[str, list[tuple[Locator, Resampler]]] = {name: [] for name in outputs}
+    painted: dict[str, list[Part]] = {name: [] for name in outputs}
     sums: dict[str, list[Pair[Array]]] = {name: [] for name in outputs}
     for finder, sources, plan in visits:
         if isinstance(finder, Spreader):
             for name, source in sources.items():
                 sums[name].append(finder.spread(source, window))
             continue
+        patches = plan or finder.patchwork.plan(window)
         for name, source in sources.items():
-            painted[name].append((finder, Resampler(outputs[name].method, source, canvases[name])))
-        resamplers = [parts[-1][1] for parts in painted.values()]
-        _resample(finder, plan or finder.patchwork.plan(window), resamplers)
+            resampler = Resampler(outputs[name].method, source, canvases[name])
+            painted[name].append(Part(finder, patches, resampler))
+        _resample(finder, patches, [parts[-1].resampler for parts in painted.values()])
     for name, canvas in canvases.items():
         if sums[name]:
             add_up(sums[name], canvas)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 Nodata: TypeAlias = np.generic | None
 
+WIDEST_PIECE = 5 / 6  # of a turn: a wider raster is laid out as a world map
 _NEARLY_EVEN = 0.02  # pixels
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays.kinds import Array, Mask, Pixels
+from ...arrays.kinds import Array, Indices, Mask, Pixels
 from ...checks import Bounds
 from ..lattice import Window
-from .raster import Frame, Nodata, Raster
+from .raster import WIDEST_PIECE, Frame, Nodata, Raster
 from .resampler import Source, beside
 
 _ALIGNED = 1e-3  # pixels, by which a tile's corners may miss the grid: geotransforms are rounded
@@ -47,29 +47,76 @@ class Blank(NamedTuple):
     nodata: Nodata
 
 
+def _turn(frame: Frame) -> int:
+    """The columns in a full turn of longitude, or 0 if they are not a whole number."""
+    columns = 0 if frame.is_rotated else frame.period / abs(frame.transform[0])
+    return round(columns) if abs(columns - round(columns)) < 0.01 else 0
+
+
+def _gathered(lefts: Indices, widths: Indices, turn: int) -> Indices:
+    """Tiles' first columns, moved by whole turns if that brings them together.
+
+    So tiles on both sides of the antimeridian meet, as do longitudes of two conventions.
+    """
+    span = (lefts + widths).max() - lefts.min()
+    if span <= turn // 2:
+        return lefts
+    within = lefts.min() + (lefts - lefts.min()) % turn
+    order = np.argsort(within)
+    reached = np.maximum.accumulate((within + widths)[order])
+    before = np.maximum(np.r_[reached[-1] - turn, reached[:-1]], reached[-1] - turn)
+    gaps = within[order] - before
+    if turn - gaps.max() < min(span, WIDEST_PIECE * turn):
+        first = within[order[gaps.argmax()]]
+    elif span > turn:
+        first = lefts[widths.argmax()] if widths.max() >= turn else lefts.min()
+    else:
+        return lefts
+    return first + (lefts - first) % turn
+
+
 class Sheet:
     """Tiles on one grid, the later on top. ``corners`` has their first rows and columns."""
 
     def __init__(self, tiles: Sequence[Raster], corners: Sequence[tuple[int, int]]) -> None:
         self.tiles = tiles
-        origin = np.min(corners, axis=0)
-        self.starts = np.array(corners) - origin
-        self.stops = self.starts + [(tile.frame.rows, tile.frame.columns) for tile in tiles]
         self.frame = first = tiles[0].frame
+        starts = np.array(corners)
+        shapes = np.array([(tile.frame.rows, tile.frame.columns) for tile in tiles])
+        turn = _turn(first) if len(tiles) > 1 else 0
+        if turn:
+            starts[:, 1] = _gathered(starts[:, 1], shapes[:, 1], turn)
+        origin = starts.min(axis=0)
+        starts -= origin
+        rows, columns = (starts + shapes).max(axis=0).tolist()
         if len(tiles) > 1:
             a, b, _, d, e, _ = first.transform
             x, y = map(float, first.to_map(origin[1], origin[0]))
-            self.frame = Frame(first.system, (a, b, x, d, e, y), *self.stops.max(axis=0).tolist())
+            if turn and x >= first.period / 2 and (starts + origin != corners).any():
+                x -= first.period
+            columns = min(columns, turn or columns)
+            self.frame = Frame(first.system, (a, b, x, d, e, y), rows, columns)
+        self._lay(starts, shapes)
+
+    def _lay(self, starts: Indices, shapes: Indices) -> None:
+        """A tile that runs past the last column lies there twice, and so comes round again."""
+        size = np.array([self.frame.rows, self.frame.columns])
+        runs_past = (starts + shapes > size).any(axis=1)
+        self._owners = np.repeat(np.arange(len(starts)), 1 + runs_past)
+        self._corners = starts[self._owners]
+        self._corners[np.flatnonzero(np.diff(self._owners) == 0), 1] -= self.frame.columns
+        self._starts = np.maximum(self._corners, 0)
+        self._stops = np.minimum(self._corners + shapes[self._owners], size)
 
     @property
     def windows(self) -> list[Window]:
         """Those that its tiles cover."""
-        return list(map(_window, self.starts, self.stops))
+        return list(map(_window, self._starts, self._stops))
 
     @property
     def outline(self) -> list[Frame]:
         """Frames that together show where it has pixels."""
-        area = (self.stops - self.starts).prod(axis=1).sum()
+        area = (self._stops - self._starts).prod(axis=1).sum()
         is_full = area >= self.frame.rows * self.frame.columns
         return [self.frame] if is_full else [tile.frame for tile in self.tiles]
 
@@ -78,11 +125,12 @@ class Sheet:
         cuts = []
         for turn in (0, self.frame.columns)[: 1 + (window.columns.stop > self.frame.columns)]:
             start = np.array([window.rows.start, window.columns.start - turn])
-            low = np.maximum(self.starts, start)
-            high = np.minimum(self.stops, start + window.shape)
+            low = np.maximum(self._starts, start)
+            high = np.minimum(self._stops, start + window.shape)
             for k in np.flatnonzero((low < high).all(axis=1)).tolist():
-                own = _window(low[k] - self.starts[k], high[k] - self.starts[k])
-                cuts.append(Cut(k, own, _window(low[k] - start, high[k] - start)))
+                own = _window(low[k] - self._corners[k], high[k] - self._corners[k])
+                within = _window(low[k] - start, high[k] - start)
+                cuts.append(Cut(int(self._owners[k]), own, within))
         return cuts
 
     @functools.cached_property

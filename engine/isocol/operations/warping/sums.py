@@ -167,7 +167,8 @@ def add_up(parts: Sequence[Pair[Array]], canvas: Canvas) -> None:
     total, covered = parts[-1]
     for sums, cover in parts[-2::-1]:
         bare = np.maximum(1 - covered, 0)
-        counts = np.divide(bare, cover, np.ones_like(cover), where=cover > bare + 1e-3)
+        is_hidden = (covered > 0) & (cover > bare + 1e-3)  # alone, a cover may pass 1 at a fold
+        counts = np.divide(bare, cover, np.ones_like(cover), where=is_hidden)
         total, covered = total + sums * counts, covered + cover * counts
     values = total.astype(canvas.planes.dtype)
     if canvas.fill is not None:

@@ -71,3 +71,22 @@ def survey(sheets: Sequence[Sheet], ways: Mapping[System, Route], grid: Frame) -
         areas.append(_areas(frames[0], way, grid, x[::step], y[::step]))
     known = np.concatenate(areas)
     return Survey(overlaps, float(np.sqrt(np.median(known))) if known.size else 1.0)
+
+
+def overlapping(sheets: Sequence[Sheet], ways: Mapping[System, Route]) -> Pair[Sheet] | None:
+    """Two sheets of which one has samples inside the other, if there are such."""
+    frames = [(k, frame) for k, sheet in enumerate(sheets) for frame in sheet.outline]
+    samples = [np.array(_centres(frame, 5)) for _, frame in frames]
+    for (_, frame), (x, y) in zip(frames, samples, strict=True):
+        ways[frame.system].forward(x, y, x, y)
+    owners = np.repeat([k for k, _ in frames], samples[0].shape[1])
+    x, y = np.hstack(samples)
+    for (k, frame), own in zip(frames, samples, strict=True):
+        west, south = np.fmin.reduce(own, axis=1)
+        east, north = np.fmax.reduce(own, axis=1)
+        is_near = (owners != k) & (x >= west) & (x <= east) & (y >= south) & (y <= north)
+        u, v = x[is_near], y[is_near]
+        ways[frame.system].backward(u, v, u, v)
+        if (inside := _is_inside(frame, u, v)).any():
+            return sheets[k], sheets[owners[is_near][inside][0]]
+    return None

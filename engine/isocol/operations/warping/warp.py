@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,8 +12,8 @@ import numpy as np
 from ... import checks
 from ...arrays.kinds import Pixels
 from ...checks import Bounds, BoundsLike
-from ...errors import IsocolError
-from ...projections.geographic import Geographic, System
+from ...errors import AccuracyWarning, IsocolError
+from ...projections.geographic import Geographic, System, as_stored
 from ...projections.lookup import CRSLike, reference_system
 from ..cf.attributes import PACKING, packing
 from ..grid import Grid, as_lattice
@@ -31,7 +32,7 @@ from .reading import BlockCache
 from .resampler import METHODS, PICKING, SIDES, STATISTICS, SUM, Source, kernel_type
 from .sheets import Piece, Sheet, joined, sheets_of
 from .sums import Spreader
-from .survey import Survey, survey
+from .survey import Survey, overlapping, survey
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -121,12 +122,38 @@ def _same_coordinates(a: System, b: System) -> bool:
     return bool(np.allclose(a.forward(*points), b.forward(*points), 0, 1e-5, equal_nan=True))
 
 
+def _unified(rasters: Sequence[Raster], target: System) -> list[Raster]:
+    """With one description of each map, the target's if it is one, so that their grids can meet."""
+
+    def is_same(a: System, b: System) -> bool:
+        return a == b or (_same_coordinates(a, b) and as_stored(a, 1, 2) == as_stored(b, 1, 2))
+
+    chosen = {target: target}
+    for system in dict.fromkeys(raster.frame.system for raster in rasters):
+        chosen[system] = next((s for s in chosen.values() if is_same(system, s)), system)
+    frames = (dataclasses.replace(r.frame, system=chosen[r.frame.system]) for r in rasters)
+    return [dataclasses.replace(r, frame=frame) for r, frame in zip(rasters, frames, strict=True)]
+
+
 def _is_ready(layer: Layer) -> bool:
     """Whether the kernels can take the whole layer as it lies in memory."""
     arrays = [layer.data] if layer.mask is None else [layer.data, layer.mask]
     in_memory = all(isinstance(array, np.ndarray) and array.flags.c_contiguous for array in arrays)
     is_flags = layer.mask is None or layer.mask.dtype == bool
     return in_memory and is_flags and layer.data.dtype == kernel_type(layer.dtype)
+
+
+def _warn_of_overlap(sheets: Sequence[Sheet], ways: dict[System, Route]) -> None:
+    """A sum knows how much of an output pixel each sheet covers, but not which part."""
+    if pair := overlapping(sheets, ways):
+        names = " and ".join(sheet.tiles[0].name for sheet in pair)
+        warnings.warn(
+            f"Rasters on different grids overlap ({names}). Where both hold data, the sum counts "
+            "twice in the output pixels that they do not fill. If they do, first join them at "
+            "their own resolution, or empty the overlap in one.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
 
 
 class Warp(Product):
@@ -155,8 +182,9 @@ class Warp(Product):
         self.methods = {
             name: _method(name, layer, resampling) for name, layer in rasters[0].layers.items()
         }
-        self.rasters = [_true_values(raster, resampling) for raster in rasters]
         self.system = _target(target, like, rasters[0])
+        rasters = _unified(rasters, self.system)
+        self.rasters = [_true_values(raster, resampling) for raster in rasters]
         self.ways = {
             system: Route(system, self.system, operation, epoch, is_stored=True)
             for system in dict.fromkeys(raster.frame.system for raster in rasters)
@@ -170,6 +198,8 @@ class Warp(Product):
         self.survey: Survey = survey(self.sheets, self.ways, self._frame)
         if not self.survey.overlaps:
             raise no_overlap(self.rasters, "The output grid")
+        if resampling == SUM and len(self.sheets) > 1:
+            _warn_of_overlap(self.sheets, self.ways)
         self.effort = max(self.survey.coarsening**2, 1)
         self._describe(nodata)
         self.finders = [self._finder(sheet, resampling, exact) for sheet in self.sheets]
