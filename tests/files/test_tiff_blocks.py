@@ -108,9 +108,9 @@ def test_the_predictor_counts_under_both_codes_of_deflate(tmp_path, decodings, c
 
 def test_a_file_of_one_strip_is_not_decoded_over_and_over(tmp_path, monkeypatch):
     """GDAL shows it as a strip for each row, and starts from the top at every opening."""
-    values = noise("u1", (2100, 1000))
+    values = noise("u1", (2100, 4000))
     path = tiff(tmp_path / "a.tif", values, compress="deflate", blockysize=2100)
     openings, opened = [], gdal.opened
     monkeypatch.setattr(gdal, "opened", lambda name: openings.append(name) or opened(name))
     assert (isocol.reproject(path, 32636, resampling="nearest").values == values).all()
-    assert len(openings) < 10
+    assert len(openings) < 30  # the cache has 66 cells of it
