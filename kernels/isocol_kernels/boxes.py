@@ -1,7 +1,4 @@
-"""Resampling over a box about each place: the mean, the least, the greatest or the commonest.
-
-A pixel counts by how much of it the box covers.
-"""
+"""The box about each place, and the least, the greatest or the commonest value in it."""
 
 from __future__ import annotations
 
@@ -18,9 +15,9 @@ from .windows import BESIDE, FILL, LAYOUT, is_valid
 
 __all__ = ["LAYOUT"]
 
-MEAN, LEAST, GREATEST, COMMONEST = range(4)
-_SLIVER = 1e-6  # pixels: places are no better than this
-_SMALLEST = 10 * _SLIVER  # of a box's reach
+LEAST, GREATEST, COMMONEST = range(3)
+SLIVER = 1e-6  # pixels: places are no better than this
+_SMALLEST = 10 * SLIVER  # of a box's reach
 
 
 @formula
@@ -46,7 +43,7 @@ def reaches(
 @formula
 def _span(low: float, high: float) -> tuple[int, int]:
     """The pixels of which a stretch covers more than a sliver."""
-    return math.floor(low + _SLIVER), math.ceil(high - _SLIVER)
+    return math.floor(low + SLIVER), math.ceil(high - SLIVER)
 
 
 @formula
@@ -54,28 +51,6 @@ def _column(c: Record, j: int) -> int:
     """In the window."""
     j -= c.left
     return j if 0 <= j < c.columns else j % c.columns
-
-
-@formula
-def _mean(
-    c: Record, source: Pixels, mask: Flags, special: Pixels, plane: int, box: tuple[float, ...]
-) -> float:
-    west, top, east, bottom = box
-    (first, stop), (first_row, stop_row) = _span(west, east), _span(top, bottom)
-    total = weights = 0.0
-    for i in range(first_row, stop_row):
-        line = cover = 0.0
-        for j in range(first, stop):
-            k = (i - c.top) * c.width + _column(c, j)
-            if is_valid(c, source, mask, special, plane, k):
-                if first < j < stop - 1:
-                    line, cover = line + source[np.uint64(plane + k)], cover + 1.0
-                else:
-                    width = min(j + 1.0, east) - max(float(j), west)
-                    line, cover = line + width * source[np.uint64(plane + k)], cover + width
-        height = min(i + 1.0, bottom) - max(float(i), top)
-        total, weights = total + height * line, weights + height * cover
-    return total / weights
 
 
 @formula
@@ -142,11 +117,9 @@ def _commonest(
             if entry < 0 or source[int(tally[entry])] != source[plane + k]:
                 slot = _slot(source, plane + k, slots, tally)
                 if not slots[slot]:
-                    tally[3 * count], tally[3 * count + 1], tally[3 * count + 2] = (
-                        plane + k,
-                        slot,
-                        0.0,
-                    )
+                    tally[3 * count] = plane + k
+                    tally[3 * count + 1] = slot
+                    tally[3 * count + 2] = 0.0
                     count += 1
                     slots[slot] = count
                 entry = 3 * (slots[slot] - 1)
@@ -208,31 +181,20 @@ def summarise(
             if not abs(x[n] + y[n]) < 1e15:
                 continue
             box = _box(c, x[n], y[n], x_reach[n], y_reach[n])
-            if not (box[2] - box[0] > 2 * _SLIVER and box[3] - box[1] > 2 * _SLIVER):
+            if not (box[2] - box[0] > 2 * SLIVER and box[3] - box[1] > 2 * SLIVER):
                 continue
             if not _is_in_window(c, box):
                 return False
             for band in range(c.bands):
                 plane = band * c.width * c.height
-                if statistic == MEAN:
-                    mean = _mean(c, source, mask, special, plane, box)
-                    if mean != mean:
-                        continue
-                    whole = min(max(np.floor(mean + 0.5), c.low), c.high)
-                    value = out.dtype.type(whole if c.is_integer else mean)
+                if statistic == COMMONEST:
+                    found = _commonest(c, source, mask, special, plane, box, slots, tally)
                 else:
-                    if statistic == COMMONEST:
-                        found = _commonest(c, source, mask, special, plane, box, slots, tally)
-                    else:
-                        found = _extreme(
-                            c, source, mask, special, plane, box, statistic == GREATEST
-                        )
-                    if found < 0:
-                        continue
-                    value = source[found]
-                out[band * c.out_plane + i * c.out_pitch + j] = (
-                    special[BESIDE] if value == special[FILL] else value
-                )
+                    found = _extreme(c, source, mask, special, plane, box, statistic == GREATEST)
+                if found < 0:
+                    continue
+                value = special[BESIDE] if source[found] == special[FILL] else source[found]
+                out[band * c.out_plane + i * c.out_pitch + j] = value
                 if hit.size:
                     hit[i * c.hit_pitch + j] = 1
     return True

@@ -12,8 +12,8 @@ from .elementary import NAN
 from .lanes import WIDTH, Lanes, anywhere, floor, fma, ramp, splat, where
 from .memory import load, peek, poke, prefetch, store
 from .patches import COLUMNS, FITTED, LEFT, LENGTH, ROWS, START, TOP, places_on, row_of
-from .pixels import like, pair, put, quad, single, widened
-from .windows import BESIDE, FILL, LAYOUT, NODATA, index_of, within
+from .pixels import like, pair, quad, single
+from .windows import LAYOUT, NODATA, deliver, index_of, pixel_at, rounded, within
 
 __all__ = ["LAYOUT"]
 
@@ -21,15 +21,6 @@ STRIP = 4096  # places, which is at least the widest patch
 # Where a strip's arrays start in the scratch space. The gaps keep them out of one cache set.
 _X, _Y, _INDEX, _U, _V, SCRATCH = range(0, 6 * (STRIP + 96), STRIP + 96)
 _ROWS_AHEAD = 3
-
-
-@formula
-def _pixel(
-    c: Record, source: Pixels, mask: Flags, special: Pixels, plane: int, index: Lanes
-) -> Lanes:
-    if mask.size:
-        index = where(single(mask, 0, index, 0, False)[0] > 0.0, index, NAN)
-    return widened(single(source, plane, index, special[NODATA], c.has_nodata != 0)[0])
 
 
 @formula
@@ -107,7 +98,7 @@ def _renormalised(
     total = weights = splat(0.0)
     for i in range(2):
         for j in range(2):
-            pixel = _pixel(c, source, mask, special, plane, index_of(c, left + j, top + i))
+            pixel = pixel_at(c, source, mask, special, plane, index_of(c, left + j, top + i))
             weight = (v if i else 1.0 - v) * (u if j else 1.0 - u)
             counts = (pixel == pixel) & (weight > 0.0)
             total = where(counts, fma(pixel, weight, total), total)
@@ -133,7 +124,7 @@ def _mended(
     if not anywhere(wanting):
         return value, True
     index = index_of(c, j, i)
-    own = _pixel(c, source, mask, special, plane, index)
+    own = pixel_at(c, source, mask, special, plane, index)
     lacking = wanting & (own == own)
     if side > 1 and anywhere(lacking):
         own = _renormalised(c, source, mask, special, plane, x, y)
@@ -180,14 +171,6 @@ def _look_ahead(c: Record, source: Pixels, plane: int, scratch: Output, n: int, 
         index = scratch[_INDEX + m]
         if index >= 0.0:
             prefetch(source, plane + int(index) + (side - 1 + _ROWS_AHEAD) * c.width)
-
-
-@formula
-def _finished(c: Record, value: Lanes) -> Lanes:
-    if not c.is_integer:
-        return value
-    value = floor(value + 0.5)
-    return where(value < c.low, c.low, where(value > c.high, c.high, value))
 
 
 def interpolate(
@@ -243,10 +226,8 @@ def interpolate(
                                 c, source, mask, special, plane, across, down, side, finite
                             )
                             sufficed = sufficed and found
-                        put(out, start + j, _finished(c, value), special[FILL], special[BESIDE])
-                        if hit.size:
-                            shown = like(hit, where(value == value, splat(1.0), splat(NAN)))
-                            put(hit, (top + first + i) * c.hit_pitch + left + j, shown, 1, 1)
+                        row = top + first + i
+                        deliver(c, special, out, hit, band, row, left + j, rounded(c, value))
     return sufficed
 
 
@@ -272,7 +253,7 @@ def nearby(
         for m in range(16):
             j, i = floor(across) + (m % 4 - 1), floor(down) + (m // 4 - 1)
             index = index_of(c, j, i)
-            pixel = _pixel(c, source, mask, special, band * c.width * c.height, index)
+            pixel = pixel_at(c, source, mask, special, band * c.width * c.height, index)
             valid, distance = pixel == pixel, fma(j - across, j - across, (i - down) * (i - down))
             nearer = valid & (distance < least)
             best, least = where(nearer, index, best), where(nearer, distance, least)

@@ -9,7 +9,8 @@ import numpy as np
 
 from .compiler import Flags, Pixels, Record, formula, numbers
 from .elementary import NAN
-from .lanes import Lanes, floor, fma, where
+from .lanes import Lanes, floor, fma, splat, where
+from .pixels import like, put, single, widened
 
 _INTEGERS = (
     "columns rows periodic "  # the raster
@@ -43,3 +44,32 @@ def is_valid(c: Record, source: Pixels, mask: Flags, special: Pixels, plane: int
     value = source[np.uint64(plane + k)]
     is_marked = c.has_nodata != 0 and value == special[NODATA]
     return value == value and not is_marked and (mask.size == 0 or mask[np.uint64(k)] > 0)
+
+
+@formula
+def pixel_at(
+    c: Record, source: Pixels, mask: Flags, special: Pixels, plane: int, index: Lanes
+) -> Lanes:
+    if mask.size:
+        index = where(single(mask, 0, index, 0, False)[0] > 0.0, index, NAN)
+    return widened(single(source, plane, index, special[NODATA], c.has_nodata != 0)[0])
+
+
+@formula
+def rounded(c: Record, value: Lanes) -> Lanes:
+    if not c.is_integer:
+        return value
+    value = floor(value + 0.5)
+    return where(value < c.low, c.low, where(value > c.high, c.high, value))
+
+
+@formula
+def deliver(
+    c: Record, special: Pixels, out: Pixels, hit: Flags, band: int, i: int, j: int, value: Lanes
+) -> None:
+    """Write the lanes that are not NaN, from column j of the output window's row i on."""
+    put(out, band * c.out_plane + i * c.out_pitch + j, value, special[FILL], special[BESIDE])
+    if hit.size:
+        put(
+            hit, i * c.hit_pitch + j, like(hit, where(value == value, splat(1.0), splat(NAN))), 1, 1
+        )

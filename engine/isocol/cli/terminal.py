@@ -1,9 +1,14 @@
 """Results go to standard output; notes and progress go to standard error."""
 
 import contextlib
+import functools
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _PATIENCE = 1.0  # seconds before work counts as long
 
@@ -26,21 +31,28 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
 @contextlib.contextmanager
 def progress(total: int) -> Iterator[Callable[[int], None]]:
     """A bar that appears once the work has proved long."""
+    start, done = time.monotonic(), 0
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def bar() -> "Progress":
+            return stack.enter_context(_bar(total))
+
+        def advance(count: int) -> None:
+            nonlocal done
+            done += count
+            if time.monotonic() - start > _PATIENCE:
+                bar().update(bar().task_ids[0], completed=done)
+
+        yield advance
+
+
+def _bar(total: int) -> "Progress":
     from rich.console import Console
     from rich.progress import Progress
 
     bar = Progress(
         console=Console(stderr=True), transient=sys.stderr.isatty(), redirect_stdout=False
     )
-    task, start = bar.add_task("Computing", total=total), time.monotonic()
-
-    def advance(count: int) -> None:
-        bar.advance(task, count)
-        if time.monotonic() - start > _PATIENCE:
-            bar.start()
-
-    try:
-        yield advance
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    bar.add_task("Computing", total=total)
+    return bar

@@ -1,6 +1,5 @@
 """Write a product as NetCDF, Zarr or CSV, a tile at a time."""
 
-import asyncio
 import contextlib
 import functools
 import re
@@ -161,6 +160,8 @@ def zarr_store(
 
 def _let_zarr_finish() -> None:
     """After one chunk has failed the others are still being written, into a folder that must go."""
+    import asyncio
+
     from zarr.core.sync import sync
 
     async def others() -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from isocol_kernels import boxes, patches, resampling, windows
+from isocol_kernels import averaging, boxes, patches, resampling, windows
 from isocol_kernels.compiler import Constants, compiled, pack
 from isocol_kernels.pixels import LEAST_BYTES
 
@@ -14,15 +14,11 @@ from .patches import LARGEST, Boxes, Plan
 from .raster import Frame, Nodata
 
 SIDES = {"nearest": 1, "bilinear": 2, "cubic": 4}
-STATISTICS = {
-    "average": boxes.MEAN,
-    "min": boxes.LEAST,
-    "max": boxes.GREATEST,
-    "mode": boxes.COMMONEST,
-}
+_PICKS = {"min": boxes.LEAST, "max": boxes.GREATEST, "mode": boxes.COMMONEST}
+STATISTICS = ("average", *_PICKS)
 SUM = "sum"
 METHODS = (*SIDES, *STATISTICS, SUM)
-PICKING = ("nearest", "mode", "min", "max")  # these give only values that the source has
+PICKING = ("nearest", *_PICKS)  # these give only values that the source has
 
 NO_FLAGS = np.empty(0, bool)
 NO_PLACES = np.empty(0)
@@ -200,12 +196,14 @@ class Resampler:
         _check(loop(*self._reading, *self._writing, plan.table.ravel(), x, y, side, scratch))
 
     def over_boxes(self, plan: Plan, places: Boxes) -> None:
-        statistic = STATISTICS.get(self.method, boxes.LEAST)
+        arguments = *self._reading, *self._writing, plan.table.ravel(), *places
+        if self.method == "average":
+            return _check(compiled(averaging.average, None, self.dtype)(*arguments))
+        statistic = _PICKS.get(self.method, boxes.LEAST)
         values = self._most_values(places) if statistic == boxes.COMMONEST else 0
         slots = np.zeros(1 << (2 * values).bit_length(), np.uint32)
         loop = compiled(boxes.summarise, None, self.dtype)
-        tally = statistic, slots, np.empty(3 * values)
-        _check(loop(*self._reading, *self._writing, plan.table.ravel(), *places, *tally))
+        _check(loop(*arguments, statistic, slots, np.empty(3 * values)))
 
     def _most_values(self, places: Boxes) -> int:
         """How many different ones a box can hold."""
