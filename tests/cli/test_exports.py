@@ -1,6 +1,7 @@
 """Stand-ins and ESRI's WKT, held to PROJ and GDAL."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,13 @@ def test_a_presets_stand_in_serves_all_turkey(name, cli):
     p, (lon, lat) = isocol.projection(name), shapely.get_coordinates(outline).T
     assert worst_error(p, "a.proj", lon, lat) < 2e-3
     close(isocol.transform("WGS84", installed("a.wkt"), lon, lat), p.forward(lon, lat), 2e-3)
+
+
+def test_a_lone_grid_serves_beyond_its_shifts_area(cli):
+    cli("export", "turkey-cp", "--format", "ntv2", "-o", "a.gsb")
+    with warnings.catch_warnings(action="ignore", category=isocol.AccuracyWarning):
+        found = isocol.transform("TUREF", installed("a.wkt"), 44.9, 39)
+    close(found, isocol.projection("turkey-cp").forward(44.9, 39), 2e-3)
 
 
 def test_a_region_narrows_the_grid(cli):

@@ -397,7 +397,7 @@ def test_the_parameters_are_pyprojs(name):
         [(p.name, p.kind, p.default) for p in inspect.signature(call).parameters.values()]
         for call in (getattr(Transformer, name), getattr(pyproj.Transformer, name))
     )
-    assert ours == theirs
+    assert ours[: len(theirs)] == theirs  # an older pyproj lacks the last
 
 
 def test_copies_threads_and_processes(left):

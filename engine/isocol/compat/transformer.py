@@ -71,9 +71,10 @@ class Transformer(pyproj.Transformer):
         return _adopted(made)
 
     @staticmethod
-    def from_pipeline(proj_pipeline: str) -> "Transformer":
+    def from_pipeline(proj_pipeline: str, always_xy: bool = False) -> "Transformer":
         """As ``pyproj.Transformer.from_pipeline``. PROJ computes it."""
-        return _adopted(pyproj.Transformer.from_pipeline(proj_pipeline))
+        newer = {"always_xy": True} if always_xy else {}  # which came with pyproj 3.8
+        return _adopted(pyproj.Transformer.from_pipeline(proj_pipeline, **newer))
 
     if not TYPE_CHECKING:  # which keeps pyproj's overloads
 

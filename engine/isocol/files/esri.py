@@ -11,8 +11,8 @@ from ..projections.families.external import External
 from ..projections.recognition import greatest_miss
 
 _AGREEMENT = 1e-4  # metres
-# For a method that ESRI lacks, PROJ falls back on GDAL's names, which are in lower case.
-_FOREIGN_TERM = re.compile(r'PARAMETER\["[a-z]')
+# For a method that ESRI lacks, PROJ takes GDAL's names in lower case, or EPSG's with spaces.
+_FOREIGN_TERM = re.compile(r'PARAMETER\["([a-z]|\w+ )')
 
 
 def _checked_esri_wkt(p: Projection) -> str | None:

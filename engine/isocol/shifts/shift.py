@@ -152,7 +152,9 @@ class Shift:
         for option in self._options:
             if self.is_fixed or not option.may_fail:
                 return option
-        return self.wider.last_resort if self.wider else None
+        if self.wider:
+            return self.wider.last_resort
+        return next(iter(self._options), None)  # its grid may reach beyond its area
 
     @functools.cached_property
     def is_null(self) -> bool:
