@@ -1,6 +1,7 @@
 """Run every benchmark, and rewrite the tables and the chart of docs/performance.md."""
 
 import json
+import math
 import os
 import re
 import subprocess
@@ -13,18 +14,23 @@ import matplotlib.pyplot as plt
 import pyproj
 import rasterio
 
-from benchmarks import tables
+from benchmarks import summary, tables
 from isocol_kernels.lanes import WIDTH
 
 ROOT = Path(__file__).parent.parent
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+ON_AVX2 = [f"benchmarks/test_{name}.py" for name in ("1_national", "1_points", "2_warping")]
+PANELS = {
+    "Points, against pyproj": ["National grids"],
+    "Warps in memory, against GDAL": ["Warping in memory"],
+    "Warps from file to file, against gdalwarp": ["Warping files"],
+}
 LIBRARIES = [
     "numba",
     "numpy",
     "pyproj",
     "rasterio",
-    "rioxarray",
-    "odc-geo",
+    "geopandas",
     "xarray-spatial",
     "vibeproj",
     "dask",
@@ -63,87 +69,50 @@ def machine(info):
     )
 
 
-def first_peers(rows):
-    """For each work, the row of its first peer."""
-    return list({row["work"]: row for row in reversed(rows) if "peer" in row}.values())[::-1]
+def _bars(rows, sections):
+    """A pair of systems shows the slower of its two ways."""
+    ratios = {}
+    for row in summary.against_the_fastest(rows):
+        if row["section"] in sections:
+            work = row["work"].removesuffix(", back").replace("`", "")
+            ratios[work] = min(tables.ratio(row, "fresh"), ratios.get(work, math.inf))
+    return ratios
 
 
-def chart(rows, avx2):
-    rows = [
-        row
-        for row in first_peers(rows)
-        if row["section"] in ("Points", "Warping")
-        and row["peer"].startswith(("pyproj", "rasterio"))
-    ]
-    narrow = {row["work"]: tables.ratio(row) for row in first_peers(avx2)}
-    figure, ax = plt.subplots(figsize=(8.5, 0.26 * len(rows) + 1.2), layout="constrained")
-    names, ratios = (
-        [row["work"].replace("`", "") for row in rows],
-        [tables.ratio(row) for row in rows],
+def chart(rows):
+    bars = {title: _bars(rows, sections) for title, sections in PANELS.items()}
+    heights = [len(ratios) + 1 for ratios in bars.values()]
+    size = 8.5, 0.23 * sum(heights) + 1.2
+    figure, axes = plt.subplots(
+        len(bars), figsize=size, height_ratios=heights, layout="constrained"
     )
-    ax.barh(
-        names,
-        [ratio - 1 for ratio in ratios],
-        left=1,
-        height=0.65,
-        color="#8fc1e3",
-        label="AVX-512" if WIDTH == 32 else "isocol",
-    )
-    for marker, label, values in (
-        ("x", "On fresh pages", [tables.ratio(row, "fresh") for row in rows]),
-        ("o", "AVX2", [narrow.get(row["work"]) for row in rows]),
-        ("|", "Target", [row["target"] for row in rows]),
-    ):
-        if any(values):
-            ax.plot(
-                [value or float("nan") for value in values],
-                names,
-                marker,
-                color={"o": "#D55E00", "x": "#0072B2"}.get(marker, "black"),
-                markersize=10 if marker == "|" else 4,
-                label=label,
-            )
-    for name, ratio in zip(names, ratios, strict=True):
-        ax.text(
-            1.075,
-            name,
-            f"{tables.figure(ratio)}×",
-            transform=ax.get_yaxis_transform(),
-            ha="right",
-            va="center",
-            fontsize=9,
-        )
-    ax.axvline(1, color="black", linewidth=0.6)
-    ax.set(
-        xscale="log",
-        xlabel="Times as fast as pyproj, or as GDAL for warps (one thread each)",
-        ylim=(len(rows) - 0.4, -0.6),
-    )
-    ax.xaxis.set_major_formatter("{x:g}×")
-    ax.tick_params(labelsize=9)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    for ax, (title, ratios) in zip(axes, bars.items(), strict=True):
+        colours = ["#8fc1e3" if ratio >= 1 else "#D55E00" for ratio in ratios.values()]
+        drawn = ax.barh(list(ratios), list(ratios.values()), height=0.7, color=colours)
+        ax.bar_label(drawn, [f"{tables.figure(r)}×" for r in ratios.values()], padding=3, size=9)
+        ax.axvline(1, color="black", linewidth=0.6)
+        ax.set_title(title, loc="left", size=10)
+        ax.set(ylim=(len(ratios) - 0.4, -0.6), xlim=(0, 1.1 * max(ratios.values())))
+        ax.xaxis.set_major_formatter("{x:g}×")
+        ax.tick_params(labelsize=9)
+        ax.spines[["top", "right"]].set_visible(False)
+    axes[-1].set_xlabel("Times as fast, on a first call and with equal threads")
     figure.savefig(ROOT / "docs" / "images" / "performance.png", dpi=110)
+
+
+def publish(info, rows, avx2):
+    page = ROOT / "docs" / "performance.md"
+    results = f"{machine(info)}\n\n{summary.markdown(rows, avx2)}\n"
+    pattern = r"(?s)(<!-- generated -->\n).*(<!-- end -->)"
+    page.write_text(
+        re.sub(pattern, lambda m: m[1] + results + m[2], page.read_text("utf-8")), "utf-8"
+    )
+    chart(rows)
 
 
 def main():
     info, rows = run("benchmarks", "--large")
-    avx2 = (
-        run("benchmarks/test_1_points.py", "benchmarks/test_2_warping.py", **AVX2)[1]
-        if WIDTH == 32
-        else []
-    )
-    sections = tables.sections(rows) | ({"With AVX2": first_peers(avx2)} if avx2 else {})
-    parts = [
-        machine(info),
-        *(f"### {title}\n\n{tables.markdown(group)}" for title, group in sections.items()),
-    ]
-    page = ROOT / "docs" / "performance.md"
-    pattern = r"(?s)(<!-- generated -->\n).*(<!-- end -->)"
-    page.write_text(
-        re.sub(pattern, lambda m: m[1] + "\n\n".join(parts) + "\n" + m[2], page.read_text("utf-8")),
-        "utf-8",
-    )
-    chart(rows, avx2)
+    publish(info, rows, run(*ON_AVX2, **AVX2)[1] if WIDTH == 32 else [])
 
 
 if __name__ == "__main__":

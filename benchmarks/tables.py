@@ -17,11 +17,17 @@ def ratio(row, side="ours"):
     return row["theirs"] / row[side]
 
 
+def grouped(rows, key):
+    """In order, and without those whose key is None."""
+    groups = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    groups.pop(None, None)
+    return groups
+
+
 def sections(rows):
-    return {
-        section: list(group)
-        for section, group in itertools.groupby(rows, lambda row: row["section"])
-    }
+    return grouped(rows, lambda row: row["section"])
 
 
 def _verdict(goal, met):

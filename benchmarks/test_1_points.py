@@ -147,17 +147,11 @@ def test_zone_to_single_zone(race):
 
 
 def test_a_path_through_pyproj(race):
-    p, way, (lon, lat) = isocol.projection("EPSG:3035"), transformer("EPSG:3035"), turkey(COUNT)
-    x, y = p.forward(lon, lat)
+    p, way = isocol.projection("EPSG:27200"), transformer("EPSG:27200")
+    x, y = p.forward(*points(COUNT, (168, -46, 178, -35)))
     peers = {"pyproj": (lambda: way.transform(x, y, direction="INVERSE"), None)}
-    race(
-        "EPSG:3035 inverse (no kernel)",
-        COUNT,
-        lambda: p.inverse(x, y),
-        peers,
-        within(1e-11),
-        rounds=3,
-    )
+    work = "The inverse of a CRS without a kernel"
+    race(work, COUNT, lambda: p.inverse(x, y), peers, within(1e-9), rounds=2, peer_rounds=2)
 
 
 def test_a_design_against_the_composite(race):

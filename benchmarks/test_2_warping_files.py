@@ -73,6 +73,7 @@ def folder(tmp_path_factory):
     shade = 8 * np.gradient(heights[0], axis=1)
     colours = [(shade + heights[0] / k + 30).clip(1, 255).astype("u1") for k in (10, 12, 16)]
     write(folder / "rgb.tif", np.array(colours), photometric="rgb", **DEFLATE)
+    os.sync()  # or the system would be writing them out during the first case
     return folder
 
 
@@ -114,7 +115,7 @@ def test_a_hundred_million_pixels(race, folder, work, source, method, resolution
 
     theirs = "tiles.vrt" if source == "tiles" else source
     peers = {"`gdalwarp`": (lambda: gdalwarp(folder, theirs, method), least)}
-    race(work, 1, ours, peers, agree, rounds=2, peer_rounds=2)
+    race(work, 1, ours, peers, agree, rounds=4, peer_rounds=4)
 
 
 def test_the_memory_of_four_thousand_tiles(budget, tmp_path):
