@@ -4,6 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 
+import isocol
 from isocol.operations.route import Route
 from tests.shifts.grid_files import write_geotiff, write_ntv2
 from tests.support import points, same_place
@@ -15,6 +16,9 @@ NESTED = [
     ("CENTRE", "TOWN", (9, 50, 10, 51), 0.0625),
     ("PACIFIC", "NONE", (178, 47, 182, 50), 0.5),
 ]
+
+
+SWAP = "+proj=axisswap +order=2,1"
 
 
 def geocentric(*steps, target="+ellps=airy"):
@@ -85,11 +89,17 @@ def test_rates_count_from_their_epoch(epoch):
         + geocentric("+proj=helmert +x=300")
         + " "
         + geocentric("+proj=helmert +z=400"),
-        "+proj=pipeline +step +proj=axisswap +order=2,1 " + geocentric("+proj=helmert +x=300"),
+        f"+proj=pipeline {geocentric(SWAP, '+proj=helmert +x=300', SWAP)}",
     ],
 )
 def test_what_is_not_modelled_goes_to_pyproj(pipeline):
     agrees_with_proj(pipeline, *points(100), 1e-6, on_kernels=False)
+
+
+def test_a_pipeline_that_leaves_the_axes_swapped_is_refused():
+    pipeline = f"+proj=pipeline +step {SWAP} {geocentric('+proj=helmert +x=300')}"
+    with pytest.raises(isocol.IsocolError, match="does not lead from longitudes"):
+        Route("ED50", "WGS84", pipeline)
 
 
 def grid_points():
