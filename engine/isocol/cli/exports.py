@@ -60,7 +60,9 @@ def _print_stand_in(stand_in: "StandIn", where: str) -> None:
     columns, rows = stand_in.nodes
     base = [row for row in parameters(stand_in.base) if row[0] != "datum"]
     size = readable_size(len(stand_in.grid))
-    errors = [("error through PROJ", f"{stand_in.error * 1000:,.2f} mm in {where}")]
+    millimetres = stand_in.error * 1000
+    shown = f"{millimetres:,.2f}" if millimetres >= 0.1 else f"{millimetres:.2g}"
+    errors = [("error through PROJ", f"{shown} mm in {where}")]
     if stand_in.error_in_box > stand_in.error * 1.01:
         errors.append(("in the rest of its box", f"{stand_in.error_in_box * 1000:,.2f} mm"))
     print_table(
