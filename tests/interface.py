@@ -6,6 +6,7 @@ import json
 import typer
 
 import isocol
+import isocol.compat
 import isocol.plot
 from isocol.cli.app import app
 
@@ -28,6 +29,8 @@ def calls():
     found = {}
     public = [(name, getattr(isocol, name)) for name in isocol.__all__]
     public += [(f"plot.{name}", getattr(isocol.plot, name)) for name in isocol.plot.__all__]
+    # The rest of these classes is pyproj's, and changes with it.
+    found |= {f"compat.{name}": None for name in isocol.compat.__all__}
     for name, value in public:
         if inspect.isclass(value) and issubclass(value, BaseException):
             found[name] = None

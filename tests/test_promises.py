@@ -2,15 +2,17 @@
 
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import isocol
 from tests import interface
-from tests.support import DATA, close
+from tests.support import DATA, ROOT, close
 
 RELEASED = json.loads((DATA / "released-interface.json").read_text())
+FIRST, SECOND = DATA / "format-1", DATA / "format-1" / "fe4366f"
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -62,10 +64,10 @@ def test_released_commands_keep_their_flags():
             assert all(f"isocol {command} {k}" in RELEASED for k, v in known.items() if v[2])
 
 
-@pytest.fixture(scope="module")
-def pickled():
-    """Objects and what they gave, pickled by format 1's release."""
-    return pickle.loads((DATA / "format-1" / "objects.pickle").read_bytes())
+@pytest.fixture(scope="module", params=[FIRST, SECOND], ids=["9d6e99c", "fe4366f"])
+def pickled(request):
+    """Objects and what they gave, pickled by a release."""
+    return pickle.loads((request.param / "objects.pickle").read_bytes())
 
 
 def test_pickled_projections_keep_their_coordinates(pickled):
@@ -75,8 +77,8 @@ def test_pickled_projections_keep_their_coordinates(pickled):
 
 
 def test_pickled_transformations_keep_their_coordinates(pickled):
-    for way, point, expected in pickled["transformations"]:
-        np.testing.assert_allclose(way(*point), expected, rtol=1e-11)
+    for transformation, point, expected in pickled["transformations"]:
+        np.testing.assert_allclose(transformation(*point), expected, rtol=1e-11)
 
 
 def test_pickled_grids_and_results_open(pickled):
@@ -89,3 +91,41 @@ def test_pickled_grids_and_results_open(pickled):
     assert pickled["operation"].codes == ("EPSG:1784",)
     assert str(pickled["operation"]).endswith("good to 2 m")
     assert pickled["regression"].origin_longitude == pytest.approx(13 + 59 / 60)
+
+
+def test_the_other_pickled_objects_open():
+    pickled = pickle.loads((SECOND / "objects.pickle").read_bytes())
+    p = isocol.projection("turkey-cp")
+    close(pickled["tissot"], p.tissot(33, 39), 1e-9)
+    close(pickled["line"], p.line_distortion(33, 39), 1e-6)
+    transformer, point, expected = pickled["transformer"]
+    close(transformer.transform(*point), expected, 1e-6)
+    points = isocol.read_points(ROOT / "examples" / "points.csv", source=5255)
+    assert type(pickled["points"]) is type(points)
+    close(pickled["points"].x, points.x, 0)
+    assert type(pickled["errors"][1]) is isocol.PointError
+    assert {isocol.transform, isocol.read_points, isocol.design} <= set(pickled["calls"])
+
+
+@pytest.mark.parametrize(
+    ("name", "west", "south"),
+    [(name, 32.5, 39) for name in ("series.tif", "series.nc", "conic.zarr")]
+    + [(name, 14.5, 49.5) for name in ("krovak.tif", "krovak.nc")],
+)
+def test_stored_rasters_stay_in_place(name, west, south):
+    """Each pixel holds its longitude plus its latitude."""
+    grid = isocol.Grid.geographic((west, south, west + 1, south + 0.5), 0.25, "WGS84")
+    result = isocol.reproject(SECOND / name, grid)
+    close(getattr(result, "v", result), grid.x + grid.y[:, None], 1e-3)
+
+
+@pytest.mark.parametrize("name", ["krovak.gpkg", "krovak.geoparquet"])
+def test_stored_vector_files_stay_in_place(name, cli):
+    cli("transform", SECOND / name, "--to", "EPSG:4326", "-o", "back.geojson")
+    features = json.loads(Path("back.geojson").read_text())["features"]
+    close([f["geometry"]["coordinates"] for f in features], [[14.42, 50.09], [16.61, 49.2]], 1e-6)
+
+
+def test_a_saved_design_keeps_its_coordinates():
+    p = isocol.projection(SECOND / "route.json")
+    close(p.forward(14, 52), (601144.5595198353, 229671.05685935382), 1e-6)
