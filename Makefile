@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint clients bench performance notebooks wheel
+.PHONY: demo test quick lint clients bench performance notebooks wheel
 
 demo: $(VENV)/.plot
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto
+
+quick: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto -m "not slow"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -18,7 +21,7 @@ lint: $(VENV)/.dev
 
 # The steps of docs/exporting.md, in whichever of PROJ, GDAL, QGIS and proj4js are installed.
 clients: $(VENV)/.dev
-	$(BIN)/pytest clients -q -rs
+	$(BIN)/pytest tests/clients/test_programs.py -q -rs
 
 bench: $(VENV)/.dev
 	$(BIN)/pytest benchmarks -q --benchmark-quiet

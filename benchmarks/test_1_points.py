@@ -7,7 +7,7 @@ import pytest
 
 import isocol
 from benchmarks.support import COUNT, goal, installed, transformer, turkey, within
-from isocol.crs.fence import unfenced
+from isocol.crs.domain_limit import without_limit
 from tests.support import BOX, FOUR, points
 
 SECTION = "Points"
@@ -46,7 +46,7 @@ def test_projecting(race, name, inverse):
             lambda: copy_loop(x, y, np.empty(COUNT), np.empty(COUNT)),
             None,
         )
-        horner = pyproj.Transformer.from_crs(5252, unfenced(p.to_crs()), always_xy=True)
+        horner = pyproj.Transformer.from_crs(5252, without_limit(p.to_crs()), always_xy=True)
         peers["pyproj (our WKT)"] = lambda: horner.transform(x, y, direction=direction), goal(10)
 
     def agree(ours, theirs, peer):

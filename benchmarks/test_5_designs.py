@@ -6,7 +6,7 @@ import warnings
 
 import isocol
 from benchmarks.support import best_seconds
-from tests.designs import TOWNS, country, features
+from tests.designs.support import TOWNS, country, features
 from tests.support import DEM, TURKEY
 
 SECTION = "Designs"

@@ -6,9 +6,9 @@ import time
 import numpy as np
 import pytest
 
-from isocol.files.inputs import as_rasters
-from isocol.operations.warping.mosaic import matched
-from tests.rasters import lonlat, netcdf, tiff
+from isocol.inputs.arguments import as_rasters
+from isocol.warping.mosaic import matched
+from tests.rasters.support import lonlat, netcdf, tiff
 
 SECTION = "Whole jobs"
 TILES = 10_000

@@ -32,6 +32,7 @@ def cli(tmp_path, monkeypatch, capfd):
         monkeypatch.setattr(sys, "argv", ["isocol", *map(str, arguments)])
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
         with pytest.raises(SystemExit) as stop, warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)  # the command prints them
             main()
         result = Run(stop.value.code or 0, *capfd.readouterr())
         assert result.status == status, result.err

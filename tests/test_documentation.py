@@ -28,6 +28,7 @@ def examples(cli, tmp_path):
     plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("examples")
 @pytest.mark.parametrize(
     "page",
@@ -73,6 +74,7 @@ def test_links_lead_somewhere(page):
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )

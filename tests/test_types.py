@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from mypy import api
 
 from tests.support import ROOT
@@ -36,6 +37,7 @@ isocol.projektion  # type: ignore[attr-defined]
 """
 
 
+@pytest.mark.slow
 def test_the_kind_that_goes_in_comes_out(monkeypatch, tmp_path):
     monkeypatch.chdir(ROOT)
     (tmp_path / "program.py").write_text(PROGRAM)

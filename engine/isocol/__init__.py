@@ -17,10 +17,10 @@ _MODULES = {
     "api.geometries": ("to_crs",),
     "api.rasters": ("reproject",),
     "errors": ("AccuracyWarning", "IsocolError", "MissingExtraError", "PointError"),
-    "files.points.reader": ("read_points",),
+    "io.tables.reader": ("read_points",),
     "geodesy.ellipsoid": ("Ellipsoid",),
-    "operations.grid": ("Grid",),
-    "operations.transformation": ("Transformation", "transform"),
+    "grids.grid": ("Grid",),
+    "transforms.transformation": ("Transformation", "transform"),
     "projections.base": ("Projection",),
     "projections.families.composite": ("Composite", "GaussKruger", "Roussilhe"),
     "projections.families.conic": ("DoubleProjection", "LambertConic"),
@@ -47,11 +47,9 @@ if TYPE_CHECKING:
     from .errors import IsocolError as IsocolError
     from .errors import MissingExtraError as MissingExtraError
     from .errors import PointError as PointError
-    from .files.points.reader import read_points as read_points
     from .geodesy.ellipsoid import Ellipsoid as Ellipsoid
-    from .operations.grid import Grid as Grid
-    from .operations.transformation import Transformation as Transformation
-    from .operations.transformation import transform as transform
+    from .grids.grid import Grid as Grid
+    from .io.tables.reader import read_points as read_points
     from .projections.base import Projection as Projection
     from .projections.families.composite import Composite as Composite
     from .projections.families.composite import GaussKruger as GaussKruger
@@ -65,6 +63,8 @@ if TYPE_CHECKING:
     from .projections.families.stereographic import Stereographic as Stereographic
     from .projections.families.transverse_mercator import TransverseMercator as TransverseMercator
     from .projections.lookup import projection as projection
+    from .transforms.transformation import Transformation as Transformation
+    from .transforms.transformation import transform as transform
 else:  # hidden from type checkers, so that they notice a misspelt name
 
     def __getattr__(name: str) -> object:

@@ -12,6 +12,7 @@ from .errors import IsocolError
 Bounds: TypeAlias = tuple[float, float, float, float]
 BoundsLike: TypeAlias = Iterable[float]  # west, south, east, north
 FilePath: TypeAlias = str | os.PathLike[str]
+WORLD = (-180.0, -90.0, 180.0, 90.0)
 
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:

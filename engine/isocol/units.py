@@ -6,7 +6,8 @@ import re
 from .errors import IsocolError
 
 _STANDARD_GRAVITY = 9.80665  # m/s², by which the WMO turns geopotential into height
-_SURVEY_FOOT = 1200 / 3937
+FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937  # they differ by 2 mm in 1 km
+METRES_PER_DEGREE = 111_000  # roughly
 
 
 def _table(*rows: tuple[float, str]) -> dict[str, float]:
@@ -20,9 +21,9 @@ _METRES = _table(
     (0.1, "dm decimetre decimetres decimeter decimeters"),
     (0.01, "cm centimetre centimetres centimeter centimeters"),
     (0.001, "mm millimetre millimetres millimeter millimeters"),
-    (0.3048, "ft foot feet internationalfoot internationalfeet footinternational intlfoot ftintl"),
-    (_SURVEY_FOOT, "ftus usft footus feetus usfoot usfeet surveyfoot surveyfeet"),
-    (_SURVEY_FOOT, "ussurveyfoot ussurveyfeet ussurveyft"),
+    (FOOT, "ft foot feet internationalfoot internationalfeet footinternational intlfoot ftintl"),
+    (SURVEY_FOOT, "ftus usft footus feetus usfoot usfeet surveyfoot surveyfeet"),
+    (SURVEY_FOOT, "ussurveyfoot ussurveyfeet ussurveyft"),
     (0.3047972654, "ftcla clarkesfoot footclarke"),
     (0.3048007491, "ftbr36 britishfoot1936 footbritish1936"),
     (0.9144, "yd yard yards"),
@@ -60,6 +61,17 @@ def _size(unit: str, table: dict[str, float]) -> float | None:
         return None
     size = table.get(_plain(parts[2]))
     return None if size is None else size * float(parts[1] or 1)
+
+
+def degrees_in(radians: float | str) -> float:
+    """The size of one of PROJ's angular units, without the rounding of π."""
+    return round(math.degrees(float(radians)), 13)
+
+
+def length_name(metres: float) -> str | None:
+    """EPSG's name for the metre and the two usual feet."""
+    names = {1.0: "metre", FOOT: "foot", SURVEY_FOOT: "US survey foot"}
+    return next((name for size, name in names.items() if math.isclose(size, metres)), None)
 
 
 def length(unit: str) -> float | None:

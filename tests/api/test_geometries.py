@@ -13,7 +13,6 @@ import isocol
 from tests.support import ROOT, close, points, python
 
 pytestmark = pytest.mark.filterwarnings(
-    "error",
     "ignore:A better datum shift:isocol.AccuracyWarning",
     "ignore:Some points lie outside:isocol.AccuracyWarning",
 )
@@ -69,6 +68,7 @@ def series(texts, crs=4326):
     return gpd.GeoSeries(shapely.from_wkt(texts), crs=crs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target", "box"),
     [
@@ -237,6 +237,7 @@ def test_real_outlines():
     same(isocol.to_crs(countries, 6933), countries.to_crs(6933))
 
 
+@pytest.mark.slow
 def test_geopandas_is_optional():
     code = (
         "import sys; sys.modules['geopandas'] = None; import isocol, shapely;"

@@ -14,6 +14,8 @@ from numpy.testing import assert_array_equal
 import isocol
 from tests.support import FOUR, points, python
 
+pytestmark = pytest.mark.filterwarnings("ignore:Some points lie outside")  # of the shift's area
+
 CP = isocol.projection("turkey-cp")
 LON, LAT = (values.reshape(6, 11) for values in points(66))
 ALL = [*FOUR, "turkey-optimal", "ginzburg6", "EPSG:3395", "EPSG:3857", "EPSG:3035", "EPSG:28992"]
@@ -138,6 +140,7 @@ def test_lazy_results_of_two_projections_do_not_collide():
     assert len({isocol.projection(name).forward(x, y)[0].name for name in ALL}) == len(ALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ALL)
 def test_a_bad_point_is_nan_in_every_output(name):
     p = isocol.projection(name)
@@ -203,6 +206,7 @@ def test_errcheck_names_the_point_and_loses_nothing():
         CP.forward(da.from_array(lon), lat, errcheck=True)[0].compute()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*FOUR, "turkey-optimal", "ginzburg6"])
 def test_results_do_not_depend_on_threads_or_position(name, monkeypatch):
     p, (lon, lat) = isocol.projection(name), points(400_003)
@@ -246,6 +250,7 @@ def test_projections_are_values(name):
         p.name = "other"
 
 
+@pytest.mark.slow
 def test_tokens_are_the_same_in_another_process():
     code = (
         "import isocol, dask.array as da; p = isocol.projection('turkey-cp'); "

@@ -29,6 +29,7 @@ def test_help_has_an_example(cli, command):
     assert f"Example: isocol {command}" in cli(command, "--help").out
 
 
+@pytest.mark.slow
 def test_the_summary(cli):
     lines = cli("distortion", "turkey-cp", "--fields", "scale").out.splitlines()
     assert lines[-1].split()[-4:] == ["-341.0", "1551.7", "730.1", "585"]

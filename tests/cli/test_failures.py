@@ -14,13 +14,14 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import isocol
-from isocol.files.rasters.streaming import stream
-from isocol.operations.fields import Fields
+from isocol.distortions.fields import Fields
+from isocol.io.rasters.streaming import stream
 from tests.support import BOX, DEM, points
 
 COMMAND = [sys.executable, "-m", "isocol", "distortion", "turkey-cp"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "number"), [("a.tif", signal.SIGINT), ("a.zarr", signal.SIGTERM)])
 def test_an_interrupt_leaves_nothing(tmp_path, name, number):
     def listen():  # a background job inherits a deaf SIGINT
@@ -39,6 +40,7 @@ def test_an_interrupt_leaves_nothing(tmp_path, name, number):
     assert "Interrupted" in error and "Traceback" not in error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "step"),
     [("a.tif", "1m"), ("a.tif", "6m"), ("a.nc", "1m"), ("a.zarr", "1m"), ("a.csv", "1m")],
@@ -71,6 +73,8 @@ def client():
         yield connected
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Some points lie outside")
 def test_the_same_calls_run_on_a_cluster(client):
     import dask.array as da
 
@@ -88,8 +92,9 @@ def test_the_same_calls_run_on_a_cluster(client):
     )
 
 
+@pytest.mark.slow
 def test_killing_a_worker_in_mid_run_changes_nothing(client, tmp_path, monkeypatch):
-    monkeypatch.setattr("isocol.files.rasters.streaming._TILE_BYTES", 1 << 19)
+    monkeypatch.setattr("isocol.io.rasters.streaming._TILE_BYTES", 1 << 19)
     grid, done = isocol.Grid.geographic(BOX, "2m"), []
     before = set(client.run(os.getpid).values())
 
@@ -111,6 +116,7 @@ def test_killing_a_worker_in_mid_run_changes_nothing(client, tmp_path, monkeypat
     )
 
 
+@pytest.mark.slow
 def test_the_commands_on_clusters(client, cli):
     arguments = ["warp", DEM, "--to", "turkey-cp", "--resolution", 5000, "-o"]
     cli(*arguments, "here.nc")

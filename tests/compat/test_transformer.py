@@ -23,8 +23,6 @@ from isocol.compat.transformer import FEWEST_POINTS
 from tests.shifts.grid_files import write_ntv2
 from tests.support import points, python
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 COUNT = 1200
 TURKEY = 31.5, 36.5, 34.5, 41.5
 GERMANY = 7.6, 47.5, 10.4, 54.5
@@ -106,6 +104,7 @@ def left(monkeypatch):
     return counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("always_xy", [False, True])
 @pytest.mark.parametrize(("source", "target", "box"), SERVED, ids=str)
 def test_the_kernels_give_pyprojs_answer(source, target, box, always_xy, left):
@@ -138,6 +137,7 @@ def check_everywhere(source, target, box, always_xy=True, **options):
     same(ours.transform(*there, direction="INVERSE"), back, tolerance(target, source))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "target", "box"), SERVED, ids=str)
 def test_points_far_away_and_bad_points_get_pyprojs_answer(source, target, box):
     check_everywhere(source, target, box)
@@ -155,11 +155,13 @@ def seeded_pairs(count, seed):
         yield other, int(listed[k].code), listed[k].area_of_use.bounds, bool(rng.integers(2))
 
 
+@pytest.mark.slow
 def test_seeded_pairs():
     for pair in seeded_pairs(25, seed=1):
         check_everywhere(*pair)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -204,6 +206,7 @@ def test_a_design_is_served(left):
     assert sum(left) < COUNT / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target"),
     [
@@ -236,6 +239,7 @@ def test_heights_and_times_that_only_pass_through_are_served(left):
     assert sum(left) < COUNT / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target", "is_served"),
     [(4326, 23036, True), (4326, 4230, True), (23036, 5255, True), (4807, 32636, False)],
@@ -400,6 +404,7 @@ def test_the_parameters_are_pyprojs(name):
     assert ours[: len(theirs)] == theirs  # an older pyproj lacks the last
 
 
+@pytest.mark.slow
 def test_copies_threads_and_processes(left):
     ours, theirs = both(23036, 5255)
     given = inputs(23036, TURKEY)

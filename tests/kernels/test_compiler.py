@@ -52,6 +52,7 @@ HOT += [
 PROJECT = "import isocol; print(*isocol.projection('turkey-cp').forward(26.0, 35.5))"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("loop", "family"), HOT, ids=lambda x: getattr(x, "__name__", ""))
 def test_hot_loops_are_vector_code_without_libm(loop, family):
     (code,) = dispatcher(loop, family, None, cache=False).inspect_llvm().values()
@@ -75,6 +76,7 @@ def install(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_the_cache_is_reused_and_follows_every_kernel_file(install, tmp_path):
     site, environment = install
     environment |= {"ISOCOL_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DEBUG_CACHE": "1"}
@@ -87,6 +89,7 @@ def test_the_cache_is_reused_and_follows_every_kernel_file(install, tmp_path):
     assert python(PROJECT, env=environment).splitlines()[-1].startswith("861653.09")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["nbc", "nbi", "seal"])
 def test_a_damaged_cache_is_compiled_again(tmp_path, suffix):
     environment = os.environ | {"ISOCOL_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
@@ -104,6 +107,7 @@ def test_disabling_numba_is_refused_by_name():
     assert "Unset it" in python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_temporary_folder", [True, False])
 def test_a_read_only_install_without_a_home(install, tmp_path, has_temporary_folder):
     site, environment = install
@@ -123,6 +127,7 @@ def test_a_read_only_install_without_a_home(install, tmp_path, has_temporary_fol
     assert sorted(site.rglob("*")) == before
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(WIDTH < 32, reason="needs AVX-512 to have something to compare AVX2 with")
 def test_avx2_gives_the_same_bits():
     code = (
@@ -134,6 +139,7 @@ def test_avx2_gives_the_same_bits():
     assert python(code, env=avx2) == python(code)
 
 
+@pytest.mark.slow
 def test_projecting_imports_no_heavy_library():
     loaded = python(f"{PROJECT}; import sys; print(*sys.modules)").split()
     assert not {"xarray", "dask", "pandas", "pyproj", "rasterio", "shapely", "matplotlib"} & set(

@@ -42,6 +42,7 @@ POSITIVE = np.r_[10 ** RNG.uniform(-100, 100, 700), RNG.uniform(0.4, 2.5, 1000)]
 EXPONENTS = np.r_[RNG.uniform(-700, 700, 700), RNG.uniform(-1, 1, 800), RNG.normal(0, 1e-9, 200)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "x", "y", "exact"),
     [

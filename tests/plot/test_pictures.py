@@ -7,9 +7,9 @@ import pytest
 from matplotlib.contour import ContourSet
 
 import isocol
-from isocol.operations.mainland import mainland
-from isocol.operations.region import make_region
-from tests.designs import country
+from isocol.regions.mainland import mainland
+from isocol.regions.region import make_region
+from tests.designs.support import country
 from tests.support import BOX, DATA, DEM, TURKEY, close
 
 ROUTE = DATA / "tables" / "corridor_warsaw_cologne.csv"
@@ -103,6 +103,7 @@ def test_a_name_stays_text(tmp_path):
     assert r"$\nonsense{$ &lt;b&gt;" in (tmp_path / "a.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -121,6 +122,7 @@ def test_commands_draw(cli, arguments):
     assert plt.imread("a.png").std() > 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "picture", "start"),
     [("a.nc", "a.pdf", b"%PDF"), ("a.tif", "a.svg", b"<?xml"), ("a.zarr", "a.png", b"\x89PNG")],

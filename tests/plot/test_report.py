@@ -10,9 +10,9 @@ import pyproj
 import pytest
 
 import isocol
-from isocol.operations.comparison import Errors
+from isocol.distortions.comparison import Errors
 from isocol.plot.shares import cumulative
-from tests.designs import ppm_in_proj
+from tests.designs.support import ppm_in_proj
 from tests.support import ROOT, close
 
 NAME = '<b class="x">$\\Ş&amp;{$</b>'
@@ -39,6 +39,7 @@ class Page(HTMLParser):
         return [plt.imread(io.BytesIO(base64.b64decode(each, validate=True))) for each in data]
 
 
+@pytest.mark.slow
 def test_a_designs_report_holds_it_all_and_names_stay_text(cli, tmp_path):
     quoted = NAME.replace('"', '""')
     towns = f'name,lon,lat,population\nKonya,32.5,37.9,9\n"{quoted}",33,39,70\nAthens,23.7,38,1\n'
@@ -59,6 +60,7 @@ def test_a_designs_report_holds_it_all_and_names_stay_text(cli, tmp_path):
     assert page.after("Scale error, worst (ppm)") == f"{row.scale_worst_ppm:.1f}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "pictures", "text"),
     [

@@ -17,6 +17,7 @@ longitudes = st.floats(-180, 180).map(lambda lon: round(lon, 6))
 latitudes = st.floats(-80, 80).map(lambda lat: round(lat, 6))
 
 
+@pytest.mark.slow
 @given(ellipsoids, longitudes, latitudes, st.floats(0.99, 1.01))
 def test_transverse_mercator_out_to_35_degrees_and_over_the_poles(ellipsoid, lon0, lat0, k):
     p = isocol.TransverseMercator(

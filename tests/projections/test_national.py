@@ -66,6 +66,7 @@ def test_areas_are_true(spec):
     close(p.tissot(*sample(p)).areal_scale, 1, 1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", EVERY)
 def test_a_bad_point_is_nan_in_every_output(spec):
     p = isocol.projection(spec)

@@ -42,6 +42,7 @@ def test_the_reference_samples(name):
         close(actual, rows[column], tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FOUR)
 def test_thirty_digits_anywhere_in_turkey(name):
     lon, lat = points(25, (25.5, 35.5, 45, 42.5))

@@ -52,6 +52,7 @@ def follows_pyproj(source, target, area, count=400):
     return names
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::isocol.AccuracyWarning")
 @pytest.mark.parametrize(
     ("source", "target", "area", "least"),
@@ -161,6 +162,7 @@ print("sound")
 """
 
 
+@pytest.mark.slow
 def test_threads_share_every_kind_of_shift():
     assert python(STRESS, env=os.environ | {"MALLOC_CHECK_": "3"}).strip() == "sound"
 

@@ -5,7 +5,7 @@ import pyproj
 import pytest
 
 import isocol
-from isocol.operations.route import Route
+from isocol.transforms.pipeline import Pipeline
 from tests.shifts.grid_files import write_geotiff, write_ntv2
 from tests.support import points, same_place
 
@@ -27,14 +27,14 @@ def geocentric(*steps, target="+ellps=airy"):
 
 
 def agrees_with_proj(pipeline, lon, lat, metres, epoch=None, on_kernels=True):
-    way = Route("ED50", "WGS84", pipeline, epoch, quiet=True)
+    way = Pipeline("ED50", "WGS84", pipeline, epoch, quiet=True)
     theirs = pyproj.Transformer.from_pipeline(pipeline)
     times = None if epoch is None else np.full(lon.size, epoch)
     for operation, shift, direction in (
         (way.forward, way.shift, "FORWARD"),
         (way.backward, way.shift_back, "INVERSE"),
     ):
-        assert shift.leg_of(shift.candidates[0]).is_on_kernels == on_kernels
+        assert shift.directed(shift.candidates[0]).is_on_kernels == on_kernels
         ours = np.empty((2, lon.size))
         operation(lon, lat, *ours)
         expected = np.array(theirs.transform(lon, lat, tt=times, direction=direction)[:2])
@@ -99,7 +99,7 @@ def test_what_is_not_modelled_goes_to_pyproj(pipeline):
 def test_a_pipeline_that_leaves_the_axes_swapped_is_refused():
     pipeline = f"+proj=pipeline +step {SWAP} {geocentric('+proj=helmert +x=300')}"
     with pytest.raises(isocol.IsocolError, match="does not lead from longitudes"):
-        Route("ED50", "WGS84", pipeline)
+        Pipeline("ED50", "WGS84", pipeline)
 
 
 def grid_points():
@@ -116,6 +116,7 @@ def test_ntv2_with_subgrids(tmp_path, order):
     agrees_with_proj(f'+proj=hgridshift +grids="{path}"', *grid_points(), 3e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "method"),
     [("hgridshift", "bilinear"), ("gridshift", "bilinear"), ("gridshift", "biquadratic")],

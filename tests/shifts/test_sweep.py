@@ -12,8 +12,8 @@ import pyproj
 import pytest
 
 import isocol
-from isocol.operations.route import Route
 from isocol.projections.base import traits_of
+from isocol.transforms.pipeline import Pipeline
 from tests.support import close, points, same_place
 
 CURRENT = sorted(map(int, pyproj.get_codes("EPSG", "PROJECTED_CRS")))
@@ -67,7 +67,7 @@ def check(code):
     close(p.forward(lon, lat), on_map[order], TOLERANCE / p.unit)
     same_place(p.inverse(*on_map[order]), (lon, lat), TOLERANCE)
 
-    there, back = Route(4326, p, quiet=True), Route(p, 4326, quiet=True)
+    there, back = Pipeline(4326, p, quiet=True), Pipeline(p, 4326, quiet=True)
     expected, real = by_pyproj(4326, crs, lon, lat)
     close(np.array(there(lon, lat))[:, real], expected[order][:, real], TOLERANCE / p.unit)
     # PROJ inverts the equal-area projections only to about 2 mm. Its own round trip shows by how
@@ -75,16 +75,22 @@ def check(code):
     slip = (inverse(*on_map) - (lon, lat) + 180) % 360 - 180
     expected, real = by_pyproj(crs, 4326, *on_map)
     same_place(np.array(back(*on_map[order]))[:, real], (expected - slip)[:, real], TOLERANCE)
-    legs = [way.shift.leg_of(use.candidate) for way in (there, back) for use in way.log.uses]
-    return "all the way" if all(leg.is_on_kernels for leg in legs) else "but for the shift"
+    legs = [way.shift.directed(use.candidate) for way in (there, back) for use in way.log.uses]
+    return (
+        "all the way"
+        if all(directed_shift.is_on_kernels for directed_shift in legs)
+        else "but for the shift"
+    )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", ODD)
 def test_an_odd_system(code):
     expected = {31300: "by pyproj", 32600: "PROJ lacks it"}.get(code, "all the way")
     assert check(code) == expected
 
 
+@pytest.mark.slow
 def test_nearly_every_system_is_on_the_kernels_and_agrees():
     codes = CURRENT if IS_FULL else random.Random(5).sample(CURRENT, 150)
     outcomes = collections.Counter()

@@ -1,19 +1,19 @@
 """Designs and comparisons."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from ..files.inputs import as_region
-from ..files.options import DEFAULTS, ReadOptions
-from ..files.sites import SurfaceLike, WeightsLike, as_site, tell
+from ..designs import designer
+from ..designs.regression import Regression, regress
+from ..distortions import comparison
+from ..errors import warn
 from ..geodesy.datum import DatumLike
-from ..operations import comparison
-from ..operations.optimisation import designer
-from ..operations.optimisation.regression import Regression, regress
-from ..operations.region import RegionLike
+from ..inputs.arguments import as_region
+from ..inputs.study_areas import SurfaceLike, WeightsLike, as_study_area, tell
+from ..io.common.options import DEFAULTS, ReadOptions
 from ..projections.base import Projection
 from ..projections.lookup import CRSLike
+from ..regions.region import RegionLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +74,7 @@ def design(
 
     >>> isocol.design([(21.0, 52.27), (13.52, 52.52), (6.95, 50.95)], buffer=10_000)
     """
-    brief = designer.Brief(
+    options = designer.DesignOptions(
         method=method,
         degree=degree,
         objective=objective,
@@ -88,7 +88,7 @@ def design(
         false_northing=false_northing,
         name=name,
     )
-    site = as_site(
+    study = as_study_area(
         geometry,
         crs=crs,
         datum=datum,
@@ -99,10 +99,10 @@ def design(
         geoid=geoid,
         weights=weights,
     )
-    tell(site.notes)
-    if weights is not None and brief.ignores_weights:
-        warnings.warn(designer.UNWEIGHTED, stacklevel=2)
-    return designer.design(site, brief)
+    tell(study.notes)
+    if weights is not None and options.ignores_weights:
+        warn(designer.UNWEIGHTED)
+    return designer.design(study, options)
 
 
 def regression(
@@ -141,7 +141,7 @@ def compare(
     >>> isocol.compare(["turkey-cp", "turkey-optimal", "utm"], (26, 36, 45, 42))
     """
     limits = comparison.all_tolerances(() if tolerances is None else tolerances)
-    site = as_site(
+    study = as_study_area(
         region,
         crs=crs,
         reading=_selection(where),
@@ -151,7 +151,7 @@ def compare(
         geoid=geoid,
         weights=weights,
     )
-    tell(site.notes)
+    tell(study.notes)
     if isinstance(projections, str) or not isinstance(projections, Iterable):
         projections = [projections]
-    return comparison.table(comparison.entries(projections, site), limits, azimuth, length)
+    return comparison.table(comparison.entries(projections, study), limits, azimuth, length)

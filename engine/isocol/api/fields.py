@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ..files.inputs import as_region
-from ..operations.fields import Fields
-from ..operations.grid import Grid
+from ..distortions.fields import Fields
+from ..grids.grid import Grid
+from ..inputs.arguments import as_region
 from ..projections.lookup import CRSLike
 from ..projections.lookup import projection as find_projection
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ..files.sites import SurfaceLike
-    from ..operations.product import Chunks
-    from ..operations.region import RegionLike
+    from ..grids.lazy_raster import Chunks
+    from ..inputs.study_areas import SurfaceLike
+    from ..regions.region import RegionLike
 
 
 def distortion(
@@ -43,10 +43,10 @@ def distortion(
     """
     ground = None
     if heights is not None or geoid is not None:
-        from ..files.sites import as_ground, tell
+        from ..inputs.study_areas import as_ground, tell
 
         ground, notes = as_ground(heights, geoid)
         tell(notes)
     region = None if mask is None else as_region(mask)
-    product = Fields(find_projection(projection), grid, fields, azimuth, length, ground, region)
-    return product.dataset(product.compute() if chunks is None else product.lazy(chunks))
+    result = Fields(find_projection(projection), grid, fields, azimuth, length, ground, region)
+    return result.dataset(result.compute() if chunks is None else result.lazy(chunks))

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import warnings
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -12,14 +11,15 @@ import shapely
 from .. import checks
 from ..arrays.dispatch import is_kind
 from ..arrays.kinds import Array
-from ..errors import AccuracyWarning, IsocolError
-from ..files.vectors.vertices import vertices_of, with_vertices
+from ..crs.running import last_operation
+from ..errors import AccuracyWarning, IsocolError, warn
 from ..geodesy.datum import parse_crs
-from ..operations.outlines import Shapes
-from ..operations.route import Route
+from ..io.vectors.vertices import vertices_of, with_vertices
 from ..projections.base import Projection
 from ..projections.geographic import Geographic, system_traits
 from ..projections.lookup import CRSLike, reference_system
+from ..regions.outlines import Shapes
+from ..transforms.pipeline import Pipeline
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
@@ -32,7 +32,7 @@ _Data = TypeVar("_Data")
 _SAMPLES = 50  # vertices, at which PROJ is asked whether it made a ballpark
 
 
-class _End(NamedTuple):
+class _FullCrs(NamedTuple):
     """``crs`` has the vertical part too. It is None for a projection that no CRS describes."""
 
     spec: CRSLike
@@ -47,15 +47,15 @@ class _End(NamedTuple):
         return self.crs is not None and self.crs.is_geocentric
 
 
-def _end(spec: CRSLike) -> _End:
+def _end(spec: CRSLike) -> _FullCrs:
     # PROJ might take a datum's name for its geocentric CRS.
     is_name = isinstance(spec, str) and spec.strip().isidentifier()
     if not is_name and not isinstance(spec, Projection | Geographic | os.PathLike):
         with contextlib.suppress(pyproj.exceptions.CRSError):
             crs = parse_crs(spec)
-            return _End(crs, crs)
+            return _FullCrs(crs, crs)
     system = reference_system(spec)
-    return _End(system, system.to_crs() if system_traits(system).has_crs else None)
+    return _FullCrs(system, system.to_crs() if system_traits(system).has_crs else None)
 
 
 def _shapes(data: object) -> Shapes:
@@ -68,24 +68,26 @@ def _shapes(data: object) -> Shapes:
     return shapes
 
 
-def _warn_of_ballpark(way: pyproj.Transformer, samples: Array) -> None:
+def _warn_of_ballpark(transformer: pyproj.Transformer, samples: Array) -> None:
     for sample in samples.tolist():
-        if not np.isfinite(way.transform(*sample)).all():
+        if not np.isfinite(transformer.transform(*sample)).all():
             continue
-        used = way if "proj=" in way.definition else way.get_last_used_operation()
+        used = last_operation(transformer)
         if "ballpark" in used.description.lower():
             message = (
                 f"PROJ made a ballpark transformation: {used.description}. Heights may be 100 m "
                 "off, and positions more. Install the grids that it needs (`pyproj sync`), or "
                 "give CRSs without heights to leave Z as it is."
             )
-            return warnings.warn(message, AccuracyWarning, stacklevel=5)
+            return warn(message, AccuracyWarning)
 
 
-def _move_in_space(vertices: Array, source: _End, target: _End, epoch: float | None) -> None:
+def _move_in_space(
+    vertices: Array, source: _FullCrs, target: _FullCrs, epoch: float | None
+) -> None:
     """By PROJ, since the kernels do not follow heights. A vertex without one is taken at 0."""
     try:
-        way = pyproj.Transformer.from_crs(source.crs, target.crs, always_xy=True)
+        transformer = pyproj.Transformer.from_crs(source.crs, target.crs, always_xy=True)
     except (pyproj.exceptions.ProjError, pyproj.exceptions.CRSError) as error:
         raise IsocolError(f"PROJ knows no way between these CRSs: {error}") from None
     points = np.zeros((len(vertices), 3 if epoch is None else 4))
@@ -94,15 +96,19 @@ def _move_in_space(vertices: Array, source: _End, target: _End, epoch: float | N
     points[is_flat, 2] = 0
     if epoch is not None:
         points[:, 3] = checks.number("epoch", epoch, 1800, 2200)
-    _warn_of_ballpark(way, points[:: len(points) // _SAMPLES + 1])
+    _warn_of_ballpark(transformer, points[:: len(points) // _SAMPLES + 1])
     columns = points.T if len(points) != 1 else points.T.tolist()  # or pyproj warns
-    moved = np.transpose(way.transform(*columns))
+    moved = np.transpose(transformer.transform(*columns))
     moved[is_flat, 2] = np.nan
     vertices[:] = moved[:, : vertices.shape[1]]
 
 
 def _moved(
-    shapes: Shapes, source: _End, target: _End, operation: str | int | None, epoch: float | None
+    shapes: Shapes,
+    source: _FullCrs,
+    target: _FullCrs,
+    operation: str | int | None,
+    epoch: float | None,
 ) -> Shapes:
     if source.spec == target.spec and operation is None:
         return shapes.copy()
@@ -118,9 +124,9 @@ def _moved(
             )
         _move_in_space(vertices, source, target, epoch)
     else:
-        route = Route(source.spec, target.spec, operation, epoch, is_stored=True)
+        pipeline = Pipeline(source.spec, target.spec, operation, epoch, is_stored=True)
         x, y = vertices.T[:2]
-        route(x, y, out=(x, y))
+        pipeline(x, y, out=(x, y))
     result = with_vertices(shapes, vertices)
     _warn_of_failures(shapes, result)
     return result
@@ -133,7 +139,7 @@ def _warn_of_failures(shapes: Shapes, result: Shapes) -> None:
             f"{failed.size:,} of {shapes.size:,} geometries reach outside the domain, and became "
             f"None; the first is at position {failed[0]}. Check their CRS, or clip them first."
         )
-        warnings.warn(message, AccuracyWarning, stacklevel=4)
+        warn(message, AccuracyWarning)
 
 
 def _geometry_array(data: object) -> "GeometryArray | None":
@@ -149,7 +155,7 @@ def _geometry_array(data: object) -> "GeometryArray | None":
     return column.array
 
 
-def _in_geopandas(data: "_Geopandas", shapes: Shapes, target: _End) -> "_Geopandas":
+def _in_geopandas(data: "_Geopandas", shapes: Shapes, target: _FullCrs) -> "_Geopandas":
     from geopandas import GeoDataFrame, GeoSeries
     from geopandas.array import GeometryArray
 

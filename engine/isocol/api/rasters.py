@@ -9,18 +9,18 @@ import numpy as np
 from ..arrays.dispatch import is_lazy
 from ..checks import FilePath
 from ..errors import IsocolError
-from ..files.inputs import RasterLike, as_raster, as_rasters, as_region
-from ..operations.cutline import Cut
-from ..operations.grid import Grid
-from ..operations.lattice import Lattice, Spacing
-from ..operations.product import Chunks
+from ..grids.cutline import Clipped
+from ..grids.grid import Grid
+from ..grids.lazy_raster import Chunks
+from ..grids.spec import GridSpec, Spacing
+from ..inputs.arguments import RasterLike, as_raster, as_rasters, as_region
 from ..projections.lookup import CRSLike
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ..operations.warping.raster import Raster
-    from ..operations.warping.warp import Warp
+    from ..rasters.raster import Raster
+    from ..warping.warp import Warp
 
 _MARKERS = ("_FillValue", "missing_value")
 _STORAGE = (
@@ -31,7 +31,7 @@ _STORAGE = (
 _BOUNDED_METHODS = ("nearest", "bilinear", "average", "mode", "min", "max")
 
 
-class _Options(TypedDict, total=False):
+class _WarpOptions(TypedDict, total=False):
     bounds: Sequence[float] | None
     like: "RasterLike | Grid | None"
     source: CRSLike | None
@@ -51,7 +51,7 @@ def reproject(
     resolution: Spacing | None = None,
     resampling: str | None = None,
     chunks: Chunks | None = None,
-    **options: Unpack[_Options],
+    **options: Unpack[_WarpOptions],
 ) -> "xr.DataArray": ...
 @overload
 def reproject(
@@ -60,7 +60,7 @@ def reproject(
     resolution: Spacing | None = None,
     resampling: str | None = None,
     chunks: Chunks | None = None,
-    **options: Unpack[_Options],
+    **options: Unpack[_WarpOptions],
 ) -> "xr.Dataset": ...
 @overload
 def reproject(
@@ -69,7 +69,7 @@ def reproject(
     resolution: Spacing | None = None,
     resampling: str | None = None,
     chunks: Chunks | None = None,
-    **options: Unpack[_Options],
+    **options: Unpack[_WarpOptions],
 ) -> "xr.DataArray | xr.Dataset": ...
 def reproject(
     data: "RasterLike | Sequence[RasterLike]",
@@ -112,15 +112,15 @@ def reproject(
 
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
-    from ..operations.warping.warp import Warp
+    from ..warping.warp import Warp
 
     inputs = [data] if isinstance(data, str) or not isinstance(data, Sequence) else list(data)
     if isinstance(target, Grid):
         if like is not None:
             raise IsocolError("The output grid is given twice, as target and as like. Give one.")
         target, like = None, target
-    grid: Grid | Lattice | None
-    grid = like if like is None or isinstance(like, Grid) else as_raster(like).frame.grid
+    grid: Grid | GridSpec | None
+    grid = like if like is None or isinstance(like, Grid) else as_raster(like).geobox.grid
     names = [variables] if isinstance(variables, str) else variables
     chosen = [bands] if isinstance(bands, int | np.integer | str) else bands
     rasters = as_rasters(inputs, source, names, chosen)
@@ -131,14 +131,14 @@ def reproject(
 
 
 def _dataset(warp: "Warp", mask: object, chunks: Chunks | None) -> "xr.Dataset":
-    cut = None if mask is None else Cut(warp, as_region(mask))
+    clipped = None if mask is None else Clipped(warp, as_region(mask))
     layers = (layer for raster in warp.rasters for layer in raster.layers.values())
     if chunks is None and not any(is_lazy(layer.data) for layer in layers):
-        return warp.dataset((cut or warp).compute())
-    from ..operations.warping.graph import lazy_warp
+        return warp.dataset((clipped or warp).compute())
+    from ..warping.graph import lazy_warp
 
     arrays = lazy_warp(warp, chunks)
-    return warp.dataset(cut.cut_lazily(arrays) if cut else arrays)
+    return warp.dataset(clipped.clip_lazily(arrays) if clipped else arrays)
 
 
 def _variable(given: RasterLike, name: str) -> "xr.Variable | None":
@@ -189,7 +189,7 @@ def _in_kind(
     """A warp's result as the kind that was given."""
     import xarray as xr
 
-    from ..operations.warping.labelled import UNNAMED
+    from ..rasters.labelled import UNNAMED
 
     for name, method in warp.methods.items():
         originals = [_variable(given, name) for given in inputs]

@@ -19,7 +19,7 @@ SCALARS = frozenset({float, int, np.float64})
 # The kinds are told apart at run time, without importing their libraries. The public calls'
 # overloads say which comes out.
 Result: TypeAlias = Any
-_Values: TypeAlias = Sequence[Any]
+_Arguments: TypeAlias = Sequence[Any]
 
 
 class Call(NamedTuple):
@@ -68,7 +68,7 @@ def _raise_if_bad(
         )
 
 
-def _eager(call: Call, errcheck: bool, values: _Values, out: Out = None) -> tuple[Result, ...]:
+def _eager(call: Call, errcheck: bool, values: _Arguments, out: Out = None) -> tuple[Result, ...]:
     inputs = [_numbers(value) for value in values]
     masks = [np.ma.getmask(value) for value in values if is_kind(value, "numpy.ma", "MaskedArray")]
     # Under errcheck, `out` is written only once all is known to be well.
@@ -96,7 +96,7 @@ def _task(call: Call, errcheck: bool, *blocks: Pixels) -> tuple[Result, ...]:
         return _eager(call, errcheck, [np.asanyarray(block) for block in blocks])
 
 
-def _lazy(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
+def _lazy(call: Call, errcheck: bool, values: _Arguments) -> tuple[Result, ...]:
     import dask.array as da
     from dask.base import tokenize
 
@@ -117,7 +117,7 @@ def _lazy(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
     return tuple(joint.map_blocks(operator.getitem, k, meta=meta) for k in range(len(call.outputs)))
 
 
-def _labelled(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
+def _labelled(call: Call, errcheck: bool, values: _Arguments) -> tuple[Result, ...]:
     import xarray as xr
 
     try:
@@ -138,7 +138,7 @@ def _labelled(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]
     return tuple(results)
 
 
-def _indexed(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
+def _indexed(call: Call, errcheck: bool, values: _Arguments) -> tuple[Result, ...]:
     import pandas as pd
 
     index, *others = (value.index for value in values if isinstance(value, pd.Series))
@@ -150,7 +150,7 @@ def _indexed(call: Call, errcheck: bool, values: _Values) -> tuple[Result, ...]:
 
 
 def apply(
-    call: Call, values: _Values, out: Out = None, errcheck: bool = False
+    call: Call, values: _Arguments, out: Out = None, errcheck: bool = False
 ) -> tuple[Result, ...]:
     """Run ``call`` on values of any kind, and return a tuple of the same kind."""
     if type(values[0]) is np.ndarray and out is None and not errcheck:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-from ..errors import IsocolError
+from ..errors import IsocolError, users_frame, working_for
 
 # Below this many points, waking a thread costs more than it saves.
 GRAIN = 1 << 17
@@ -66,8 +66,10 @@ def split(work: Callable[[int, int], None], count: int, points_each: int = 1) ->
     parts = min(count, points // GRAIN, 4 * threads)
     ranges = iter(list(itertools.pairwise(count * k // parts for k in range(parts + 1))))
 
+    caller = users_frame()
+
     def drain() -> None:
-        with serial():
+        with serial(), working_for(caller):
             try:
                 for start, stop in ranges:
                     work(start, stop)

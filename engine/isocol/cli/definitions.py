@@ -37,12 +37,12 @@ def info(
     if to is not None:
         if projection is None:
             raise IsocolError("--to needs a source, as in: isocol info EPSG:23036 --to EPSG:5255")
-        from .shifts import describe_route
+        from .shifts import describe_pipeline
 
         source = (
             options.projection(projection, datum, fit) if datum else options.system(projection, fit)
         )
-        return describe_route(source, options.system(to))
+        return describe_pipeline(source, options.system(to))
     from ..projections.base import constants_of, recipe_of, traits_of
 
     if projection is None:

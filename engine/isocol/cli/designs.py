@@ -9,16 +9,16 @@ from typer import Argument, Option
 
 from .. import checks
 from ..errors import IsocolError, require
-from ..files.options import ReadOptions
-from . import options, sites
+from ..io.common.options import ReadOptions
+from . import options, study_areas
 from .pictures import save
 from .terminal import note, print_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..operations.optimisation.designer import Brief
-    from ..operations.site import Site
+    from ..designs.designer import DesignOptions
+    from ..distortions.study_area import StudyArea
     from ..plot.report import Report
     from ..projections.base import Projection
 
@@ -38,7 +38,7 @@ Tolerances = Annotated[
 
 def _tolerances(texts: list[str] | None) -> list[float]:
     words = " ".join(texts or ()).replace(",", " ").split()
-    return [checks.positive("A tolerance", sites.metres_or_name(word)) for word in words]
+    return [checks.positive("A tolerance", study_areas.metres_or_name(word)) for word in words]
 
 
 def _check_outputs(
@@ -68,45 +68,49 @@ def _write_report(report: "Report", path: Path, overwrite: bool) -> None:
     note(f"Wrote {path}.")
 
 
-def _rivals(best: "Projection", site: "Site", brief: "Brief") -> list["Projection"]:
+def _rivals(
+    best: "Projection", study: "StudyArea", design_options: "DesignOptions"
+) -> list["Projection"]:
     """What one would use otherwise: the best of the classical families, or two world maps."""
-    from ..operations.optimisation import designer
+    from ..designs import designer
     from ..projections.base import altered, traits_of
     from ..projections.lookup import projection
 
-    if brief.method == "polyconic":
+    if design_options.method == "polyconic":
         middle = traits_of(best).central_meridian
         return [altered(projection(name), origin_longitude=middle) for name in _WORLD_RIVALS]
-    plain = designer.Brief(objective=brief.objective, tolerance=brief.tolerance)
+    plain = designer.DesignOptions(
+        objective=design_options.objective, tolerance=design_options.tolerance
+    )
     rivals = []
     for method, name in _RIVALS.items():
         # One that cannot keep under the design's limit gets the default one.
-        for cap in dict.fromkeys((brief.worst_ppm, None)):
+        for cap in dict.fromkeys((design_options.worst_ppm, None)):
             rival = dataclasses.replace(plain, method=method, name=name, worst_ppm=cap)
             with contextlib.suppress(IsocolError):  # or that family cannot serve this region
-                rivals.append(designer.design(site, rival))
+                rivals.append(designer.design(study, rival))
                 break
     return rivals
 
 
-def _print_comparison(table: "pd.DataFrame", site: "Site") -> None:
-    from ..operations import captions
+def _print_comparison(table: "pd.DataFrame", study: "StudyArea") -> None:
+    from ..distortions import captions
 
-    print_table(captions.rows(table, site))
-    if site.ground is not None:
+    print_table(captions.rows(table, study))
+    if study.ground is not None:
         note("The scale errors are at ground level. T−t and S−s are on the ellipsoid.")
 
 
-def _print_regression(site: "Site", margin: float) -> None:
-    from ..operations.optimisation.regression import regress
+def _print_regression(study: "StudyArea", margin: float) -> None:
+    from ..designs.regression import regress
 
-    figures = regress(site.region, margin)._asdict()
+    figures = regress(study.region, margin)._asdict()
     print_table([[key, f"{value:.10g}"] for key, value in figures.items()])
     print()
 
 
 def design(
-    region: Annotated[str, Argument(metavar="REGION", help=sites.REGION)],
+    region: Annotated[str, Argument(metavar="REGION", help=study_areas.REGION)],
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the projection as .json.")
     ] = None,
@@ -134,13 +138,13 @@ def design(
         float | None,
         Option(metavar="PPM", help="The share's limit on the worst error: 1.5 times the least."),
     ] = None,
-    weights: sites.Weights = None,
-    weights_option: sites.WeightsOption = None,
-    where: sites.Where = None,
-    mainland: sites.Mainland = False,
+    weights: study_areas.Weights = None,
+    weights_option: study_areas.WeightsOption = None,
+    where: study_areas.Where = None,
+    mainland: study_areas.Mainland = False,
     buffer: options.Buffer = 0.0,
-    heights: sites.Heights = None,
-    geoid: sites.Geoid = None,
+    heights: study_areas.Heights = None,
+    geoid: study_areas.Geoid = None,
     margin: Annotated[
         float, Option(metavar="DEGREES", help="How far the domain reaches beyond the region's box.")
     ] = 0.5,
@@ -174,9 +178,10 @@ def design(
 
     Example: isocol design route.geojson --buffer 10000 -o route.json
     """
-    from ..files.sites import as_site
-    from ..operations import captions, comparison, publication
-    from ..operations.optimisation import designer
+    from ..designs import designer
+    from ..distortions import captions, comparison
+    from ..export import publication
+    from ..inputs.study_areas import as_study_area
 
     if output and output.suffix.lower() != ".json":
         raise IsocolError(
@@ -184,7 +189,7 @@ def design(
             "`isocol export` makes WKT of it."
         )
     _check_outputs(overwrite, output, plot, report)
-    brief = designer.Brief(
+    design_options = designer.DesignOptions(
         method=method,
         degree=degree,
         objective=objective,
@@ -200,31 +205,31 @@ def design(
     )
     asked = [] if tolerance is None else [tolerance]
     limits = comparison.all_tolerances(asked)
-    site = as_site(
-        sites.box_or_file(region),
+    study = as_study_area(
+        study_areas.box_or_file(region),
         crs=source,
         datum=datum,
         reading=ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ()),
         mainland=mainland,
         buffer=buffer,
-        heights=sites.metres_or_name(heights),
-        geoid=sites.metres_or_name(geoid),
+        heights=study_areas.metres_or_name(heights),
+        geoid=study_areas.metres_or_name(geoid),
         weights=weights,
         about_weights=weights_option or (),
     )
-    sites.tell(site.notes, site.ground)
-    if weights and brief.ignores_weights:
+    study_areas.tell(study.notes, study.ground)
+    if weights and design_options.ignores_weights:
         note(designer.UNWEIGHTED)
     if asked and objective != "share":
         note("--tolerance adds a row to the table. It shapes the design with --objective share.")
-    best = designer.design(site, brief)
-    drawn = [best, *_rivals(best, site, brief)]
-    has_zones = best.is_conformal and not site.region.reaches_pole
-    compared = comparison.entries([*drawn, *[comparison.UTM] * has_zones], site)
+    best = designer.design(study, design_options)
+    drawn = [best, *_rivals(best, study, design_options)]
+    has_zones = best.is_conformal and not study.region.reaches_pole
+    compared = comparison.entries([*drawn, *[comparison.UTM] * has_zones], study)
     table = comparison.table(compared, limits, *_LINE)
     if method == "regression":
-        _print_regression(site, margin)
-    _print_comparison(table, site)
+        _print_regression(study, margin)
+    _print_comparison(table, study)
     print()
     print_table(publication.parameters(best), left=2)
     if output:
@@ -236,12 +241,12 @@ def design(
         from ..plot import world
         from ..plot.regions import overview
 
-        save(overview(drawn, site) if best.is_conformal else world(best), plot, overwrite)
+        save(overview(drawn, study) if best.is_conformal else world(best), plot, overwrite)
     if report:
         from ..plot.report import Report
 
-        aim = brief.aim(captions.what_weighs(site) if weights else "region")
-        content = Report(best.name, site, compared, table, compared[:1], drawn, asked, _LINE, aim)
+        aim = design_options.aim(captions.what_weighs(study) if weights else "region")
+        content = Report(best.name, study, compared, table, compared[:1], drawn, asked, _LINE, aim)
         _write_report(content, report, overwrite)
 
 
@@ -270,15 +275,17 @@ def compare(
     ],
     region: Annotated[
         str | None,
-        Option(metavar="FILE", help=f"{sites.REGION} By default, the first projection's area."),
+        Option(
+            metavar="FILE", help=f"{study_areas.REGION} By default, the first projection's area."
+        ),
     ] = None,
-    where: sites.Where = None,
-    mainland: sites.Mainland = False,
+    where: study_areas.Where = None,
+    mainland: study_areas.Mainland = False,
     buffer: options.Buffer = 0.0,
-    heights: sites.Heights = None,
-    geoid: sites.Geoid = None,
-    weights: sites.Weights = None,
-    weights_option: sites.WeightsOption = None,
+    heights: study_areas.Heights = None,
+    geoid: study_areas.Geoid = None,
+    weights: study_areas.Weights = None,
+    weights_option: study_areas.WeightsOption = None,
     tolerances: Tolerances = None,
     azimuth: options.Azimuth = 45.0,
     length: options.Length = 1000.0,
@@ -304,8 +311,8 @@ def compare(
 
     Example: isocol compare turkey-cp turkey-optimal utm --region turkey.geojson
     """
-    from ..files.sites import as_site
-    from ..operations import comparison
+    from ..distortions import comparison
+    from ..inputs.study_areas import as_study_area
 
     forms = ("csv", "json") if output else ("table", "csv", "json")
     form = checks.choice(
@@ -322,22 +329,22 @@ def compare(
     if not region:
         edges = ",".join(f"{edge:g}" for edge in single[0].area)
         note(f"Over the area of {single[0].name}, {edges}; --region gives another.")
-    site = as_site(
-        sites.box_or_file(region) if region else single[0].area,
+    study = as_study_area(
+        study_areas.box_or_file(region) if region else single[0].area,
         crs=source if region else None,
         reading=ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ()),
         mainland=mainland,
         buffer=buffer,
-        heights=sites.metres_or_name(heights),
-        geoid=sites.metres_or_name(geoid),
+        heights=study_areas.metres_or_name(heights),
+        geoid=study_areas.metres_or_name(geoid),
         weights=weights,
         about_weights=weights_option or (),
     )
-    sites.tell(site.notes, site.ground)
-    compared = comparison.entries(chosen, site)
+    study_areas.tell(study.notes, study.ground)
+    compared = comparison.entries(chosen, study)
     table = comparison.table(compared, comparison.all_tolerances(asked), azimuth, length)
     if form == "table":
-        _print_comparison(table, site)
+        _print_comparison(table, study)
     elif output:
         _write(_as_text(table, form), output, overwrite)
     else:
@@ -345,7 +352,7 @@ def compare(
     if plot:
         from ..plot.regions import overview
 
-        save(overview(single, site), plot, overwrite)
+        save(overview(single, study), plot, overwrite)
     if report:
         from ..plot.report import Report
 
@@ -353,5 +360,5 @@ def compare(
             entry for entry, p in zip(compared, chosen, strict=True) if not isinstance(p, str)
         ]
         title = "Projections compared"
-        content = Report(title, site, compared, table, defined, single, asked, (azimuth, length))
+        content = Report(title, study, compared, table, defined, single, asked, (azimuth, length))
         _write_report(content, report, overwrite)

@@ -6,31 +6,31 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ..errors import IsocolError
-from ..files.options import FILE_OPTIONS, ReadOptions
-from . import gridded, options, sites
+from ..io.common.options import FILE_OPTIONS, ReadOptions
+from . import gridded, options, study_areas
 from .terminal import note, print_table
 
 if TYPE_CHECKING:
-    from ..files.rasters.streaming import Summary
-    from ..operations.fields import Fields
-    from ..operations.ground import Ground
-    from ..operations.region import Region
+    from ..distortions.fields import Fields
+    from ..distortions.ground import Ground
+    from ..io.rasters.streaming import Summary
+    from ..regions.region import Region
 
 _DEFAULT_STEP = "0.5"
 _FEW_NODES = 25
 
 
-def _print_summary(product: "Fields", summaries: "dict[str, Summary]") -> None:
+def _print_summary(result: "Fields", summaries: "dict[str, Summary]") -> None:
     rows = [["field", "unit", "minimum", "maximum", "RMS", "valid"]]
     for name, summary in summaries.items():
-        unit = str(product.variables[name].attrs["units"])
+        unit = str(result.variables[name].attrs["units"])
         gain, unit, places = (1e6, "ppm from 1", 1) if unit == "1" else (1, unit, 4)
         figures = ["-"] * 3
         if summary.valid:
             values = summary.least, summary.greatest, summary.rms
             figures = [f"{value * gain:z.{places}f}" for value in values]
         rows.append([name, unit, *figures, str(summary.valid)])
-    print(f"{product.projection.name} on {product.projection.datum}, {product.grid.size} nodes")
+    print(f"{result.projection.name} on {result.projection.datum}, {result.grid.size} nodes")
     print_table(rows, left=2)
 
 
@@ -48,7 +48,7 @@ def _tell_if_sparse(summaries: "dict[str, Summary]", is_default_grid: bool) -> N
 
 
 def _mask(path: Path | None, crs: str | None, reading: ReadOptions) -> "Region | None":
-    from ..files.inputs import as_region
+    from ..inputs.arguments import as_region
 
     if path is not None:
         return as_region(path, crs, reading=reading)
@@ -61,10 +61,12 @@ def _mask(path: Path | None, crs: str | None, reading: ReadOptions) -> "Region |
 def _ground(heights: str | None, geoid: str | None) -> "Ground | None":
     if heights is None and geoid is None:
         return None
-    from ..files.sites import as_ground
+    from ..inputs.study_areas import as_ground
 
-    ground, notes = as_ground(sites.metres_or_name(heights), sites.metres_or_name(geoid))
-    sites.tell(notes, ground)
+    ground, notes = as_ground(
+        study_areas.metres_or_name(heights), study_areas.metres_or_name(geoid)
+    )
+    study_areas.tell(notes, ground)
     return ground
 
 
@@ -102,11 +104,11 @@ def distortion(
             help="Adds ground_scale: a raster of heights, or one such as 290 (metres) or 950ft.",
         ),
     ] = None,
-    geoid: sites.Geoid = None,
+    geoid: study_areas.Geoid = None,
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Blank what lies outside these polygons.")
     ] = None,
-    where: sites.Where = None,
+    where: study_areas.Where = None,
     source: Annotated[
         str | None,
         Option("--from", metavar="CRS", help="The mask's CRS, if it states none or a wrong one."),
@@ -129,8 +131,8 @@ def distortion(
 
     Example: isocol distortion turkey-cp --step 0.5 -o turkey.nc
     """
-    from ..operations.fields import Fields
-    from ..operations.grid import Grid
+    from ..distortions.fields import Fields
+    from ..grids.grid import Grid
 
     p = options.projection(projection, datum, fit)
     box = options.bounds(bounds)
@@ -149,14 +151,14 @@ def distortion(
     ground = _ground(heights, geoid)
     reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
     region = _mask(mask, source, reading)
-    product = Fields(p, grid, names, azimuth, length, ground, region)
-    product.check_coverage()
-    summaries = gridded.write(product, output, overwrite, (workers, scheduler), True, writing)
-    _print_summary(product, summaries)
+    result = Fields(p, grid, names, azimuth, length, ground, region)
+    result.check_coverage()
+    summaries = gridded.write(result, output, overwrite, (workers, scheduler), True, writing)
+    _print_summary(result, summaries)
     _tell_if_sparse(summaries, step is None and resolution is None)
     if plot:
         from ..plot.data import thinned
         from .pictures import picture_of, save
 
-        preview = Fields(p, thinned(product.grid), names, azimuth, length, ground, region)
+        preview = Fields(p, thinned(result.grid), names, azimuth, length, ground, region)
         save(picture_of(preview.dataset(preview.compute()), None, None), plot, overwrite)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from ..files.rasters.formats import DEFAULTS, WriteOptions, format_of
+from ..io.rasters.formats import DEFAULTS, WriteOptions, format_of
 from . import cluster
 from .terminal import note, progress
 
 if TYPE_CHECKING:
-    from ..files.rasters.streaming import Summary
-    from ..operations.product import Product
+    from ..grids.lazy_raster import LazyRaster
+    from ..io.rasters.streaming import Summary
 
 Bounds = Annotated[
     str | None, Option(metavar="W,S,E,N", help="The extent, in the units of the output grid.")
@@ -41,7 +41,7 @@ def write_options(
 
 
 def write(
-    product: "Product",
+    raster: "LazyRaster",
     output: Path | None,
     overwrite: bool,
     where: tuple[int | None, str | None],
@@ -49,12 +49,12 @@ def write(
     options: WriteOptions = DEFAULTS,
 ) -> "dict[str, Summary]":
     """``where`` holds --workers and --scheduler."""
-    from ..files.rasters.streaming import stream
+    from ..io.rasters.streaming import stream
 
-    with cluster.client(*where) as client, progress(product.grid.size) as advance:
+    with cluster.client(*where) as client, progress(raster.grid.size) as advance:
         start = time.perf_counter()
-        summaries = stream(product, output, overwrite, client, advance, summarise, options)
-    rows, columns = product.grid.shape
+        summaries = stream(raster, output, overwrite, client, advance, summarise, options)
+    rows, columns = raster.grid.shape
     outcome = f"Wrote {output}" if output else "Done"
     note(f"{outcome}: {columns:,} × {rows:,} points in {time.perf_counter() - start:.1f} s.")
     if output and Path(f"{output}.aux.xml").exists():

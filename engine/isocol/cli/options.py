@@ -92,7 +92,7 @@ def projection(spec: str, datum: str | None = None, fit: str | None = None) -> A
     from ..projections.lookup import projection as find_projection
 
     if spec.lower().endswith(".csv"):
-        from ..files.polyconic_table import read_polyconic
+        from ..io.tables.polyconic_table import read_polyconic
 
         return find_projection(read_polyconic(Path(spec), fit=fit or "polynomial"), datum=datum)
     return find_projection(spec, datum=datum, fit=fit)

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ..errors import IsocolError
-from ..files.options import ReadOptions
-from . import options, sites
+from ..io.common.options import ReadOptions
+from . import options, study_areas
 from .terminal import note
 
 if TYPE_CHECKING:
-    from ..operations.region import Region
-    from ..operations.site import Site
+    from ..distortions.study_area import StudyArea
     from ..plot.canvas import AxesLike
     from ..plot.sources import Source
+    from ..regions.region import Region
 
 
 def save(axes: "AxesLike", path: Path, overwrite: bool) -> None:
@@ -35,17 +35,19 @@ def picture_of(source: "Source", field: str | None, region: "Region | None") -> 
     return pictures.panels(source, region)
 
 
-def _picture_of_all(sources: list["Source"], field: str | None, site: "Site | None") -> "AxesLike":
+def _picture_of_all(
+    sources: list["Source"], field: str | None, study: "StudyArea | None"
+) -> "AxesLike":
     from ..plot.maps import comparison_maps
     from ..plot.regions import corridor, is_route, overview
 
-    if site and is_route(site.region):
+    if study and is_route(study.region):
         if field not in (None, "scale"):
             raise IsocolError("Along a line, only the scale is drawn. Leave --field out.")
-        return corridor(sources, site.region)
+        return corridor(sources, study.region)
     if len(sources) == 1:
-        return picture_of(sources[0], field, site.region if site else None)
-    return overview(sources, site) if field is None else comparison_maps(sources, field, site)
+        return picture_of(sources[0], field, study.region if study else None)
+    return overview(sources, study) if field is None else comparison_maps(sources, field, study)
 
 
 def plot(
@@ -65,8 +67,8 @@ def plot(
         str | None,
         Option(metavar="FILE", help="An outline to draw over; or a line, to draw along."),
     ] = None,
-    where: sites.Where = None,
-    mainland: sites.Mainland = False,
+    where: study_areas.Where = None,
+    mainland: study_areas.Mainland = False,
     source: options.Source = None,
     columns: options.Columns = None,
     grads: options.Grads = False,
@@ -83,18 +85,20 @@ def plot(
     Example: isocol plot turkey-cp -o turkey.png
     """
     options.check_outputs(overwrite, None, output)
-    from ..files.sites import as_site
+    from ..inputs.study_areas import as_study_area
     from ..plot.sources import is_dataset_file
 
     chosen: list[Source] = [
         spec if is_dataset_file(spec) else options.projection(spec, datum, fit) for spec in sources
     ]
     reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
-    site = None
+    study = None
     if region:
-        site = as_site(sites.box_or_file(region), crs=source, reading=reading, mainland=mainland)
-        for text in site.notes:
+        study = as_study_area(
+            study_areas.box_or_file(region), crs=source, reading=reading, mainland=mainland
+        )
+        for text in study.notes:
             note(text)
     elif where or mainland:
         raise IsocolError("--where and --mainland choose from a region. Give --region too.")
-    save(_picture_of_all(chosen, field, site), output, overwrite)
+    save(_picture_of_all(chosen, field, study), output, overwrite)

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import IsocolError
-from ..files.options import ReadOptions
-from . import options, sites
+from ..io.common.options import ReadOptions
+from . import options, study_areas
 from .terminal import note
 
 Input = Annotated[
@@ -60,7 +60,7 @@ def transform(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
-    where: sites.Where = None,
+    where: study_areas.Where = None,
     operation: options.Operation = None,
     epoch: options.Epoch = None,
     fit: options.Fit = None,
@@ -74,8 +74,8 @@ def transform(
 
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """
-    from ..files.conversion.job import Settings
-    from ..files.conversion.transform import transform_file
+    from ..io.convert.job import Settings
+    from ..io.convert.transform import transform_file
 
     _check(file, output, overwrite)
     reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
@@ -116,8 +116,8 @@ def reduce(
 
     Example: isocol reduce lines.csv --projection turkey-cp-sheet
     """
-    from ..files.conversion.job import Settings
-    from ..files.conversion.lists import reduce_list
+    from ..io.convert.job import Settings
+    from ..io.convert.lists import reduce_list
 
     _check(file, output, overwrite)
     reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)

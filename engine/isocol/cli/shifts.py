@@ -1,10 +1,10 @@
 """``isocol info SOURCE --to TARGET``."""
 
-from ..operations.route import Route
 from ..projections.geographic import System, system_traits
 from ..shifts.candidates import BALLPARK, Candidate
 from ..shifts.search import how_to_install
 from ..shifts.shift import Shift
+from ..transforms.pipeline import Pipeline
 from .terminal import print_table
 
 
@@ -21,13 +21,13 @@ def _print_candidate(candidate: Candidate, shift: Shift) -> None:
     if candidate.missing:
         print(f"    Its grid is not installed. {how_to_install(candidate)}.")
         return
-    leg = shift.leg_of(candidate)
-    null = "; it moves nothing" * leg.is_null
+    directed_shift = shift.directed(candidate)
+    null = "; it moves nothing" * directed_shift.is_null
     timed = "; it changes with time, so give --epoch" * candidate.needs_epoch
-    print(f"    by {_computer(leg.is_on_kernels)}{null}{timed}")
+    print(f"    by {_computer(directed_shift.is_on_kernels)}{null}{timed}")
 
 
-def describe_route(source: System, target: System) -> None:
+def describe_pipeline(source: System, target: System) -> None:
     ends = [
         [
             title,
@@ -38,7 +38,7 @@ def describe_route(source: System, target: System) -> None:
         for title, system in (("From", source), ("To", target))
     ]
     print_table(ends, left=4)
-    shift = Route(source, target, quiet=True).shift
+    shift = Pipeline(source, target, quiet=True).shift
     if shift is None:
         print("\nNo datum shift is needed.")
         return

@@ -10,7 +10,7 @@ from . import gridded, options
 from .terminal import note
 
 if TYPE_CHECKING:
-    from ..operations.lattice import Spacing
+    from ..grids.spec import Spacing
 
 
 def _size(text: str) -> float | str:
@@ -35,7 +35,7 @@ def _items(text: str | None) -> list[str] | None:
 
 def _tiles(names: list[str], output: Path) -> list[str]:
     """An earlier output in a folder of tiles is not one of them."""
-    from ..files.rasters.names import expanded
+    from ..io.rasters.names import expanded
 
     def is_output(tile: str) -> bool:
         return Path(tile).name == output.name and Path(tile).resolve() == output.resolve()
@@ -105,17 +105,17 @@ def warp(
 
     Example: isocol warp dem.tif --to turkey-cp --resolution 250 -o out.tif
     """
-    from ..files.inputs import as_raster, as_rasters, as_region
-    from ..operations.cutline import Cut
-    from ..operations.lattice import per_axis
-    from ..operations.warping.resampler import PICKING
-    from ..operations.warping.warp import Warp
+    from ..grids.cutline import Clipped
+    from ..grids.spec import per_axis
+    from ..inputs.arguments import as_raster, as_rasters, as_region
     from ..projections.base import Projection
+    from ..warping.resampler import PICKING
+    from ..warping.warp import Warp
 
     options.check_outputs(overwrite, output)
     writing = gridded.write_options(output, cog, compress, zarr_format)
     target = options.system(to, fit) if to else None
-    grid = as_raster(like).frame.grid if like else None
+    grid = as_raster(like).geobox.grid if like else None
     size = _resolution(resolution)
     box = options.bounds(bounds)
     width = size and per_axis(size)[0]
@@ -125,9 +125,9 @@ def warp(
     # As text, a CRS keeps its vertical part.
     crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
     inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
-    product = Warp(inputs, target, size, box, grid, resampling, nodata, operation, epoch, exact)
-    for line in product.notes:
+    warped = Warp(inputs, target, size, box, grid, resampling, nodata, operation, epoch, exact)
+    for line in warped.notes:
         note(line)
-    writing = writing._replace(keeps_values=any(m in PICKING for m in product.methods.values()))
-    result = product if region is None else Cut(product, region)
+    writing = writing._replace(keeps_values=any(m in PICKING for m in warped.methods.values()))
+    result = warped if region is None else Clipped(warped, region)
     gridded.write(result, output, overwrite, (workers, scheduler), False, writing)

@@ -13,15 +13,15 @@ from pyproj.transformer import AreaOfInterest, TransformerFromCRS
 from ..arrays.kinds import Array, Indices
 
 if TYPE_CHECKING:
-    from .shortcut import Shortcut
+    from .fast_path import FastPath
 
 # Smaller calls would seldom repay the loading and checking of the kernels.
 FEWEST_POINTS = 1000
 
 _SCALARS = frozenset({float, int, np.float64})
 _SEQUENCES = list, tuple, array
-_Values: TypeAlias = Any  # pyproj gives back the kind that it got, and does not type that
-_by_pyproj: Callable[..., tuple[_Values, ...]] = pyproj.Transformer.transform
+_Ordinate: TypeAlias = Any  # pyproj gives back the kind that it got, and does not type that
+_by_pyproj: Callable[..., tuple[_Ordinate, ...]] = pyproj.Transformer.transform
 
 
 def _size(values: object) -> int:
@@ -39,8 +39,8 @@ class Transformer(pyproj.Transformer):
 
     Every other call, and every point that the kernels decline, is pyproj's own.
 
-    >>> way = Transformer.from_crs("EPSG:23036", "EPSG:5255", always_xy=True)
-    >>> x, y = way.transform(483974.06, 4422606.24)
+    >>> transformer = Transformer.from_crs("EPSG:23036", "EPSG:5255", always_xy=True)
+    >>> x, y = transformer.transform(483974.06, 4422606.24)
     """
 
     @staticmethod
@@ -96,7 +96,7 @@ class Transformer(pyproj.Transformer):
                     return results
             return _by_pyproj(self, xx, yy, zz, tt, radians, errcheck, direction, inplace)
 
-    def _shortcut(self, direction: TransformDirection | str, radians: bool) -> "Shortcut | None":
+    def _fast_path(self, direction: TransformDirection | str, radians: bool) -> "FastPath | None":
         recipe = self._transformer_maker
         try:
             sense = TransformDirection.create(direction)
@@ -104,21 +104,21 @@ class Transformer(pyproj.Transformer):
             return None
         if not isinstance(recipe, TransformerFromCRS) or sense == TransformDirection.IDENT:
             return None
-        from .trial import shortcut_for
+        from .trial import fast_path_for
 
-        return shortcut_for(recipe, sense, bool(radians))
+        return fast_path_for(recipe, sense, bool(radians))
 
     def _on_kernels(
         self,
-        values: Sequence[_Values],
+        values: Sequence[_Ordinate],
         radians: bool,
         errcheck: bool,
         direction: TransformDirection | str,
         inplace: bool,
-    ) -> tuple[_Values, ...] | None:
+    ) -> tuple[_Ordinate, ...] | None:
         """``values`` are x, y, z and t. None if the whole call is left to pyproj."""
-        shortcut = self._shortcut(direction, radians)
-        if shortcut is None or not shortcut.takes(values[2] is not None, values[3] is not None):
+        fast_path = self._fast_path(direction, radians)
+        if fast_path is None or not fast_path.takes(values[2] is not None, values[3] is not None):
             return None
         from .buffers import buffers_for
 
@@ -128,7 +128,7 @@ class Transformer(pyproj.Transformer):
         inputs = [buffer.input if buffer else None for buffer in buffers]
         outputs = [buffer.output if buffer else None for buffer in buffers]
         last = [None if column is None else column.item(-1) for column in inputs]
-        rows = shortcut.run(inputs, outputs)
+        rows = fast_path.run(inputs, outputs)
         if rows.size:
             self._fill(outputs, rows, radians, errcheck, direction)
         # So that get_last_used_operation speaks of the last point.

@@ -15,13 +15,13 @@ from pyproj.transformer import TransformerFromCRS
 
 from ..arrays.kinds import Array, Pair
 from ..checks import Bounds
+from ..crs.running import AGREEMENT
 from ..errors import IsocolError
 from ..shifts.candidates import End
 from ..shifts.search import common_area, installation, overlaps, probes
-from .passage import LAST_LATITUDE, Passage, passage_for
-from .shortcut import FINITE, PLANE, Shortcut, within
+from .adapter import LAST_LATITUDE, AxisAdapter, adapter_for
+from .fast_path import FINITE, PLANE, FastPath, within
 
-_AGREEMENT = 1e-4  # metres
 _AUTHALIC_AGREEMENT = 3e-3  # PROJ inverts the equal-area projections by a short series
 _MARGINS = 0, 1, 3, 10, 30  # degrees
 _ALONG_A_SIDE = 16
@@ -45,32 +45,34 @@ def _grown(area: Bounds, margin: float) -> Bounds:
 class _Trial:
     def __init__(
         self,
-        way: pyproj.Transformer,
-        passage: Passage,
+        transformer: pyproj.Transformer,
+        adapter: AxisAdapter,
         direction: TransformDirection,
         radians: bool,
     ) -> None:
-        self._by_pyproj = functools.partial(way.transform, direction=direction, radians=radians)
-        self._passage = passage
-        self._outputs = passage.finish.globe or PLANE
-        sides = passage.start, passage.finish
+        self._by_pyproj = functools.partial(
+            transformer.transform, direction=direction, radians=radians
+        )
+        self._adapter = adapter
+        self._outputs = adapter.finish.globe or PLANE
+        sides = adapter.start, adapter.finish
         self._area = common_area(*(End(s.system.datum, None, s.system.area) for s in sides))
 
     @functools.cached_property
     def _tolerance(self) -> float:
         """In the unit of the results."""
-        projection = self._passage.start.crs.coordinate_operation
+        projection = self._adapter.start.crs.coordinate_operation
         is_authalic = projection and re.search("Equal.Area", projection.method_name)
-        return (_AUTHALIC_AGREEMENT if is_authalic else _AGREEMENT) / self._passage.finish.metres
+        return (_AUTHALIC_AGREEMENT if is_authalic else AGREEMENT) / self._adapter.finish.metres
 
     @functools.cached_property
     def _in_every_shift(self) -> Pair[Array]:
-        boxes = [box for candidate in self._passage.candidates for box in candidate.area.boxes]
-        return self._passage.start.place(*probes(boxes + overlaps(boxes, self._area), 3))
+        boxes = [box for candidate in self._adapter.candidates for box in candidate.area.boxes]
+        return self._adapter.start.place(*probes(boxes + overlaps(boxes, self._area), 3))
 
     def _box(self, area: Bounds) -> Bounds:
         """The inputs that cover an area."""
-        start = self._passage.start
+        start = self._adapter.start
         lon, lat = _lattice(area)
         points = np.array(start.place(lon, lat.clip(-LAST_LATITUDE, LAST_LATITUDE)))
         least, most = np.fmin.reduce(points, 1), np.fmax.reduce(points, 1)
@@ -83,11 +85,11 @@ class _Trial:
 
     def _samples(self, area: Bounds, box: Bounds) -> Array:
         """Rows of x and y, and of the kernels' results, for points that the kernels would serve."""
-        passage = self._passage
-        on_earth = passage.start.place(*probes([area], _ALONG_A_SIDE))
+        adapter = self._adapter
+        on_earth = adapter.start.place(*probes([area], _ALONG_A_SIDE))
         x, y = np.hstack([_lattice(box), on_earth, self._in_every_shift])
         a, b = np.empty((2, x.size))
-        passage(x, y, a, b)
+        adapter(x, y, a, b)
         return np.array([x, y, a, b])[:, within(box, x, y) & within(self._outputs, a, b)]
 
     def _agrees(self, samples: Array, height: float | None = None) -> bool:
@@ -99,11 +101,11 @@ class _Trial:
         return x.size > 0 and bool(abs(np.subtract(ours, theirs[:2])).max() <= self._tolerance)
 
     def _highest(self, samples: Array) -> float | None:
-        if not self._passage.has_step(_USES_HEIGHTS) and self._agrees(samples, _HEIGHT):
+        if not self._adapter.has_step(_USES_HEIGHTS) and self._agrees(samples, _HEIGHT):
             return FINITE
         return 0.0 if self._agrees(samples, 0.0) else None
 
-    def shortcut(self) -> Shortcut | None:
+    def fast_path(self) -> FastPath | None:
         trusted = None
         for area in dict.fromkeys(_grown(self._area, margin) for margin in _MARGINS):
             box = self._box(area)
@@ -114,28 +116,32 @@ class _Trial:
         if trusted is None:
             return None
         box, samples = trusted
-        passage = self._passage
-        is_timeless = not passage.has_step(r"t_epoch=|v_4|defmodel|t_final=")
-        return Shortcut(passage, box, self._outputs, self._highest(samples), is_timeless)
+        adapter = self._adapter
+        is_timeless = not adapter.has_step(r"t_epoch=|v_4|defmodel|t_final=")
+        return FastPath(adapter, box, self._outputs, self._highest(samples), is_timeless)
 
 
 @functools.lru_cache(maxsize=256)
-def _shortcut(
+def _fast_path(
     recipe: TransformerFromCRS,
     direction: TransformDirection,
     radians: bool,
     installed: tuple[str, bool],
-) -> Shortcut | None:
+) -> FastPath | None:
     try:
-        way = pyproj.Transformer(recipe)
-        passage = passage_for(way, recipe, direction == TransformDirection.INVERSE, radians)
-        return None if passage is None else _Trial(way, passage, direction, radians).shortcut()
+        transformer = pyproj.Transformer(recipe)
+        adapter = adapter_for(transformer, recipe, direction == TransformDirection.INVERSE, radians)
+        return (
+            None
+            if adapter is None
+            else _Trial(transformer, adapter, direction, radians).fast_path()
+        )
     except (IsocolError, ProjError):
         return None
 
 
-def shortcut_for(
+def fast_path_for(
     recipe: TransformerFromCRS, direction: TransformDirection, radians: bool
-) -> Shortcut | None:
+) -> FastPath | None:
     """None if the kernels serve none of the transformer's points."""
-    return _shortcut(recipe, direction, radians, installation())
+    return _fast_path(recipe, direction, radians, installation())

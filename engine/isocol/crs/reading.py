@@ -1,17 +1,18 @@
 """What a ``pyproj.CRS`` says, in the terms of a ``Method``."""
 
-import math
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
 from ..checks import Bounds
 from ..geodesy.datum import horizontal
+from ..units import degrees_in
 from .methods import EAST_NORTH, Method, Term, Values
-from .writing import REMARK
 
 if TYPE_CHECKING:
     from pyproj import CRS
     from pyproj._crs import Param
+
+REMARK = "isocol definition: "
 
 
 def area_of(crs: "CRS") -> Bounds | None:
@@ -69,7 +70,7 @@ def _term_of(parameter: "Param", method: Method) -> Term | None:
 def _value_of(parameter: "Param", unit: float) -> float:
     factor = parameter.unit_conversion_factor
     if parameter.unit_category == "angular":
-        factor = round(math.degrees(factor), 13)
+        factor = degrees_in(factor)
     elif parameter.unit_category == "linear":
         factor /= unit
     return float(parameter.value) * factor

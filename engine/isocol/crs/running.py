@@ -11,6 +11,17 @@ from .reading import axes_of
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
+AGREEMENT = 1e-4  # metres: where the kernels are further from PROJ than this, pyproj computes
+
+
+def has_one_operation(transformer: "Transformer") -> bool:
+    """Otherwise PROJ chooses among several, point by point."""
+    return "proj=" in transformer.definition
+
+
+def last_operation(transformer: "Transformer") -> "Transformer":
+    return transformer if has_one_operation(transformer) else transformer.get_last_used_operation()
+
 
 def run_pyproj(
     transformer: "Transformer",

@@ -15,15 +15,16 @@ from ..arrays.kinds import ComplexArray
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..geodesy.datum import Datum, horizontal
-from .fence import fenced, spoils_shift, unfenced
+from ..units import length_name
+from .domain_limit import limited, spoils_shift, without_limit
 from .methods import EAST_NORTH, MERCATOR_A, Conversion, Horner
+from .reading import REMARK, is_derived_projected
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
-REMARK = "isocol definition: "
 
-_Json: TypeAlias = dict[str, object]
+_ProjJson: TypeAlias = dict[str, object]
 
 
 class Labels(NamedTuple):
@@ -34,18 +35,17 @@ class Labels(NamedTuple):
     definition: str
 
 
-def _length_unit(metres: float) -> str | _Json:
+def _length_unit(metres: float) -> str | _ProjJson:
     if metres == 1:
         return "metre"
-    name = "unit"
-    if metres == 0.3048:
-        name = "foot"
-    elif math.isclose(metres, 1200 / 3937):
-        name = "US survey foot"
-    return {"type": "LinearUnit", "name": name, "conversion_factor": metres}
+    return {
+        "type": "LinearUnit",
+        "name": length_name(metres) or "unit",
+        "conversion_factor": metres,
+    }
 
 
-def _axes(unit: float, directions: tuple[str, str] = EAST_NORTH) -> _Json:
+def _axes(unit: float, directions: tuple[str, str] = EAST_NORTH) -> _ProjJson:
     axes = [
         {
             "name": f"{direction.capitalize()}ing",
@@ -58,11 +58,11 @@ def _axes(unit: float, directions: tuple[str, str] = EAST_NORTH) -> _Json:
     return {"subtype": "Cartesian", "axis": axes}
 
 
-def _identified(name: str, code: int) -> _Json:
+def _identified(name: str, code: int) -> _ProjJson:
     return {"name": name, "id": {"authority": "EPSG", "code": code}} if code else {"name": name}
 
 
-def _projected(conversion: Conversion, datum: Datum, unit: float) -> _Json:
+def _projected(conversion: Conversion, datum: Datum, unit: float) -> _ProjJson:
     method, values = conversion
     parameters = []
     for term, name in sorted(method.terms.items()):
@@ -95,7 +95,7 @@ def _polynomial(coefficients: ComplexArray, origin: float, a: float) -> str:
     )
 
 
-def _derived(series: Horner, datum: Datum, unit: float) -> _Json:
+def _derived(series: Horner, datum: Datum, unit: float) -> _ProjJson:
     a = datum.ellipsoid.semimajor_axis
     # The Mercator's northing is rounded, because PROJ writes parameters to 15 digits only.
     offset = round(a * series.isometric)
@@ -108,7 +108,7 @@ def _derived(series: Horner, datum: Datum, unit: float) -> _Json:
         "false_northing": float(-offset),
     }
     low, high = (a * corner + origin for corner in series.corners)
-    pipeline = fenced(_polynomial(series.coefficients, origin, a), low, high, a)
+    pipeline = limited(_polynomial(series.coefficients, origin, a), low, high, a)
     return {
         "type": "DerivedProjectedCRS",
         "base_crs": _projected(Conversion(MERCATOR_A, mercator), datum, 1.0),
@@ -120,7 +120,7 @@ def _derived(series: Horner, datum: Datum, unit: float) -> _Json:
     }
 
 
-def _labelled(labels: Labels) -> _Json:
+def _labelled(labels: Labels) -> _ProjJson:
     west, south, east, north = labels.area
     if east - west >= 360:
         west, east = -180, 180
@@ -151,7 +151,7 @@ def build_crs(mapping: Conversion | Horner, datum: Datum, unit: float, labels: L
         crs = pyproj.crs.BoundCRS(crs, base.target_crs, base.coordinate_operation)
     crs = pyproj.CRS(crs.to_wkt())
     if isinstance(mapping, Horner) and spoils_shift(crs, datum, labels.area):
-        return unfenced(crs)
+        return without_limit(crs)
     return crs
 
 
@@ -160,7 +160,36 @@ def proj_string(crs: "CRS") -> str:
     import pyproj
 
     flat = horizontal(crs)
-    if flat.type_name == "Derived Projected CRS":
+    if is_derived_projected(flat):
         return str(pyproj.Transformer.from_crs(flat.geodetic_crs, flat, always_xy=True).to_proj4())
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # that WKT holds more
         return str(crs.to_proj4())
+
+
+def bound_by_grid(base: "CRS", name: str, grid: str) -> "CRS":
+    """A projected CRS on a datum of its own, which the file ``grid`` shifts to WGS 84.
+
+    Any other hub would crash GDAL 3.6, and a PROJ string can name no other.
+    """
+    import pyproj
+
+    source = base.to_json_dict()
+    source.pop("remarks", None)
+    source["name"] = name
+    source["base_crs"]["name"] = source["base_crs"]["datum"]["name"] = f"Base of {name}"
+    grid_parameter = {
+        "name": "Latitude and longitude difference file",
+        "value": grid,
+        "id": {"authority": "EPSG", "code": 8656},
+    }
+    document = {
+        "type": "BoundCRS",
+        "source_crs": source,
+        "target_crs": pyproj.CRS("EPSG:4326").to_json_dict(),
+        "transformation": {
+            "name": f"Base of {name} to WGS 84",
+            "method": {"name": "NTv2", "id": {"authority": "EPSG", "code": 9615}},
+            "parameters": [grid_parameter],
+        },
+    }
+    return pyproj.CRS(pyproj.CRS.from_json_dict(document).to_wkt())

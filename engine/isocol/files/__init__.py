@@ -1,1 +1,1 @@
-"""Reading and writing users' files."""
+"""Only names that released pickles hold. The code is in the folders beside this one."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from ..errors import IsocolError
+from ..units import degrees_in
 from .ellipsoid import GRS80, HAYFORD, KRASSOWSKY, WGS84, Ellipsoid
 
 if TYPE_CHECKING:
@@ -63,13 +64,13 @@ def _angles(datum: Datum) -> Angles:
     if datum.crs is None or datum in _NAMED.values():
         return GREENWICH
     crs = horizontal(datum.to_crs())
-    unit = math.degrees(crs.axis_info[0].unit_conversion_factor)
+    unit = degrees_in(crs.axis_info[0].unit_conversion_factor)
     meridian = crs.prime_meridian
     assert meridian is not None
     longitude = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
     # EPSG rounds Paris in grads, 0.25 mm from the 2°20′14.025″ that PROJ computes with.
     exact = round(longitude * 3600, 3) / 3600
-    return Angles(exact if abs(exact - longitude) < 1e-8 else longitude, round(unit, 13))
+    return Angles(exact if abs(exact - longitude) < 1e-8 else longitude, unit)
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,1 +1,1 @@
-"""What is done with projections: fields, transformations, warps, designs and comparisons."""
+"""Only names that released pickles hold. The code is in the folders beside this one."""

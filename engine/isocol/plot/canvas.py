@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..atomic import replacing
 from ..checks import FilePath
 from ..errors import IsocolError, require
-from ..operations.outlines import lines_of, parts_of
+from ..regions.outlines import lines_of, parts_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

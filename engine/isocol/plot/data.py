@@ -11,19 +11,19 @@ import xarray as xr
 
 from ..arrays.kinds import Array
 from ..checks import Bounds
+from ..distortions.fields import FIELDS, Fields
+from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
-from ..files.inputs import as_raster
+from ..geodesy.angles import nearest_turn
 from ..geodesy.datum import Datum
-from ..operations.fields import FIELDS, Fields
-from ..operations.lattice import Axis, Lattice, extent
-from ..operations.longitudes import nearest_turn
-from ..operations.outlines import parts_of
-from ..operations.region import Region, Samples, to_lonlat
-from ..operations.site import Site
+from ..grids.spec import Axis, GridSpec, extent
+from ..inputs.arguments import as_raster
 from ..projections.base import Projection
 from ..projections.families.stereographic import Stereographic
 from ..projections.geographic import Geographic, System, is_swapped
 from ..projections.quantities import attributes
+from ..regions.outlines import parts_of
+from ..regions.region import Region, Samples, to_lonlat
 from .canvas import outline
 from .sources import SIDE, Source, loaded, projection_of
 
@@ -63,7 +63,7 @@ class Scene(NamedTuple):
     clip: bool
 
 
-def thinned(grid: Lattice) -> Lattice:
+def thinned(grid: GridSpec) -> GridSpec:
     """The same extent with no more nodes than a picture shows."""
     x, y = (
         _axis(axis.first, axis.last) if axis.size > SIDE else axis
@@ -82,7 +82,7 @@ def _padded(bounds: Bounds) -> Bounds:
     return west - pad, south - pad, east + pad, north + pad
 
 
-def _polar_lattice(region: Region, datum: Datum) -> Lattice:
+def _polar_lattice(region: Region, datum: Datum) -> GridSpec:
     """Seen from above the pole, which longitude and latitude would draw as a line."""
     _, south, _, north = region.bounds
     pole = math.copysign(90, south + north)
@@ -90,31 +90,31 @@ def _polar_lattice(region: Region, datum: Datum) -> Lattice:
     view = Stereographic(origin_latitude=pole, datum=datum, area=hemisphere)
     rim = shapely.get_coordinates(shapely.segmentize(region.shape, 1))
     left, bottom, right, top = _padded(extent(*view.forward(*rim.T)))
-    return Lattice(_axis(left, right), _axis(bottom, top), view)
+    return GridSpec(_axis(left, right), _axis(bottom, top), view)
 
 
-def _lattice(p: Projection, region: Region | None) -> Lattice:
+def _lattice(p: Projection, region: Region | None) -> GridSpec:
     west, south, east, north = p.area if region is None else _padded(region.bounds)
     if region is not None and region.reaches_pole and south * north > 0:
         return _polar_lattice(region, p.datum)
     if east - west > 360:
         west = (west + east) / 2 - 180
         east = west + 360
-    return Lattice(_axis(west, east), _axis(max(south, -90), min(north, 90)), Geographic(p.datum))
+    return GridSpec(_axis(west, east), _axis(max(south, -90), min(north, 90)), Geographic(p.datum))
 
 
-def _computed(p: Projection, names: list[str], site: Site | None) -> xr.Dataset:
-    grid = _lattice(p, None if site is None else site.region)
-    product = Fields(p, grid, names)
-    arrays = product.compute()
-    if site is None or site.ground is None:
-        return product.dataset(arrays)
+def _computed(p: Projection, names: list[str], study: StudyArea | None) -> xr.Dataset:
+    grid = _lattice(p, None if study is None else study.region)
+    fields_on_grid = Fields(p, grid, names)
+    arrays = fields_on_grid.compute()
+    if study is None or study.ground is None:
+        return fields_on_grid.dataset(arrays)
     x, y = (values.ravel() for values in np.meshgrid(grid.x, grid.y))
     lon, lat = to_lonlat(grid.system, p.datum, x, y)
-    west, _, east, _ = site.region.bounds
-    nodes = site.on_ground(Samples.at(np.c_[nearest_turn(lon, (west + east) / 2), lat]))
-    ground = arrays["scale"] * site.ground_factor(p.datum, nodes).reshape(grid.shape)
-    return product.dataset({"scale": ground}).rename(scale="ground_scale")
+    west, _, east, _ = study.region.bounds
+    nodes = study.on_ground(Samples.at(np.c_[nearest_turn(lon, (west + east) / 2), lat]))
+    ground = arrays["scale"] * study.ground_factor(p.datum, nodes).reshape(grid.shape)
+    return fields_on_grid.dataset({"scale": ground}).rename(scale="ground_scale")
 
 
 def _field(variable: xr.DataArray) -> Field:
@@ -184,8 +184,8 @@ def _placed(view: Scene, system: System, has_region: bool) -> Scene:
     """With its outlines in the coordinates of its fields."""
     if isinstance(system, Geographic):
         shape = view.shape if has_region else _repeated(view.shape, view.x)
-        frame = shapely.box(view.x.min(), view.y.min(), view.x.max(), view.y.max())
-        return view._replace(shape=shape, land=_touching(_repeated(view.land, view.x), frame))
+        geobox = shapely.box(view.x.min(), view.y.min(), view.x.max(), view.y.max())
+        return view._replace(shape=shape, land=_touching(_repeated(view.land, view.x), geobox))
     return view._replace(
         x=view.x * system.unit / 1000,
         y=view.y * system.unit / 1000,
@@ -195,24 +195,24 @@ def _placed(view: Scene, system: System, has_region: bool) -> Scene:
     )
 
 
-def scene(source: Source, names: list[str] | None, site: Site | None) -> Scene:
+def scene(source: Source, names: list[str] | None, study: StudyArea | None) -> Scene:
     """Without ``names``, the paper's four fields, or what a dataset has in their place."""
     found = loaded(source)
     p = projection_of(found)
     wanted = names or list(_PANELS if p.is_conformal else _TISSOT_PANELS)
-    data = _computed(p, wanted, site) if isinstance(found, Projection) else found
-    on_ground = site is not None and site.ground is not None
+    data = _computed(p, wanted, study) if isinstance(found, Projection) else found
+    on_ground = study is not None and study.ground is not None
     wanted = _shown_names(data, wanted, exactly=names is not None and not on_ground)
-    frame = as_raster(data).frame
-    system = frame.system
+    geobox = as_raster(data).geobox
+    system = geobox.system
     dims = data[wanted[0]].dims
-    if is_swapped(system) and not frame.is_rotated:  # the axis that runs west goes across
+    if is_swapped(system) and not geobox.is_rotated:  # the axis that runs west goes across
         dims = dims[::-1]
         data = data.transpose(*dims)
     y_dim, x_dim = dims
     data = data.isel({dim: slice(None, None, math.ceil(data.sizes[dim] / SIDE)) for dim in dims})
-    shape = _backdrop(p) if site is None else site.region.shape
-    clip = site is not None and shapely.get_dimensions(shape) == 2
+    shape = _backdrop(p) if study is None else study.region.shape
+    clip = study is not None and shapely.get_dimensions(shape) == 2
     view = Scene(
         name=p.name,
         x=data[x_dim].values,
@@ -223,4 +223,4 @@ def scene(source: Source, names: list[str] | None, site: Site | None) -> Scene:
         land=outline("countries") if clip else shapely.MultiPolygon(),
         clip=clip,
     )
-    return _placed(view, system, has_region=site is not None)
+    return _placed(view, system, has_region=study is not None)

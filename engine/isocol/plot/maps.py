@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from ..arrays.kinds import Array, Mask
+from ..distortions.comparison import Entry
+from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
-from ..files.sites import SurfaceLike, as_site, tell
-from ..operations.comparison import Entry
-from ..operations.percentages import percent
-from ..operations.region import RegionLike
-from ..operations.site import Site
+from ..inputs.study_areas import SurfaceLike, as_study_area, tell
 from ..projections.base import Projection
+from ..regions.percentages import percent
+from ..regions.region import RegionLike
 from .canvas import (
     FAINT,
     INK,
@@ -205,15 +205,15 @@ def _draw_each(view: Scene, axes: AxesArray, titled: bool) -> AxesArray:
     return axes
 
 
-def _site(region: RegionLike | None) -> Site | None:
-    return None if region is None else as_site(region)
+def _study(region: RegionLike | None) -> StudyArea | None:
+    return None if region is None else as_study_area(region)
 
 
 def isocols(
     source: Source, field: str = "scale", region: RegionLike | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Labelled isocols of one field. With a ``region``, only its inside is drawn."""
-    view = scene(source, [field], _site(region))
+    view = scene(source, [field], _study(region))
     axes = _make_axes(view, 1) if ax is None else given_axes([ax], 1)
     return _draw_each(view, axes, titled=True).flat[0]
 
@@ -222,7 +222,7 @@ def panels(
     source: Source, region: RegionLike | None = None, axes: "AxesLike | None" = None
 ) -> AxesArray:
     """Scale, convergence, T − t and S − s in four panels; if not conformal, Tissot's fields."""
-    view = scene(source, None, _site(region))
+    view = scene(source, None, _study(region))
     if axes is not None:
         return _draw_each(view, given_axes(axes, len(view.fields)), titled=True)
     made = _make_axes(view, len(view.fields))
@@ -251,10 +251,13 @@ def _caption(view: Scene, field: Field, end: float, entry: Entry | None) -> str:
 
 
 def comparison_maps(
-    sources: Sequence[Source], name: str, site: Site | None, axes: "AxesLike | None" = None
+    sources: Sequence[Source],
+    name: str,
+    study: StudyArea | None,
+    axes: "AxesLike | None" = None,
 ) -> AxesArray:
     found = [loaded(source) for source in sources]
-    views = [scene(source, [name], site) for source in found]
+    views = [scene(source, [name], study) for source in found]
     fields = [next(iter(view.fields.values())) for view in views]
     reaches = list(map(_reach, views, fields))
     levels = _levels(min((reach for reach in reaches if reach > _FLAT), default=max(reaches)))
@@ -265,8 +268,8 @@ def comparison_maps(
         drawn.append(_draw(ax, view, field, levels, ends.tolist()))
         ax.set_title(literal(view.name), fontsize=10, fontweight="bold")
         entry = None
-        if site is not None and name == "scale" and isinstance(source, Projection):
-            entry = Entry(view.name, source, site)
+        if study is not None and name == "scale" and isinstance(source, Projection):
+            entry = Entry(view.name, source, study)
         lines = ax.get_xlabel(), _caption(view, field, levels[-1], entry)
         ax.set_xlabel("\n".join(filter(None, lines)), fontsize=9)
     _colour_bar(drawn[0].filled, grid, fields[0].title)
@@ -292,6 +295,6 @@ def side_by_side(
         raise IsocolError(
             "side_by_side needs sources; and with heights, a region and the field 'scale'."
         )
-    site = None if region is None else as_site(region, heights=heights, geoid=geoid)
-    tell(site.notes if site else ())
-    return comparison_maps(sources, field, site, axes)
+    study = None if region is None else as_study_area(region, heights=heights, geoid=geoid)
+    tell(study.notes if study else ())
+    return comparison_maps(sources, field, study, axes)

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from ..arrays.kinds import Array
+from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
-from ..files.sites import SurfaceLike, as_site, tell
-from ..operations.outlines import along_lines
-from ..operations.region import Region, RegionLike, Samples
-from ..operations.site import Site
+from ..inputs.study_areas import SurfaceLike, as_study_area, tell
 from ..projections.base import Projection
+from ..regions.outlines import along_lines
+from ..regions.region import Region, RegionLike, Samples
 from .canvas import FAINT, GRID, AxesLike, line_style, literal, new_axes
 from .maps import comparison_maps
 from .sources import Source, projection_of
@@ -40,9 +40,9 @@ def _stations(region: Region, p: Projection) -> tuple[Samples, Array]:
     return Samples.at(along_lines(lines, _POINTS, 0.5)), distance
 
 
-def _errors(p: Projection, site: Site, stations: Samples) -> Array:
+def _errors(p: Projection, study: StudyArea, stations: Samples) -> Array:
     scale, _ = p.factors(stations.lon, stations.lat)
-    error = (scale * site.ground_factor(p.datum, stations) - 1) * 1e6
+    error = (scale * study.ground_factor(p.datum, stations) - 1) * 1e6
     if np.isnan(error).all():
         raise IsocolError(
             f"The route lies outside the domain of {p.name}. Check that east comes first."
@@ -50,11 +50,11 @@ def _errors(p: Projection, site: Site, stations: Samples) -> Array:
     return error
 
 
-def _profiles(sources: Sequence[Source], site: Site, ax: "Axes | None") -> "Axes":
+def _profiles(sources: Sequence[Source], study: StudyArea, ax: "Axes | None") -> "Axes":
     chosen = [projection_of(source) for source in sources]
-    stations, distance = _stations(site.region, chosen[0])
-    stations = site.on_ground(stations)
-    errors = [_errors(p, site, stations) for p in chosen]
+    stations, distance = _stations(study.region, chosen[0])
+    stations = study.on_ground(stations)
+    errors = [_errors(p, study, stations) for p in chosen]
     worst = np.nanmax(np.abs(errors), axis=1)
     ax = ax or new_axes(1, 1, 8.5, 4).item()
     ax.axhline(0, color=FAINT, linewidth=0.6)
@@ -63,7 +63,7 @@ def _profiles(sources: Sequence[Source], site: Site, ax: "Axes | None") -> "Axes
         f"{literal(p.name)}: worst {size:.{0 if size >= 10 else 1}f} ppm"
         for p, size in zip(chosen, worst, strict=True)
     ]
-    title = "Scale error (ppm)" if site.ground is None else "Scale error at ground level (ppm)"
+    title = "Scale error (ppm)" if study.ground is None else "Scale error at ground level (ppm)"
     if worst.max() > _DWARFED * max(worst.min(), 1):
         linear = 10 ** max(np.ceil(np.log10(worst.min() + 1e-9)), 0)
         ax.set_yscale("symlog", linthresh=linear)
@@ -92,20 +92,20 @@ def corridor(
     geoid: "SurfaceLike | None" = None,
 ) -> "Axes":
     """The scale error of one or several projections along a line, as ``design`` takes it."""
-    site = as_site(route, heights=heights, geoid=geoid)
-    if not is_route(site.region):
+    study = as_study_area(route, heights=heights, geoid=geoid)
+    if not is_route(study.region):
         raise IsocolError("A corridor is drawn along a line. For a polygon, use side_by_side.")
-    tell(site.notes)
+    tell(study.notes)
     if isinstance(projections, str) or not isinstance(projections, Sequence):
         projections = [projections]
-    return _profiles(projections, site, ax)
+    return _profiles(projections, study, ax)
 
 
-def overview(sources: Sequence[Source], site: Site | None) -> AxesLike:
+def overview(sources: Sequence[Source], study: StudyArea | None) -> AxesLike:
     """The scale along a route, or side by side over an area."""
     conformal = all(projection_of(source).is_conformal for source in sources)
-    if site is not None and conformal and is_route(site.region):
-        return _profiles(sources, site, None)
-    if not conformal and site is not None:
-        site = Site(site.region)  # heights are nothing beside such errors
-    return comparison_maps(sources, "scale" if conformal else "areal_scale", site)
+    if study is not None and conformal and is_route(study.region):
+        return _profiles(sources, study, None)
+    if not conformal and study is not None:
+        study = StudyArea(study.region)  # heights are nothing beside such errors
+    return comparison_maps(sources, "scale" if conformal else "areal_scale", study)

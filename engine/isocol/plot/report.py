@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import shapely
 
-from ..operations import captions, publication, sphere
-from ..operations.comparison import Entry
-from ..operations.ground import Ground, Surface
-from ..operations.percentages import percent
-from ..operations.site import Site
-from ..operations.warping.raster import Raster
+from ..distortions import captions
+from ..distortions.comparison import Entry
+from ..distortions.ground import Ground, Surface
+from ..distortions.study_area import StudyArea
+from ..export import publication
 from ..projections import definition
 from ..projections.base import Projection, traits_of
+from ..rasters.raster import Raster
+from ..regions import sphere
+from ..regions.percentages import percent
 from ..version import __version__
 from .canvas import AxesLike, figure_of, short
 from .globe import world
@@ -42,7 +44,7 @@ class Report(NamedTuple):
     """It gives the parameters of ``defined``, and maps ``drawn``."""
 
     title: str
-    site: Site
+    study: StudyArea
     compared: Sequence[Entry]
     table: "pd.DataFrame"
     defined: Sequence[Entry]
@@ -99,8 +101,8 @@ def _level(ground: Ground | None) -> str:
     return f"{level}. Geoid: {geoid}" if ground.geoid else f"{level}, taken as ellipsoidal"
 
 
-def _extent_word(site: Site) -> str:
-    return ("points", "length", "area")[shapely.get_dimensions(site.region.shape)]
+def _extent_word(study: StudyArea) -> str:
+    return ("points", "length", "area")[shapely.get_dimensions(study.region.shape)]
 
 
 def _summary(report: Report) -> str:
@@ -109,9 +111,9 @@ def _summary(report: Report) -> str:
     if not entry.projection.is_conformal:
         return f"The Airy–Kavrayskiy measure of {entry.name} is {errors.airy_kavrayskiy:.3f}."
     tolerance = min(report.tolerances, default=100)
-    within = f"{percent(errors.within(tolerance))} of the {_extent_word(report.site)}"
+    within = f"{percent(errors.within(tolerance))} of the {_extent_word(report.study)}"
     if entry.at_places is not None:
-        weighed = captions.what_weighs(report.site)
+        weighed = captions.what_weighs(report.study)
         within += f" and {percent(entry.at_places.within(tolerance))} of the {weighed}"
     return (
         f"The scale error of {entry.name} is at most {short(errors.worst)} ppm, with an RMS of "
@@ -121,18 +123,18 @@ def _summary(report: Report) -> str:
 
 
 def _basis(report: Report) -> Iterator[str]:
-    site = report.site
-    west, south, east, north = site.region.bounds
+    study = report.study
+    west, south, east, north = study.region.bounds
     facts = [
         ("Aim", report.aim),
         ("Region", f"From {sphere.position(west, south)} to {sphere.position(east, north)}"),
-        ("Errors", _level(site.ground)),
+        ("Errors", _level(study.ground)),
     ]
-    notes = list(site.notes)
-    if site.places is not None:
-        source, weight = site.places.source, site.places.points.weight
+    notes = list(study.notes)
+    if study.places is not None:
+        source, weight = study.places.source, study.places.points.weight
         amount = f"{weight.size:,} places, {short(weight.sum())} in all, from "
-        facts.append(("Weights", amount * (not site.places.are_pixels) + _file_name(source)))
+        facts.append(("Weights", amount * (not study.places.are_pixels) + _file_name(source)))
         notes = [note.replace(source, _file_name(source)) for note in notes]
     yield _tag("p", _summary(report))
     yield _table([fact for fact in facts if fact[1]])
@@ -141,33 +143,33 @@ def _basis(report: Report) -> Iterator[str]:
 
 
 def _comparison(report: Report) -> Iterator[str]:
-    header, *rows = captions.rows(report.table, report.site)
+    header, *rows = captions.rows(report.table, report.study)
     azimuth, length = report.line
     yield _tag("h2", "Comparison")
     yield _table(rows, header)
     yield _tag(
         "p",
-        f"The RMS and the shares are by {_extent_word(report.site)} unless they say otherwise. "
+        f"The RMS and the shares are by {_extent_word(report.study)} unless they say otherwise. "
         "T−t is the arc-to-chord correction and S−s the true length less the map's, both on the "
         f"ellipsoid, for a line of {length:g} m at an azimuth of {azimuth:g}°.",
     )
 
 
 def _pictures(report: Report) -> Iterator[str]:
-    site, drawn = report.site, report.drawn
-    yield _tag("h2", "Along the route" if is_route(site.region) else "Map")
+    study, drawn = report.study, report.drawn
+    yield _tag("h2", "Along the route" if is_route(study.region) else "Map")
     if is_world_map(drawn[0]):
         yield _picture(world(drawn[0]), "The world, with its areal and angular distortion")
-    yield _picture(overview(drawn, site), "The distortion of each projection over the region")
-    titles = [f"Share of the {_extent_word(site)}"]
-    if site.places is not None:
-        titles.append(f"Share of the {captions.what_weighs(site)}")
+    yield _picture(overview(drawn, study), "The distortion of each projection over the region")
+    titles = [f"Share of the {_extent_word(study)}"]
+    if study.places is not None:
+        titles.append(f"Share of the {captions.what_weighs(study)}")
     yield _tag("h2", "Shares within a tolerance")
     yield _picture(shares(report.compared, titles, report.tolerances), " and ".join(titles))
 
 
 def _towns(report: Report) -> Iterator[str]:
-    places = report.site.places
+    places = report.study.places
     if places is None or places.are_pixels:
         return
     lon, lat, weight, _ = places.points

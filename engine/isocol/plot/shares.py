@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays.kinds import Array
-from ..operations.comparison import Entry, Errors
+from ..distortions.comparison import Entry, Errors
 from .canvas import FAINT, GRID, AxesArray, figure_of, line_style, literal, new_axes
 
 if TYPE_CHECKING:

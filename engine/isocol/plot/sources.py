@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 import xarray as xr
 
+from ..distortions.fields import PROJECTION
 from ..errors import IsocolError
-from ..files.paths import existing
-from ..files.rasters.reading import NETCDF_SUFFIXES, open_dataset, open_raster
-from ..operations.fields import PROJECTION
+from ..io.common.paths import existing
+from ..io.rasters.reading import NETCDF_SUFFIXES, open_dataset, open_raster
 from ..projections import definition
 from ..projections.base import Projection
 from ..projections.lookup import CRSLike
@@ -31,13 +31,13 @@ def is_dataset_file(source: object) -> bool:
 def _from_geotiff(path: Path) -> xr.Dataset:
     import rasterio
 
-    frame = open_raster(path).frame
-    stride = math.ceil(max(frame.rows, frame.columns) / SIDE)
-    rows, columns = frame.rows // stride or 1, frame.columns // stride or 1
-    column = (np.arange(columns) + 0.5) * frame.columns / columns
-    row = (np.arange(rows) + 0.5) * frame.rows / rows
-    x, _ = frame.to_map(column, 0 * column)
-    _, y = frame.to_map(0 * row, row)
+    geobox = open_raster(path).geobox
+    stride = math.ceil(max(geobox.rows, geobox.columns) / SIDE)
+    rows, columns = geobox.rows // stride or 1, geobox.columns // stride or 1
+    column = (np.arange(columns) + 0.5) * geobox.columns / columns
+    row = (np.arange(rows) + 0.5) * geobox.rows / rows
+    x, _ = geobox.to_map(column, 0 * column)
+    _, y = geobox.to_map(0 * row, row)
     with rasterio.open(path) as file:
         bands = {}
         for k, name in enumerate(file.descriptions, 1):

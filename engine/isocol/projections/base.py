@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays.dispatch import SCALARS, Call, Result, apply
 from ..arrays.kinds import Array, Coordinates, Kind, Options, Out, Pair
-from ..checks import Bounds, FilePath
+from ..checks import WORLD, Bounds, FilePath
 from ..crs.methods import Conversion, Horner, Method, Values
 from ..crs.reading import axes_of
 from ..crs.writing import Labels, build_crs
@@ -24,7 +24,6 @@ from .recipe import Recipe, from_json
 if TYPE_CHECKING:
     from pyproj import CRS
 
-WORLD = (-180.0, -90.0, 180.0, 90.0)
 
 _OUTPUTS = {
     "forward": POSITION,
@@ -49,7 +48,7 @@ class Traits(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class _Operation:
+class _FlatOperation:
     """One of a projection's flat operations, in a form that pickles as its recipe."""
 
     projection: "Projection"
@@ -325,7 +324,7 @@ class Projection:
         if self.domain != WORLD:
             remedy += f": longitudes {west:g} to {east:g}, latitudes {south:g} to {north:g}"
         return {
-            name: Call(_Operation(self, name), described(fields, self.unit), remedy + ".")
+            name: Call(_FlatOperation(self, name), described(fields, self.unit), remedy + ".")
             for name, fields in _OUTPUTS.items()
         }
 

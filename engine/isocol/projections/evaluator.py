@@ -12,6 +12,7 @@ from isocol_kernels.compiler import Constants, compiled
 
 from ..arrays.flat import blockwise, scratch
 from ..arrays.kinds import Array, Flat, Mask, Pair
+from ..geodesy.angles import nearest_turn
 from ..geodesy.constants import geodesic_constants
 from ..geodesy.ellipsoid import Ellipsoid, Geometry
 from .reduction_series import ConicOrigin, checked_constants
@@ -81,7 +82,7 @@ class Evaluator:
         if self.seam is None:
             return np.zeros(1, bool)
         with np.errstate(invalid="ignore"):
-            return abs(_wrapped(lon - self.seam) + step) > 180
+            return abs(nearest_turn(lon - self.seam) + step) > 180
 
     def lines_from(self, lon: Array, lat: Array, azimuth: Array, length: Array) -> Lines:
         """The geodesics that leave points."""
@@ -99,7 +100,7 @@ class Evaluator:
         self.inverse(east, north, lon, lat)
         self.inverse(end_east, end_north, end_lon, end_lat)
         step = end_lon - lon
-        np.copyto(step, np.nan, where=self.crosses_cut(lon, _wrapped(step)))
+        np.copyto(step, np.nan, where=self.crosses_cut(lon, nearest_turn(step)))
         constants = geodesic_constants(self.ellipsoid)
         compiled(geodesic.solve_inverse)(constants, lat, end_lat, step, azimuth, length)
         return Lines(lon, lat, end_lon, end_lat, azimuth, length, east, north, end_east, end_north)
@@ -147,10 +148,6 @@ class Evaluator:
         compiled(reductions.eight_terms)(self.eight_terms, e1, n1, e2, n2, *outputs)
         for output in outputs:
             np.copyto(output, np.nan, where=np.isnan(lon + end_lon))
-
-
-def _wrapped(angle: Array) -> Array:
-    return angle - 360 * np.rint(angle / 360)
 
 
 def _one_point(operation: Flat, x: float, y: float) -> Pair[float]:

@@ -7,8 +7,9 @@ from isocol_kernels import angles
 from isocol_kernels.compiler import compiled
 
 from ..arrays.kinds import Array, Flat
+from ..checks import WORLD
 from ..geodesy.datum import GREENWICH, Angles, Datum
-from .base import WORLD, Projection, Traits, evaluator_of, is_stored_swapped, traits_of
+from .base import Projection, Traits, evaluator_of, is_stored_swapped, traits_of
 
 if TYPE_CHECKING:
     from pyproj import CRS

@@ -3,12 +3,11 @@
 import functools
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import TypeAlias
 
 from .. import checks
-from ..errors import AccuracyWarning, IsocolError
+from ..errors import AccuracyWarning, IsocolError, warn
 from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs, shift_grids
 from . import definition
 from .base import Projection, altered, recipe_of, traits_of
@@ -59,13 +58,18 @@ def _from_text(text: str) -> System:
         ) from None
 
 
-def _from_file(path: Path) -> System:
+def text_of(path: Path) -> str:
+    """Of a file that holds a CRS or a saved definition."""
     try:
         data = path.read_bytes()
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", "it is not UTF-8 text")
         raise IsocolError(f"Cannot read the projection {path}: {reason}.") from None
+
+
+def _from_file(path: Path) -> System:
+    text = text_of(path)
     try:
         is_projjson = '"conversion"' in text or '"$schema"' in text
         is_ours = path.suffix.lower() == ".json" and not is_projjson
@@ -92,7 +96,7 @@ def reference_system(spec: CRSLike) -> System:
 
 
 def _warn_of_grid(found: Projection) -> None:
-    """A stand-in's longitudes look like WGS 84's, and lie up to hundreds of metres from them."""
+    """An NTv2 approximation's longitudes look like WGS 84's, but lie up to some 100 m away."""
     if not (found.datum.crs or "").startswith("BOUNDCRS"):  # known without loading PROJ
         return
     crs = found.datum.to_crs()
@@ -103,7 +107,7 @@ def _warn_of_grid(found: Projection) -> None:
             f"grid {grids}. Transformations and warps apply it, as in "
             "isocol.transform('EPSG:4326', crs, lon, lat)."
         )
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn(message, AccuracyWarning)
 
 
 def projection(

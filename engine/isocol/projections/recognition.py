@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..crs.reading import area_of, is_derived_projected, remarked_definition, values_of
+from ..crs.running import AGREEMENT
 from ..errors import IsocolError
 from ..geodesy.constants import has_kernels
 from ..geodesy.datum import GREENWICH, datum_of, horizontal, map_unit
@@ -19,8 +20,6 @@ from .recipe import Recipe
 
 if TYPE_CHECKING:
     from pyproj import CRS
-
-_AGREEMENT = 1e-4  # metres
 
 
 def _readings(whole: "CRS") -> Iterator[Projection]:
@@ -64,7 +63,7 @@ def _on_kernel(crs: "CRS") -> Projection:
     """PROJ departs from EPSG here and there, so a family serves only where the two agree."""
     theirs = External(crs.to_wkt())
     # With no point to compare, as for an area far from its zone, the miss is NaN.
-    return next((p for p in _readings(crs) if not greatest_miss(p, theirs) > _AGREEMENT), theirs)
+    return next((p for p in _readings(crs) if not greatest_miss(p, theirs) > AGREEMENT), theirs)
 
 
 def _our_own(crs: "CRS") -> Projection | None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..checks import Bounds
+from ..checks import WORLD, Bounds
 from ..crs.running import ProjMap
 from ..geodesy.datum import Datum, horizontal
 
@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from pyproj import CRS, Transformer
     from pyproj._crs import AreaOfUse
     from pyproj.crs import CoordinateOperation
-
-EVERYWHERE = (-180.0, -90.0, 180.0, 90.0)
 
 
 class Operation(NamedTuple):
@@ -48,7 +46,7 @@ class End:
 
     datum: Datum
     projected: str | None = None  # as WKT
-    area: Bounds = EVERYWHERE
+    area: Bounds = WORLD
 
     @functools.cached_property
     def crs(self) -> "CRS":
@@ -68,7 +66,7 @@ class Area(NamedTuple):
     """Its west is greater than its east where it crosses the antimeridian."""
 
     name: str = "unknown"
-    bounds: Bounds = EVERYWHERE
+    bounds: Bounds = WORLD
 
     @property
     def boxes(self) -> list[Bounds]:
@@ -83,7 +81,7 @@ class Area(NamedTuple):
         return f"{name} ({','.join(f'{edge:g}' for edge in self.bounds)})"
 
 
-class Grid(NamedTuple):
+class GridFile(NamedTuple):
     name: str
     url: str
 
@@ -96,7 +94,7 @@ class Candidate(NamedTuple):
     pipeline: str
     source: End
     target: End
-    missing: tuple[Grid, ...] = ()
+    missing: tuple[GridFile, ...] = ()
 
     @property
     def uses_grids(self) -> bool:
@@ -115,26 +113,34 @@ def _is_shift(step: Mapping[str, Any]) -> bool:
     return step.get("type") != "Conversion" or step["name"].startswith("Conversion from")
 
 
-def _operation(way: "Transformer | CoordinateOperation") -> Operation:
-    document = way.to_json_dict()
+def _operation(transformer: "Transformer | CoordinateOperation") -> Operation:
+    document = transformer.to_json_dict()
     steps = [step for step in document.get("steps", [document]) if _is_shift(step)]
     name = " + ".join(step["name"] for step in steps)
     if "ballpark" in name.lower():
         return BALLPARK
     identifiers = [step.get("id", {}) for step in steps]
     codes = [f"EPSG:{i['code']}" for i in identifiers if "EPSG" in i.get("authority", "")]
-    return Operation(name or "none", way.accuracy if way.accuracy >= 0 else None, tuple(codes))
+    return Operation(
+        name or "none", transformer.accuracy if transformer.accuracy >= 0 else None, tuple(codes)
+    )
 
 
 def _area(area: "AreaOfUse | None") -> Area:
     return Area() if area is None else Area(area.name or "unknown", area.bounds)
 
 
-def available(way: "Transformer", source: End, target: End) -> Candidate:
-    pipeline = way.to_proj4() or way.definition
-    return Candidate(_operation(way), _area(way.area_of_use), pipeline, source, target)
+def available(transformer: "Transformer", source: End, target: End) -> Candidate:
+    pipeline = transformer.to_proj4() or transformer.definition
+    return Candidate(
+        _operation(transformer), _area(transformer.area_of_use), pipeline, source, target
+    )
 
 
-def unavailable(way: "CoordinateOperation", source: End, target: End) -> Candidate:
-    missing = tuple(Grid(grid.short_name, grid.url) for grid in way.grids if not grid.available)
-    return Candidate(_operation(way), _area(way.area_of_use), "", source, target, missing)
+def unavailable(transformer: "CoordinateOperation", source: End, target: End) -> Candidate:
+    missing = tuple(
+        GridFile(grid.short_name, grid.url) for grid in transformer.grids if not grid.available
+    )
+    return Candidate(
+        _operation(transformer), _area(transformer.area_of_use), "", source, target, missing
+    )

@@ -16,8 +16,8 @@ from isocol_kernels import areas
 from isocol_kernels.compiler import Rows, compiled
 
 from ..arrays.kinds import Array
-from ..checks import Bounds
-from .candidates import EVERYWHERE, Candidate, End
+from ..checks import WORLD, Bounds
+from .candidates import Candidate, End
 
 NONE, MIXED = areas.NONE, areas.MIXED
 
@@ -30,7 +30,7 @@ _PREFERRED = (
 _ALONG_AN_EDGE = 21  # points, from which PROJ takes the box of an area on the map
 
 
-class Points:
+class PointBlock:
     """Coordinates to be placed in boxes. Those whose ``lon`` is NaN do not count."""
 
     def __init__(self, x: Array, y: Array, lon: Array) -> None:
@@ -40,10 +40,10 @@ class Points:
     def extent(self) -> Bounds:
         return compiled(areas.extent)(self.x, self.y, self.lon)
 
-    def take(self, rows: Rows) -> "Points":
+    def take(self, rows: Rows) -> "PointBlock":
         x, y = np.empty(rows.size), np.empty(rows.size)
         compiled(areas.take)(rows, self.x, self.y, x, y)
-        return Points(x, y, x)
+        return PointBlock(x, y, x)
 
 
 class Choice(NamedTuple):
@@ -57,7 +57,7 @@ class Choice(NamedTuple):
         return rows[: compiled(areas.find)(self.each, index, rows)]
 
 
-class _Entry(NamedTuple):
+class _RankedArea(NamedTuple):
     box: Bounds
     challenge: tuple[float, float]
     defence: tuple[float, float]
@@ -72,7 +72,7 @@ class _Entry(NamedTuple):
 
 
 def _box_on_map(end: End, box: Bounds) -> Bounds:
-    if box == EVERYWHERE:
+    if box == WORLD:
         return -math.inf, -math.inf, math.inf, math.inf
     west, south, east, north = box
     across = np.linspace(west, east, _ALONG_AN_EDGE)
@@ -83,7 +83,7 @@ def _box_on_map(end: End, box: Bounds) -> Bounds:
     return np.fmin.reduce(x), np.fmin.reduce(y), np.fmax.reduce(x), np.fmax.reduce(y)
 
 
-def _entry(candidate: Candidate, position: int, box: Bounds, end: End | None) -> _Entry:
+def _entry(candidate: Candidate, position: int, box: Bounds, end: End | None) -> _RankedArea:
     west, south, east, north = box
     size = (east - west) * (math.sin(math.radians(north)) - math.sin(math.radians(south)))
     accuracy = candidate.operation.accuracy
@@ -94,17 +94,17 @@ def _entry(candidate: Candidate, position: int, box: Bounds, end: End | None) ->
         defence = defence[0], -1
     on_map = box if end is None or end.projected is None else _box_on_map(end, box)
     is_unnamed = candidate.area.name in ("unknown", "undefined")
-    return _Entry(on_map, challenge, defence, is_unnamed, position)
+    return _RankedArea(on_map, challenge, defence, is_unnamed, position)
 
 
-class Table:
+class AreaTable:
     """The boxes of candidates: on the map of ``end``, or else in longitude and latitude."""
 
     def __init__(self, rows: Array, count: int) -> None:
         self._rows, self._count = rows, count
 
     @classmethod
-    def of(cls, candidates: Sequence[Candidate], end: End | None = None) -> "Table":
+    def of(cls, candidates: Sequence[Candidate], end: End | None = None) -> "AreaTable":
         entries = [
             _entry(candidate, position, box, end)
             for position, candidate in enumerate(candidates)
@@ -117,14 +117,14 @@ class Table:
         ]
         return cls(np.array(rows, float).reshape(-1, areas.COLUMNS), len(candidates))
 
-    def without(self, index: int) -> "Table":
-        return Table(self._rows[self._rows[:, areas.INDEX] != index], self._count)
+    def without(self, index: int) -> "AreaTable":
+        return AreaTable(self._rows[self._rows[:, areas.INDEX] != index], self._count)
 
     def choose_for_all(self, box: Iterable[float]) -> int:
         """What every point of a box gets, or ``MIXED``."""
         return compiled(areas.choose_for_all)(self._rows.ravel(), *box)
 
-    def choose(self, points: Points) -> Choice:
+    def choose(self, points: PointBlock) -> Choice:
         west, south, east, north = points.extent
         if west > east:
             return Choice([NONE] if (points.lon == points.lon).any() else [])

@@ -3,70 +3,21 @@
 import functools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..checks import Bounds
+from . import ntv2
+from .subgrid import NotModelled, Subgrid
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader
 
-_RECORD = 16  # bytes in NTv2: a name and a value
-_HEADER = 11 * _RECORD
 _ARCSECONDS = {"arc-second": 1, "degree": 3600, "radian": np.degrees(3600)}
 _HORIZONTAL = ("HORIZONTAL_OFFSET", "GEOGRAPHIC_3D_OFFSET")
 
 
-class NotModelled(Exception):
-    """A part of a shift that the kernels do not compute. It is left to pyproj."""
-
-
-class Subgrid(NamedTuple):
-    """``offsets`` are east and north in arcseconds, by rows from the south."""
-
-    bounds: Bounds  # of its nodes
-    offsets: NDArray[np.float32]
-    name: str = ""
-    parent: str = ""
-    interpolation: str = "bilinear"
-
-    @property
-    def cell(self) -> float:
-        """Its shorter side, in degrees."""
-        west, south, east, north = self.bounds
-        rows, columns, _ = self.offsets.shape
-        return min((east - west) / (columns - 1), (north - south) / (rows - 1))
-
-    def holds(self, other: "Subgrid") -> bool:
-        west, south, east, north = np.subtract(other.bounds, self.bounds)
-        return bool(min(west, south, -east, -north) > -1e-9)
-
-
 NULL_GRID = Subgrid((-180, -90, 180, 90), np.zeros((3, 3, 2), np.float32))
-
-
-def _ntv2(data: bytes) -> list[Subgrid]:
-    order = "<" if data[8] == 11 else ">"
-
-    def value(start: int, record: int) -> bytes:
-        return data[start + record * _RECORD + 8 : start + (record + 1) * _RECORD]
-
-    if not value(0, 3).startswith(b"SECONDS"):
-        raise NotModelled
-    subgrids, start = [], _HEADER
-    for _ in range(np.frombuffer(value(0, 2), f"{order}i4")[0]):
-        numbers = np.frombuffer(b"".join(value(start, k) for k in range(4, 10)), f"{order}f8")
-        south, north, east, west, height, width = numbers.tolist()  # west is positive
-        shape = round((north - south) / height) + 1, round((west - east) / width) + 1
-        nodes = np.frombuffer(data, f"{order}f4", 4 * shape[0] * shape[1], start + _HEADER)
-        offsets = nodes.reshape(*shape, 4)[:, ::-1, 1::-1] * np.array([-1, 1], np.float32)
-        bounds = -west / 3600, south / 3600, -east / 3600, north / 3600
-        name, parent = (value(start, k).decode("latin-1").strip(" \0") for k in (0, 1))
-        subgrids.append(Subgrid(bounds, offsets, name, parent))
-        start += _HEADER + nodes.nbytes
-    return subgrids
 
 
 def _image(image: "DatasetReader", first: "DatasetReader") -> Subgrid:
@@ -128,8 +79,8 @@ def _read(path: Path, stamp: int) -> list[Subgrid]:
     with path.open("rb") as file:
         start = file.read(8)
     try:
-        if start == b"NUM_OREC":
-            return _finest_first(_ntv2(path.read_bytes()))
+        if start == ntv2.MAGIC:
+            return _finest_first(ntv2.subgrids_in(path.read_bytes()))
         if start[:2] in (b"II", b"MM"):
             return _finest_first(_geotiff(path))
     except (OSError, ValueError, KeyError, IndexError, ZeroDivisionError) as error:

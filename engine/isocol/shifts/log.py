@@ -1,9 +1,8 @@
 """The shifts that points really got, and the warnings that they call for."""
 
-import warnings
 from dataclasses import dataclass
 
-from ..errors import AccuracyWarning
+from ..errors import AccuracyWarning, warn
 from .candidates import Candidate, Operation
 from .search import grid_folder, how_to_install
 
@@ -27,7 +26,7 @@ class Use:
         return f"{self.operation}{outside}{' without an epoch' * self.lacks_epoch}"
 
 
-class Log:
+class ShiftLog:
     """It warns of each kind of doubt once, unless it is ``quiet``. Threads may share it."""
 
     def __init__(self, quiet: bool = False) -> None:
@@ -42,10 +41,10 @@ class Log:
     def has_told(self, kind: str) -> bool:
         return kind in self._warnings
 
-    def warn(self, kind: str, message: str, stacklevel: int = 2) -> None:
+    def warn(self, kind: str, message: str) -> None:
         ticket = object()
         if self._warnings.setdefault(kind, ticket) is ticket and not self.quiet:
-            warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
+            warn(message, AccuracyWarning)
 
     def add(self, use: Use, is_null: bool) -> None:
         if use in self._uses:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..crs.running import run_pyproj
 from ..errors import IsocolError
+from ..geodesy.angles import nearest_turn
 from .candidates import Area, Candidate, End, Operation
 from .steps import Step, parse
 
@@ -54,7 +55,7 @@ def _refuse_maps(candidate: Candidate) -> None:
     run_pyproj(pyproj.Transformer.from_pipeline(candidate.pipeline), x, y)
     angles = candidate.target.datum.angles
     known = np.isfinite(x + y)
-    east = (x[known] * angles.unit + angles.meridian - lon[known] + 180) % 360 - 180
+    east = nearest_turn(x[known] * angles.unit + angles.meridian - lon[known])
     miss = np.hypot(east, y[known] * angles.unit - lat[known])
     if miss.size and np.median(miss) > _FARTHEST:
         raise IsocolError(
@@ -67,10 +68,12 @@ def from_pipeline(text: str, source: End, target: End) -> Candidate:
     import pyproj
 
     try:
-        way = pyproj.Transformer.from_pipeline(_longitude_first(text))
+        transformer = pyproj.Transformer.from_pipeline(_longitude_first(text))
     except pyproj.exceptions.ProjError as error:
         raise IsocolError(f"PROJ cannot read the operation: {error}") from None
-    candidate = Candidate(Operation(text, None), Area(), way.to_proj4() or text, source, target)
+    candidate = Candidate(
+        Operation(text, None), Area(), transformer.to_proj4() or text, source, target
+    )
     _refuse_metres_on_degrees(candidate.pipeline)
     _refuse_maps(candidate)
     return candidate

@@ -10,7 +10,9 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..checks import Bounds
+from ..crs.running import last_operation
 from ..errors import IsocolError
+from ..geodesy.angles import nearest_turn
 from ..geodesy.datum import as_datum
 from .candidates import BALLPARK, Candidate, End, Operation, available, unavailable
 from .pipelines import HELMERT_FORM, from_pipeline
@@ -40,8 +42,10 @@ def _listed(source: End, target: End) -> Offer:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Best transformation is not available")
         group = pyproj.transformer.TransformerGroup(source.crs, target.crs, always_xy=True)
-    found = [available(way, source, target) for way in group.transformers]
-    missing = [unavailable(way, source, target) for way in group.unavailable_operations]
+    found = [available(transformer, source, target) for transformer in group.transformers]
+    missing = [
+        unavailable(transformer, source, target) for transformer in group.unavailable_operations
+    ]
     return Offer(
         tuple(candidate for candidate in found if candidate.operation != BALLPARK),
         tuple(candidate for candidate in missing if candidate.missing),
@@ -54,7 +58,7 @@ def probes(boxes: Iterable[Bounds], side: int) -> Array:
     across, up = (t.ravel() for t in np.meshgrid(*[np.linspace(0.013, 0.981, side)] * 2))
     points = [[w + (e - w) * across, s + (n - s) * up] for w, s, e, n in boxes]
     lon, lat = np.hstack([np.empty((2, 0)), *points])
-    return np.array([(lon + 180) % 360 - 180, lat])
+    return np.array([nearest_turn(lon), lat])
 
 
 def overlaps(boxes: Iterable[Bounds], area: Bounds) -> list[Bounds]:
@@ -89,7 +93,7 @@ def _with_detours(offer: Offer, source: End, target: End) -> Offer:
     import pyproj
 
     try:
-        way = pyproj.Transformer.from_crs(source.crs, target.crs, always_xy=True)
+        transformer = pyproj.Transformer.from_crs(source.crs, target.crs, always_xy=True)
     except pyproj.exceptions.ProjError:
         return offer
     area = common_area(source, target)
@@ -104,9 +108,9 @@ def _with_detours(offer: Offer, source: End, target: End) -> Offer:
         count = len(detours)
         lon, lat = probes(sorted(set(overlaps(boxes, area))), 3)
         for x, y in zip(*source.map.ordered(*source.map.forward(lon, lat)), strict=True):
-            if not np.isfinite(way.transform(x, y)).all():
+            if not np.isfinite(transformer.transform(x, y)).all():
                 continue
-            used = way if "proj=" in way.definition else way.get_last_used_operation()
+            used = last_operation(transformer)
             if used.description not in descriptions:
                 descriptions.add(used.description)
                 if (candidate := available(used, source, target)).operation not in known:

@@ -17,9 +17,9 @@ from isocol_kernels.compiler import compiled
 from ..arrays.kinds import Array, Pair
 from ..errors import IsocolError
 from .candidates import BALLPARK, Candidate, End
-from .choice import MIXED, NONE, Points, Table
-from .legs import Leg
-from .log import Log, Use
+from .choice import MIXED, NONE, AreaTable, PointBlock
+from .directed import DirectedShift
+from .log import ShiftLog, Use
 from .search import Offer, how_to_install, named_candidate, offer_between
 from .steps import absent_grids
 
@@ -27,7 +27,7 @@ _GRID_MARGIN = 0.01  # degrees, by which a shift may carry a point over a grid's
 _MOST_CELLS = 3  # that a patch may span, for its samples to meet each one
 
 
-class Texture(enum.IntEnum):
+class Smoothness(enum.IntEnum):
     """What a shift is like over a box."""
 
     SMOOTH = 0
@@ -36,15 +36,15 @@ class Texture(enum.IntEnum):
 
 
 class _Option:
-    """A leg, with what is needed to log its use."""
+    """A directed shift, with what is needed to log its use."""
 
     def __init__(self, candidate: Candidate, shift: "Shift") -> None:
-        self.leg = Leg(candidate, shift.inverse, shift.epoch)
+        self.directed_shift = DirectedShift(candidate, shift.inverse, shift.epoch)
         self.may_fail = candidate.uses_grids
         lacks_epoch = candidate.needs_epoch and shift.epoch is None
         self._inside = Use(candidate, False, lacks_epoch)
         self._outside = Use(candidate, True, lacks_epoch)
-        self._area = Table.of([candidate])
+        self._area = AreaTable.of([candidate])
         self._absent = absent_grids(candidate.pipeline) if "@" in candidate.pipeline else []
         accuracy = candidate.operation.accuracy
         self._better = [
@@ -52,27 +52,27 @@ class _Option:
             for other in shift.offer.missing
             if candidate.operation == BALLPARK or _is_better(other.operation.accuracy, accuracy)
         ]
-        self._better_areas = Table.of(self._better)
+        self._better_areas = AreaTable.of(self._better)
 
-    def record(self, points: Points, log: Log) -> None:
+    def record(self, points: PointBlock, log: ShiftLog) -> None:
         for index in self._area.choose(points).indices:
-            log.add(self._outside if index == NONE else self._inside, self.leg.is_null)
+            log.add(self._outside if index == NONE else self._inside, self.directed_shift.is_null)
         if self._absent:
             log.lacks_grids(self._absent)
         if self._better and not log.has_told("grid"):
             for index in self._better_areas.choose(points).indices:
                 if index != NONE:
-                    log.missed(self._better[index], self.leg.candidate)
+                    log.missed(self._better[index], self.directed_shift.candidate)
 
-    def texture(self, on_earth: Array) -> Texture | None:
+    def smoothness(self, on_earth: Array) -> Smoothness | None:
         """None if the box lies outside its grids."""
         if not self.may_fail:
-            return Texture.SMOOTH
-        if not self.leg.is_on_kernels:
-            return Texture.BROKEN
+            return Smoothness.SMOOTH
+        if not self.directed_shift.is_on_kernels:
+            return Smoothness.BROKEN
         west, south, east, north = on_earth + np.array([-1, -1, 1, 1]) * _GRID_MARGIN
         size = max(on_earth[2:] - on_earth[:2])
-        for w, s, e, n, cell in (table.T for table in self.leg.subgrids):
+        for w, s, e, n, cell in (table.T for table in self.directed_shift.subgrids):
             turns = 360 * np.rint((w + e - west - east) / 720)
             w, e = w - turns, e - turns
             meets = np.flatnonzero((w <= east) & (e >= west) & (s <= north) & (n >= south))
@@ -81,8 +81,8 @@ class _Option:
             k = meets[0]
             holds = w[k] <= west and e[k] >= east and s[k] <= south and n[k] >= north
             if not holds or size > _MOST_CELLS * cell[k]:
-                return Texture.BROKEN
-        return Texture.GRIDDED
+                return Smoothness.BROKEN
+        return Smoothness.GRIDDED
 
 
 def _is_better(accuracy: float | None, than: float | None) -> bool:
@@ -138,12 +138,12 @@ class Shift:
     def is_ballpark(self) -> bool:
         return not self._options and self.wider is None
 
-    def leg_of(self, candidate: Candidate) -> Leg:
-        return Leg(candidate, self.inverse, self.epoch)
+    def directed(self, candidate: Candidate) -> DirectedShift:
+        return DirectedShift(candidate, self.inverse, self.epoch)
 
     @functools.cached_property
-    def table(self) -> Table:
-        return Table.of(self.offer.usable, None if self.is_fixed else self._start)
+    def table(self) -> AreaTable:
+        return AreaTable.of(self.offer.usable, None if self.is_fixed else self._start)
 
     @functools.cached_property
     def last_resort(self) -> _Option | None:
@@ -159,34 +159,43 @@ class Shift:
     @functools.cached_property
     def is_null(self) -> bool:
         """Whether no candidate moves any point."""
-        return all(self.leg_of(candidate).is_null for candidate in self.candidates)
+        return all(self.directed(candidate).is_null for candidate in self.candidates)
 
-    def texture(self, on_map: Array, on_earth: Array, table: Table | None = None) -> Texture:
+    def smoothness(
+        self, on_map: Array, on_earth: Array, table: AreaTable | None = None
+    ) -> Smoothness:
         """Over points that have these two boxes."""
         if np.isnan(on_earth).any():
-            return Texture.SMOOTH
+            return Smoothness.SMOOTH
         if self.is_fixed or self.is_ballpark:
-            return _texture(self.last_resort, on_earth)
+            return _smoothness(self.last_resort, on_earth)
         table = table or self.table
         index = table.choose_for_all(on_map if self._start.projected else on_earth)
         if index == MIXED:
-            return Texture.SMOOTH if self.is_null else Texture.BROKEN
+            return Smoothness.SMOOTH if self.is_null else Smoothness.BROKEN
         if index == NONE:
             if self.wider:
-                return self.wider.texture(on_map, on_earth)
-            return _texture(self.last_resort, on_earth)
-        found = self._options[index].texture(on_earth)
-        return self.texture(on_map, on_earth, table.without(index)) if found is None else found
+                return self.wider.smoothness(on_map, on_earth)
+            return _smoothness(self.last_resort, on_earth)
+        found = self._options[index].smoothness(on_earth)
+        return self.smoothness(on_map, on_earth, table.without(index)) if found is None else found
 
-    def apply(self, x: Array, y: Array, lon: Array, lat: Array, log: Log | None) -> Pair[Array]:
+    def apply(
+        self, x: Array, y: Array, lon: Array, lat: Array, log: ShiftLog | None
+    ) -> Pair[Array]:
         """Shift points whose map coordinates are x and y. The arrays are not changed."""
-        on_earth = Points(lon, lat, lon)
+        on_earth = PointBlock(lon, lat, lon)
         if self.is_fixed or self.is_ballpark:
             return _run(self.last_resort, on_earth, log)
-        return self.among(self.table, Points(x, y, lon), on_earth, log, self)
+        return self.among(self.table, PointBlock(x, y, lon), on_earth, log, self)
 
     def among(
-        self, table: Table, on_map: Points, on_earth: Points, log: Log | None, root: "Shift"
+        self,
+        table: AreaTable,
+        on_map: PointBlock,
+        on_earth: PointBlock,
+        log: ShiftLog | None,
+        root: "Shift",
     ) -> Pair[Array]:
         """Give each point its choice from ``table``, and those without one the root's last."""
         choice = table.choose(on_map if self._start.projected else on_earth)
@@ -206,10 +215,10 @@ class Shift:
     def _by(
         self,
         index: int,
-        table: Table,
-        on_map: Points,
-        on_earth: Points,
-        log: Log | None,
+        table: AreaTable,
+        on_map: PointBlock,
+        on_earth: PointBlock,
+        log: ShiftLog | None,
         root: "Shift",
     ) -> Pair[Array]:
         if index == NONE:
@@ -226,14 +235,14 @@ class Shift:
         return lon, lat
 
 
-def _texture(option: _Option | None, on_earth: Array) -> Texture:
-    return (option and option.texture(on_earth)) or Texture.SMOOTH
+def _smoothness(option: _Option | None, on_earth: Array) -> Smoothness:
+    return (option and option.smoothness(on_earth)) or Smoothness.SMOOTH
 
 
-def _run(option: _Option | None, points: Points, log: Log | None) -> Pair[Array]:
+def _run(option: _Option | None, points: PointBlock, log: ShiftLog | None) -> Pair[Array]:
     if option is None:
         return np.full(points.x.size, np.nan), np.full(points.x.size, np.nan)
-    lon, lat = option.leg(points.x, points.y)
+    lon, lat = option.directed_shift(points.x, points.y)
     if log is not None:
-        option.record(Points(points.x, points.y, lon) if option.may_fail else points, log)
+        option.record(PointBlock(points.x, points.y, lon) if option.may_fail else points, log)
     return lon, lat

@@ -21,7 +21,8 @@ from ..arrays.kinds import Array, Flat
 from ..geodesy.constants import has_kernels, in_sine_squared
 from ..geodesy.datum import as_datum
 from ..geodesy.ellipsoid import Ellipsoid, Geometry
-from .grids import NULL_GRID, NotModelled, Subgrid, read_grid
+from .grids import NULL_GRID, read_grid
+from .subgrid import NotModelled, Subgrid
 
 _ARCSECOND = math.radians(1 / 3600)
 _SEVEN = ("x", "y", "z", "rx", "ry", "rz", "s")

@@ -1,1 +1,1 @@
-"""The design of a projection for a region."""
+"""Released pickles name this module."""

@@ -12,14 +12,14 @@ from isocol_kernels.compiler import compiled
 
 from ...arrays.flat import blockwise, scratch
 from ...arrays.kinds import Array, ComplexArray, Mask
-from ...checks import Bounds
+from ...checks import WORLD, Bounds
 from ...crs.methods import LONGITUDE
 from ...crs.reading import area_of
 from ...crs.running import ProjMap
 from ...errors import IsocolError
 from ...geodesy.datum import Datum, datum_of, horizontal, map_unit
 from ...geodesy.ellipsoid import Geometry
-from ..base import WORLD, Projection, Traits
+from ..base import Projection, Traits
 from ..evaluator import Evaluator
 
 if TYPE_CHECKING:

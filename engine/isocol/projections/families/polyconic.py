@@ -26,7 +26,7 @@ from .polyconic_fits import (
     CURVES,
     FITS,
     Curve,
-    Table,
+    PolyconicTable,
     Terms,
     checked_terms,
     fit_curves,
@@ -39,7 +39,7 @@ _BASES = {"multiquadric": polyconic.MULTIQUADRIC, "thin-plate": polyconic.THIN_P
 CurveLike: TypeAlias = Mapping[int, float] | ArrayLike  # {power: coefficient}, or a table's column
 
 
-class _Placement(TypedDict, total=False):
+class _MapOptions(TypedDict, total=False):
     origin_longitude: float
     radius: float
     false_easting: float
@@ -84,7 +84,7 @@ class Polyconic(Projection):
         y_outer: ArrayLike,
         fit: str = "polynomial",
         terms: Terms | None = None,
-        **options: Unpack[_Placement],
+        **options: Unpack[_MapOptions],
     ) -> "Polyconic":
         """Fit a table of northern latitudes in degrees and coordinates on the unit sphere.
 
@@ -112,7 +112,7 @@ class Polyconic(Projection):
     def _checked_shape(self) -> Mapping[str, object]:
         if self.lat is None:
             return {curve: _checked_polynomial(curve, getattr(self, curve)) for curve in CURVES}
-        table = sorted_table([getattr(self, column) for column in Table._fields])
+        table = sorted_table([getattr(self, column) for column in PolyconicTable._fields])
         columns = {name: tuple(values.tolist()) for name, values in table._asdict().items()}
         return {**columns, "terms": checked_terms(self.terms)}
 
@@ -166,11 +166,13 @@ class Polyconic(Projection):
         return fit_curves(self.table, self.fit, checked_terms(self.terms))
 
     @property
-    def table(self) -> Table | None:
+    def table(self) -> PolyconicTable | None:
         """The sorted table, as new arrays that can be edited and given to ``from_table``."""
         if self.lat is None:
             return None
-        return Table(*(np.array(getattr(self, column)) for column in Table._fields))
+        return PolyconicTable(
+            *(np.array(getattr(self, column)) for column in PolyconicTable._fields)
+        )
 
     @property
     def coefficients(self) -> dict[str, tuple[float, ...]]:

@@ -21,7 +21,7 @@ _FEWEST_ROWS = 4
 Terms: TypeAlias = Mapping[str, Sequence[int]]  # the powers of each curve
 
 
-class Table(NamedTuple):
+class PolyconicTable(NamedTuple):
     """Latitudes in degrees, and coordinates on the unit sphere."""
 
     lat: Array
@@ -37,7 +37,9 @@ class Curve(NamedTuple):
     weights: Array = np.empty(0)
 
 
-def sorted_table(columns: Sequence[ArrayLike], labels: Sequence[str] | None = None) -> Table:
+def sorted_table(
+    columns: Sequence[ArrayLike], labels: Sequence[str] | None = None
+) -> PolyconicTable:
     """Sort a table by latitude, and refuse one that cannot be a map. ``labels`` name its rows."""
     try:
         rows = np.array([np.asarray(column, float) for column in columns]).T
@@ -82,7 +84,7 @@ def sorted_table(columns: Sequence[ArrayLike], labels: Sequence[str] | None = No
         crossed & (lat > 0),
         "the parallel crosses the one to its south. Check y_central and y_outer",
     )
-    return Table(lat, ya, xb, yb)
+    return PolyconicTable(lat, ya, xb, yb)
 
 
 def checked_terms(terms: Terms | None) -> dict[str, tuple[int, ...]]:
@@ -125,7 +127,7 @@ def _spline(phi: Array, values: Array, parity: int) -> Curve:
     return Curve({k: float(a) for k, a in (first | {3: spline.c[0, piece]}).items()}, weights)
 
 
-def fit_curves(table: Table, fit: str, terms: Terms) -> dict[str, Curve]:
+def fit_curves(table: PolyconicTable, fit: str, terms: Terms) -> dict[str, Curve]:
     lat = table.lat
     curves = {}
     for curve in CURVES:

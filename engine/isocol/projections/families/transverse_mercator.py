@@ -30,7 +30,7 @@ _EDGE_TOLERANCE = 5e-12
 _MOST_TERMS = 24
 
 
-class _Fit(NamedTuple):
+class _Polynomials(NamedTuple):
     forward: Coefficients
     reverse: Coefficients
     slope: Coefficients
@@ -59,7 +59,7 @@ def _slope_fit(geometry: Geometry, chi: ComplexArray) -> Coefficients:
 
 
 @functools.lru_cache(maxsize=64)
-def _fit(ellipsoid: Ellipsoid) -> _Fit:
+def _fit(ellipsoid: Ellipsoid) -> _Polynomials:
     geometry = Geometry(ellipsoid)
     t = np.sin(np.linspace(0, np.pi / 2, 80))
     z = np.r_[t + 1j * _FITTED_REACH, 1 + 1j * _FITTED_REACH * t]
@@ -75,7 +75,7 @@ def _fit(ellipsoid: Ellipsoid) -> _Fit:
     )
     sound = np.maximum.accumulate(miss.max(axis=1)) <= _EDGE_TOLERANCE
     epsilon = geometry.epsilon
-    return _Fit(
+    return _Polynomials(
         forward,
         reverse,
         _slope_fit(geometry, (t + 1j * heights[sound][-1]) * (np.pi / 2)),

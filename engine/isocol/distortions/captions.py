@@ -1,0 +1,45 @@
+"""A comparison's table as text for people: a row for each figure, a column for each projection."""
+
+import math
+from typing import TYPE_CHECKING
+
+from .study_area import StudyArea
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_QUANTITIES = {
+    "scale": "Scale error, {} (ppm)",
+    "convergence": "Convergence, {} (°)",
+    "arc_to_chord": "T−t, {} (″)",
+    "distance_distortion": "S−s, {} (m)",
+    "areal_scale": "Areal scale, {}",
+    "angular_distortion": "Angular distortion, {} (°)",
+}
+
+
+def what_weighs(study: StudyArea) -> str:
+    return "people" if study.places and study.places.are_people else "weight"
+
+
+def _title_and_form(column: str, weighed: str) -> tuple[str, str]:
+    if column == "airy_kavrayskiy":
+        return "Airy–Kavrayskiy", ".3f"
+    if column == "weighted_rms_ppm":
+        return f"RMS by {weighed} (ppm)", "z.1f"
+    if column.startswith(("within", "weighted", "coverage")):
+        return column.replace("weighted", weighed).replace("_", " ").capitalize(), ".1%"
+    quantity = next(key for key in _QUANTITIES if column.startswith(key))
+    _, figure, *_ = column.removeprefix(quantity).split("_")
+    title = _QUANTITIES[quantity].format(figure.replace("rms", "RMS"))
+    return title, "z.1f" if quantity == "scale" else "z.3f"
+
+
+def rows(table: "pd.DataFrame", study: StudyArea) -> list[list[str]]:
+    """The first holds the projections' names."""
+    lines = [["", *table.index]]
+    for column, values in table.items():
+        if column != "coverage" or values.min() < 1:
+            title, form = _title_and_form(str(column), what_weighs(study))
+            lines.append([title, *("-" if math.isnan(v) else format(v, form) for v in values)])
+    return lines

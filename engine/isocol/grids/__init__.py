@@ -1,0 +1,1 @@
+"""Regular grids, and results that are computed on them a window at a time."""

@@ -1,0 +1,1 @@
+"""From the arguments of a call, which may be objects or files, to the engine's values."""

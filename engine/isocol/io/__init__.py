@@ -1,0 +1,1 @@
+"""Users' files: tables, vector files and rasters, and their conversion."""

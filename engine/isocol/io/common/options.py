@@ -1,0 +1,35 @@
+"""What settles a list or a vector file that does not speak for itself."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...errors import IsocolError, warn
+
+
+class ReadOptions(NamedTuple):
+    """The reading options of every command. ``sheet`` is also a vector file's layer."""
+
+    columns: str | Sequence[str | int] | None = None
+    grads: bool = False
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    strict: bool = False  # a guess is an error, not a warning
+    where: Sequence[str] = ()  # texts like NAME=value, which pick features
+
+    def guess(self, message: str) -> None:
+        """Own up to a guess. The message says what was assumed, and how to settle it."""
+        if self.strict:
+            raise IsocolError(f"{message} Under --strict, a guess is an error.")
+        warn(message)
+
+    def refuse(self, what: str, *names: str) -> None:
+        """An option that has no meaning for an input must not pass for having worked."""
+        given = [f"--{name}" for name in names if getattr(self, name)]
+        if given:
+            them = "it" if len(given) == 1 else "them"
+            raise IsocolError(f"{' and '.join(given)} cannot apply to {what}. Leave {them} out.")
+
+
+DEFAULTS = ReadOptions()
+FILE_OPTIONS = ("columns", "grads", "decimal", "encoding", "sheet", "where")

@@ -1,0 +1,145 @@
+"""What all conversions share: their settings, their results, and the report of what failed."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...arrays.kinds import Array, Mask
+from ...atomic import replacing
+from ...errors import IsocolError, warn
+from ...projections.base import require_conformal
+from ...projections.geographic import Geographic, System, as_stored
+from ...transforms.pipeline import Pipeline
+from ..common.paths import WGS84_SUFFIXES, suffix_of
+from ..common.systems import height_datum, is_in_feet
+from ..tables.placement import axis_names
+from ..tables.sinks import ResultColumn
+
+Note: TypeAlias = Callable[[str], None]
+REPORTED = 20
+_DEGREE_DECIMALS = 5  # more than for metres: a degree is about 10⁵ m
+
+
+class Settings(NamedTuple):
+    """What a conversion writes, and how. Without ``output``, it goes to standard output."""
+
+    output: Path | None
+    overwrite: bool
+    decimals: int
+    strict: bool
+    note: Note
+    factors: bool = False
+    operation: str | None = None
+    epoch: float | None = None
+
+    @property
+    def suffix(self) -> str:
+        return suffix_of(self.output)
+
+    def destination(self) -> contextlib.AbstractContextManager[Path | None]:
+        return replacing(self.output, self.overwrite) if self.output else contextlib.nullcontext()
+
+    def pipeline(self, source: System | None, target: System, is_stored: bool = False) -> Pipeline:
+        """Without a source, from degrees on the target's datum."""
+        source = source or Geographic(target.datum)
+        return Pipeline(source, target, self.operation, self.epoch, is_stored=is_stored)
+
+    def note_shifts(self, *pipelines: Pipeline) -> None:
+        """Those that the points got."""
+        for text in sorted({text for pipeline in pipelines for text in pipeline.notes}):
+            self.note(text)
+
+
+class Computation(NamedTuple):
+    """The columns that a conversion adds, and the function of coordinates that gives them."""
+
+    results: list[ResultColumn]
+    compute: Callable[..., list[Array]]
+
+
+class Failures:
+    """Reports the rows that have no result; under ``strict``, the first is an error."""
+
+    def __init__(
+        self, name: str, settings: Settings, fate: str = "kept with empty results"
+    ) -> None:
+        self.name = name
+        self.settings = settings
+        self.fate = fate
+        self.rows = 0
+        self.failed = 0
+
+    def add(self, bad: Mask, explain: Callable[[int], str]) -> None:
+        for k in np.flatnonzero(bad)[: max(REPORTED - self.failed, 0)]:
+            message = f"{self.name}, {explain(int(k))}."
+            if self.settings.strict:
+                raise IsocolError(
+                    f"{message} Mend it, or leave --strict out to have it {self.fate}."
+                )
+            self.settings.note(message)
+        self.rows += bad.size
+        self.failed += int(bad.sum())
+
+    def finish(self) -> None:
+        unlisted = f" The first {REPORTED} are listed above." if self.failed > REPORTED else ""
+        rest = f"; {self.failed:,} {self.fate}" if self.failed else ""
+        self.settings.note(
+            f"{self.rows - self.failed:,} of {self.rows:,} rows done{rest}.{unlisted}"
+        )
+
+
+def positions(pipeline: Pipeline, settings: Settings) -> Computation:
+    """The new coordinates and, if they are asked for, the scale and the convergence."""
+    decimals = settings.decimals
+    if isinstance(pipeline.target, Geographic):
+        results = [ResultColumn(name, decimals + _DEGREE_DECIMALS) for name in ("lon", "lat")]
+    else:
+        results = [ResultColumn(name, decimals) for name in ("easting", "northing")]
+    if not settings.factors:
+        return Computation(results, lambda x, y: list(pipeline(x, y)))
+    p = pipeline.source if isinstance(pipeline.target, Geographic) else pipeline.target
+    if isinstance(p, Geographic):
+        raise IsocolError(
+            "--factors needs a projection, and both CRSs are geographic. Leave it out."
+        )
+    require_conformal(p, "scale")
+
+    def compute(x: Array, y: Array) -> list[Array]:
+        east, north = pipeline(x, y)
+        on_map = (east, north) if p is pipeline.target else (x + 0 * east, y)
+        on_map = as_stored(p, *on_map) if pipeline.is_stored else on_map
+        return [east, north, *p.factors(*p.inverse(*on_map))]
+
+    return Computation(
+        [*results, ResultColumn("scale", 10), ResultColumn("convergence", 9)], compute
+    )
+
+
+def note_reversed_axes(target: System, settings: Settings) -> None:
+    """The columns of results have the same names on every map."""
+    for column, axis in zip(("easting", "northing"), axis_names(target), strict=True):
+        if axis in ("westing", "southing"):
+            settings.note(f"In {target.name}, the results under {column!r} are {axis}s.")
+
+
+def warn_of_height_datums(pipeline: Pipeline) -> None:
+    """A CRS with heights would claim that they had been converted."""
+    new = height_datum(pipeline.target)
+    if new and new != (old := height_datum(pipeline.source)):
+        warn(
+            f"Heights are not shifted from {old or 'their own datum'} to {new}, which the target "
+            "names. Unless they are that already, convert them apart, or give --to without heights."
+        )
+
+
+def warn_of_height_units(pipeline: Pipeline, settings: Settings) -> None:
+    """Heights that state no unit are copied, though they are likely in that of their map."""
+    has_unit = settings.suffix in WGS84_SUFFIXES or not isinstance(pipeline.target, Geographic)
+    if is_in_feet(pipeline.source) and not is_in_feet(pipeline.target):
+        due = "metres are due" if has_unit else "most programs will take them for metres"
+        warn(f"Heights are copied as they are. {pipeline.source.name} is in feet, and {due}.")
+    elif is_in_feet(pipeline.target) and not is_in_feet(pipeline.source):
+        warn(f"Heights are copied as they are, though {pipeline.target.name} is in feet.")

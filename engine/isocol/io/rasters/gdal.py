@@ -1,0 +1,241 @@
+"""Open a raster by GDAL's data model, without reading its pixels or keeping it open."""
+
+import contextlib
+import json
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays.kinds import Pixels
+from ...errors import IsocolError
+from ...grids.cf.attributes import BAND_TAGS, DEFINITION, PACKING, lasting, without
+from ...grids.spec import Window
+from ...projections.lookup import CRSLike
+from ...rasters.decoding import systems
+from ...rasters.decoding.validity import with_band_nodata
+from ...rasters.labelled import UNNAMED
+from ...rasters.raster import GeoBox, Raster, RasterLayer
+from ...rasters.versions import Stamp, Unchanged, stamp
+from ...rasters.views import Key, View
+from .blocks import Deflated, blocks_of, deflated
+from .names import anchored, local_file, unreadable
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from rasterio.io import DatasetReader
+
+TIME_TAG = "time"
+_OPTIONS = {
+    "GTIFF_DIRECT_IO": True,  # spares GDAL's cache the full-width strips of an uncompressed file
+    "GTIFF_REPORT_COMPD_CS": True,  # or an older GeoTIFF's vertical CRS is left out
+    "GDAL_DISABLE_READDIR_ON_OPEN": True,  # sidecars are still found, without listing every tile
+}
+
+
+@contextlib.contextmanager
+def opened(name: str) -> Iterator["DatasetReader"]:
+    import rasterio
+
+    with rasterio.Env(**_OPTIONS), rasterio.open(name) as dataset:
+        yield dataset
+
+
+class _Bands(View):
+    """A file's bands. Each read opens it anew, so that it is safe in threads and on workers, and
+    GDAL's block cache does not grow."""
+
+    def __init__(
+        self,
+        name: str,
+        shape: tuple[int, ...],
+        dtypes: Sequence[str],
+        direct_reader: Deflated | None,
+    ) -> None:
+        types = {dtype.replace("complex_int16", "complex64") for dtype in dtypes}
+        super().__init__(shape, np.result_type(*types))
+        self.name = name
+        self.is_mixed = len(set(dtypes)) > 1
+        self.direct_reader = direct_reader
+
+    def read(self, key: Key) -> Pixels:
+        bands = [0] if self.ndim == 2 else np.arange(self.shape[0])[key[0]].tolist()
+        pixels = self._read(bands, Window(*self.spans(key)))
+        return pixels[0] if self.ndim == 2 else pixels
+
+    def _read(self, bands: list[int], window: Window) -> Pixels:
+        if self.direct_reader is not None:
+            with contextlib.suppress(ValueError):  # GDAL is the judge of a block that is amiss
+                return self.direct_reader.read(bands, window)
+        spans = window.spans
+        with opened(self.name) as dataset:
+            if self.is_mixed:
+                return np.array([dataset.read(k + 1, window=spans) for k in bands], self.dtype)
+            return dataset.read([k + 1 for k in bands], window=spans)
+
+
+class _MaskBands(View):
+    """Where neither the file's mask nor any of its alpha bands is 0."""
+
+    def __init__(self, name: str, shape: tuple[int, ...], has_mask: bool, alphas: list[int]):
+        super().__init__(shape, np.dtype(bool))
+        self.name = name
+        self.has_mask = has_mask
+        self.alphas = alphas
+
+    def read(self, key: Key) -> Pixels:
+        window = Window(*self.spans(key)).spans
+        with opened(self.name) as dataset:
+            planes = [dataset.read(band, window=window) for band in self.alphas]
+            if self.has_mask:
+                planes.append(dataset.read_masks(1, window=window))
+        return np.logical_and.reduce([plane > 0 for plane in planes])
+
+
+def _mask(dataset: "DatasetReader", name: str, location: str) -> _MaskBands | None:
+    flags = [{flag.name for flag in band} for band in dataset.mask_flag_enums]
+    if dataset.count > 1 and not all(flags):
+        raise IsocolError(
+            f"{name} has a mask for each band, and isocol takes one for all. Give the bands a "
+            "nodata value instead, or warp them from separate files."
+        )
+    # GDAL's mask knows alpha only as the second or fourth band, and only without nodata.
+    colours = [colour.name for colour in dataset.colorinterp]
+    alphas = [k for k, colour in enumerate(colours, 1) if colour == "alpha" and dataset.count > 1]
+    has_mask = not flags[0] or ("per_dataset" in flags[0] and "alpha" not in flags[0])
+    return _MaskBands(location, dataset.shape, has_mask, alphas) if has_mask or alphas else None
+
+
+def _band_attrs(dataset: "DatasetReader", tags: list[dict[str, object]]) -> dict[str, object]:
+    """In rioxarray's names: one value where the bands agree, and a tuple where they do not."""
+    # A tag named like the packing is text, and GDAL's own value counts.
+    attrs = without(lasting(dataset.tags()) | (tags[0] if len(tags) == 1 else {}), PACKING)
+    if len(tags) > 1 and any(tags):
+        attrs[BAND_TAGS] = json.dumps(tags)
+    for one, many, values, default in (
+        ("scale_factor", "scales", dataset.scales, 1),
+        ("add_offset", "offsets", dataset.offsets, 0),
+        ("long_name", "long_name", [text or "" for text in dataset.descriptions], ""),
+        ("units", "units", [text or "" for text in dataset.units], ""),
+    ):
+        if len(set(values)) > 1:
+            attrs[many] = tuple(values)
+        elif values[0] != default:
+            attrs[one] = values[0]
+    colours = [colour.name for colour in dataset.colorinterp]
+    if colours[0] == "palette":
+        with contextlib.suppress(ValueError):  # it says so, but has none
+            attrs["colormap"] = np.array(list(dataset.colormap(1).values()), "u1").ravel()
+    elif set(colours) - {"gray", "undefined"}:
+        attrs["colorinterp"] = " ".join(colours)
+    return attrs
+
+
+def _times(tags: list[dict[str, object]]) -> "xr.Dataset | None":
+    """The times of a stack that was written as bands."""
+    stamps = [str(band.get(TIME_TAG, "")) for band in tags]
+    if len(tags) < 2 or not all("T" in stamp and stamp[-1].isdigit() for stamp in stamps):
+        return None
+    try:
+        times = np.array(stamps, "M8[ms]")
+    except ValueError:
+        return None
+    import xarray as xr
+
+    return xr.Dataset(coords={TIME_TAG: ("band", times)})
+
+
+def _check_pixels(dataset: "DatasetReader", name: str) -> None:
+    if not dataset.count:
+        if parts := dataset.tags(ns="SUBDATASETS"):
+            listed = "\n  ".join([v for key, v in parts.items() if key.endswith("NAME")][:20])
+            raise IsocolError(f"{name} holds several rasters. Name one of them:\n  {listed}")
+        raise unreadable(name, "It has no bands.")
+
+
+def _direct_reader(dataset: "DatasetReader", name: str) -> Deflated | None:
+    """It also refuses a truncated TIFF, which GDAL's direct reads would not notice."""
+    if dataset.driver != "GTiff" or not os.path.isfile(dataset.name):
+        return None
+    blocks = blocks_of(dataset)
+    if not blocks.lie_within(dataset.name, sparse=True):
+        raise unreadable(name, "It is shorter than its header says.")
+    return deflated(dataset, dataset.name, blocks)
+
+
+def _check_placed(dataset: "DatasetReader", name: str) -> None:
+    if not dataset.transform.is_identity:
+        return
+    if dataset.gcps[0]:
+        raise systems.not_a_grid(name, "ground control points", "gdalwarp FILE")
+    if dataset.tags(ns="RPC"):
+        raise systems.not_a_grid(name, "rational polynomial coefficients", "gdalwarp -rpc FILE")
+    if dataset.tags(ns="GEOLOCATION"):
+        raise systems.not_a_grid(name, "two-dimensional coordinates", "gdalwarp -geoloc FILE")
+    raise IsocolError(f"{name} has no geotransform, or is truncated. Georeference it first.")
+
+
+def _reference(dataset: "DatasetReader", name: str, source: CRSLike | None) -> systems.Reference:
+    crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else ""
+    if source is not None:
+        return systems.reference(source, crs)
+    found = systems.stated_reference(crs, dataset.tags().get(DEFINITION, ""), name)
+    if found is None:
+        raise systems.missing_crs(name)
+    return found
+
+
+def _stamps(dataset: "DatasetReader", seen: set[str]) -> Iterator[Stamp]:
+    """Of the file, its sidecars, and the sources of a VRT."""
+    for k, name in enumerate(dataset.files):
+        if name in seen:
+            continue
+        seen.add(name)
+        if span := local_file(name):
+            yield stamp(os.path.abspath(name[slice(*span)]))
+        if k and name.lower().endswith(".vrt"):
+            with opened(name) as inner:
+                yield from _stamps(inner, seen)
+
+
+def _block(dataset: "DatasetReader") -> tuple[int, int] | None:
+    """None for a plain TIFF, of which any window is read directly."""
+    is_plain = dataset.driver == "GTiff" and dataset.compression is None
+    return None if is_plain else dataset.block_shapes[0]
+
+
+def _raster(dataset: "DatasetReader", name: str, location: str, source: CRSLike | None) -> Raster:
+    _check_pixels(dataset, name)
+    direct_reader = _direct_reader(dataset, name)
+    _check_placed(dataset, name)
+    system, vertical = _reference(dataset, name, source)
+    geobox = systems.checked(GeoBox(system, tuple(dataset.transform)[:6], *dataset.shape), name)
+    geobox = systems.migrated(geobox, dataset.tags().get(DEFINITION, ""))
+    stamps = tuple(_stamps(dataset, set()))
+    dims = () if dataset.count == 1 else ("band",)
+    shape = (dataset.count, *dataset.shape) if dims else dataset.shape
+    bands = Unchanged(_Bands(location, shape, dataset.dtypes, direct_reader), stamps)
+    data, nodata = with_band_nodata(bands, dataset.nodatavals)
+    mask = _mask(dataset, name, location)
+    tags = [without(lasting(dataset.tags(band)), PACKING) for band in dataset.indexes]
+    layer = RasterLayer(
+        data, dims, nodata, _band_attrs(dataset, tags), mask and Unchanged(mask, stamps)
+    )
+    return Raster(name, geobox, {UNNAMED: layer}, {}, _times(tags), vertical, block=_block(dataset))
+
+
+def open_gdal(name: str, source: CRSLike | None, declined: Sequence[str]) -> Raster | None:
+    """None if GDAL would read it with a driver in ``declined``."""
+    from rasterio.errors import NotGeoreferencedWarning
+
+    location = anchored(name)
+    try:
+        with (
+            warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+            opened(location) as dataset,
+        ):
+            return None if dataset.driver in declined else _raster(dataset, name, location, source)
+    except OSError as error:
+        raise unreadable(name, error) from None

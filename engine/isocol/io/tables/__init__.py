@@ -1,0 +1,1 @@
+"""Lists of points: delimited text, Netcad NCN, xlsx, Parquet and JSON records."""

@@ -1,0 +1,147 @@
+"""What the writers of new tables take, and the plainest two: CSV and Parquet."""
+
+import contextlib
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...arrays.kinds import Array
+from ..common.paths import TAB_SUFFIXES, suffix_of
+from . import arrow
+from .numbers import Style, format_column, parse
+
+RowSink: TypeAlias = Callable[[Sequence[pa.Array]], None]  # takes the columns of some rows
+
+
+class ResultColumn(NamedTuple):
+    name: str
+    decimals: int
+
+    def column(self, values: Array) -> pa.Array:
+        return pa.array(values.round(self.decimals), mask=np.isnan(values))
+
+
+class Schema(NamedTuple):
+    """The columns of an output. The numbers are indices of them."""
+
+    names: list[str]
+    decimals: list[int | None]  # None for those that are not results
+    label: int | None = None  # names the points
+    height: int | None = None
+    height_style: Style = Style("length")
+    superseded: Sequence[int] = ()  # the old coordinates
+    metadata: dict[bytes, bytes] | None = None
+
+    @property
+    def results(self) -> list[int]:
+        return [k for k, places in enumerate(self.decimals) if places is not None]
+
+    def plain_height(self, cell: str) -> str:
+        """As it was written if that is a plain number, but with a decimal point."""
+        value = parse(cell, self.height_style).value
+        text = cell.strip().replace(",", ".")
+        if math.isnan(value):
+            return ""
+        with contextlib.suppress(ValueError):
+            if float(text) == value:
+                return text
+        return repr(value)
+
+
+def free_names(taken: Sequence[str], wanted: Sequence[str]) -> list[str]:
+    """The wanted names, all with the same suffix if any of them is taken."""
+    used = {name.strip().casefold() for name in taken}
+    suffixes = ("", *(f"_{k}" for k in range(2, len(taken) + 3)))
+    suffix = next(s for s in suffixes if used.isdisjoint(n.casefold() + s for n in wanted))
+    return [name + suffix for name in wanted]
+
+
+def distinct(names: Sequence[str], fold: Callable[[str], str] = str) -> list[str]:
+    """Names of which none is empty, and no two are alike after ``fold``."""
+    result: list[str] = []
+    for k, name in enumerate(names):
+        if not name or fold(name) in map(fold, result):
+            name = free_names([*names, *result], [name.casefold() or f"column_{k + 1}"])[0]
+        result.append(name)
+    return result
+
+
+def value_text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=value_text)
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def text_column(column: pa.Array) -> pa.Array:
+    """Lists and structures as JSON, and bytes in hexadecimal. Nulls stay."""
+    with contextlib.suppress(pa.ArrowException):
+        return pc.cast(column, pa.string())
+    texts = [None if value is None else value_text(value) for value in column.to_pylist()]
+    return pa.array(texts, pa.string())
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    return pc.fill_null(text_column(column), "")
+
+
+def quoted(column: pa.Array, separator: str) -> pa.Array:
+    text = as_text(column)
+    special = pc.match_substring_regex(text, f'["\r\n{separator}]')
+    if not pc.any(special).as_py():
+        return text
+    wrapped = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
+    return pc.if_else(special, wrapped, text)
+
+
+def write_lines(file: IO[bytes], lines: pa.Array, newline: str, codec: str) -> None:
+    if len(lines):
+        ends = arrow.from_numpy(np.array([0, len(lines)], np.int32))
+        whole = pc.binary_join(pa.ListArray.from_arrays(ends, lines), arrow.string(newline))[0]
+        file.write(whole.as_buffer() if codec == "utf-8" else whole.as_py().encode(codec))
+        file.write(newline.encode(codec))
+
+
+@contextlib.contextmanager
+def csv_file(path: Path | None, schema: Schema) -> Iterator[RowSink]:
+    """UTF-8 with commas (tabs in a .tsv) and decimal points. No path means standard output."""
+    separator = "\t" if suffix_of(path) in TAB_SUFFIXES else ","
+    header = separator.join(quoted(pa.array(schema.names), separator).to_pylist()) + "\n"
+
+    def put(columns: Sequence[pa.Array]) -> None:
+        nonlocal header
+        file.write(header.encode())
+        header = ""
+        texts = [
+            quoted(column, separator) if places is None else format_column(column, places)
+            for column, places in zip(columns, schema.decimals, strict=True)
+        ]
+        write_lines(file, pc.binary_join_element_wise(*texts, separator), "\n", "utf-8")
+
+    with path.open("wb") if path else contextlib.nullcontext(sys.stdout.buffer) as file:
+        yield put
+        file.flush()
+
+
+@contextlib.contextmanager
+def parquet_file(path: Path, schema: Schema) -> Iterator[RowSink]:
+    from pyarrow.parquet import ParquetWriter
+
+    writer: ParquetWriter | None = None
+
+    def put(columns: Sequence[pa.Array]) -> None:
+        nonlocal writer
+        table = pa.table(list(columns), names=distinct(schema.names), metadata=schema.metadata)
+        writer = writer or stack.enter_context(ParquetWriter(path, table.schema))
+        writer.write_table(table)
+
+    with contextlib.ExitStack() as stack:
+        yield put

@@ -1,0 +1,153 @@
+"""Write the rows of a point list with their results, in the input's own form or in another."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...arrays.kinds import Array
+from ..common.paths import TAB_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES, suffix_of
+from . import arrow, excel, sinks
+from .ncn import NetcadTable, ncn_file
+from .numbers import format_column
+from .reader import PointList
+from .sinks import ResultColumn, RowSink, Schema
+from .table import Batch, Table, whole_cells
+from .text import TextTable, joined
+
+_T = TypeVar("_T")
+BatchSink: TypeAlias = Callable[[Batch, list[Array]], None]  # takes rows and their results
+NewFile: TypeAlias = Callable[[Path | None, Schema], contextlib.AbstractContextManager[RowSink]]
+
+
+def new_table(path: Path | None, schema: Schema) -> contextlib.AbstractContextManager[RowSink]:
+    writers = {".xlsx": excel.new_workbook, ".parquet": sinks.parquet_file, ".ncn": ncn_file}
+    if path and suffix_of(path) in writers:
+        return writers[suffix_of(path)](path, schema)
+    return sinks.csv_file(path, schema)
+
+
+def _with_others(lines: pa.Array, batch: Batch) -> pa.Array:
+    """Put comments and empty rows back in their places."""
+    if not batch.others:
+        return lines
+    numbers, texts = zip(*batch.others, strict=True)
+    return pa.concat_arrays([lines, pa.array(texts)]).take(np.argsort(np.r_[batch.lines, numbers]))
+
+
+def _appended(batch: Batch, texts: list[pa.Array], separator: str) -> pa.Array:
+    lines = pc.binary_join_element_wise(batch.raw, *texts, arrow.string(separator)[0])
+    if not batch.slipped:
+        return lines
+    rows = lines.to_pylist()
+    for k, extra in batch.slipped.items():  # these stand where the results would, so follow them
+        own = [column[k].as_py() for column in batch.columns]
+        rows[k] = joined(own + [""] * len(texts) + extra, separator)
+    return pa.array(rows)
+
+
+def _replaced(batch: Batch, texts: list[pa.Array], table: NetcadTable) -> pa.Array:
+    rows = zip(*(column.to_pylist() for column in (batch.raw, *texts)), strict=True)
+    return pa.array([table.with_coordinates(*row) for row in rows], pa.string())
+
+
+@contextlib.contextmanager
+def _same_text(
+    path: Path, points: PointList, table: TextTable, results: list[ResultColumn]
+) -> Iterator[BatchSink]:
+    separator = table.separator
+    mark = points.reading.decimal
+
+    def put(batch: Batch, values: list[Array]) -> None:
+        texts = [
+            format_column(column, result.decimals, mark)
+            for column, result in zip(values, results, strict=True)
+        ]
+        if isinstance(table, NetcadTable):
+            lines = _replaced(batch, texts, table)
+        elif mark == separator:
+            lines = _appended(batch, [sinks.quoted(text, separator) for text in texts], separator)
+        else:
+            lines = _appended(batch, texts, separator)
+        sinks.write_lines(file, _with_others(lines, batch), table.newline, table.encoding.codec)
+
+    names = sinks.free_names(points.names, [result.name for result in results])
+    header = [] if table.raw_header is None else [separator.join([table.raw_header, *names])]
+    opening = "".join(line + table.newline for line in table.preamble + header)
+    with path.open("wb") as file:
+        file.write(table.encoding.mark + opening.encode(table.encoding.codec))
+        yield put
+
+
+def keeps_form(table: Table, path: Path | None, are_coordinates: bool) -> bool:
+    """Whether the output is the input, with its titles and comments, and the results."""
+    suffix = suffix_of(path)
+    if isinstance(table, excel.Workbook):
+        return suffix == ".xlsx"
+    if isinstance(table, NetcadTable):
+        return suffix == ".ncn" and are_coordinates
+    if not (path and isinstance(table, TextTable)) or suffix in TABLE_SUFFIXES + VECTOR_SUFFIXES:
+        return False
+    if suffix in TAB_SUFFIXES:
+        return table.separator == "\t" or suffix == suffix_of(table.path) == ".tab"
+    return not (suffix == ".csv" and suffix_of(table.path) in TAB_SUFFIXES)
+
+
+def _schema(points: PointList, results: list[ResultColumn], replaced: Sequence[int]) -> Schema:
+    """The first results take the places of the columns ``replaced``, and the rest follow."""
+    reading = points.reading
+    names = list(points.names)
+    kept = [name for k, name in enumerate(names) if k not in replaced]
+    added = sinks.free_names(kept, [result.name for result in results])
+    places = [result.decimals for result in results]
+    return Schema(
+        _arranged(names, added, replaced),
+        _arranged([None] * len(names), places, replaced),
+        points.label_column,
+        points.height_column,
+        points.height_style,
+        [k for coordinate in reading.coordinates for k in coordinate.columns],
+        points.table.metadata,
+    )
+
+
+def _arranged(own: Sequence[_T], new: Sequence[_T], replaced: Sequence[int]) -> list[_T]:
+    places = dict(zip(sorted(replaced), new, strict=False))
+    return [places.get(k, item) for k, item in enumerate(own)] + list(new[len(places) :])
+
+
+@contextlib.contextmanager
+def list_writer(
+    path: Path | None,
+    points: PointList,
+    results: list[ResultColumn],
+    are_coordinates: bool,
+    new_file: NewFile = new_table,
+) -> Iterator[BatchSink]:
+    """``are_coordinates`` says whether the first two results are."""
+    table = points.table
+    replaced = points.reading.indices if are_coordinates and isinstance(table, NetcadTable) else ()
+    schema = _schema(points, results, replaced)
+
+    def put_columns(batch: Batch, values: list[Array]) -> None:
+        new = [result.column(column) for result, column in zip(results, values, strict=True)]
+        sink(_arranged(whole_cells(table, batch), new, replaced))
+
+    is_same = keeps_form(table, path, are_coordinates)
+    if path and is_same and isinstance(table, TextTable):
+        with _same_text(path, points, table, results) as put:
+            yield put
+    elif path and is_same and isinstance(table, excel.Workbook):
+        added = [
+            ResultColumn(schema.names[k], r.decimals)
+            for k, r in zip(schema.results, results, strict=True)
+        ]
+        with excel.extended_workbook(path, table, added) as put:
+            yield put
+    else:
+        with new_file(path, schema) as sink:
+            yield put_columns

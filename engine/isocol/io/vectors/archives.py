@@ -1,0 +1,61 @@
+"""Zip archives of vector files: zipped shapefiles, and KMZ."""
+
+import contextlib
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+from ...errors import IsocolError
+from ..common.formats import InputFile
+from ..common.paths import ARCHIVED_SUFFIXES
+
+_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
+
+
+def _name(member: zipfile.ZipInfo) -> PurePosixPath:
+    return PurePosixPath(member.filename.replace("\\", "/"))
+
+
+def _unpack(archive: zipfile.ZipFile, name: str, folder: Path) -> dict[str, Path]:
+    """Each member goes into a numbered folder, so that no name in the archive can lead outside."""
+    members = [m for m in archive.infolist() if not _name(m).name.startswith("._")]
+    wanted = [m for m in members if _name(m).suffix.lower() in ARCHIVED_SUFFIXES + _COMPANIONS]
+    if sum(member.file_size for member in wanted) > shutil.disk_usage(folder).free:
+        raise IsocolError(f"{name} unpacks to more than the free space in {folder.parent}.")
+    parents = list(dict.fromkeys(_name(member).parent for member in wanted))
+    found = {}
+    for member in wanted:
+        inner = _name(member)
+        path = folder / str(parents.index(inner.parent)) / (inner.stem + inner.suffix.lower())
+        path.parent.mkdir(exist_ok=True)
+        with archive.open(member) as source, path.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        if path.suffix in ARCHIVED_SUFFIXES:
+            found[f"{name}/{inner}"] = path
+    return found
+
+
+@contextlib.contextmanager
+def unpacked(file: InputFile) -> Iterator[dict[str, Path]]:
+    """The vector files in an archive, by the names that messages give them."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            with zipfile.ZipFile(file.path) as archive:
+                found = _unpack(archive, file.name, Path(folder))
+        except _DAMAGE as error:
+            raise IsocolError(f"Cannot unpack {file.name} ({error}). Unpack it first.") from None
+        yield found
+
+
+@contextlib.contextmanager
+def packing(path: Path) -> Iterator[Path]:
+    """A folder, whose files then make the archive."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        yield Path(folder)
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            for file in sorted(Path(folder).iterdir()):
+                archive.write(file, file.name)

@@ -1,0 +1,196 @@
+"""GeoJSON. A fourth ordinate is read as M, and M is written as one."""
+
+import json
+import math
+import struct
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ...arrays.kinds import Array
+from ...errors import IsocolError, warn
+from ...projections.geographic import System
+from ...regions.outlines import Shapes
+from ..common.documents import Json, JsonObject
+from ..common.formats import InputFile
+from ..common.systems import is_wgs84
+from ..tables.sinks import value_text
+from . import wkb
+from .geometry import is_present, tree_of
+from .layer import Layer
+from .parsing import parse_geometries
+from .wkb import Tree
+
+_NAMES = {
+    **{wkb.POINT: "Point", wkb.LINE: "LineString", wkb.POLYGON: "Polygon"},
+    **{wkb.MULTIPOINT: "MultiPoint", wkb.MULTILINE: "MultiLineString"},
+    **{wkb.MULTIPOLYGON: "MultiPolygon", wkb.COLLECTION: "GeometryCollection"},
+}
+KINDS = {name.lower(): kind for kind, name in _NAMES.items()}
+_PARTS = {
+    wkb.POLYGON: wkb.LINE,
+    wkb.MULTIPOINT: wkb.POINT,
+    wkb.MULTILINE: wkb.LINE,
+    wkb.MULTIPOLYGON: wkb.POLYGON,
+}
+_STALE = ("bbox", "crs")  # members that would describe the old coordinates
+
+
+def _points(positions: Json) -> Array:
+    lengths = set(map(len, positions))
+    if not lengths <= {2, 3, 4} or any(isinstance(position, str) for position in positions):
+        raise ValueError("a position must have 2 to 4 numbers")
+    if len(lengths) != 1:
+        positions = [[*position, None, None][:4] for position in positions]
+    return wkb.padded(np.array(positions, float).reshape(len(positions), -1 if lengths else 4))
+
+
+def nested_tree(kind: int, coordinates: Json) -> Tree:
+    """From lists of positions, as deep as the kind needs."""
+    if kind == wkb.POINT:
+        return Tree(kind, _points([coordinates] if coordinates else []))
+    if kind == wkb.LINE:
+        return Tree(kind, _points(coordinates))
+    return Tree(kind, parts=[nested_tree(_PARTS[kind], part) for part in coordinates])
+
+
+def _tree(geometry: JsonObject) -> Tree:
+    kind = KINDS[geometry["type"].lower()]
+    if kind == wkb.COLLECTION:
+        return Tree(kind, parts=[_tree(part) for part in geometry["geometries"] if part])
+    return nested_tree(kind, geometry["coordinates"] or [])
+
+
+def _wkb(geometry: JsonObject) -> bytes:
+    position = geometry.get("coordinates")
+    if geometry["type"] == "Point" and position and list(map(type, position)) == [float, float]:
+        return struct.pack("<BI2d", 1, wkb.POINT, *position)  # the commonest, ten times faster
+    return wkb.write(_tree(geometry))
+
+
+def _features(document: Json, name: str) -> list[JsonObject]:
+    if isinstance(document, list):
+        return [feature for each in document for feature in _features(each, name)]
+    if not isinstance(document, dict):
+        raise IsocolError(f"{name} has a feature that is not a JSON object. Mend or remove it.")
+    if document.get("type") == "FeatureCollection":
+        return _features(document.get("features") or [], name)
+    if "coordinates" in document or "geometries" in document:
+        return [{"type": "Feature", "properties": {}, "geometry": document}]
+    if not isinstance(document.get("properties") or {}, dict):
+        return [document | {"properties": {"properties": document["properties"]}}]
+    return [document]
+
+
+def _crs_name(member: Json) -> str:
+    """Of the forms of 2008, and of the drafts before."""
+    if not isinstance(member, dict):
+        return str(member)
+    properties = member.get("properties")
+    properties = properties if isinstance(properties, dict) else {}
+    code = properties.get("code")
+    return str(properties.get("name") or (f"EPSG:{code}" if code else json.dumps(member)))
+
+
+def _crs(document: Json, features: list[JsonObject], name: str) -> str:
+    owners = [*(document if isinstance(document, list) else [document]), *features]
+    owners += [feature.get("geometry") for feature in features]
+    stated = {_crs_name(o["crs"]) for o in owners if isinstance(o, dict) and o.get("crs")}
+    if len(stated) > 1:
+        raise IsocolError(
+            f"{name} states several CRSs: {', '.join(sorted(stated))}. Make a file for each."
+        )
+    return stated.pop() if stated else "EPSG:4326"
+
+
+def read_geojson(file: InputFile) -> Layer:
+    document = file.document
+    features = _features(document, file.name)
+    values: list[bytes | None] = []
+    unread = {}
+    for k, feature in enumerate(features):
+        try:
+            values.append(_wkb(feature["geometry"]) if feature.get("geometry") else None)
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+            reason = f" ({error})" if str(error).startswith("a position") else ""
+            unread[k] = f"its geometry is not valid GeoJSON{reason}"
+            values.append(None)
+    parsed = parse_geometries(values, file.name)
+    is_collection = isinstance(document, dict) and "features" in document
+    members = _without(document, "features", *_STALE) if is_collection else {}
+    crs = _crs(document, features, file.name)
+    unread |= parsed.unread
+    return Layer(file.path.stem, parsed.geometries, features, crs, unread, members=members)
+
+
+def _without(members: JsonObject, *keys: str) -> JsonObject:
+    return {key: value for key, value in members.items() if key not in keys}
+
+
+def _positions(points: Array) -> list[list[float]]:
+    """Each as far as its first missing ordinate."""
+    counts = np.isfinite(points).cumprod(axis=1).sum(axis=1).tolist()
+    return [row[:count] for row, count in zip(points.tolist(), counts, strict=True)]
+
+
+def _coordinates(tree: Tree) -> Json:
+    if tree.kind == wkb.POINT:
+        return next(iter(_positions(tree.points)), [])
+    return _positions(tree.points) if tree.kind == wkb.LINE else list(map(_coordinates, tree.parts))
+
+
+def _geometry(tree: Tree) -> JsonObject:
+    if tree.kind == wkb.COLLECTION:
+        return {"type": _NAMES[tree.kind], "geometries": list(map(_geometry, tree.parts))}
+    return {"type": _NAMES[tree.kind], "coordinates": _coordinates(tree)}
+
+
+def _geometries(shapes: Shapes) -> list[JsonObject | None]:
+    """GEOS writes those that have no M, and heights at all their vertices or none."""
+    vertices, owner = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+    lacks_heights = np.bincount(owner, np.isnan(vertices[:, 2]), shapes.size) > 0
+    is_plain = (
+        is_present(shapes) & ~shapely.has_m(shapes) & ~(shapely.has_z(shapes) & lacks_heights)
+    )
+    is_plain &= shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
+    plain = map(json.loads, shapely.to_geojson(shapes[is_plain]))
+    return [
+        next(plain) if by_geos else None if shape is None else _geometry(tree_of(shape))
+        for shape, by_geos in zip(shapes, is_plain, strict=True)
+    ]
+
+
+def _finite(value: Json) -> Json:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _crs_member(system: System) -> JsonObject:
+    """The member of 2008, which GDAL and QGIS still honour."""
+    crs = system.to_crs()
+    code = crs.to_json_dict().get("id")
+    name = f"urn:ogc:def:crs:{code['authority']}::{code['code']}" if code else crs.to_wkt()
+    return {"type": "name", "properties": {"name": name}}
+
+
+def write_geojson(path: Path, layer: Layer, system: System) -> None:
+    features = layer.attributes
+    if not isinstance(features, list):
+        features = [{"type": "Feature", "properties": _finite(row)} for row in layer.rows()]
+    vertices = shapely.get_coordinates(layer.geometries, include_z=True, include_m=True)
+    if (np.isnan(vertices[:, 2]) & np.isfinite(vertices[:, 3])).any():
+        warn("GeoJSON has no place for an M value without a height, so a .gpkg would keep more.")
+    document = {"type": "FeatureCollection", **layer.members}
+    if not is_wgs84(system):
+        document["crs"] = _crs_member(system)
+    document["features"] = [
+        _without(feature, *_STALE) | {"geometry": geometry}
+        for feature, geometry in zip(features, _geometries(layer.geometries), strict=True)
+    ]
+    text = json.dumps(document, ensure_ascii=False, default=value_text)
+    path.write_text(text + "\n", encoding="utf-8")

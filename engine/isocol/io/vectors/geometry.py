@@ -1,0 +1,75 @@
+"""Arrays of shapely geometries, with their Z and M."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from ...arrays.kinds import Array, Mask
+from ...regions.outlines import Shapes
+from . import wkb
+from .vertices import vertices_of, with_vertices
+
+Transform = Callable[[Array, Array], tuple[Array, Array]]
+
+
+def as_shapes(values: list[shapely.Geometry | bytes | str | None]) -> Shapes:
+    """NumPy would make fixed-width text of bytes."""
+    array = np.empty(len(values), object)
+    array[:] = values
+    return array
+
+
+def tree_of(shape: shapely.Geometry) -> wkb.Tree:
+    return wkb.read(shapely.to_wkb(shape))
+
+
+def transform_geometries(geometries: Shapes, transform: Transform) -> Shapes:
+    """New geometries, with every vertex transformed in one call, and Z and M as they were.
+
+    One that has a vertex without a result becomes None.
+    """
+    vertices = vertices_of(geometries)
+    vertices[:, 0], vertices[:, 1] = transform(vertices[:, 0].copy(), vertices[:, 1].copy())
+    return with_vertices(geometries, vertices)
+
+
+def points_at(x: Array, y: Array, z: Array) -> Shapes:
+    """None where there is no position, and no Z where there is no height."""
+    shapes = np.full(x.size, None)
+    is_placed = np.isfinite(x + y)
+    is_flat = is_placed & ~np.isfinite(z)
+    is_raised = is_placed & np.isfinite(z)
+    shapes[is_flat] = shapely.points(x[is_flat], y[is_flat])
+    shapes[is_raised] = shapely.points(x[is_raised], y[is_raised], z[is_raised])
+    return shapes
+
+
+def is_present(geometries: Shapes) -> Mask:
+    return ~(shapely.is_missing(geometries) | shapely.is_empty(geometries))
+
+
+def point_ordinates(points: Shapes) -> Array:
+    """A row of x, y, z and m for each, with NaN for what it lacks."""
+    rows = np.full((points.size, 4), np.nan)
+    rows[is_present(points)] = shapely.get_coordinates(points, include_z=True, include_m=True)
+    return rows
+
+
+def heights_known(geometries: Shapes) -> Mask:
+    """For each vertex."""
+    return np.isfinite(shapely.get_coordinates(geometries, include_z=True)[:, 2])
+
+
+def are_points(geometries: Shapes) -> bool:
+    return not (shapely.get_type_id(geometries) > 0).any()
+
+
+def with_ordinates(geometries: Shapes, has_z: bool, has_m: bool) -> Shapes:
+    """With Z and M dropped, or added as NaN."""
+    differs = (shapely.has_z(geometries) != has_z) | (shapely.has_m(geometries) != has_m)
+    differs &= ~shapely.is_missing(geometries)
+    changed = [wkb.write(tree_of(shape), has_z, has_m) for shape in geometries[differs]]
+    result = geometries.copy()
+    result[differs] = shapely.from_wkb(as_shapes(list(changed)))
+    return result

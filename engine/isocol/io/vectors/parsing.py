@@ -1,0 +1,110 @@
+"""From the WKB and WKT of users' files to shapely geometries."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ...arrays.kinds import Array
+from ...errors import warn
+from ...regions.outlines import Shapes
+from . import curves, wkb
+from .geometry import as_shapes
+from .wkb import Tree
+
+_KINDS = {
+    **{"POINT": wkb.POINT, "LINESTRING": wkb.LINE, "POLYGON": wkb.POLYGON},
+    **{"MULTIPOINT": wkb.MULTIPOINT, "MULTILINESTRING": wkb.MULTILINE},
+    **{"MULTIPOLYGON": wkb.MULTIPOLYGON, "GEOMETRYCOLLECTION": wkb.COLLECTION},
+    **{"CIRCULARSTRING": wkb.ARCS, "COMPOUNDCURVE": wkb.COMPOUND},
+    **{"CURVEPOLYGON": wkb.CURVED_POLYGON, "MULTICURVE": wkb.MULTICURVE},
+    **{"MULTISURFACE": wkb.MULTISURFACE, "POLYHEDRALSURFACE": wkb.POLYHEDRON},
+    **{"TIN": wkb.TIN, "TRIANGLE": wkb.TRIANGLE},
+}
+# The kind of a part that does not name its own, if that is not a line.
+_SURFACES = (wkb.MULTIPOLYGON, wkb.MULTISURFACE, wkb.POLYHEDRON, wkb.TIN)
+_PARTS = {wkb.MULTIPOINT: wkb.POINT} | dict.fromkeys(_SURFACES, wkb.POLYGON)
+_SIMPLE_WKT = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)(\b|ZM?\b)", re.IGNORECASE)
+_SIMPLE_CODES = {kind + 1000 * k for kind in range(wkb.POINT, wkb.COLLECTION) for k in range(4)}
+_KEYWORD = re.compile(r"([A-Z]+?)\s*(Z?M?)\s*(EMPTY)?")
+
+
+class Parsed(NamedTuple):
+    geometries: Shapes
+    unread: dict[int, str]  # why, by index
+
+
+class _WktReader:
+    """For what GEOS does not read: arcs, and collections that may hold them."""
+
+    def __init__(self, text: str) -> None:
+        tokens = (token.strip() for token in re.split(r"([(),])", text.upper()))
+        self.tokens = list(filter(None, tokens))[::-1]
+
+    def _take(self, *expected: str) -> str:
+        if not self.tokens or (expected and self.tokens[-1] not in expected):
+            raise ValueError("the WKT is incomplete")
+        return self.tokens.pop()
+
+    def _items(self) -> Iterator[None]:
+        self._take("(")
+        yield None
+        while self._take(",", ")") == ",":
+            yield None
+
+    def _positions(self, rows: list[str], is_measured: bool) -> Array:
+        values = np.array([row.split() for row in rows], float)
+        return wkb.padded(values, (0, 1, 3) if is_measured else None)
+
+    def tree(self, kind: int = wkb.LINE, is_measured: bool = False) -> Tree:
+        if self.tokens and (keyword := _KEYWORD.fullmatch(self.tokens[-1])):
+            is_empty = self._take().endswith("EMPTY")
+            kind = kind if keyword[1] == "EMPTY" else _KINDS[keyword[1]]
+            is_measured |= keyword[2] == "M"
+            if is_empty:
+                return Tree(kind)
+        if kind == wkb.POINT and self.tokens[-1:] != ["("]:
+            return Tree(kind, self._positions([self._take()], is_measured))
+        if kind in (wkb.POINT, wkb.LINE, wkb.ARCS):
+            return Tree(kind, self._positions([self._take() for _ in self._items()], is_measured))
+        part = _PARTS.get(kind, wkb.LINE)
+        return Tree(kind, parts=[self.tree(part, is_measured) for _ in self._items()])
+
+
+def _is_simple(value: bytes | str) -> bool:
+    if isinstance(value, str):
+        return bool(_SIMPLE_WKT.match(value))
+    code = int.from_bytes(value[1:5], "little" if value[:1] == b"\1" else "big")
+    return code & 0xFFFF in _SIMPLE_CODES
+
+
+def _tree(value: bytes | str) -> Tree | None:
+    try:
+        return wkb.read(value) if isinstance(value, bytes) else _WktReader(value).tree()
+    except (ValueError, KeyError, IndexError):
+        return None
+
+
+def parse_geometries(values: Sequence[bytes | str | None], name: str) -> Parsed:
+    """Arcs become segments, with a warning; rings that are not closed are closed."""
+    simple = as_shapes(list(values))
+    with_arcs = 0
+    for k, value in enumerate(values):
+        if value is not None and not _is_simple(value):
+            tree = _tree(value)
+            try:
+                simple[k] = wkb.write(curves.straightened(tree)) if tree else None
+                with_arcs += bool(tree and curves.has_arcs(tree))
+            except ValueError:
+                simple[k] = None
+    if with_arcs:
+        warn(f"In {name}, arcs become segments within 1 mm of them (features: {with_arcs:,}).")
+    is_text = np.array([isinstance(value, str) for value in simple], bool)
+    shapes = np.empty(len(values), object)
+    with np.errstate(invalid="ignore"):
+        shapes[is_text] = shapely.from_wkt(simple[is_text], on_invalid="fix")
+        shapes[~is_text] = shapely.from_wkb(simple[~is_text], on_invalid="fix")
+    lost = (k for k in np.flatnonzero(shapely.is_missing(shapes)).tolist() if values[k] is not None)
+    return Parsed(shapes, dict.fromkeys(lost, "its geometry is malformed"))

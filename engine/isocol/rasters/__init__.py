@@ -1,0 +1,1 @@
+"""Source rasters: where they lie, and what their values mean, in any format."""

@@ -1,0 +1,296 @@
+"""The geobox of a labelled raster: its CRS and its axes, checked against each other."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import units
+from ...arrays.dispatch import is_lazy
+from ...arrays.kinds import Array
+from ...errors import AccuracyWarning, IsocolError, warn
+from ...geodesy.datum import as_datum
+from ...grids.cf import grid_mappings
+from ...grids.cf.attributes import DEFINITION, Attrs, numbers, packing, text
+from ...projections.geographic import Geographic, System
+from ...projections.lookup import CRSLike
+from ...transforms.angular import angular_unit
+from ...transforms.pipeline import Pipeline
+from ..raster import GeoBox
+from . import axes
+from .axes import AxisSpacing, CoordinateVariable
+from .contents import Contents, Stored
+from .systems import (
+    Reference,
+    checked,
+    migrated,
+    missing_crs,
+    not_a_grid,
+    reference,
+    stated_reference,
+)
+
+_USUAL_NAMES = ("spatial_ref", "crs")
+_WKT = {"crs_wkt", "spatial_ref"}
+_IDENTITY = (1, 0, 0, 0, 1, 0)
+_DATUM_SLACK = 1000  # metres: two-dimensional coordinates are often on another datum
+
+
+class Plane(NamedTuple):
+    """The two spatial dims of a variable."""
+
+    y: CoordinateVariable
+    x: CoordinateVariable
+
+    @property
+    def dims(self) -> tuple[str, str]:
+        return self.y.dim, self.x.dim
+
+
+def mapping_name(stored: Stored, plane: Plane) -> str:
+    """From ``crs``, or from the long form ``crs: x y other: lat lon``."""
+    stated = stored.refers_to("grid_mapping").strip()
+    entries = re.findall(r"(\S+)\s*:((?:\s*[^\s:]+(?![^\s]*\s*:))*)", stated)
+    for name, coordinates in entries:
+        if {plane.x.name, plane.y.name} <= set(coordinates.split()):
+            return str(name)
+    return "" if entries else stated
+
+
+def _mapping(contents: Contents, names: list[str], plane: Plane) -> tuple[str, Attrs]:
+    stated = {mapping_name(contents.variables[name], plane) for name in names} - {""}
+    if len(stated) > 1:
+        raise IsocolError(
+            f"The variables of {contents.name} have different grid mappings: "
+            f"{', '.join(sorted(stated))}. Choose those of one with variables= (--variables)."
+        )
+    described = [n for n, v in contents.variables.items() if "grid_mapping_name" in v.attrs]
+    is_lonlat = plane.x.is_lonlat and plane.y.is_lonlat
+    unlinked = described if len(described) == 1 and not stated and not is_lonlat else []
+    for name in (*stated, *_USUAL_NAMES, *unlinked):
+        if name in contents.variables:
+            return name, contents.variables[name].attrs
+    return next(iter(stated), ""), {}
+
+
+def _are_degrees(plane: Plane, owner: str) -> bool:
+    if not (plane.x.is_lonlat and plane.y.is_lonlat):
+        return False
+    lat, lon = (abs(c.values(owner)).max() * (units.angle(c.unit) or 1) for c in plane)
+    return bool(lat <= 90.001 and lon <= 540)
+
+
+def _reference(
+    contents: Contents, names: list[str], plane: Plane, source: CRSLike | None
+) -> tuple[Reference | None, Attrs]:
+    owner = contents.name
+    name, mapping = _mapping(contents, names, plane)
+    attrs = {**contents.attrs, **contents.variables[names[0]].attrs}
+    if source is not None:
+        return reference(source, text(mapping, "crs_wkt") or text(mapping, "spatial_ref")), mapping
+    crs = grid_mappings.stated_crs(mapping, attrs, plane.x.unit, owner)
+    found = stated_reference(crs, text(mapping, DEFINITION) or text(attrs, DEFINITION), owner)
+    if found is not None:
+        _check_rotation(mapping, plane, owner)
+        vertical = found.vertical or grid_mappings.stated_vertical(mapping)
+        return Reference(found.system, vertical), mapping
+    is_absent = bool(name) and name not in contents.variables
+    absence = (
+        f"{owner} names the grid mapping {name!r}, but does not hold it. In xarray, open the file "
+        'with decode_coords="all", or give the whole Dataset.'
+    )
+    if _are_degrees(plane, owner):
+        if is_absent:
+            warn(f"{absence} It is taken as WGS 84.", AccuracyWarning)
+        return Reference(Geographic(as_datum("WGS84")), None), mapping
+    if is_absent:
+        raise IsocolError(f"{absence} Or give the CRS with source= (--from on the command line).")
+    return None, mapping
+
+
+def _check_rotation(mapping: Attrs, plane: Plane, owner: str) -> None:
+    """Regridding tools leave a rotated pole behind on true longitudes and latitudes."""
+    is_bare = not mapping.keys() & _WKT
+    is_rotated = text(mapping, "grid_mapping_name") == grid_mappings.ROTATED
+    if is_bare and is_rotated and text(plane.x.attrs, "standard_name") == "longitude":
+        raise IsocolError(
+            f"{owner} has a rotated pole, but its axes claim to be true longitude and latitude. "
+            "Give the CRS that they are in with source= (--from on the command line)."
+        )
+
+
+def _geotransform(mapping: Attrs, owner: str) -> tuple[float, ...] | None:
+    """GDAL's attribute, in the order of ``GeoBox.transform``."""
+    stated = numbers(mapping, "GeoTransform", owner).astype(float).tolist()
+    if len(stated) != 6:
+        return None
+    c, a, b, f, d, e = stated
+    return (a, b, c, d, e, f) if a * e - b * d else None
+
+
+def _is_mislabelled(
+    coordinate: CoordinateVariable,
+    values: Array,
+    stated: AxisSpacing | None,
+    mapping: Attrs,
+    system: System,
+) -> bool:
+    """GDAL and rioxarray have labelled axes as metres or degrees, whatever their CRS's unit."""
+    in_metres = units.length(coordinate.unit) == 1
+    if not (in_metres or units.angle(coordinate.unit) == 1):
+        return False
+    if in_metres and angular_unit(system) and mapping.keys() & _WKT:
+        return True
+    steps = abs(np.diff(values[:2]))
+    return stated is not None and np.allclose(
+        steps, abs(stated.step), 1e-4, coordinate.rounding(values)
+    )
+
+
+def _spacing(
+    coordinate: CoordinateVariable,
+    stated: AxisSpacing | None,
+    mapping: Attrs,
+    system: System,
+    owner: str,
+) -> AxisSpacing:
+    values = coordinate.values(owner)
+    rounding = coordinate.rounding(values)
+    is_in_crs_unit = _is_mislabelled(coordinate, values, stated, mapping, system)
+    gain = 1.0 if is_in_crs_unit else axes.gain(coordinate, values, system, owner)
+    values = values * gain
+    degrees = angular_unit(system)
+    if degrees and coordinate.role == "X":
+        values = np.unwrap(values, period=360 / degrees)
+    pole = 90 / degrees if degrees and coordinate.role == "Y" else 0
+    label = f"The axis {coordinate.name} of {owner}"
+    return axes.spacing(values, rounding * gain, stated, pole, label)
+
+
+def _corners(stored: Stored, plane: Plane, owner: str) -> Array:
+    """A two-dimensional coordinate at the four corner pixels, as rows and columns."""
+    key = tuple(slice(None, None, max(size - 1, 1)) for size in stored.data.shape)
+    scale, offset = packing(stored.attrs, owner)
+    values = np.asarray(stored.data[key], float) * scale + offset
+    values = values if stored.dims == plane.dims else values.T
+    return np.broadcast_to(values, (2, 2))
+
+
+def _skewed(
+    contents: Contents, plane: Plane, stated: tuple[float, ...], shape: tuple[int, ...]
+) -> tuple[float, ...]:
+    """rioxarray's rotated grid. It may have been cut or thinned since its geotransform was set."""
+    if not {"xc", "yc"} <= contents.variables.keys():
+        return stated
+    rows, columns = shape
+    transform: list[float] = []
+    for name, (across, down, _) in (("xc", stated[:3]), ("yc", stated[3:])):
+        (first, right), (below, _) = _corners(contents.variables[name], plane, contents.name)
+        across = (right - first) / (columns - 1) if columns > 1 else across
+        down = (below - first) / (rows - 1) if rows > 1 else down
+        transform += [across, down, first - (across + down) / 2]
+    return tuple(map(float, transform))
+
+
+def _geobox(
+    contents: Contents, plane: Plane, shape: tuple[int, ...], mapping: Attrs, system: System
+) -> GeoBox:
+    rows, columns = shape
+    stated = _geotransform(mapping, contents.name)
+    a, b, c, d, e, f = stated or (0.0,) * 6
+    if stated and (b or d):
+        return GeoBox(system, _skewed(contents, plane, stated, shape), rows, columns)
+    if stated and not (plane.x.stored or plane.y.stored):
+        return GeoBox(system, stated, rows, columns)
+    x = _spacing(plane.x, AxisSpacing(c, a) if stated else None, mapping, system, contents.name)
+    y = _spacing(plane.y, AxisSpacing(f, e) if stated else None, mapping, system, contents.name)
+    transform = (x.step, 0.0, x.edge, 0.0, y.step, y.edge)
+    return GeoBox(system, transform, rows, columns, x.knots, y.knots)
+
+
+def two_dimensional(contents: Contents, dims: set[str] | None = None) -> dict[str, str]:
+    """The names of the longitude (X) and latitude (Y) that vary along two dims, if both exist."""
+    found = {
+        role: name
+        for name, stored in contents.variables.items()
+        for role, lonlat in axes.LONLAT_WORDS.items()
+        if len(stored.dims) >= 2
+        and (dims is None or (set(stored.dims) == dims and name in contents.coordinates))
+        and axes.words(name, stored.attrs) & lonlat
+    }
+    return found if len(found) == 2 else {}
+
+
+def curvilinear(owner: str, lonlat: dict[str, str], more: str = "") -> IsocolError:
+    how = f"two-dimensional coordinates ({lonlat['X']} and {lonlat['Y']})"
+    return not_a_grid(owner, how, "gdalwarp -geoloc -t_srs EPSG:4326 NETCDF:FILE:VARIABLE", more)
+
+
+def _check_against_lonlat(
+    contents: Contents, plane: Plane, geobox: GeoBox, has_units: bool
+) -> None:
+    """A file that also lists each pixel's longitude and latitude shows if it was read rightly."""
+    names = two_dimensional(contents, set(plane.dims))
+    if not names or (has_units and is_lazy(contents.variables[names["X"]].data)):
+        return
+    lon, lat = (_corners(contents.variables[names[r]], plane, contents.name).ravel() for r in "XY")
+    if has_units and (lon == np.rint(lon)).all() and (lat == np.rint(lat)).all():
+        return  # stored in whole degrees, they tell too little
+    known = (abs(lat) <= 90) & (abs(lon) <= 720)
+    system = geobox.system
+    column, row = Pipeline(Geographic(system.datum), system, is_stored=True)(lon[known], lat[known])
+    geobox.to_pixels(column, row)
+    columns, rows = np.meshgrid([0.5, geobox.columns - 0.5], [0.5, geobox.rows - 0.5])
+    across = column - columns.ravel()[known]
+    if turn := geobox.period / math.hypot(*geobox.transform[:2]):
+        across -= turn * np.rint(across / turn)
+    miss = np.fmax.reduce(np.hypot(across, row - rows.ravel()[known]), initial=0)
+    if miss < 1.5 or miss * geobox.pixel_metres < _DATUM_SLACK:
+        return
+    if not has_units:
+        raise curvilinear(contents.name, names)
+    disagreement = (
+        f"The axes and CRS of {contents.name} put its pixels up to {miss:,.0f} pixels from where "
+        f"its {names['X']} and {names['Y']} do."
+    )
+    if miss > max(geobox.rows, geobox.columns) / 2:
+        raise IsocolError(
+            f"{disagreement} Give the right CRS with source= (--from on the command line); or, if "
+            "those two are wrong, drop them."
+        )
+    warn(f"{disagreement} Check its CRS, and above all the size of its Earth.", AccuracyWarning)
+
+
+class Georeference(NamedTuple):
+    geobox: GeoBox
+    reference: Reference
+    mapping: str  # the name of its variable
+
+
+def place(
+    contents: Contents, names: list[str], plane: Plane, source: CRSLike | None
+) -> Georeference:
+    owner = contents.name
+    name, mapping = _mapping(contents, names, plane)
+    if "gcps" in mapping:
+        raise not_a_grid(owner, "ground control points", "gdalwarp FILE")
+    lonlat = two_dimensional(contents, set(plane.dims))
+    has_units = bool(plane.x.unit and plane.y.unit)
+    is_bare = not (plane.x.stored and plane.y.stored) and "GeoTransform" not in mapping
+    if lonlat and is_bare:
+        raise curvilinear(owner, lonlat)
+    found, mapping = _reference(contents, names, plane, source)
+    if found is None and lonlat:
+        advice = " Or give the CRS of its axes with source= (--from)." if has_units else ""
+        raise curvilinear(owner, lonlat, advice)
+    if found is None:
+        raise missing_crs(owner)
+    stored = contents.variables[names[0]]
+    shape = tuple(stored.data.shape[stored.dims.index(dim)] for dim in plane.dims)
+    geobox = _geobox(contents, plane, shape, mapping, found.system)
+    if geobox.transform == _IDENTITY == _geotransform(mapping, owner) and not plane.x.is_lonlat:
+        raise IsocolError(f"{owner} has no geotransform. Georeference it first.")
+    geobox = migrated(geobox, text(mapping, DEFINITION) or text(stored.attrs, DEFINITION))
+    _check_against_lonlat(contents, plane, geobox, has_units)
+    return Georeference(checked(geobox, owner), found, name)

@@ -1,0 +1,216 @@
+"""Decode named variables into a raster, by CF's and rioxarray's conventions.
+
+NetCDF files, Zarr stores and xarray objects all pass through ``decode``, so they cannot disagree.
+"""
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import checks
+from ..arrays.kinds import Pixels
+from ..errors import IsocolError
+from ..grids.cf.attributes import lasting
+from ..grids.lazy_raster import FOOTPRINT
+from ..projections.lookup import CRSLike
+from .decoding import placement
+from .decoding.axes import coordinate_of
+from .decoding.contents import Contents, Stored
+from .decoding.placement import Plane
+from .decoding.validity import screened
+from .raster import Raster, RasterLayer
+from .versions import Unchanged, stamp
+from .views import Key, Sliceable, View, transposed
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+UNNAMED = "data"
+_BOUNDS = ("bounds", "climatology")
+_CHOOSE = "variables= (--variables on the command line)"
+
+
+def _bounds(contents: Contents, names: Sequence[str]) -> set[str]:
+    stated = {contents.variables[name].refers_to(key) for name in names for key in _BOUNDS}
+    return stated & contents.variables.keys()
+
+
+def _candidates(contents: Contents, wanted: Sequence[str] | None) -> list[str]:
+    others = {*contents.coordinates, *_bounds(contents, list(contents.variables)), FOOTPRINT}
+    names = [name for name in contents.variables if name not in others]
+    if wanted is None:
+        return names
+    if not wanted:
+        raise IsocolError("variables is empty. Name at least one, or leave it out.")
+    for name in wanted:
+        if name not in contents.variables:
+            rasters = [other for other in names if len(contents.variables[other].dims) >= 2]
+            raise IsocolError(
+                f"{contents.name} has no variable {name!r}.{checks.suggestion(name, rasters)} "
+                f"Choose from {', '.join(rasters)}."
+            )
+    return list(dict.fromkeys(wanted))
+
+
+def _planes(contents: Contents, names: list[str]) -> dict[str, Plane]:
+    """The spatial dims of each variable that has one of either kind."""
+    dims = {dim for name in names for dim in contents.variables[name].dims}
+    spatial = {dim: found for dim in dims if (found := coordinate_of(contents, dim))}
+    planes = {}
+    for name in names:
+        own = [spatial[dim] for dim in contents.variables[name].dims if dim in spatial]
+        ys, xs = ([found for found in own if found.role == role] for role in "YX")
+        if len(ys) == len(xs) == 1:
+            planes[name] = Plane(ys[0], xs[0])
+    return planes
+
+
+def _no_plane(contents: Contents, names: list[str]) -> IsocolError:
+    if lonlat := placement.two_dimensional(contents):
+        return placement.curvilinear(contents.name, lonlat)
+    dims = tuple(dict.fromkeys(dim for name in names for dim in contents.variables[name].dims))
+    return IsocolError(
+        f"Cannot tell which of the dims {dims} of {contents.name} are spatial. A raster has one of "
+        "each kind: rename them to y and x, or to lat and lon."
+    )
+
+
+def _on_one_plane(contents: Contents, wanted: Sequence[str] | None) -> tuple[list[str], Plane]:
+    candidates = _candidates(contents, wanted)
+    planes = _planes(contents, candidates)
+    if not planes or (wanted and len(planes) < len(candidates)):
+        raise _no_plane(contents, [name for name in candidates if name not in planes])
+    grids: dict[tuple[str, str], list[str]] = {}
+    for name, plane in planes.items():
+        grids.setdefault(plane.dims, []).append(name)
+    if len(grids) > 1:
+        listed = "; ".join(f"{', '.join(names)} on {dims}" for dims, names in grids.items())
+        raise IsocolError(
+            f"{contents.name} has variables on different grids: {listed}. "
+            f"Choose those of one grid with {_CHOOSE}."
+        )
+    for name in planes:
+        if not all(contents.variables[name].data.shape):
+            raise IsocolError(f"{contents.name} has no pixels in {name}. Check how it was cut.")
+    return list(planes), next(iter(planes.values()))
+
+
+def _plane_last(stored: Stored, plane: Plane) -> tuple[Sliceable, tuple[str, ...]]:
+    leading = tuple(dim for dim in stored.dims if dim not in plane.dims)
+    order = [stored.dims.index(dim) for dim in (*leading, *plane.dims)]
+    return transposed(stored.data, order), leading
+
+
+def _layer(stored: Stored, plane: Plane, mask: Sliceable | None, owner: str) -> RasterLayer:
+    if stored.data.dtype.kind not in "biufc":
+        raise IsocolError(
+            f"Cannot resample {owner}, whose values are of type {stored.data.dtype}. "
+            f"Choose the others with {_CHOOSE}."
+        )
+    data, leading = _plane_last(stored, plane)
+    # With a footprint, every value may be real.
+    may_be_unwritten = stored.is_netcdf and mask is None
+    data, nodata = screened(data, stored.attrs, stored.encoding, may_be_unwritten, owner)
+    return RasterLayer(data, leading, nodata, lasting(stored.attrs), mask)
+
+
+def _footprint(contents: Contents, plane: Plane) -> Sliceable | None:
+    stored = contents.variables.get(FOOTPRINT)
+    if stored is None or set(stored.dims) != set(plane.dims):
+        return None
+    return _plane_last(stored, plane)[0]
+
+
+def _extras(
+    contents: Contents, names: list[str], plane: Plane, mapping: str, is_chosen: bool
+) -> "xr.Dataset | None":
+    """What lies off the grid; of chosen variables, only their labels."""
+    kept = [
+        name
+        for name, stored in contents.variables.items()
+        if not set(stored.dims) & set(plane.dims)
+        and name != mapping
+        and not stored.attrs.keys() & {"grid_mapping_name", "crs_wkt"}
+    ]
+    if is_chosen:
+        dims = {dim for name in names for dim in contents.variables[name].dims}
+        labels = [name for name in kept if name in contents.coordinates]
+        labels = [name for name in labels if dims.issuperset(contents.variables[name].dims)]
+        kept = [name for name in kept if name in {*labels, *_bounds(contents, labels)}]
+    return contents.subset(kept) if kept else None
+
+
+def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
+    names, plane = _on_one_plane(contents, variables)
+    geobox, reference, mapping = placement.place(contents, names, plane, source)
+    mask = _footprint(contents, plane)
+    layers = {}
+    for name in names:
+        owner = contents.name if name == UNNAMED else f"{name} in {contents.name}"
+        layers[name] = _layer(contents.variables[name], plane, mask, owner)
+    extras = _extras(contents, names, plane, mapping, variables is not None)
+    attrs = lasting(contents.attrs)
+    block = _block(contents.variables[names[0]], plane)
+    vertical = reference.vertical
+    return Raster(contents.name, geobox, layers, attrs, extras, vertical, plane.dims, block)
+
+
+def _block(stored: Stored, plane: Plane) -> tuple[int, int] | None:
+    """The chunks of a variable that is still on disk."""
+    chunks = stored.encoding.get("preferred_chunks")
+    if isinstance(stored.data, np.ndarray) or not isinstance(chunks, dict):
+        return None
+    height, width = (chunks.get(dim) for dim in plane.dims)
+    return (height, width) if isinstance(height, int) and isinstance(width, int) else None
+
+
+class _OnDisk(View):
+    """A variable that xarray has not loaded. It stays on disk, and is read a window at a time."""
+
+    def __init__(self, variable: "xr.Variable") -> None:
+        super().__init__(variable.shape, variable.dtype)
+        self.variable = variable
+
+    def read(self, key: Key) -> Pixels:
+        return self.variable[key].values
+
+
+def _stored(variable: "xr.Variable") -> Stored:
+    encoding = variable.encoding
+    data: Sliceable
+    if variable.chunks:
+        data = variable.data
+    elif variable._in_memory:  # noqa: SLF001 (xarray has no public word for it)
+        data = np.asarray(variable.values)
+    else:
+        files = [os.path.abspath(encoding["source"])] if "source" in encoding else []
+        data = Unchanged(_OnDisk(variable), map(stamp, files))
+    # Of xarray's backends, those for NetCDF note the source on each variable, and so does GDAL's.
+    is_netcdf = "source" in encoding and "rasterio_dtype" not in encoding
+    return Stored(tuple(map(str, variable.dims)), data, variable.attrs, encoding, is_netcdf)
+
+
+def _subset(dataset: "xr.Dataset", names: list[str]) -> "xr.Dataset":
+    return dataset.drop_vars([name for name in dataset.variables if str(name) not in names])
+
+
+def contents_of(data: "xr.DataArray | xr.Dataset", name: str) -> Contents:
+    import xarray as xr
+
+    dataset = data.to_dataset(name=UNNAMED) if isinstance(data, xr.DataArray) else data
+    variables = {str(key): _stored(variable) for key, variable in dataset.variables.items()}
+    coordinates = frozenset(map(str, dataset.coords))
+    subset = functools.partial(_subset, dataset)
+    return Contents(name, variables, coordinates, dataset.attrs, subset)
+
+
+def from_xarray(
+    data: "xr.DataArray | xr.Dataset",
+    source: CRSLike | None = None,
+    name: str = "the raster",
+    variables: Sequence[str] | None = None,
+) -> Raster:
+    return decode(contents_of(data, name), source, variables)

@@ -1,0 +1,213 @@
+"""A source raster, decoded: where it lies, and its layers, in memory, lazy or on disk."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from isocol_kernels import patches
+from isocol_kernels.compiler import compiled
+
+from ..arrays.kinds import Array
+from ..errors import IsocolError
+from ..grids.cf.attributes import Attrs
+from ..grids.spec import Axis, GridSpec, Window
+from ..projections.geographic import Geographic, System
+from ..transforms.angular import angular_unit
+from .views import Sliceable
+
+if TYPE_CHECKING:
+    import pyproj
+    import xarray as xr
+
+Nodata: TypeAlias = np.generic | None
+
+WIDEST_PIECE = 5 / 6  # of a turn: a wider raster is laid out as a world map
+_NEARLY_EVEN = 0.02  # pixels
+
+
+def _piecewise(values: Array, known: Array, wanted: Array) -> Array:
+    """Linear between the knots, and at a slope of 1 beyond them."""
+    return np.interp(values, known, wanted) + (values - np.clip(values, known[0], known[-1]))
+
+
+@dataclass(frozen=True)
+class GeoBox:
+    """``transform`` is (a, b, c, d, e, f): x = a·column + b·row + c, y = d·column + e·row + f.
+
+    An uneven axis has knots: its first edge, every pixel's centre, and its last edge. It is linear
+    between them, and ``transform`` is that of even pixels between the same two edges.
+    """
+
+    system: System
+    transform: tuple[float, ...]
+    rows: int
+    columns: int
+    x_knots: tuple[float, ...] | None = None
+    y_knots: tuple[float, ...] | None = None
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether ``transform`` and ``inverse`` tell the whole of where the pixels are."""
+        return self.x_knots is None and self.y_knots is None
+
+    @property
+    def is_rotated(self) -> bool:
+        return bool(self.transform[1] or self.transform[3])
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether it is even and upright enough to be an output grid."""
+        departures = (abs(even - own).max() for even, own in filter(None, self._knots))
+        return not self.is_rotated and max(departures, default=0) <= _NEARLY_EVEN
+
+    @property
+    def grid(self) -> GridSpec:
+        if not self.is_grid:
+            raise IsocolError(
+                "A rotated or unevenly spaced raster cannot be the output grid. "
+                "Give a resolution instead."
+            )
+        a, _, c, _, e, f = self.transform
+        return GridSpec(
+            Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows), self.system
+        )
+
+    @property
+    def period(self) -> float:
+        """After how much x repeats: a full turn of longitude, or 0."""
+        degrees = angular_unit(self.system)
+        return degrees and 360 / degrees
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether the last column is next to the first."""
+        step = abs(self.transform[0])
+        return not self.is_rotated and abs(step * self.columns - self.period) < 0.01 * step
+
+    @property
+    def window(self) -> Window:
+        return Window(range(self.rows), range(self.columns))
+
+    @property
+    def pixel_area(self) -> float:
+        """In the map's units."""
+        a, b, _, d, e, _ = self.transform
+        return abs(a * e - b * d)
+
+    @property
+    def pixel_metres(self) -> float:
+        """The side of a pixel, roughly."""
+        system = self.system
+        if isinstance(system, Geographic):
+            unit = math.radians(system.angles.unit) * system.datum.ellipsoid.semimajor_axis
+        else:
+            unit = system.unit
+        return math.sqrt(self.pixel_area) * unit
+
+    @functools.cached_property
+    def inverse(self) -> Array:
+        """The inverse geotransform, as the kernels take it."""
+        a, b, c, d, e, f = self.transform
+        turn = abs(a) * self.columns if self.is_periodic else self.period
+        middle = a * (self.columns / 2) + b * (self.rows / 2) + c
+        return np.r_[
+            np.array([e, -b, -d, a]) / (a * e - b * d), c, f, middle, turn, turn and 1 / turn
+        ]
+
+    @functools.cached_property
+    def _knots(self) -> list[tuple[Array, Array] | None]:
+        """For columns and for rows: an uneven axis's knots in even pixels, and in its own."""
+        a, _, c, _, e, f = self.transform
+        axes = (self.x_knots, c, a, self.columns), (self.y_knots, f, e, self.rows)
+        return [
+            ((np.array(knots) - edge) / step, np.r_[0, np.arange(size) + 0.5, size])
+            if knots
+            else None
+            for knots, edge, step, size in axes
+        ]
+
+    def to_map(self, column: Array | float, row: Array | float) -> tuple[Array, Array]:
+        column, row = np.asarray(column), np.asarray(row)
+        if not self.is_affine:
+            column, row = (
+                _piecewise(values, *reversed(knots)) if knots else values
+                for values, knots in zip((column, row), self._knots, strict=True)
+            )
+        a, b, c, d, e, f = self.transform
+        return a * column + b * row + c, d * column + e * row + f
+
+    def to_pixels(self, x: Array, y: Array) -> None:
+        """Turn map coordinates into columns and rows, in place."""
+        self.to_even_pixels(x, y)
+        self.to_uneven(x, y)
+
+    def to_even_pixels(self, x: Array, y: Array) -> None:
+        compiled(patches.to_pixels)(self.inverse, x, y)
+
+    def to_uneven(self, column: Array, row: Array) -> None:
+        """Turn the even pixels that ``inverse`` gives into the raster's own, in place."""
+        for values, knots in zip((column, row), self._knots, strict=True):
+            if knots:
+                values[:] = _piecewise(values, *knots)
+
+
+def geobox_of(grid: GridSpec) -> GeoBox:
+    x, y = grid.x_axis, grid.y_axis
+    return GeoBox(grid.system, (x.step, 0, x.edge, 0, y.step, y.edge), y.size, x.size)
+
+
+@dataclass(frozen=True)
+class RasterLayer:
+    """``data`` is sliced as ``[..., rows, columns]``, and ``mask`` is true where it is valid.
+
+    Only ``nodata``, NaN and the mask mark what is missing: readers fold all else into them.
+    """
+
+    data: Sliceable
+    dims: tuple[str, ...]  # before the rows and columns
+    nodata: Nodata
+    attrs: Attrs
+    mask: Sliceable | None = None
+    fill: Nodata = None  # the result's nodata, where this layer's would not do for a whole mosaic
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(self.data.dtype).newbyteorder("=")
+
+    @property
+    def bands(self) -> int:
+        return math.prod(self.data.shape[:-2])
+
+    @property
+    def is_categorical(self) -> bool:
+        return self.dtype.kind == "b" or bool(
+            {"colormap", "flag_values", "flag_masks"} & self.attrs.keys()
+        )
+
+
+@dataclass(frozen=True)
+class Raster:
+    name: str
+    geobox: GeoBox
+    layers: dict[str, RasterLayer]
+    attrs: Attrs = field(default_factory=dict)
+    extras: "xr.Dataset | None" = None  # what does not lie on the grid
+    vertical_crs: "pyproj.CRS | None" = None
+    plane: tuple[str, str] = ("y", "x")  # what its source calls the rows and the columns
+    block: tuple[int, int] | None = None  # what its file decompresses at a time
+
+
+def representable(value: complex | None, dtype: np.dtype) -> Nodata:
+    """A nodata value in the raster's type, or None if no pixel could hold it."""
+    if value is None or dtype.kind == "b":
+        return None
+    number = np.ravel(value).tolist()[0]
+    if dtype.kind in "iu":
+        limits = np.iinfo(dtype)
+        is_whole = math.isfinite(number) and number == int(number)
+        return dtype.type(number) if is_whole and limits.min <= number <= limits.max else None
+    with np.errstate(over="ignore"):
+        return dtype.type(number)

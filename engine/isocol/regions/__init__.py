@@ -1,0 +1,1 @@
+"""Regions: clean geometry in longitude and latitude, and samples of it."""

@@ -1,0 +1,1 @@
+"""Coordinates from one reference system to another."""
