@@ -1,5 +1,8 @@
 """The commands, gathered."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -36,6 +39,28 @@ def _isocol(
     """
 
 
+def _with_groups(command: Callable[..., object]) -> Callable[..., object]:
+    """A parameter that is typed as a NamedTuple stands for that group's options.
+
+    An option of the command's own replaces a group's of the same name, to give it another help.
+    """
+    own = inspect.signature(command).parameters
+    kinds = {name: parameter.annotation for name, parameter in own.items()}
+    groups = {name: _with_groups(kind) for name, kind in kinds.items() if hasattr(kind, "_fields")}
+    flat: dict[str, inspect.Parameter] = {}
+    for name, single in own.items():
+        members = inspect.signature(groups[name]).parameters if name in groups else {name: single}
+        for key, member in members.items():
+            flat[key] = own.get(key, member).replace(kind=member.KEYWORD_ONLY)
+
+    @functools.wraps(command, assigned=("__name__", "__doc__"), updated=())
+    def run(**values: object) -> object:
+        return command(**{k: groups[k](**values) if k in groups else values[k] for k in own})
+
+    run.__signature__ = inspect.Signature(list(flat.values()))  # type: ignore[attr-defined]
+    return run
+
+
 for _command in (
     distortion.distortion,
     warp.warp,
@@ -48,4 +73,5 @@ for _command in (
     definitions.info,
 ):
     # A region may be a box that starts with a minus sign.
-    app.command(context_settings={"ignore_unknown_options": _command is designs.design})(_command)
+    _settings = {"ignore_unknown_options": _command is designs.design}
+    app.command(context_settings=_settings)(_with_groups(_command))

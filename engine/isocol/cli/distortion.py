@@ -12,7 +12,6 @@ from .terminal import note, print_table
 
 if TYPE_CHECKING:
     from ..distortions.fields import Fields
-    from ..distortions.ground import Ground
     from ..io.rasters.streaming import Summary
     from ..regions.region import Region
 
@@ -58,28 +57,11 @@ def _mask(path: Path | None, crs: str | None, reading: ReadOptions) -> "Region |
     return None
 
 
-def _ground(heights: str | None, geoid: str | None) -> "Ground | None":
-    if heights is None and geoid is None:
-        return None
-    from ..inputs.study_areas import as_ground
-
-    ground, notes = as_ground(
-        study_areas.metres_or_name(heights), study_areas.metres_or_name(geoid)
-    )
-    study_areas.tell(notes, ground)
-    return ground
-
-
 def distortion(
     projection: options.ProjectionArgument,
+    *,
     output: Annotated[
-        Path | None,
-        Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="A .nc, .tif, .zarr or .csv. Without it, only the summary.",
-        ),
+        Path | None, options.output("A .nc, .tif, .zarr or .csv. Without it, only the summary.")
     ] = None,
     step: Annotated[
         str | None,
@@ -104,27 +86,18 @@ def distortion(
             help="Adds ground_scale: a raster of heights, or one such as 290 (metres) or 950ft.",
         ),
     ] = None,
-    geoid: study_areas.Geoid = None,
+    level: study_areas.GroundOptions,
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Blank what lies outside these polygons.")
     ] = None,
-    where: study_areas.Where = None,
+    where: options.Where = None,
     source: Annotated[
         str | None,
         Option("--from", metavar="CRS", help="The mask's CRS, if it states none or a wrong one."),
     ] = None,
-    columns: options.Columns = None,
-    grads: options.Grads = False,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    strict: options.Strict = False,
-    cog: gridded.Cog = False,
-    compress: gridded.Compress = None,
-    zarr_format: gridded.ZarrFormat = None,
+    reading: options.FileOptions,
+    writing: gridded.Writing,
     plot: options.Plot = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute a projection's distortion on a grid.
@@ -146,14 +119,20 @@ def distortion(
     else:
         grid = Grid.projected(p, resolution, box)
     options.check_outputs(overwrite, output, plot)
-    writing = gridded.write_options(output, cog, compress, zarr_format)
+    stored = gridded.write_options(output, writing.cog, writing.compress, writing.zarr_format)
     names = None if fields is None else fields.replace(",", " ").split()
-    ground = _ground(heights, geoid)
-    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
-    region = _mask(mask, source, reading)
+    ground = None
+    if level != study_areas.GroundOptions():
+        from ..inputs.study_areas import as_ground
+
+        heights_given, geoid_given = map(study_areas.metres_or_name, level)
+        ground, notes = as_ground(heights_given, geoid_given)
+        study_areas.tell(notes, ground)
+    region = _mask(mask, source, reading.options(where))
     result = Fields(p, grid, names, azimuth, length, ground, region)
     result.check_coverage()
-    summaries = gridded.write(result, output, overwrite, (workers, scheduler), True, writing)
+    cluster = writing.workers, writing.scheduler
+    summaries = gridded.write(result, output, overwrite, cluster, True, stored)
     _print_summary(result, summaries)
     _tell_if_sparse(summaries, step is None and resolution is None)
     if plot:

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Option
 
+from .. import checks
 from ..errors import IsocolError
-from . import options, study_areas
+from . import options
+from .study_areas import REGION, RegionOptions, StudyOptions, box_or_file
 from .terminal import note, print_table
 
 if TYPE_CHECKING:
@@ -49,10 +51,6 @@ def _text(p: "Projection", form: str, is_unlimited: bool) -> str:
     return esri_wkt(p) if form == "esri" else _crs_text(p, form, is_unlimited)
 
 
-def _box(edges: tuple[float, ...]) -> str:
-    return ",".join(f"{edge:g}" for edge in edges)
-
-
 def _print_approximation(made: "Approximation", where: str) -> None:
     from ..arrays.memory import readable_size
     from ..export.publication import parameters
@@ -71,7 +69,7 @@ def _print_approximation(made: "Approximation", where: str) -> None:
             ("ellipsoid", made.base.ellipsoid.name),
             ("grid", f"{len(columns)} × {len(rows)} nodes, {size}"),
             ("step", f"{columns.step}″ of longitude, {rows.step}″ of latitude"),
-            ("bounds", _box(made.nodes.bounds)),
+            ("bounds", options.box_text(made.nodes.bounds)),
             *errors,
             ("without the grid", f"{made.base_error:,.3f} m"),
         ],
@@ -82,41 +80,38 @@ def _print_approximation(made: "Approximation", where: str) -> None:
 class _Scope(NamedTuple):
     """The options that say where an NTv2 approximation holds, and how well."""
 
-    tolerance_mm: float | None = None
-    region: str | None = None
-    where: list[str] | None = None
-    mainland: bool = False
-    source: str | None = None
-    buffer: float = 0.0
+    tolerance_mm: Annotated[
+        float | None,
+        Option(metavar="MM", help=f"For ntv2: the greatest error. By default {_TOLERANCE_MM:g}."),
+    ] = None
+    region: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help=f"For ntv2: where that holds, if not in the projection's area. {REGION}",
+        ),
+    ] = None
+    part: RegionOptions = RegionOptions()
 
 
-def _served(p: "Projection", spec: str, scope: _Scope) -> tuple["Region", str]:
+def _served(
+    p: "Projection", spec: str, region: str | None, part: RegionOptions
+) -> tuple["Region", str]:
     """Where the tolerance must hold, and what to call that."""
-    from ..inputs.study_areas import as_study_area
-    from ..io.common.options import ReadOptions
     from ..projections.presets import preset_region
 
-    if scope.region is None and (scope.where or scope.source or scope.mainland):
+    if region is None and (part.where or part.source or part.mainland):
         raise IsocolError("--where, --mainland and --from describe a region. Give --region too.")
-    given = study_areas.box_or_file(scope.region) if scope.region else preset_region(spec) or p.area
-    study = as_study_area(
-        given,
-        crs=scope.source,
-        datum=p.datum,
-        reading=ReadOptions(where=scope.where or ()),
-        mainland=scope.mainland,
-        buffer=scope.buffer,
-    )
-    for text in study.notes:
-        note(text)
-    name = Path(given).name if isinstance(given, str) else _box(given)
-    return study.region, f"{name}, widened by {scope.buffer:g} m" if scope.buffer else name
+    given = region or preset_region(spec) or p.area
+    study = StudyOptions(part).study_area(given, p.datum)
+    shown = box_or_file(given) if isinstance(given, str) else given
+    name = Path(shown).name if isinstance(shown, str) else options.box_text(shown)
+    return study.region, f"{name}, widened by {part.buffer:g} m" if part.buffer else name
 
 
 def _export_approximation(
     p: "Projection", spec: str, scope: _Scope, output: Path | None, overwrite: bool
 ) -> None:
-    from .. import checks
     from ..export import approximation
 
     approximation.check_projection(p)
@@ -125,7 +120,7 @@ def _export_approximation(
     approximation.check_targets(output, overwrite)
     millimetres = _TOLERANCE_MM if scope.tolerance_mm is None else scope.tolerance_mm
     tolerance = checks.positive("--tolerance-mm", millimetres) / 1000
-    region, where = _served(p, spec, scope)
+    region, where = _served(p, spec, scope.region, scope.part)
     made = approximation.make_approximation(p, tolerance, region)
     approximation.write_approximation(made, output, overwrite)
     _print_approximation(made, where)
@@ -138,6 +133,7 @@ def _export_approximation(
 
 def export(
     projection: options.ProjectionArgument,
+    *,
     form: Annotated[
         str | None,
         Option(
@@ -147,9 +143,7 @@ def export(
             "or ntv2, an ordinary projection and a grid that approximate a series.",
         ),
     ] = None,
-    output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="By default, standard output.")
-    ] = None,
+    output: Annotated[Path | None, options.output("By default, standard output.")] = None,
     datum: options.Datum = None,
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
@@ -160,22 +154,7 @@ def export(
             help="Let a series go on beyond its domain, so that PROJ finds every datum shift.",
         ),
     ] = False,
-    tolerance_mm: Annotated[
-        float | None,
-        Option(metavar="MM", help=f"For ntv2: the greatest error. By default {_TOLERANCE_MM:g}."),
-    ] = None,
-    region: Annotated[
-        str | None,
-        Option(
-            metavar="FILE",
-            help="For ntv2: where that holds, if not in the projection's area. "
-            + study_areas.REGION,
-        ),
-    ] = None,
-    where: study_areas.Where = None,
-    mainland: study_areas.Mainland = False,
-    source: options.Source = None,
-    buffer: options.Buffer = 0.0,
+    scope: _Scope,
 ) -> None:
     """Write a projection for PROJ, GDAL, QGIS or other software.
 
@@ -183,14 +162,10 @@ def export(
 
     Example: isocol export turkey-cp --format ntv2 --tolerance-mm 2 -o turkey-cp.gsb
     """
-    from .. import checks
-    from ..atomic import replacing
-
     suffix = output.suffix.lower() if output else ""
     chosen = checks.choice("format", form or _BY_SUFFIX.get(suffix, "wkt"), _FORMATS)
     if without_limit and chosen not in ("wkt", "proj"):
         raise IsocolError("--unfenced is for --format wkt and proj. Leave it out.")
-    scope = _Scope(tolerance_mm, region, where or None, mainland, source, buffer)
     if chosen != "ntv2" and scope != _Scope():
         raise IsocolError("A tolerance and a region are for --format ntv2. Add that, or drop them.")
     p = options.projection(projection, datum, fit)
@@ -199,7 +174,6 @@ def export(
     text = _text(p, chosen, without_limit)
     if output is None:
         return print(text)
-    with replacing(output, overwrite) as temporary:
-        temporary.write_text(text + "\n", encoding="utf-8")
+    options.write_text(text + "\n", output, overwrite)
     if suffix == ".prj" and form is None:
         note("This is WKT 2. For a shapefile or for ArcGIS, use --format esri.")

@@ -2,12 +2,13 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Option
 
 from ..io.rasters.formats import DEFAULTS, WriteOptions, format_of
 from . import cluster
+from .options import Scheduler, Workers
 from .terminal import note, progress
 
 if TYPE_CHECKING:
@@ -29,6 +30,14 @@ Compress = Annotated[
 ZarrFormat = Annotated[
     int | None, Option(metavar="2|3", help="Of a .zarr: 3 by default; GDAL 3.10 needs 2.")
 ]
+
+
+class Writing(NamedTuple):
+    cog: Cog = False
+    compress: Compress = None
+    zarr_format: ZarrFormat = None
+    workers: Workers = None
+    scheduler: Scheduler = None
 
 
 def write_options(

@@ -1,11 +1,13 @@
 """Options that several commands share, and the reading of their text."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
+from typer.models import OptionInfo
 
 from ..errors import IsocolError
+from ..io.common.options import ReadOptions
 
 _ANY_PROJECTION = "A preset, EPSG code, PROJ string, WKT, saved .json, or polyconic table .csv."
 
@@ -45,36 +47,51 @@ Scheduler = Annotated[
 Plot = Annotated[
     Path | None, Option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
 ]
-Buffer = Annotated[
-    float, Option(metavar="METRES", help="Widen the region by this much on every side.")
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="Use only the file's features with this value. Repeatable."),
 ]
-Columns = Annotated[
-    str | None,
-    Option(
-        metavar="EAST,NORTH",
-        help="A list's coordinate columns, by header or by number from 1. + joins an angle's.",
-    ),
-]
-Grads = Annotated[bool, Option("--grads", help="The input's angles are grads.")]
-Decimal = Annotated[
-    str | None,
-    Option(metavar="MARK", help="The input's decimal mark, where 1.234 could be read two ways."),
-]
-Encoding = Annotated[
-    str | None, Option(metavar="NAME", help="The input's, where it is not stated or is wrong.")
-]
-Sheet = Annotated[
-    str | None,
-    Option(
-        "--sheet",
-        "--layer",
-        metavar="NAME",
-        help="The workbook's sheet, or the vector file's layer.",
-    ),
-]
-Strict = Annotated[
-    bool, Option("--strict", help="Make a guess, or a row without a result, an error.")
-]
+
+
+class FileOptions(NamedTuple):
+    """How a list or a vector file is read."""
+
+    columns: Annotated[
+        str | None,
+        Option(
+            metavar="EAST,NORTH",
+            help="A list's coordinate columns, by header or by number from 1. + joins an angle's.",
+        ),
+    ] = None
+    grads: Annotated[bool, Option("--grads", help="The input's angles are grads.")] = False
+    decimal: Annotated[
+        str | None,
+        Option(
+            metavar="MARK", help="The input's decimal mark, where 1.234 could be read two ways."
+        ),
+    ] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The input's, where it is not stated or is wrong.")
+    ] = None
+    sheet: Annotated[
+        str | None,
+        Option(
+            "--sheet",
+            "--layer",
+            metavar="NAME",
+            help="The workbook's sheet, or the vector file's layer.",
+        ),
+    ] = None
+    strict: Annotated[
+        bool, Option("--strict", help="Make a guess, or a row without a result, an error.")
+    ] = False
+
+    def options(self, where: list[str] | None = None) -> ReadOptions:
+        return ReadOptions(*self, where or ())
+
+
+def output(help_text: str) -> OptionInfo:
+    return Option("-o", "--output", metavar="FILE", help=help_text)
 
 
 def system(spec: str, fit: str | None = None) -> Any:
@@ -110,6 +127,10 @@ def bounds(text: str | None) -> tuple[float, ...] | None:
     return west, south, east, north
 
 
+def box_text(edges: tuple[float, ...]) -> str:
+    return ",".join(f"{edge:g}" for edge in edges)
+
+
 def check_map_bounds(box: tuple[float, ...] | None, resolution: float | None) -> None:
     """Refuse degrees where map units are due: they would make a grid of one pixel."""
     if box and resolution and max(map(abs, box)) <= 360 and box[2] - box[0] < resolution:
@@ -128,3 +149,10 @@ def check_outputs(overwrite: bool, output: Path | None, picture: Path | None = N
         from ..plot.canvas import check_suffix
 
         check_suffix(picture)
+
+
+def write_text(text: str, path: Path, overwrite: bool) -> None:
+    from ..atomic import replacing
+
+    with replacing(path, overwrite) as temporary:
+        temporary.write_text(text, encoding="utf-8")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ..errors import IsocolError
-from ..io.common.options import ReadOptions
-from . import options, study_areas
+from . import options
+from .study_areas import RegionOptions, StudyOptions
 from .terminal import note
 
 if TYPE_CHECKING:
@@ -58,7 +58,8 @@ def plot(
             help="Projections, or files that `isocol distortion` wrote. Several go side by side.",
         ),
     ],
-    output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf.")],
+    output: Annotated[Path, options.output("A .png, .svg or .pdf.")],
+    reading: options.FileOptions,
     field: Annotated[
         str | None,
         Option(metavar="NAME", help="Draw only this field, such as scale or convergence."),
@@ -67,15 +68,11 @@ def plot(
         str | None,
         Option(metavar="FILE", help="An outline to draw over; or a line, to draw along."),
     ] = None,
-    where: study_areas.Where = None,
-    mainland: study_areas.Mainland = False,
+    where: options.Where = None,
+    mainland: Annotated[
+        bool, Option("--mainland", help="Leave out the region's remote parts, and say which.")
+    ] = False,
     source: options.Source = None,
-    columns: options.Columns = None,
-    grads: options.Grads = False,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    strict: options.Strict = False,
     datum: options.Datum = None,
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
@@ -85,20 +82,16 @@ def plot(
     Example: isocol plot turkey-cp -o turkey.png
     """
     options.check_outputs(overwrite, None, output)
-    from ..inputs.study_areas import as_study_area
     from ..plot.sources import is_dataset_file
 
     chosen: list[Source] = [
         spec if is_dataset_file(spec) else options.projection(spec, datum, fit) for spec in sources
     ]
-    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
-    study = None
-    if region:
-        study = as_study_area(
-            study_areas.box_or_file(region), crs=source, reading=reading, mainland=mainland
-        )
-        for text in study.notes:
-            note(text)
-    elif where or mainland:
+    if not region and (where or mainland):
         raise IsocolError("--where and --mainland choose from a region. Give --region too.")
-    save(_picture_of_all(chosen, field, study), output, overwrite)
+    judged = StudyOptions(RegionOptions(where, mainland, source), reading=reading)
+    save(
+        _picture_of_all(chosen, field, judged.study_area(region) if region else None),
+        output,
+        overwrite,
+    )

@@ -7,8 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import IsocolError
-from ..io.common.options import ReadOptions
-from . import options, study_areas
+from . import options
 from .terminal import note
 
 Input = Annotated[
@@ -16,13 +15,7 @@ Input = Annotated[
     Argument(metavar="FILE", help="The list; - or nothing for standard input.", show_default=False),
 ]
 Output = Annotated[
-    Path | None,
-    Option(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="Its ending sets the format. By default, CSV on standard output.",
-    ),
+    Path | None, options.output("Its ending sets the format. By default, CSV on standard output.")
 ]
 Decimals = Annotated[
     int,
@@ -39,6 +32,7 @@ def _check(file: str, output: Path | None, overwrite: bool) -> None:
 
 
 def transform(
+    *,
     to: Annotated[str, Option(metavar="CRS", help="The target: a projection or a geographic CRS.")],
     file: Input = "-",
     source: Annotated[
@@ -54,17 +48,12 @@ def transform(
     factors: Annotated[
         bool, Option("--factors", help="Add the scale and the convergence.")
     ] = False,
-    columns: options.Columns = None,
-    grads: options.Grads = False,
     decimals: Decimals = 4,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    where: study_areas.Where = None,
+    reading: options.FileOptions,
+    where: options.Where = None,
     operation: options.Operation = None,
     epoch: options.Epoch = None,
     fit: options.Fit = None,
-    strict: options.Strict = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Transform a list of points, or a vector file.
@@ -78,13 +67,15 @@ def transform(
     from ..io.convert.transform import transform_file
 
     _check(file, output, overwrite)
-    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict, where or ())
-    settings = Settings(output, overwrite, decimals, strict, note, factors, operation, epoch)
+    settings = Settings(
+        output, overwrite, decimals, reading.strict, note, factors, operation, epoch
+    )
     origin = options.system(source) if source else None
-    transform_file(file, origin, options.system(to, fit), reading, settings)
+    transform_file(file, origin, options.system(to, fit), reading.options(where), settings)
 
 
 def reduce(
+    *,
     projection: Annotated[
         str,
         Option(
@@ -101,12 +92,8 @@ def reduce(
         Option(metavar="E1,N1,E2,N2", help="The ends' columns, by header or by number from 1."),
     ] = None,
     datum: options.Datum = None,
-    grads: options.Grads = False,
     decimals: Decimals = 4,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    strict: options.Strict = False,
+    reading: options.FileOptions,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Reduce lines between the map and the ellipsoid.
@@ -120,6 +107,5 @@ def reduce(
     from ..io.convert.lists import reduce_list
 
     _check(file, output, overwrite)
-    reading = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
-    settings = Settings(output, overwrite, decimals, strict, note)
-    reduce_list(file, options.projection(projection, datum), method, reading, settings)
+    settings = Settings(output, overwrite, decimals, reading.strict, note)
+    reduce_list(file, options.projection(projection, datum), method, reading.options(), settings)

@@ -1,7 +1,8 @@
 """The options that say where projections are judged: the region, its ground and its people."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Option
 
@@ -9,52 +10,85 @@ from . import options
 from .terminal import note
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from ..distortions.ground import Ground
+    from ..distortions.study_area import StudyArea
+    from ..geodesy.datum import DatumLike
 
 REGION = "A vector file, a list of a line's points, or a box W,S,E,N."
 
-Where = Annotated[
-    list[str] | None,
-    Option(metavar="NAME=VALUE", help="Use only the file's features with this value. Repeatable."),
-]
-Mainland = Annotated[
-    bool, Option("--mainland", help="Leave out the region's remote parts, and say which.")
-]
-Heights = Annotated[
-    str | None,
-    Option(
-        metavar="RASTER",
-        help="Work at ground level: a raster of heights, one height such as 290 (metres) or 950ft, "
-        "or 'own' for the region's.",
-    ),
-]
-Geoid = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="For heights above sea level: egm96, a raster, or one geoid height in metres.",
-    ),
-]
-Weights = Annotated[
-    str | None,
-    Option(
-        metavar="FILE",
-        help="A table of longitude, latitude and population or weight; or a population raster.",
-    ),
-]
-WeightsOption = Annotated[
-    list[str] | None,
-    Option(
-        metavar="KEY=VALUE",
-        help="How the weights are read: column (of the weights), from, layer, sheet, where, "
-        "columns, decimal or encoding. Repeatable.",
-    ),
-]
+
+class RegionOptions(NamedTuple):
+    where: options.Where = None
+    mainland: Annotated[
+        bool, Option("--mainland", help="Leave out the region's remote parts, and say which.")
+    ] = False
+    source: options.Source = None
+    buffer: Annotated[
+        float, Option(metavar="METRES", help="Widen the region by this much on every side.")
+    ] = 0.0
 
 
-def tell(notes: "Sequence[str]", ground: "Ground | None") -> None:
+class GroundOptions(NamedTuple):
+    heights: Annotated[
+        str | None,
+        Option(
+            metavar="RASTER",
+            help="Work at ground level: a raster of heights, one height such as 290 (metres) or "
+            "950ft, or 'own' for the region's.",
+        ),
+    ] = None
+    geoid: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="For heights above sea level: egm96, a raster, or one geoid height in metres.",
+        ),
+    ] = None
+
+
+class StudyOptions(NamedTuple):
+    part: RegionOptions
+    ground: GroundOptions = GroundOptions()
+    reading: options.FileOptions = options.FileOptions()
+    weights: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A table of longitude, latitude and population or weight; or a population raster.",
+        ),
+    ] = None
+    weights_option: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=VALUE",
+            help="How the weights are read: column (of the weights), from, layer, sheet, where, "
+            "columns, decimal or encoding. Repeatable.",
+        ),
+    ] = None
+
+    def study_area(
+        self, region: str | tuple[float, ...], datum: "DatumLike | None" = None
+    ) -> "StudyArea":
+        """``region`` is the user's text, or a box in degrees."""
+        from ..inputs.study_areas import as_study_area
+
+        study = as_study_area(
+            box_or_file(region) if isinstance(region, str) else region,
+            crs=self.part.source if isinstance(region, str) else None,
+            datum=datum,
+            reading=self.reading.options(self.part.where),
+            mainland=self.part.mainland,
+            buffer=self.part.buffer,
+            heights=metres_or_name(self.ground.heights),
+            geoid=metres_or_name(self.ground.geoid),
+            weights=self.weights,
+            about_weights=self.weights_option or (),
+        )
+        tell(study.notes, study.ground)
+        return study
+
+
+def tell(notes: Sequence[str], ground: "Ground | None") -> None:
     """What was decided for the user. A geoid that is left out costs up to 17 ppm."""
     for text in notes:
         note(text)

@@ -12,8 +12,9 @@ from ..arrays.kinds import Array
 from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
 from ..grids.spec import box_samples
-from ..projections.base import Projection
+from ..projections.base import Projection, altered, traits_of
 from ..projections.families.series import ConformalSeries
+from ..projections.lookup import projection
 from ..projections.parametric import Parametric
 from ..regions.region import Region
 from .belt import polyconic
@@ -40,6 +41,8 @@ UNWEIGHTED = (
     "The weights do not shape this design. They count for the objectives rms and share, "
     "by any method but regression."
 )
+_RIVALS = {"conic": "best conic", "transverse-mercator": "single TM"}
+_WORLD_RIVALS = "ginzburg6", "ginzburg5"
 _DEFAULT_CAP = 1.5  # times the least worst error
 _CAP_AIM, _CAP_TRIES = 0.998, 3
 
@@ -175,9 +178,7 @@ class _Designer:
 
     def _worst_ppm(self, p: Parametric) -> float:
         """As ``compare`` will find it."""
-        samples = self.study.checking_samples
-        scale, _ = p.factors(samples.lon, samples.lat)
-        return float(abs(scale * self.study.ground_factor(p.datum, samples) - 1).max() * 1e6)
+        return float(abs(self.study.scale_errors(p, self.study.checking_samples)).max())
 
     def _cap_ppm(self, least: float) -> float:
         cap = self.options.worst_ppm or _DEFAULT_CAP * least
@@ -256,12 +257,7 @@ def design(study: StudyArea, options: DesignOptions) -> Projection:
     if options.method == "polyconic":
         return _world_map(study, options)
     if options.method == "regression":
-        return _finished(
-            _by_regression(study, options),
-            study,
-            options,
-            options.method,
-        )
+        return _finished(_by_regression(study, options), study, options, options.method)
     designer = _Designer(study, options)
     best = (
         designer.for_share()
@@ -269,3 +265,20 @@ def design(study: StudyArea, options: DesignOptions) -> Projection:
         else designer.least(options.objective)[0]
     )
     return _finished(best.projection, study, options, best.name)
+
+
+def rivals(best: Projection, study: StudyArea, options: DesignOptions) -> list[Projection]:
+    """What one would use otherwise: the best of the classical families, or two world maps."""
+    if options.method == "polyconic":
+        middle = traits_of(best).central_meridian
+        return [altered(projection(name), origin_longitude=middle) for name in _WORLD_RIVALS]
+    plain = DesignOptions(objective=options.objective, tolerance=options.tolerance)
+    found = []
+    for method, name in _RIVALS.items():
+        # One that cannot keep under the design's limit gets the default one.
+        for cap in dict.fromkeys((options.worst_ppm, None)):
+            rival = dataclasses.replace(plain, method=method, name=name, worst_ppm=cap)
+            with contextlib.suppress(IsocolError):  # or that family cannot serve this region
+                found.append(design(study, rival))
+                break
+    return found

@@ -123,6 +123,20 @@ class _UtmEntry(Entry):
         return points.lon - 177 - 6 * zone
 
 
+class Report(NamedTuple):
+    """It gives the parameters of ``defined``, and maps ``drawn``."""
+
+    title: str
+    study: StudyArea
+    compared: Sequence[Entry]
+    table: "pd.DataFrame"
+    defined: Sequence[Entry]
+    drawn: Sequence[Projection]
+    tolerances: Sequence[float]  # that were asked for
+    line: tuple[float, float]  # the azimuth and length for T − t and S − s
+    aim: str = ""
+
+
 def is_utm(spec: object) -> bool:
     return isinstance(spec, str) and spec.lower() == UTM
 

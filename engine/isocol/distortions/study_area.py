@@ -9,6 +9,7 @@ from ..arrays.kinds import Array
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..geodesy.datum import Datum
 from ..geodesy.ellipsoid import Geometry
+from ..projections.base import Projection
 from ..regions import sphere
 from ..regions.percentages import percent
 from ..regions.region import Region, Samples
@@ -81,6 +82,11 @@ class StudyArea:
             return np.ones(points.lat.size)
         gap = self.ground.gap_at(datum, self.region.bounds, points.lon, points.lat)
         return ground_factor(Geometry(datum.ellipsoid), points.lat, points.height + gap)
+
+    def scale_errors(self, p: Projection, points: Samples) -> Array:
+        """Of a conformal projection, in ppm."""
+        scale, _ = p.factors(points.lon, points.lat)
+        return (scale * self.ground_factor(p.datum, points) - 1) * 1e6
 
     @functools.cached_property
     def extremes(self) -> Samples:

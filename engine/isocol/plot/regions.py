@@ -41,8 +41,7 @@ def _stations(region: Region, p: Projection) -> tuple[Samples, Array]:
 
 
 def _errors(p: Projection, study: StudyArea, stations: Samples) -> Array:
-    scale, _ = p.factors(stations.lon, stations.lat)
-    error = (scale * study.ground_factor(p.datum, stations) - 1) * 1e6
+    error = study.scale_errors(p, stations)
     if np.isnan(error).all():
         raise IsocolError(
             f"The route lies outside the domain of {p.name}. Check that east comes first."

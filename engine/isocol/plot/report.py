@@ -6,13 +6,12 @@ import math
 from collections.abc import Iterator, Sequence
 from html import escape
 from importlib import resources
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
 
 from ..distortions import captions
-from ..distortions.comparison import Entry
+from ..distortions.comparison import Report
 from ..distortions.ground import Ground, Surface
 from ..distortions.study_area import StudyArea
 from ..export import publication
@@ -28,9 +27,6 @@ from .regions import is_route, overview
 from .shares import shares
 from .sources import is_world_map
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _TOWNS = 20
 _DPI = 150
 _SERIES = (
@@ -38,20 +34,6 @@ _SERIES = (
     "w is the isometric latitude and the imaginary part the longitude, in radians from the origin."
 )
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-
-
-class Report(NamedTuple):
-    """It gives the parameters of ``defined``, and maps ``drawn``."""
-
-    title: str
-    study: StudyArea
-    compared: Sequence[Entry]
-    table: "pd.DataFrame"
-    defined: Sequence[Entry]
-    drawn: Sequence[Projection]
-    tolerances: Sequence[float]  # that were asked for
-    line: tuple[float, float]  # the azimuth and length for T − t and S − s
-    aim: str = ""
 
 
 def _tag(name: str, text: str) -> str:
