@@ -16,6 +16,7 @@ from ..errors import IsocolError
 from ..grids.cf.attributes import lasting
 from ..grids.lazy_raster import FOOTPRINT
 from ..projections.lookup import CRSLike
+from .declared import with_declared_blocks
 from .decoding import placement
 from .decoding.axes import coordinate_of
 from .decoding.contents import Contents, Stored
@@ -182,7 +183,7 @@ def _stored(variable: "xr.Variable") -> Stored:
     encoding = variable.encoding
     data: Sliceable
     if variable.chunks:
-        data = variable.data
+        data = with_declared_blocks(variable.data)
     elif variable._in_memory:  # noqa: SLF001 (xarray has no public word for it)
         data = np.asarray(variable.values)
     else:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays.dispatch import is_lazy
 from ..arrays.kinds import Pixels
+from .declared import as_declared
 
 Selector: TypeAlias = slice | list[int]
 Key: TypeAlias = tuple[
@@ -49,7 +50,12 @@ class View:
     def __getitem__(self, key: tuple[Selector | EllipsisType, ...] | EllipsisType) -> Pixels:
         """Takes a cut for each axis. An ellipsis may stand for the first ones."""
         cuts = [] if key is ... else [cut for cut in key if cut is not ...]
-        return self.read((slice(None),) * (self.ndim - len(cuts)) + tuple(cuts))
+        whole = (slice(None),) * (self.ndim - len(cuts)) + tuple(cuts)
+        shape = tuple(
+            len(range(size)[cut] if isinstance(cut, slice) else cut)
+            for size, cut in zip(self.shape, whole, strict=True)
+        )
+        return as_declared(self.read(whole), shape, self.dtype)
 
 
 def loaded(data: Sliceable) -> Pixels:

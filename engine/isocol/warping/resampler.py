@@ -10,6 +10,7 @@ from isocol_kernels.pixels import LEAST_BYTES
 
 from ..arrays.kinds import Array, Indices, Mask, Pixels
 from ..grids.spec import Window
+from ..rasters.declared import as_declared
 from ..rasters.raster import GeoBox, Nodata
 from .patches import LARGEST, Boxes, Plan
 
@@ -59,6 +60,9 @@ class SourcePixels:
     def __init__(
         self, geobox: GeoBox, window: Window, data: Pixels, mask: Mask | None, nodata: Nodata
     ) -> None:
+        data = as_declared(data, data.shape[:-2] + window.shape, data.dtype)
+        if mask is not None:
+            mask = as_declared(mask, window.shape, mask.dtype)
         if data.dtype.kind == "c":  # a part alone cannot be told from nodata
             data = np.where(np.isnan(data) | (data == nodata), complex(np.nan, np.nan), data)
             nodata = None

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays.kinds import Array, Indices, Mask, Pixels
 from ..checks import Bounds
 from ..grids.spec import Window
+from ..rasters.declared import as_declared
 from ..rasters.raster import WIDEST_PIECE, GeoBox, Nodata, Raster
 from .resampler import SourcePixels, beside
 
@@ -155,6 +156,8 @@ def joined(
     geobox: GeoBox, window: Window, empty_layer: EmptyLayer, pieces: Sequence[TilePixels]
 ) -> SourcePixels:
     """A window of a group, from its tiles' pieces."""
+    for piece in pieces:
+        as_declared(piece.data, empty_layer.leading + piece.within.shape, empty_layer.dtype)
     if len(pieces) == 1 and pieces[0].within.shape == window.shape:
         (piece,) = pieces
         return SourcePixels(geobox, window, piece.data, piece.mask, piece.nodata)
