@@ -2,18 +2,18 @@
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 
 from ..arrays.dispatch import is_lazy
 from ..checks import FilePath
 from ..errors import IsocolError
-from ..grids.cutline import Clipped
+from ..grids.cf.attributes import PACKING
 from ..grids.grid import Grid
-from ..grids.lazy_raster import Chunks
-from ..grids.spec import GridSpec, Spacing
-from ..inputs.arguments import RasterLike, as_raster, as_rasters, as_region
+from ..grids.lazy_raster import Chunks, by_windows
+from ..grids.spec import Spacing
+from ..inputs.arguments import RasterLike, as_rasters, as_warp
 from ..projections.lookup import CRSLike
 
 if TYPE_CHECKING:
@@ -22,16 +22,14 @@ if TYPE_CHECKING:
     from ..rasters.raster import Raster
     from ..warping.warp import Warp
 
+_Labelled = TypeVar("_Labelled", "xr.DataArray", "xr.Dataset")
 _MARKERS = ("_FillValue", "missing_value")
-_STORAGE = (
-    *("dtype", "rasterio_dtype", "_Unsigned", *_MARKERS),
-    *("scale_factor", "add_offset", "scales", "offsets"),
-)
+_STORAGE = ("dtype", "rasterio_dtype", "_Unsigned", *_MARKERS, *PACKING)
 # Their results lie among the source's values, so the source's packing can hold them.
 _BOUNDED_METHODS = ("nearest", "bilinear", "average", "mode", "min", "max")
 
 
-class _WarpOptions(TypedDict, total=False):
+class _Keywords(TypedDict, total=False):
     bounds: Sequence[float] | None
     like: "RasterLike | Grid | None"
     source: CRSLike | None
@@ -46,22 +44,13 @@ class _WarpOptions(TypedDict, total=False):
 
 @overload
 def reproject(
-    data: "xr.DataArray | Sequence[xr.DataArray]",
+    data: _Labelled | Sequence[_Labelled],
     target: CRSLike | Grid | None = None,
     resolution: Spacing | None = None,
     resampling: str | None = None,
     chunks: Chunks | None = None,
-    **options: Unpack[_WarpOptions],
-) -> "xr.DataArray": ...
-@overload
-def reproject(
-    data: "xr.Dataset | Sequence[xr.Dataset]",
-    target: CRSLike | Grid | None = None,
-    resolution: Spacing | None = None,
-    resampling: str | None = None,
-    chunks: Chunks | None = None,
-    **options: Unpack[_WarpOptions],
-) -> "xr.Dataset": ...
+    **options: Unpack[_Keywords],
+) -> _Labelled: ...
 @overload
 def reproject(
     data: "FilePath | Sequence[RasterLike]",
@@ -69,7 +58,7 @@ def reproject(
     resolution: Spacing | None = None,
     resampling: str | None = None,
     chunks: Chunks | None = None,
-    **options: Unpack[_WarpOptions],
+    **options: Unpack[_Keywords],
 ) -> "xr.DataArray | xr.Dataset": ...
 def reproject(
     data: "RasterLike | Sequence[RasterLike]",
@@ -112,33 +101,29 @@ def reproject(
 
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
-    from ..warping.warp import Warp
+    from ..warping.warp import WarpOptions
 
     inputs = [data] if isinstance(data, str) or not isinstance(data, Sequence) else list(data)
     if isinstance(target, Grid):
         if like is not None:
             raise IsocolError("The output grid is given twice, as target and as like. Give one.")
         target, like = None, target
-    grid: Grid | GridSpec | None
-    grid = like if like is None or isinstance(like, Grid) else as_raster(like).geobox.grid
-    names = [variables] if isinstance(variables, str) else variables
-    chosen = [bands] if isinstance(bands, int | np.integer | str) else bands
-    rasters = as_rasters(inputs, source, names, chosen)
-    warp = Warp(
-        rasters, target, resolution, bounds, grid, resampling, nodata, operation, epoch, exact
-    )
-    return _in_kind(_dataset(warp, mask, chunks), inputs, warp)
+    options = WarpOptions(target, resolution, bounds, resampling, nodata, operation, epoch, exact)
+    warp = as_warp(as_rasters(inputs, source, variables, bands), options, like, mask)
+    return _in_kind(_dataset(warp, chunks), inputs, warp)
 
 
-def _dataset(warp: "Warp", mask: object, chunks: Chunks | None) -> "xr.Dataset":
-    clipped = None if mask is None else Clipped(warp, as_region(mask))
+def _dataset(warp: "Warp", chunks: Chunks | None) -> "xr.Dataset":
     layers = (layer for raster in warp.rasters for layer in raster.layers.values())
     if chunks is None and not any(is_lazy(layer.data) for layer in layers):
-        return warp.dataset((clipped or warp).compute())
+        return warp.dataset(warp.compute())
     from ..warping.graph import lazy_warp
 
     arrays = lazy_warp(warp, chunks)
-    return warp.dataset(clipped.clip_lazily(arrays) if clipped else arrays)
+    if warp.cutline:
+        outside = by_windows(warp.cutline.outside, next(iter(arrays.values())).chunks[-2:], bool)
+        arrays = {k: np.where(outside, warp.variables[k].empty, v) for k, v in arrays.items()}
+    return warp.dataset(arrays)
 
 
 def _variable(given: RasterLike, name: str) -> "xr.Variable | None":

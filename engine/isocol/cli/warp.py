@@ -105,29 +105,26 @@ def warp(
 
     Example: isocol warp dem.tif --to turkey-cp --resolution 250 -o out.tif
     """
-    from ..grids.cutline import Clipped
     from ..grids.spec import per_axis
-    from ..inputs.arguments import as_raster, as_rasters, as_region
+    from ..inputs.arguments import as_rasters, as_warp
     from ..projections.base import Projection
     from ..warping.resampler import PICKING
-    from ..warping.warp import Warp
+    from ..warping.warp import WarpOptions
 
     options.check_outputs(overwrite, output)
     writing = gridded.write_options(output, cog, compress, zarr_format)
     target = options.system(to, fit) if to else None
-    grid = as_raster(like).geobox.grid if like else None
     size = _resolution(resolution)
     box = options.bounds(bounds)
     width = size and per_axis(size)[0]
     if isinstance(width, float) and isinstance(target, Projection):
         options.check_map_bounds(box, width)
-    region = as_region(mask) if mask else None
     # As text, a CRS keeps its vertical part.
     crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
     inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
-    warped = Warp(inputs, target, size, box, grid, resampling, nodata, operation, epoch, exact)
+    settings = WarpOptions(target, size, box, resampling, nodata, operation, epoch, exact)
+    warped = as_warp(inputs, settings, like or None, mask)
     for line in warped.notes:
         note(line)
     writing = writing._replace(keeps_values=any(m in PICKING for m in warped.methods.values()))
-    result = warped if region is None else Clipped(warped, region)
-    gridded.write(result, output, overwrite, (workers, scheduler), False, writing)
+    gridded.write(warped, output, overwrite, (workers, scheduler), False, writing)

@@ -17,7 +17,7 @@ from ..rasters.reading import read
 from ..rasters.views import Key, View
 from ..transforms.pipeline import Pipeline
 from ..warping.resampler import SourcePixels, bilinear_at
-from ..warping.warp import Warp
+from ..warping.warp import Warp, WarpOptions
 
 _TILE = 2048
 
@@ -69,7 +69,7 @@ def _in_metres(raster: Raster) -> Raster:
 
 class GridHeights:
     def __init__(self, raster: Raster, grid: GridSpec) -> None:
-        self.warp = Warp([_in_metres(raster)], like=grid, resampling="bilinear")
+        self.warp = Warp([_in_metres(raster)], WarpOptions(resampling="bilinear"), grid)
 
     def read(self, window: Window) -> Array:
         return self.warp.tile(window)["height"]

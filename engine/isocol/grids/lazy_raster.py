@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,6 +21,7 @@ from .cf.export import axis_attributes, cf_parameters
 from .spec import GridSpec, Window
 
 if TYPE_CHECKING:
+    import dask.array as da
     import xarray as xr
 
 GRID_MAPPING = "spatial_ref"
@@ -41,6 +42,11 @@ class OutputVariable(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(size for _, size in self.leading)
+
+    @property
+    def empty(self) -> Pixels:
+        """What a pixel without data holds."""
+        return np.array(0 if self.nodata is None else self.nodata, self.dtype)
 
 
 class LazyRaster:
@@ -111,27 +117,9 @@ class LazyRaster:
 
     def lazy(self, chunks: Chunks) -> dict[str, Any]:
         """Dask arrays whose tasks make their own coordinates, and all variables in one pass."""
-        import dask
-        import dask.array as da
-
         # Large enough to hide the scheduler, and few enough that the graph stays small.
         pixels = min(max(1 << 21, self.grid.size >> 13), (1 << 27) // self.pixel_bytes)
-        sizes = self.chunks(chunks, pixels)
-        rows, columns = (da.arange(sum(axis), chunks=(axis,)) for axis in sizes)
-        meta, shared = np.empty((0, 0)), dask.delayed(self, pure=True, traverse=False)
-        joint = da.blockwise(
-            _tile,
-            "ij",
-            shared,
-            None,
-            rows,
-            "i",
-            columns,
-            "j",
-            meta=meta,
-            token="isocol",
-            align_arrays=False,
-        )
+        joint, meta = by_windows(self.tile, self.chunks(chunks, pixels), float), np.empty((0, 0))
         return {
             name: joint.map_blocks(operator.getitem, name, meta=meta) for name in self.variables
         }
@@ -170,11 +158,9 @@ class LazyRaster:
             (coords if name == FOOTPRINT else data)[name] = xr.Variable(dims, array, attrs)
         attrs = {"Conventions": "CF-1.11", "source": f"isocol {__version__}"} | self.attrs
         dataset, extras = xr.Dataset(data, coords, attrs), self.extras()
-        return (
-            dataset
-            if extras is None
-            else dataset.assign_coords(extras.coords).assign(extras.data_vars)
-        )
+        if extras is None:
+            return dataset
+        return dataset.assign_coords(extras.coords).assign(extras.data_vars)
 
 
 class DerivedRaster(LazyRaster):
@@ -192,5 +178,20 @@ class DerivedRaster(LazyRaster):
         return self.base.extras()
 
 
-def _tile(raster: LazyRaster, rows: Pixels, columns: Pixels) -> dict[str, Pixels]:
-    return raster.tile(Window.of(rows, columns))
+def by_windows(
+    compute: Callable[[Window], object], sizes: Sequence[tuple[int, ...]], dtype: type
+) -> "da.Array":
+    """A dask array of chunks of the given sizes, each of which is computed from its window."""
+    import dask
+    import dask.array as da
+
+    rows, columns = (da.arange(sum(axis), chunks=(axis,)) for axis in sizes)
+    shared = dask.delayed(compute, pure=True, traverse=False)
+    arguments = _at_window, "ij", shared, None, rows, "i", columns, "j"
+    return da.blockwise(
+        *arguments, meta=np.empty((0, 0), dtype), token="isocol", align_arrays=False
+    )
+
+
+def _at_window(compute: Callable[[Window], object], rows: Pixels, columns: Pixels) -> object:
+    return compute(Window(range(rows[0], rows[-1] + 1), range(columns[0], columns[-1] + 1)))

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..arrays.kinds import Pixels
+from ..arrays.kinds import Mask, Pixels
 from ..errors import IsocolError
 from ..geodesy.angles import nearest_turn
 from ..projections.geographic import Geographic
@@ -33,16 +33,27 @@ class GridMask:
                 f"The mask reaches outside the domain of {system.name}. Clip it first."
             )
 
-    def blank(self, window: Window, arrays: list[Pixels]) -> None:
+    def check_overlap(self) -> None:
+        (x, y), (x0, y0, x1, y1) = self.outline[:2], self.grid.extent
+        meets_rows = y.min() <= max(y0, y1) and y.max() >= min(y0, y1)
+        spans = ((x.min() + turn, x.max() + turn) for turn in self.turns)
+        if not (meets_rows and any(a <= max(x0, x1) and b >= min(x0, x1) for a, b in spans)):
+            raise IsocolError(
+                "The mask lies outside the output grid. Check its CRS and the bounds."
+            )
+
+    def outside(self, window: Window) -> Mask:
         xs, ys = self.grid.axes(window)
-        order = np.argsort(ys)
+        eastward, order = slice(None, None, -1 if xs[0] > xs[-1] else 1), np.argsort(ys)
         row, start, stop = runs(self.outline, ys[order])
-        outside = np.ones(xs.size, bool)
-        limits = np.searchsorted(row, np.arange(ys.size + 1))
-        spans = np.stack([np.searchsorted(xs, np.c_[start, stop] + turn) for turn in self.turns], 1)
-        for k, i in enumerate(order):
-            outside[:] = True
-            for left, right in spans[limits[k] : limits[k + 1]].reshape(-1, 2).tolist():
-                outside[left:right] = False
-            for array in arrays:
-                np.copyto(array[i], np.nan, where=outside)
+        outside = np.ones(window.shape, bool)
+        for turn in self.turns:
+            spans = np.searchsorted(xs[eastward], np.c_[start, stop] + turn)
+            for i, (left, right) in zip(order[row].tolist(), spans.tolist(), strict=True):
+                outside[i, left:right] = False
+        return outside[:, eastward]
+
+    def blank(self, window: Window, arrays: list[Pixels]) -> None:
+        outside = self.outside(window)
+        for array in arrays:
+            np.copyto(array, np.nan, where=outside)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..arrays.flat import BLOCK
-from ..arrays.kinds import Array, Indices, Pair
+from ..arrays.kinds import Array, Pair
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..projections.geographic import Geographic, System, as_stored
@@ -61,11 +61,6 @@ class Window(NamedTuple):
     def spans(self) -> tuple[tuple[int, int], ...]:
         """As rasterio takes a window."""
         return tuple((span.start, span.stop) for span in self)
-
-    @classmethod
-    def of(cls, rows: Indices, columns: Indices) -> "Window":
-        """From a chunk's own indices."""
-        return cls(range(rows[0], rows[-1] + 1), range(columns[0], columns[-1] + 1))
 
     def tiles(self, height: int, width: int) -> Iterator["Window"]:
         for i in range(0, len(self.rows), height):

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
+
 from ..errors import IsocolError
+from ..grids.grid import Grid
 from ..io.common.options import DEFAULTS, FILE_OPTIONS, ReadOptions
 from ..io.common.paths import existing
 
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
     from ..projections.lookup import CRSLike
     from ..rasters.raster import Raster
     from ..regions.region import Region, RegionLike
+    from ..warping.warp import Warp, WarpOptions
 
 RasterLike: TypeAlias = "str | os.PathLike[str] | xr.DataArray | xr.Dataset"
 _OPTION = re.compile("--(columns|decimal|encoding|sheet|layer|from)")
@@ -60,14 +64,29 @@ def as_raster(value: RasterLike, source: "CRSLike | None" = None) -> "Raster":
 def as_rasters(
     values: Sequence[RasterLike],
     source: "CRSLike | None" = None,
-    variables: Sequence[str] | None = None,
-    bands: Sequence[int | str] | None = None,
+    variables: str | Sequence[str] | None = None,
+    bands: int | str | Sequence[int | str] | None = None,
 ) -> list["Raster"]:
     """The parts of a mosaic. A name may stand for many: a folder, a list or a pattern."""
     from ..rasters.decoding.bands import with_bands
 
-    rasters = [_one_raster(tile, source, variables) for value in values for tile in _tiles(value)]
-    return rasters if bands is None else [with_bands(raster, bands) for raster in rasters]
+    names = [variables] if isinstance(variables, str) else variables
+    chosen = [bands] if isinstance(bands, int | np.integer | str) else bands
+    rasters = [_one_raster(tile, source, names) for value in values for tile in _tiles(value)]
+    return rasters if chosen is None else [with_bands(raster, chosen) for raster in rasters]
+
+
+def as_warp(
+    rasters: Sequence["Raster"],
+    options: "WarpOptions",
+    like: "RasterLike | Grid | None",
+    mask: object,
+) -> "Warp":
+    """The one way from the arguments of ``reproject`` and ``isocol warp`` to a warp."""
+    from ..warping.warp import Warp
+
+    grid = like if like is None or isinstance(like, Grid) else as_raster(like).geobox.grid
+    return Warp(rasters, options, grid, None if mask is None else as_region(mask))
 
 
 def _read_region(
@@ -93,8 +112,6 @@ def as_region(
     datum: "DatumLike | None" = None,
     reading: ReadOptions = DEFAULTS,
 ) -> "Region":
-    import numpy as np
-
     from ..regions.region import Region, make_region
 
     if isinstance(value, str | os.PathLike):

@@ -1,7 +1,7 @@
 """Make the parts of a mosaic hold the same things in the same way, or refuse them."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,8 @@ from .. import units
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..grids.cf.attributes import packing, text
 from ..grids.cf.labels import coordinates, is_time, labels
+from ..grids.spec import box_samples
+from ..projections.geographic import Geographic, System, as_stored
 from ..rasters.decoding.validity import unpacked
 from ..rasters.raster import Raster, RasterLayer
 from ..rasters.views import as_type
@@ -153,3 +155,22 @@ def matched(rasters: Sequence[Raster]) -> list[Raster]:
     ]
     parts[0] = dataclasses.replace(parts[0], extras=_shared_extras(rasters))
     return parts
+
+
+def same_coordinates(a: System, b: System) -> bool:
+    """Whether two descriptions of a system give the same map."""
+    if isinstance(a, Geographic) or isinstance(b, Geographic) or a == b or a.datum != b.datum:
+        return a == b
+    points = box_samples(a.area, 0, 5)
+    return bool(np.allclose(a.forward(*points), b.forward(*points), 0, 1e-5, equal_nan=True))
+
+
+def unified(rasters: Sequence[Raster], target: System) -> Iterator[Raster]:
+    """With one description of each map, the target's if it is one, so that their grids can meet."""
+    chosen = {target: target}
+    for raster in rasters:
+        if (own := raster.geobox.system) not in chosen:
+            in_order = (s for s in chosen.values() if as_stored(s, 1, 2) == as_stored(own, 1, 2))
+            chosen[own] = next((s for s in in_order if same_coordinates(own, s)), own)
+        geobox = dataclasses.replace(raster.geobox, system=chosen[own])
+        yield dataclasses.replace(raster, geobox=geobox)

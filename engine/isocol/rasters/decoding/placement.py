@@ -82,19 +82,15 @@ def _are_degrees(plane: Plane, owner: str) -> bool:
 
 
 def _reference(
-    contents: Contents, names: list[str], plane: Plane, source: CRSLike | None
-) -> tuple[Reference | None, Attrs]:
+    contents: Contents, plane: Plane, name: str, mapping: Attrs, attrs: Attrs
+) -> Reference | None:
     owner = contents.name
-    name, mapping = _mapping(contents, names, plane)
-    attrs = {**contents.attrs, **contents.variables[names[0]].attrs}
-    if source is not None:
-        return reference(source, text(mapping, "crs_wkt") or text(mapping, "spatial_ref")), mapping
     crs = grid_mappings.stated_crs(mapping, attrs, plane.x.unit, owner)
     found = stated_reference(crs, text(mapping, DEFINITION) or text(attrs, DEFINITION), owner)
     if found is not None:
         _check_rotation(mapping, plane, owner)
         vertical = found.vertical or grid_mappings.stated_vertical(mapping)
-        return Reference(found.system, vertical), mapping
+        return Reference(found.system, vertical)
     is_absent = bool(name) and name not in contents.variables
     absence = (
         f"{owner} names the grid mapping {name!r}, but does not hold it. In xarray, open the file "
@@ -103,10 +99,10 @@ def _reference(
     if _are_degrees(plane, owner):
         if is_absent:
             warn(f"{absence} It is taken as WGS 84.", AccuracyWarning)
-        return Reference(Geographic(as_datum("WGS84")), None), mapping
+        return Reference(Geographic(as_datum("WGS84")), None)
     if is_absent:
         raise IsocolError(f"{absence} Or give the CRS with source= (--from on the command line).")
-    return None, mapping
+    return None
 
 
 def _check_rotation(mapping: Attrs, plane: Plane, owner: str) -> None:
@@ -262,15 +258,10 @@ def _check_against_lonlat(
     warn(f"{disagreement} Check its CRS, and above all the size of its Earth.", AccuracyWarning)
 
 
-class Georeference(NamedTuple):
-    geobox: GeoBox
-    reference: Reference
-    mapping: str  # the name of its variable
-
-
 def place(
     contents: Contents, names: list[str], plane: Plane, source: CRSLike | None
-) -> Georeference:
+) -> tuple[GeoBox, Reference, str]:
+    """The text is the name of the grid mapping's variable."""
     owner = contents.name
     name, mapping = _mapping(contents, names, plane)
     if "gcps" in mapping:
@@ -280,17 +271,21 @@ def place(
     is_bare = not (plane.x.stored and plane.y.stored) and "GeoTransform" not in mapping
     if lonlat and is_bare:
         raise curvilinear(owner, lonlat)
-    found, mapping = _reference(contents, names, plane, source)
+    stored = contents.variables[names[0]]
+    attrs = {**contents.attrs, **stored.attrs}
+    if source is None:
+        found = _reference(contents, plane, name, mapping, attrs)
+    else:
+        found = reference(source, text(mapping, "crs_wkt") or text(mapping, "spatial_ref"))
     if found is None and lonlat:
         advice = " Or give the CRS of its axes with source= (--from)." if has_units else ""
         raise curvilinear(owner, lonlat, advice)
     if found is None:
         raise missing_crs(owner)
-    stored = contents.variables[names[0]]
     shape = tuple(stored.data.shape[stored.dims.index(dim)] for dim in plane.dims)
     geobox = _geobox(contents, plane, shape, mapping, found.system)
     if geobox.transform == _IDENTITY == _geotransform(mapping, owner) and not plane.x.is_lonlat:
         raise IsocolError(f"{owner} has no geotransform. Georeference it first.")
     geobox = migrated(geobox, text(mapping, DEFINITION) or text(stored.attrs, DEFINITION))
     _check_against_lonlat(contents, plane, geobox, has_units)
-    return Georeference(checked(geobox, owner), found, name)
+    return checked(geobox, owner), found, name

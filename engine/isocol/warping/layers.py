@@ -1,0 +1,52 @@
+"""What a warp makes of each layer: its resampling, the values to resample, and its output."""
+
+import dataclasses
+
+import numpy as np
+
+from .. import checks
+from ..errors import IsocolError
+from ..grids.cf.attributes import PACKING, packing
+from ..grids.lazy_raster import OutputVariable
+from ..rasters.decoding.validity import unpacked
+from ..rasters.raster import Raster, RasterLayer, representable
+from .resampler import METHODS, PICKING, SUM
+
+
+def output_variable(layers: list[RasterLayer], nodata: float | None) -> OutputVariable:
+    first = layers[0]
+    stated = (first.fill, *(layer.nodata for layer in layers))
+    fill = next((value for value in stated if value is not None), None)
+    if nodata is not None and (fill := representable(nodata, first.dtype)) is None:
+        raise IsocolError(
+            f"nodata {nodata:g} does not fit the raster's type, {first.dtype}. Choose another."
+        )
+    if fill is None and first.dtype.kind in "fc":
+        fill = first.dtype.type(np.nan)
+    leading = tuple(zip(first.dims, first.data.shape[:-2], strict=True))
+    return OutputVariable(first.dtype, dict(first.attrs), fill, leading)
+
+
+def method_for(name: str, layer: RasterLayer, resampling: str | None) -> str:
+    if resampling is None:
+        return "nearest" if layer.is_categorical else "bilinear"
+    checks.choice("resampling", resampling, METHODS)
+    if "colormap" in layer.attrs and resampling not in PICKING:
+        raise IsocolError(
+            f"{name} has a palette, whose indices cannot be blended. Use nearest resampling, or "
+            "mode to coarsen it."
+        )
+    if layer.dtype.kind == "c" and resampling in ("min", "max", "mode"):
+        raise IsocolError(f"{name} is complex, so it has no {resampling}. Use another resampling.")
+    return resampling
+
+
+def true_values(raster: Raster, method: str | None) -> Raster:
+    """Shares of a count are fractions, and a negative scale turns the least into the greatest."""
+    layers = dict(raster.layers)
+    for name, layer in raster.layers.items():
+        is_coarse = layer.attrs.keys() & PACKING or layer.dtype.kind in "biu" or layer.dtype == "f2"
+        is_turned = method in ("min", "max") and min(packing(layer.attrs, raster.name).scale) < 0
+        if is_turned or (method == SUM and is_coarse):
+            layers[name] = dataclasses.replace(unpacked(layer, raster.name), fill=None)
+    return dataclasses.replace(raster, layers=layers)
