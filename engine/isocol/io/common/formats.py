@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ...errors import IsocolError
 from . import decoding
 from .documents import Json, limited_depth, read_json
-from .options import ReadOptions
+from .options import ReadOptions, first_of
 from .paths import ARCHIVED_SUFFIXES, existing, suffix_of
 
 STANDARD_INPUT = "-"
@@ -36,13 +36,7 @@ class Format(enum.Enum):
     DXF = "DXF"
 
 
-TABLES = (
-    Format.TEXT,
-    Format.NCN,
-    Format.WORKBOOK,
-    Format.PARQUET,
-    Format.RECORDS,
-)
+TABLES = (Format.TEXT, Format.NCN, Format.WORKBOOK, Format.PARQUET, Format.RECORDS)
 
 
 class InputFile(NamedTuple):
@@ -53,6 +47,7 @@ class InputFile(NamedTuple):
 
 
 _AS_LIST = "Export its points as CSV or xlsx"
+_AS_SHEET = "Save it as xlsx or CSV"
 _AS_VECTORS = "Convert it to GeoPackage or GeoJSON"
 _UNPACK = "Unpack it first"
 _RASTER = "`isocol warp` transforms rasters"
@@ -70,7 +65,7 @@ _BY_SUFFIX = {
 _JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", ".geojsonl")
 # A pattern for the first bytes, what they mean, and the remedy.
 _FOREIGN_BINARY = [
-    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", "Save it as xlsx or CSV"),
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", _AS_SHEET),
     (rb"AC10\d\d\0", "an AutoCAD DWG drawing", "Save it as DXF"),
     (rb"LASF", "a LAS point cloud", _AS_LIST),
     (rb"fgb\x03", "FlatGeobuf", _AS_VECTORS),
@@ -100,8 +95,8 @@ _FOREIGN_XML = {
     "FeatureCollection": ("GML", _AS_VECTORS),
     "osm": ("OpenStreetMap XML", _AS_VECTORS),
     "TrainingCenterDatabase": ("Garmin TCX", "Convert it to GPX"),
-    "Workbook": ("an Excel 2003 XML workbook", "Save it as xlsx or CSV"),
-    "document": ("a flat OpenDocument file", "Save it as xlsx or CSV"),
+    "Workbook": ("an Excel 2003 XML workbook", _AS_SHEET),
+    "document": ("a flat OpenDocument file", _AS_SHEET),
     "html": ("a web page", "Save its table as CSV"),
 }
 _FOREIGN_SUFFIXES = {
@@ -129,16 +124,15 @@ def _archive_format(path: Path, name: str) -> Format:
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
         raise IsocolError(f"{name} is a truncated or damaged zip file. Save it again.") from None
     if "mimetype" in members and "content.xml" in members:
-        raise _not_read(name, "an OpenDocument file (ODS)", "Save it as xlsx or CSV")
+        raise _not_read(name, "an OpenDocument file (ODS)", _AS_SHEET)
     if "xl/workbook.bin" in members:
-        raise _not_read(name, "a binary Excel workbook (xlsb)", "Save it as xlsx or CSV")
+        raise _not_read(name, "a binary Excel workbook (xlsb)", _AS_SHEET)
     if "word/document.xml" in members:
         raise _not_read(name, "a Word document", "Save its table as CSV")
     if any(member.startswith("xl/") for member in members):
         return Format.WORKBOOK
     if not any(member.lower().endswith(ARCHIVED_SUFFIXES) for member in members):
-        listed = ", ".join(members[:3]) + ", …" * (len(members) > 3)
-        raise _not_read(name, f"a zip archive of {listed or 'nothing'}", _UNPACK)
+        raise _not_read(name, f"a zip archive of {first_of(members, 3) or 'nothing'}", _UNPACK)
     return Format.ARCHIVE
 
 

@@ -31,5 +31,10 @@ class ReadOptions(NamedTuple):
             raise IsocolError(f"{' and '.join(given)} cannot apply to {what}. Leave {them} out.")
 
 
+def first_of(items: Sequence[object], count: int) -> str:
+    """For a message."""
+    return ", ".join(map(str, items[:count])) + ", …" * (len(items) > count)
+
+
 DEFAULTS = ReadOptions()
 FILE_OPTIONS = ("columns", "grads", "decimal", "encoding", "sheet", "where")

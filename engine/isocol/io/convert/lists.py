@@ -14,7 +14,7 @@ from ...projections.base import Projection, evaluator_of
 from ...projections.geographic import System, as_stored
 from ...transforms.pipeline import Pipeline
 from ...units import FOOT, length_name
-from ..common.options import ReadOptions
+from ..common.options import ReadOptions, first_of
 from ..common.paths import VECTOR_SUFFIXES, check_output_suffix, suffix_of
 from ..common.systems import is_in_feet
 from ..tables import numbers
@@ -52,8 +52,7 @@ def _nothing_done(points: PointList) -> IsocolError:
 
 
 def _explain(points: PointList, batch: Batch, coordinates: list[Array], k: int) -> str:
-    used = (column for coordinate in points.reading.coordinates for column in coordinate.columns)
-    values = (batch.columns[column][k].as_py() for column in used)
+    values = (batch.columns[column][k].as_py() for column in points.used)
     cells = ["" if value is None else str(value) for value in values]
     if k in batch.slipped:
         more = "more" if batch.slipped[k] else "fewer"
@@ -85,13 +84,8 @@ class _Strays:
 
     def finish(self) -> None:
         if self.lines:
-            listed = ", ".join(map(str, self.lines[:REPORTED])) + ", …" * (
-                len(self.lines) > REPORTED
-            )
-            warn(
-                f"unlike the rest, some points lie outside {self.area}. "
-                f"Check {self.points.table.row_word} {listed}."
-            )
+            where = f"{self.points.table.row_word} {first_of(self.lines, REPORTED)}"
+            warn(f"unlike the rest, some points lie outside {self.area}. Check {where}.")
 
 
 def _run(points: PointList, computation: Computation, settings: Settings, new: NewFile) -> None:

@@ -19,10 +19,7 @@ def _in_place(
 ) -> bool:
     """Transform a whole document into another of its kind, if that is what is asked."""
     is_plain = options._replace(encoding=None, strict=False) == ReadOptions()
-    is_same = (file.format, settings.suffix) in (
-        (Format.GPX, ".gpx"),
-        (Format.DXF, ".dxf"),
-    )
+    is_same = (file.format, settings.suffix) in ((Format.GPX, ".gpx"), (Format.DXF, ".dxf"))
     if not (is_same and is_plain) or settings.factors:
         return False
     from .documents import transform_drawing, transform_gpx

@@ -44,11 +44,7 @@ class VertexMap:
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
         self.pipeline = pipeline
         self.settings = settings
-        self.results, self._compute = positions(pipeline, settings)
-
-    def values(self, x: Array, y: Array) -> list[Array]:
-        """The new x and y, and the factors if they are asked for."""
-        return self._compute(x, y)
+        self.results, self.values = positions(pipeline, settings)
 
     def unrounded(self, x: Array, y: Array) -> tuple[Array, Array]:
         new_x, new_y, *_ = self.values(x, y)

@@ -29,6 +29,12 @@ class CoordinatePair(NamedTuple):
     def coordinates(self) -> tuple[Coordinate, Coordinate]:
         return self.east, self.north
 
+    def side(self, axis: str) -> Coordinate:
+        return self.east if axis == EAST else self.north
+
+    def having(self, new: Coordinate) -> "CoordinatePair":
+        return self._replace(east=new) if new.axis == EAST else self._replace(north=new)
+
     def guessing(self, message: str) -> "CoordinatePair":
         return self._replace(guesses=(*self.guesses, message))
 
@@ -227,14 +233,10 @@ def with_letters(sample: Sample, pair: CoordinatePair, is_given: bool) -> Coordi
             pair = pair.guessing(
                 f"{sample.label(k)} is {'' if is_used else 'not '}read as the hemisphere of "
                 f"{sample.label(coordinate.parts[0])}. If that is what it holds, use "
-                f"{sample.option(found if have_both else _one_of(pair, coordinate))}"
+                f"{sample.option(found if have_both else pair.having(coordinate).coordinates)}"
             )
     east, north = result
     return pair._replace(east=east, north=north)
-
-
-def _one_of(pair: CoordinatePair, coordinate: Coordinate) -> list[Coordinate]:
-    return [coordinate if own.axis == coordinate.axis else own for own in pair.coordinates]
 
 
 def _east_letters(sample: Sample, east: Coordinate) -> set[str]:

@@ -66,7 +66,7 @@ class Assembler:
         )
 
     def _joined(self, columns: tuple[int, ...], axis: str) -> Coordinate:
-        letters = [k for k in columns if not any(map(_has_digit, self.sample.filled(k)))]
+        letters = [k for k in columns if not re.search(r"\d", "".join(self.sample.filled(k)))]
         parts = tuple(k for k in columns if k not in letters)
         if len(letters) > 1 or not 1 <= len(parts) <= (3 if self.unit == "degrees" else 1):
             raise IsocolError(
@@ -84,13 +84,13 @@ class Assembler:
         return pair
 
     def _header(self, pair: CoordinatePair, axis: str) -> str:
-        return self.sample.names[_side(pair, axis).parts[0]]
+        return self.sample.names[pair.side(axis).parts[0]]
 
     def _with_length_unit(self, pair: CoordinatePair, axis: str, metres: float) -> CoordinatePair:
         name = self._header(pair, axis)
         unit = headers.unit(name)
         if unit in _LENGTHS:
-            return _changed(pair, _side(pair, axis)._replace(factor=_LENGTHS[unit] / metres))
+            return pair.having(pair.side(axis)._replace(factor=_LENGTHS[unit] / metres))
         if unit == "ft" and not is_in_feet(self.source):  # of the two feet, a header names neither
             return pair._replace(
                 obstacle=f"{name!r} is in feet, and {self.source.name} is not. "
@@ -99,7 +99,7 @@ class Assembler:
         return pair
 
     def _with_angle_unit(self, pair: CoordinatePair, axis: str) -> CoordinatePair:
-        coordinate = _side(pair, axis)
+        coordinate = pair.side(axis)
         name = self._header(pair, axis)
         cells = self.sample.filled(coordinate.parts[0])
         plain = [c for c in cells if numbers.is_plain(c) or LETTERED_PACKED.fullmatch(c)]
@@ -108,10 +108,10 @@ class Assembler:
             return pair
         if (unit := headers.unit(name)) in _ANGLES and isinstance(self.source, Geographic):
             factor = _ANGLES[unit] / self.source.angles[1]
-            return _changed(pair, coordinate._replace(factor=factor))
+            return pair.having(coordinate._replace(factor=factor))
         for pattern, packing in _PACKINGS.items():
             if re.search(pattern, name.lower()):
-                return _changed(pair, coordinate._replace(packing=packing))
+                return pair.having(coordinate._replace(packing=packing))
         if "dms" in headers.words(name):
             return pair._replace(
                 obstacle=f"{name!r} holds plain numbers, which may be packed in several ways. "
@@ -121,7 +121,7 @@ class Assembler:
 
     def _with_hemisphere(self, pair: CoordinatePair, axis: str) -> CoordinatePair:
         """Under a header that says west, 3.5 is west; and so, most likely, is −3.5."""
-        coordinate = _side(pair, axis)
+        coordinate = pair.side(axis)
         name = self._header(pair, axis)
         partner = self._header(pair, NORTH if axis == EAST else EAST)
         has_letters = any(map(self.sample.lettered_axis, coordinate.parts))
@@ -130,7 +130,7 @@ class Assembler:
         if not angles.says_negative(name, partner, axis):
             return pair
         values = coordinate.read(self.sample, Style(self.unit))
-        turned = _changed(pair, coordinate._replace(factor=-coordinate.factor))
+        turned = pair.having(coordinate._replace(factor=-coordinate.factor))
         if not (values < 0).any():
             return turned
         word = "west" if axis == EAST else "south"
@@ -143,16 +143,3 @@ class Assembler:
             f"the negative values of {name!r} are read as {word}. If they are, take the "
             "hemisphere out of the header"
         )
-
-
-def _has_digit(cell: str) -> bool:
-    return bool(re.search(r"\d", cell))
-
-
-def _side(pair: CoordinatePair, axis: str) -> Coordinate:
-    return pair.east if axis == EAST else pair.north
-
-
-def _changed(pair: CoordinatePair, coordinate: Coordinate) -> CoordinatePair:
-    is_east = coordinate.axis == EAST
-    return pair._replace(east=coordinate) if is_east else pair._replace(north=coordinate)

@@ -330,23 +330,16 @@ class Chooser:
         if not fits[best].expected:
             self._refuse_faulty(readings)
         area = f"the area of {self.placement.home.name}"
+        only = "the only order that puts the points"
         if fits[best].beats(fits[second]) and (fits[best].is_good or self.placement.is_geographic):
             where = f"in {area}" if fits[best].expected else "on the Earth"
-            choice = _ColumnChoice(best, f"the only order that puts the points {where}")
-            if swapped(best) in fits and self.placement.is_beside_strip(
-                *self.values(swapped(best))
-            ):
-                return choice._replace(
-                    guess="though the other order puts them just beside the zone"
-                )
-            return choice
+            other = swapped(best)
+            is_close = other in fits and self.placement.is_beside_strip(*self.values(other))
+            doubt = "though the other order puts them just beside the zone"
+            return _ColumnChoice(best, f"{only} {where}", doubt if is_close else None)
         if near := self._only_near([columns for columns in fits if fits[columns].is_good]):
             doubt = f"as that puts them in {area}, though another order is not far outside it"
-            return _ColumnChoice(
-                near,
-                f"the only order that puts the points in {area}",
-                doubt,
-            )
+            return _ColumnChoice(near, f"{only} in {area}", doubt)
         has_place = fits[best].expected
         doubt = "both give plausible points" if has_place else f"no order puts the points in {area}"
         rivals = [columns for columns in fits if not fits[best].beats(fits[columns])]

@@ -110,9 +110,7 @@ class Coordinate(NamedTuple):
             values = sexagesimal(degrees, minutes, seconds[0] if seconds else 0 * minutes)
         unread = np.flatnonzero(np.isnan(values))
         columns = [cells.texts(k) for k in self.parts] if unread.size else []
-        for (
-            row
-        ) in unread.tolist():  # parts with symbols or a letter make an angle as one cell would
+        for row in unread.tolist():  # parts with symbols or a letter are read as one cell
             texts = [column[row].strip() for column in columns]
             number = numbers.parse(" ".join(texts), style)
             if all(texts) and number.axis in (None, self.axis):

@@ -133,13 +133,6 @@ class Workbook(Table):
         self._book.close()
 
 
-def _is_number(value: object) -> bool:
-    """Whether Excel holds it exactly as a number."""
-    if isinstance(value, int):
-        return abs(value) < _MAX_NUMBER
-    return isinstance(value, float)
-
-
 def _escaped(text: str) -> str:
     """XML has no place for control characters; this is Excel's own escape."""
     if len(text) > _MAX_CELL:
@@ -153,7 +146,7 @@ def _escaped(text: str) -> str:
 def _put(cell: "Cell", value: object, decimals: int | None = None) -> "Cell":
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return cell
-    if _is_number(value):
+    if isinstance(value, float) or (isinstance(value, int) and abs(value) < _MAX_NUMBER):
         cell.value = value
         cell.number_format = "General" if decimals is None else f"{0:.{decimals}f}"
     else:
@@ -165,7 +158,7 @@ def _put(cell: "Cell", value: object, decimals: int | None = None) -> "Cell":
 
 @contextlib.contextmanager
 def extended_workbook(
-    path: Path, table: Workbook, results: list[ResultColumn]
+    path: Path, table: Workbook, schema: Schema
 ) -> Iterator[Callable[[Batch, list[Array]], None]]:
     """The input workbook with all its sheets and formats, and the results beside the data."""
     from openpyxl.utils import get_column_letter
@@ -173,6 +166,7 @@ def extended_workbook(
     with zipfile.ZipFile(table.path) as archive:
         if any(name.startswith("xl/drawings/drawing") for name in archive.namelist()):
             warn(f"The charts, pictures and shapes of {table.name} may not survive in the output.")
+    results = [ResultColumn(schema.names[k], schema.decimals[k] or 0) for k in schema.results]
     book = _load(table.path, table.name, rich_text=True)
     sheet = book[table.sheet]
     # iter_rows would make a cell of every gap, in sheets that are formatted to their last row.

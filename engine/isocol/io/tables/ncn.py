@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from ...errors import IsocolError, warn
 from .layout import Start, numeric_count
-from .numbers import format_column
-from .sinks import RowSink, Schema, as_text
+from .sinks import RowSink, Schema
 from .table import Batch
 from .text import SPACES, Record, TextTable, in_quotes, split_at_spaces
 
@@ -123,11 +122,7 @@ def ncn_file(path: Path, schema: Schema) -> Iterator[RowSink]:
 
     def put(columns: Sequence[pa.Array]) -> None:
         nonlocal without_height
-        texts = [
-            as_text(column) if places is None else format_column(column, places)
-            for column, places in zip(columns, schema.decimals, strict=True)
-        ]
-        for row in zip(*(text.to_pylist() for text in texts), strict=True):
+        for row in zip(*(text.to_pylist() for text in schema.texts(columns)), strict=True):
             name = str(next(numbers)) if schema.label is None else row[schema.label]
             height = "" if schema.height is None else schema.plain_height(row[schema.height])
             without_height += not height

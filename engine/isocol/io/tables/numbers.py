@@ -55,14 +55,6 @@ class ParsedNumber(NamedTuple):
     axis: str | None = None  # that its hemisphere letter names
 
 
-class Marks(NamedTuple):
-    """What some cells plainly show of their decimal and thousands marks."""
-
-    decimal: list[str]
-    grouping: set[str]
-    doubtful: str | None  # a cell that has two readings
-
-
 _UNREADABLE = ParsedNumber(math.nan)
 
 
@@ -119,7 +111,8 @@ def is_numeric(cell: str | None) -> bool:
     )
 
 
-def marks(cells: Iterable[str | None]) -> Marks:
+def marks(cells: Iterable[str | None]) -> tuple[list[str], set[str], str | None]:
+    """The decimal and the thousands marks that cells plainly show, and a cell with two readings."""
     decimal: list[str] = []
     grouping = set()
     doubtful = None
@@ -132,7 +125,7 @@ def marks(cells: Iterable[str | None]) -> Marks:
             decimal += [grouped[3]] if grouped[3] else []
         else:
             decimal += re.findall(r"\d([.,])\d", text)[-1:]
-    return Marks(decimal, grouping, doubtful)
+    return decimal, grouping, doubtful
 
 
 def parse_column(column: pa.Array, style: Style, axis: str) -> Array:

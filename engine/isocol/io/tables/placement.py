@@ -56,7 +56,6 @@ class AreaCheck:
         self.must_be_projected = must_be_projected
         self.is_geographic = isinstance(source, Geographic)
         self.home = target if self.is_geographic and target else source
-        self._margin = _BEYOND_AREA if self.is_geographic else _BEYOND_STRIP
 
     @property
     def is_wide(self) -> bool:
@@ -73,16 +72,16 @@ class AreaCheck:
             return "Put them on the map with `isocol transform` first"
         return "Leave --from out, or give a geographic CRS"
 
-    def classify(self, x: Array, y: Array) -> tuple[Mask, Mask]:
+    def classify(self, x: Array, y: Array, margins: tuple[float, ...] = ()) -> tuple[Mask, Mask]:
         """Which points lie in the expected area, and which are valid at all."""
+        across, up = margins or (_BEYOND_AREA if self.is_geographic else _BEYOND_STRIP,) * 2
         lon, lat = x.copy(), y.copy()
         if isinstance(self.source, Geographic):
             lon[abs(lon) > 360 / self.source.angles[1]] = np.nan
         flat_map(self.source).inverse(lon, lat, lon, lat)
-        west, south, east, north = np.add(self.home.area, np.array([-1, -1, 1, 1]) * self._margin)
-        offset = lon - (west + east) / 2
-        expected = abs(nearest_turn(offset)) <= (east - west) / 2
-        return expected & (lat >= south) & (lat <= north), np.isfinite(lon)
+        west, south, east, north = self.home.area
+        expected = abs(nearest_turn(lon - (west + east) / 2)) <= (east - west) / 2 + across
+        return expected & (lat >= south - up) & (lat <= north + up), np.isfinite(lon)
 
     def fit(self, x: Array, y: Array) -> AreaFit:
         known = np.isfinite(x + y)
@@ -101,13 +100,9 @@ class AreaCheck:
 
     def is_near(self, x: Array, y: Array) -> bool:
         """Whether most points lie in the area itself or, if it is a zone, east or west of it."""
-        west, south, east, north = self.home.area
-        lon, lat = x.copy(), y.copy()
-        flat_map(self.source).inverse(lon, lat, lon, lat)
-        margin = _BEYOND_STRIP if east - west <= _WIDEST_STRIP else _BEYOND_AREA
-        offset = nearest_turn(lon - (west + east) / 2)
-        is_near = abs(offset) <= (east - west) / 2 + margin
-        is_near &= (lat >= south - _BEYOND_AREA) & (lat <= north + _BEYOND_AREA)
+        west, _, east, _ = self.home.area
+        across = _BEYOND_STRIP if east - west <= _WIDEST_STRIP else _BEYOND_AREA
+        is_near, _ = self.classify(x, y, (across, _BEYOND_AREA))
         return bool(2 * is_near.sum() > np.isfinite(x + y).sum())
 
     def is_other_kind(self, x: Array, y: Array) -> bool:

@@ -34,6 +34,8 @@ from .zones import ZoneColumns
 if TYPE_CHECKING:
     import pandas as pd
 
+_MEASURED = re.compile(r"-?\d+[.,]\d{2,}")
+
 
 class Points(NamedTuple):
     """A list of points: its columns as written, and its coordinates, NaN where a row has none."""
@@ -84,17 +86,13 @@ class PointList:
         self.sample = Sample(table)
         self.chooser = Chooser(self.sample, self.placement, pairs, options)
         self.reading = self.chooser.choose()
-        self._used = {k for coordinate in self.reading.coordinates for k in coordinate.columns}
+        self.used = [k for coordinate in self.reading.coordinates for k in coordinate.columns]
         self._zones = ZoneColumns(self.sample, source, options)
 
     @property
     def description(self) -> str:
-        parts = [
-            f"{self.sample.labels(coordinate)} as {role}"
-            for coordinate, role in zip(
-                self.reading.coordinates, self.chooser.axes * 2, strict=False
-            )
-        ]
+        roles = zip(self.reading.coordinates, self.chooser.axes * 2, strict=False)
+        parts = [f"{self.sample.labels(coordinate)} as {role}" for coordinate, role in roles]
         unit = ", in grads" if self.reading.style.unit == "grads" else ""
         return (
             f"{self.table.name} ({self.table.description}): read {' and '.join(parts)} "
@@ -133,10 +131,10 @@ class PointList:
     @functools.cached_property
     def height_column(self) -> int | None:
         """By its header; or the numbers right after the coordinates, if they have none."""
-        free = [k for k in range(self.table.width) if k not in self._used]
+        free = [k for k in range(self.table.width) if k not in self.used]
         if named := [k for k in free if headers.is_height(self.sample.names[k])]:
             return next((k for k in named if k in self.sample.numeric), named[0])
-        k = max(self._used) + 1
+        k = max(self.used) + 1
         if k not in self.sample.numeric or self.sample.names[k]:
             return None
         sizes = abs(self.sample.known(k, self.height_style))
@@ -153,10 +151,10 @@ class PointList:
     @functools.cached_property
     def label_column(self) -> int | None:
         """The points' names: by their header, or else the first column that is nothing else."""
-        taken = {*self._used, self.height_column}
+        taken = {*self.used, self.height_column}
         free = [k for k in range(self.table.width) if k not in taken]
         named = headers.name_column(self.sample.names, free)
-        usable = (k for k in free if not any(map(_is_measured, self.sample.filled(k)[:20])))
+        usable = (k for k in free if not any(map(_MEASURED.fullmatch, self.sample.filled(k)[:20])))
         return next(usable, None) if named is None else named
 
     def coordinates(self, batch: Batch) -> list[Array]:
@@ -182,10 +180,6 @@ class PointList:
                 "Mend or remove it."
             )
         return vertices[kept]
-
-
-def _is_measured(cell: str) -> bool:
-    return bool(re.fullmatch(r"-?\d+[.,]\d{2,}", cell))
 
 
 @contextlib.contextmanager

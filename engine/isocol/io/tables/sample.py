@@ -25,7 +25,8 @@ class Sample:
     def __init__(self, table: Table) -> None:
         self.table = table
         rows = table.sample
-        self.names = [name.strip() for name in table.header or [""] * table.width]
+        self._header = [name.strip() for name in table.header or [""] * table.width]
+        self.names = self._header
         if table.header and len(rows) > 1 and headers.is_units_row(rows[0]):
             self.names = [" ".join(both).strip() for both in zip(self.names, rows[0], strict=True)]
             rows = rows[1:]
@@ -86,7 +87,7 @@ class Sample:
 
     def option(self, coordinates: Sequence[Coordinate]) -> str:
         """The option that asks for these."""
-        names = [name.strip() for name in self.table.header or self.names]
+        names = self._header
         used = [names[k] for coordinate in coordinates for k in coordinate.columns]
         if not all(names.count(name) == 1 and re.fullmatch(r"[^,+-][^,+]*", name) for name in used):
             names = [str(k + 1) for k in range(self.table.width)]
@@ -94,25 +95,20 @@ class Sample:
         return "--columns " + shlex.quote(",".join(texts))
 
     def _matches(self, text: str) -> list[int]:
-        names = [name.strip() for name in self.table.header or []]
-        return (
-            [k for k, name in enumerate(names) if name == text]
-            or [
-                k
-                for k, name in enumerate(names)
-                if headers.words(name) == headers.words(text) != []
-            ]
-            or [k for k in range(self.table.width) if text == str(k + 1)]
-        )
+        """By its name as written, or in any spelling, or by its number."""
+        names = list(enumerate(self.table.header or []))
+        exact = [k for k, name in names if name.strip() == text]
+        alike = [k for k, name in names if headers.words(name) == headers.words(text) != []]
+        return exact or alike or [k for k in range(self.table.width) if text == str(k + 1)]
 
     def find(self, text: str) -> tuple[int, ...]:
         """The column that a user names; or several, joined by plus signs."""
-        names = [name.strip() for name in self.table.header or []]
+        names = self._header
         if "+" in text and text not in names:
             return tuple(k for part in text.split("+") for k in self.find(part.strip()))
         found = self._matches(text)
         if len(found) != 1:
-            listed = f", or one of: {', '.join(filter(None, names))}" if names else ""
+            listed = f", or one of: {', '.join(filter(None, names))}" if self.table.header else ""
             raise IsocolError(
                 f"{self.table.name} has {'several columns' if found else 'no column'} {text!r}. "
                 f"Give a number from 1 to {self.table.width}{listed}."

@@ -43,6 +43,14 @@ class Schema(NamedTuple):
     def results(self) -> list[int]:
         return [k for k, places in enumerate(self.decimals) if places is not None]
 
+    def texts(self, columns: Sequence[pa.Array]) -> list[pa.Array]:
+        return [
+            pc.fill_null(text_column(column), "")
+            if places is None
+            else format_column(column, places)
+            for column, places in zip(columns, self.decimals, strict=True)
+        ]
+
     def plain_height(self, cell: str) -> str:
         """As it was written if that is a plain number, but with a decimal point."""
         value = parse(cell, self.height_style).value
@@ -89,12 +97,7 @@ def text_column(column: pa.Array) -> pa.Array:
     return pa.array(texts, pa.string())
 
 
-def as_text(column: pa.Array) -> pa.Array:
-    return pc.fill_null(text_column(column), "")
-
-
-def quoted(column: pa.Array, separator: str) -> pa.Array:
-    text = as_text(column)
+def quoted(text: pa.Array, separator: str) -> pa.Array:
     special = pc.match_substring_regex(text, f'["\r\n{separator}]')
     if not pc.any(special).as_py():
         return text
@@ -120,10 +123,7 @@ def csv_file(path: Path | None, schema: Schema) -> Iterator[RowSink]:
         nonlocal header
         file.write(header.encode())
         header = ""
-        texts = [
-            quoted(column, separator) if places is None else format_column(column, places)
-            for column, places in zip(columns, schema.decimals, strict=True)
-        ]
+        texts = [quoted(text, separator) for text in schema.texts(columns)]
         write_lines(file, pc.binary_join_element_wise(*texts, separator), "\n", "utf-8")
 
     with path.open("wb") if path else contextlib.nullcontext(sys.stdout.buffer) as file:

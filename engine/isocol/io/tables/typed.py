@@ -1,7 +1,8 @@
 """Tables whose columns have names and types: Parquet, and JSON records."""
 
+import contextlib
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -47,10 +48,12 @@ class _TypedTable(Table):
         columns = (map(_sample_text, column.to_pylist()) for column in first.columns)
         self.sample = [list(row) for row in zip(*columns, strict=True)]
 
-    @staticmethod
-    def _numbered(batches: Iterable[pa.RecordBatch]) -> Iterator[Batch]:
+    def _parts(self, size: int) -> Iterator[pa.RecordBatch]:
+        raise NotImplementedError
+
+    def batches(self) -> Iterator[Batch]:
         start = 1
-        for batch in batches:
+        for batch in self._parts(BATCH_ROWS):
             yield Batch(batch.columns, np.arange(start, start + batch.num_rows))
             start += batch.num_rows
 
@@ -62,32 +65,29 @@ class ParquetTable(_TypedTable):
         import pyarrow.parquet
 
         self.name = name
-        try:
+        with self._reading():
             self.file = pyarrow.parquet.ParquetFile(path)
-            first = next(self._checked(SAMPLE_ROWS), None)
-        except (pa.ArrowException, OSError, UnicodeError) as error:
-            raise self._unreadable(error) from None
+        first = next(self._parts(SAMPLE_ROWS), None)
         if first is None:
             raise IsocolError(f"{name} has no rows. Give a list of points.")
         self.metadata = first.schema.metadata
         self._take_sample(first)
 
-    def _checked(self, size: int) -> Iterator[pa.RecordBatch]:
-        for batch in self.file.iter_batches(size):
-            batch.validate(full=True)  # that its text is UTF-8
-            yield batch
-
-    def _unreadable(self, error: Exception) -> IsocolError:
-        reason = " ".join(str(error).split())
-        return IsocolError(
-            f"Cannot read {self.name} as Parquet; it may be truncated or damaged. {reason}"
-        )
-
-    def batches(self) -> Iterator[Batch]:
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
         try:
-            yield from self._numbered(self._checked(BATCH_ROWS))
-        except (pa.ArrowException, OSError) as error:
-            raise self._unreadable(error) from None
+            yield
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            reason = " ".join(str(error).split())
+            raise IsocolError(
+                f"Cannot read {self.name} as Parquet; it may be truncated or damaged. {reason}"
+            ) from None
+
+    def _parts(self, size: int) -> Iterator[pa.RecordBatch]:
+        with self._reading():
+            for batch in self.file.iter_batches(size):
+                batch.validate(full=True)  # that its text is UTF-8
+                yield batch
 
     def close(self) -> None:
         self.file.close()
@@ -102,12 +102,10 @@ def _flattened(record: JsonObject, prefix: str = "") -> JsonObject:
     return cells
 
 
-def _is_records(value: Json) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(r, dict) for r in value)
-
-
-def _is_rows(value: Json) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(r, list) for r in value)
+def _row_type(value: Json) -> type | None:
+    """dict for a list of objects, and list for one of rows."""
+    kinds = set(map(type, value)) if isinstance(value, list) else set()
+    return kinds.pop() if kinds in ({dict}, {list}) else None
 
 
 class RecordTable(_TypedTable):
@@ -118,12 +116,11 @@ class RecordTable(_TypedTable):
     def __init__(self, document: Json, name: str, member: str | None) -> None:
         self.name = name
         records = self._list_in(document, member)
-        if _is_records(records):
-            rows = [_flattened(record) for record in records]
-        elif _is_rows(records):
-            rows = [{f"column_{k + 1}": cell for k, cell in enumerate(row)} for row in records]
-        else:
-            rows = []
+        kind = _row_type(records)
+        rows = [
+            _flattened(row) if kind is dict else {f"column_{k + 1}": c for k, c in enumerate(row)}
+            for row in (records if kind else [])
+        ]
         width = len({key for row in rows for key in row})
         if not 0 < width <= MAX_COLUMNS:
             raise IsocolError(
@@ -131,14 +128,14 @@ class RecordTable(_TypedTable):
                 'Give records like [{"name": "A", "lon": 32.85, "lat": 39.92}].'
             )
         self._table = json_table(rows)
-        self._take_sample(self._table.slice(0, SAMPLE_ROWS).to_batches()[0])
-        if _is_rows(records):
+        self._take_sample(next(self._parts(SAMPLE_ROWS)))
+        if kind is list:
             self.header = None
 
     def _list_in(self, document: Json, member: str | None) -> Json:
         if not isinstance(document, dict):
             return document
-        lists = [key for key, value in document.items() if _is_records(value) or _is_rows(value)]
+        lists = [key for key, value in document.items() if _row_type(value)]
         if not lists:
             return [document]
         if member not in lists and (member or len(lists) > 1):
@@ -149,5 +146,5 @@ class RecordTable(_TypedTable):
         self.description = f"JSON records, only those in {member!r}"
         return document[member]
 
-    def batches(self) -> Iterator[Batch]:
-        return self._numbered(self._table.to_batches(BATCH_ROWS))
+    def _parts(self, size: int) -> Iterator[pa.RecordBatch]:
+        return iter(self._table.to_batches(size))

@@ -50,11 +50,6 @@ def _appended(batch: Batch, texts: list[pa.Array], separator: str) -> pa.Array:
     return pa.array(rows)
 
 
-def _replaced(batch: Batch, texts: list[pa.Array], table: NetcadTable) -> pa.Array:
-    rows = zip(*(column.to_pylist() for column in (batch.raw, *texts)), strict=True)
-    return pa.array([table.with_coordinates(*row) for row in rows], pa.string())
-
-
 @contextlib.contextmanager
 def _same_text(
     path: Path, points: PointList, table: TextTable, results: list[ResultColumn]
@@ -68,10 +63,10 @@ def _same_text(
             for column, result in zip(values, results, strict=True)
         ]
         if isinstance(table, NetcadTable):
-            lines = _replaced(batch, texts, table)
-        elif mark == separator:
-            lines = _appended(batch, [sinks.quoted(text, separator) for text in texts], separator)
+            rows = zip(*(column.to_pylist() for column in (batch.raw, *texts)), strict=True)
+            lines = pa.array([table.with_coordinates(*row) for row in rows], pa.string())
         else:
+            texts = [sinks.quoted(text, separator) if mark == separator else text for text in texts]
             lines = _appended(batch, texts, separator)
         sinks.write_lines(file, _with_others(lines, batch), table.newline, table.encoding.codec)
 
@@ -99,7 +94,6 @@ def keeps_form(table: Table, path: Path | None, are_coordinates: bool) -> bool:
 
 def _schema(points: PointList, results: list[ResultColumn], replaced: Sequence[int]) -> Schema:
     """The first results take the places of the columns ``replaced``, and the rest follow."""
-    reading = points.reading
     names = list(points.names)
     kept = [name for k, name in enumerate(names) if k not in replaced]
     added = sinks.free_names(kept, [result.name for result in results])
@@ -110,7 +104,7 @@ def _schema(points: PointList, results: list[ResultColumn], replaced: Sequence[i
         points.label_column,
         points.height_column,
         points.height_style,
-        [k for coordinate in reading.coordinates for k in coordinate.columns],
+        points.used,
         points.table.metadata,
     )
 
@@ -142,11 +136,7 @@ def list_writer(
         with _same_text(path, points, table, results) as put:
             yield put
     elif path and is_same and isinstance(table, excel.Workbook):
-        added = [
-            ResultColumn(schema.names[k], r.decimals)
-            for k, r in zip(schema.results, results, strict=True)
-        ]
-        with excel.extended_workbook(path, table, added) as put:
+        with excel.extended_workbook(path, table, schema) as put:
             yield put
     else:
         with new_file(path, schema) as sink:

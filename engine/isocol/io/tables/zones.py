@@ -21,20 +21,18 @@ class ZoneColumns:
         self.sample = sample
         self.source = source
         self.options = options
-        self._seen: dict[int, set[str]] = {
-            k: set() for k, name in enumerate(sample.names) if self._is_telling(name)
-        }
+        self._words = [set(headers.words(name)) for name in sample.names]
+        self._seen = {k: set[str]() for k, own in enumerate(self._words) if self._is_telling(own)}
         self.check(sample)
 
-    def _is_telling(self, name: str) -> bool:
-        tokens = set(headers.words(name))
+    def _is_telling(self, tokens: set[str]) -> bool:
         if isinstance(self.source, Geographic):
             return tokens <= _PLAIN and bool(tokens & headers.SYSTEMS)
         telling = headers.ZONES | headers.SYSTEMS | headers.HEMISPHERE
         return tokens <= _PLAIN | telling and bool(tokens & telling)
 
     def _values(self, k: int, cells: Iterable[str]) -> set[str]:
-        tokens = set(headers.words(self.sample.names[k]))
+        tokens = self._words[k]
         texts = {cell.strip().upper() for cell in cells} - {""}
         if tokens & headers.ZONES:
             return {zone[1] for zone in map(_ZONE.fullmatch, texts) if zone}
@@ -44,9 +42,8 @@ class ZoneColumns:
 
     def _contradicts(self, k: int) -> bool:
         values = self._seen[k]
-        tokens = set(headers.words(self.sample.names[k]))
         utm = _UTM.search(self.source.name)
-        if len(values) != 1 or not utm or tokens & headers.SYSTEMS:
+        if len(values) != 1 or not utm or self._words[k] & headers.SYSTEMS:
             return len(values) > 1
         # In Turkey a zone is also called by its central meridian.
         return values.isdisjoint({*utm.groups(), str(6 * int(utm[1]) - 183)})

@@ -1,3 +1,3 @@
 """Vector files: GeoJSON, GeoPackage, shapefile, GeoParquet, KML, GPX, DXF, and tables of WKT."""
 
-from .reading import read_layers as read_layers
+from .contents import read_layers as read_layers

@@ -2,15 +2,17 @@
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..common.formats import TABLES, Format, InputFile
-from ..common.options import ReadOptions
+from ...errors import IsocolError
+from ..common.formats import TABLES, Format, InputFile, open_input
+from ..common.options import DEFAULTS, ReadOptions
 from ..tables.reader import open_table
 from ..tables.table import Table
 
 if TYPE_CHECKING:
-    from .layer import VectorFile
+    from .layer import Layer, VectorFile
 
 
 @contextlib.contextmanager
@@ -27,3 +29,11 @@ def contents(file: InputFile, options: ReadOptions) -> Iterator["Table | VectorF
             yield features_in(table, file, options) or table
         else:
             yield table
+
+
+def read_layers(path: Path, options: ReadOptions = DEFAULTS) -> list["Layer"]:
+    """The layers that hold features."""
+    with open_input(path, options) as file, contents(file, options) as found:
+        if isinstance(found, Table):
+            raise IsocolError(f"{path} is a list, and a vector file is needed here.")
+        return found.layers

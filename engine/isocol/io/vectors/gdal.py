@@ -3,9 +3,8 @@
 import contextlib
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 import shapely
@@ -109,20 +108,14 @@ def storable(table: pa.Table) -> pa.Table:
     return pa.table(columns, schema=pa.schema(fields))
 
 
-class Target(NamedTuple):
-    """How GDAL is to make a layer."""
-
-    driver: str
-    crs: str | None
-    geometry_type: str | None  # None for a plain table
-    options: Mapping[str, str]
-
-
-def write_layer(path: Path, layer: Layer, target: Target) -> None:
+def write_layer(
+    path: Path, layer: Layer, driver: str, crs: str | None, kind: str | None, **options: str
+) -> None:
+    """``kind`` is the type of its geometries, and None for a plain table."""
     pyogrio = require("pyogrio", "vector", f"Writing {path.suffix}")
     table = layer.table()
     geometry = None
-    if target.geometry_type:
+    if kind:
         (geometry,) = free_names(table.column_names, ["wkb_geometry"])
         data = pa.array(shapely.to_wkb(layer.geometries, flavor="iso"), pa.binary())
         table = table.append_column(geometry, data) if table.columns else pa.table({geometry: data})
@@ -132,11 +125,11 @@ def write_layer(path: Path, layer: Layer, target: Target) -> None:
                 table,
                 path,
                 layer=layer.name,
-                driver=target.driver,
+                driver=driver,
                 geometry_name=geometry,
-                geometry_type=target.geometry_type,
-                crs=target.crs,
-                layer_options=dict(target.options),
+                geometry_type=kind,
+                crs=crs,
+                layer_options=options,
                 layer_metadata=dict(layer.metadata) or None,
             )
     except RuntimeError as error:

@@ -22,18 +22,7 @@ from .layer import Layer
 from .parsing import parse_geometries
 from .wkb import Tree
 
-_NAMES = {
-    **{wkb.POINT: "Point", wkb.LINE: "LineString", wkb.POLYGON: "Polygon"},
-    **{wkb.MULTIPOINT: "MultiPoint", wkb.MULTILINE: "MultiLineString"},
-    **{wkb.MULTIPOLYGON: "MultiPolygon", wkb.COLLECTION: "GeometryCollection"},
-}
-KINDS = {name.lower(): kind for kind, name in _NAMES.items()}
-_PARTS = {
-    wkb.POLYGON: wkb.LINE,
-    wkb.MULTIPOINT: wkb.POINT,
-    wkb.MULTILINE: wkb.LINE,
-    wkb.MULTIPOLYGON: wkb.POLYGON,
-}
+KINDS = {name.lower(): kind for kind, name in wkb.NAMES.items() if kind <= wkb.COLLECTION}
 _STALE = ("bbox", "crs")  # members that would describe the old coordinates
 
 
@@ -52,7 +41,9 @@ def nested_tree(kind: int, coordinates: Json) -> Tree:
         return Tree(kind, _points([coordinates] if coordinates else []))
     if kind == wkb.LINE:
         return Tree(kind, _points(coordinates))
-    return Tree(kind, parts=[nested_tree(_PARTS[kind], part) for part in coordinates])
+    return Tree(
+        kind, parts=[nested_tree(wkb.PARTS.get(kind, wkb.LINE), part) for part in coordinates]
+    )
 
 
 def _tree(geometry: JsonObject) -> Tree:
@@ -142,8 +133,8 @@ def _coordinates(tree: Tree) -> Json:
 
 def _geometry(tree: Tree) -> JsonObject:
     if tree.kind == wkb.COLLECTION:
-        return {"type": _NAMES[tree.kind], "geometries": list(map(_geometry, tree.parts))}
-    return {"type": _NAMES[tree.kind], "coordinates": _coordinates(tree)}
+        return {"type": wkb.NAMES[tree.kind], "geometries": list(map(_geometry, tree.parts))}
+    return {"type": wkb.NAMES[tree.kind], "coordinates": _coordinates(tree)}
 
 
 def _geometries(shapes: Shapes) -> list[JsonObject | None]:

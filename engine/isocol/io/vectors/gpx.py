@@ -71,18 +71,14 @@ def positions(points: Sequence[Element]) -> Array:
     return wkb.padded(np.array([list(map(_number, row)) for row in rows]).reshape(-1, 3))
 
 
-def _line(points: Sequence[Element]) -> list[Element]:
-    """A line needs two points, so one that is alone is repeated."""
-    return list(points) * (2 if len(points) == 1 else 1)
-
-
 def _feature(element: Element) -> tuple[Tree, JsonObject]:
     fields = _fields(element)
     if tag_of(element) in POINT_TAGS:
         return Tree(wkb.POINT, positions([element])), fields
     is_track = tag_of(element) == "trk"
     parents = (tagged(element, "trkseg") if is_track else []) or [element]
-    lines = [line for parent in parents if (line := _line(tagged(parent, *POINT_TAGS)))]
+    runs = filter(None, (tagged(parent, *POINT_TAGS) for parent in parents))
+    lines = [run * 2 if len(run) == 1 else run for run in runs]  # a line needs two points
     times = [_fields(point).get("time") for line in lines for point in line]
     parts = [Tree(wkb.LINE, positions(line)) for line in lines]
     tree = Tree(wkb.MULTILINE, parts=parts) if is_track or not parts else parts[0]

@@ -1,6 +1,5 @@
 """KML. GDAL reads it; its writer would put 0 for a missing height and round large integers."""
 
-import json
 import math
 import re
 import tempfile
@@ -20,8 +19,8 @@ from ..common.options import ReadOptions
 from ..tables.sinks import value_text
 from . import gdal, wkb
 from .geometry import tree_of
-from .kml_properties import add_altitude_mode, add_data, add_times, as_written, hide_times
-from .layer import TIMES, Layer, VectorFile
+from .kml_properties import add_altitude_mode, add_times, as_written, hide_times
+from .layer import Layer, VectorFile
 from .wkb import Tree
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
@@ -29,13 +28,6 @@ _EXTENSIONS = "http://www.google.com/kml/ext/2.2"
 _UNREAD = ("NetworkLink", "PhotoOverlay", "Model")
 _DEFAULTS = {"extrude": 0}
 _INT32 = 2**31
-
-
-def _keep_times(placemark: Element) -> None:
-    """GDAL reads a track as a line, and leaves out its times."""
-    times = [when.text for track in placemark.iter("gx:Track") for when in track.findall("when")]
-    if times:
-        add_data(placemark, TIMES, json.dumps(times))
 
 
 def _keep_heights_missing(placemark: Element) -> None:
@@ -64,7 +56,6 @@ def _prepared(file: InputFile, options: ReadOptions) -> bytes:
         ring.tag = "LineString"  # GDAL loses a ring that bounds no polygon
     for element in list(root.iter("Placemark")):
         _keep_heights_missing(element)
-        _keep_times(element)
     hide_times(root)
     if unread := [tag for tag in _UNREAD if next(root.iter(tag), None) is not None]:
         warn(f"Of {file.name}, only placemarks are read, and not its {' or '.join(unread)}.")

@@ -1,5 +1,6 @@
 """What KML says of a placemark beside its data: its times, and how its heights are meant."""
 
+import json
 import re
 from xml.etree.ElementTree import Element, SubElement
 
@@ -8,6 +9,7 @@ import pyarrow.compute as pc
 
 from ..common.documents import JsonObject, add_text
 from ..tables.sinks import value_text
+from .layer import TIMES
 
 _TIMES = {"timestamp": "TimeStamp/when", "begin": "TimeSpan/begin", "end": "TimeSpan/end"}
 _HIDDEN = "isocol_"  # before a time's name, so that GDAL takes it for any text
@@ -16,7 +18,7 @@ _UNSET = {"tessellate": -1, "visibility": -1}  # GDAL's value where the element 
 _ALTITUDE_MODES = ("absolute", "relativeToGround", "clampToGround")
 
 
-def add_data(placemark: Element, name: str, text: str) -> None:
+def _add_data(placemark: Element, name: str, text: str) -> None:
     extended = placemark.findall("ExtendedData")
     parent = extended[0] if extended else SubElement(placemark, "ExtendedData")
     add_text(SubElement(parent, "Data", name=name), "value", text)
@@ -27,7 +29,8 @@ def _stated_times(placemark: Element) -> dict[str, str]:
     track = [when.text for each in placemark.iter("gx:Track") for when in each.findall("when")]
     if track and not any(times.values()):
         times = {"begin": track[0] or "", "end": track[-1] or ""}
-    return {name: text for name, text in times.items() if text}
+    stated = {TIMES: json.dumps(track) if track else ""} | times  # GDAL leaves a track's out
+    return {name: text for name, text in stated.items() if text}
 
 
 def hide_times(root: Element) -> None:
@@ -35,8 +38,8 @@ def hide_times(root: Element) -> None:
     for placemark in list(root.iter("Placemark")):
         taken = {element.get("name") for element in placemark.iterfind("ExtendedData//*")}
         for name, text in _stated_times(placemark).items():
-            if name not in taken:
-                add_data(placemark, name, text)
+            if name == TIMES or name not in taken:
+                _add_data(placemark, name, text)
     for element in root.iter():
         if element.tag in ("Data", "SimpleData", "SimpleField") and element.get("name") in _TIMES:
             element.set("name", _HIDDEN + element.attrib["name"])

@@ -14,18 +14,7 @@ from . import curves, wkb
 from .geometry import as_shapes
 from .wkb import Tree
 
-_KINDS = {
-    **{"POINT": wkb.POINT, "LINESTRING": wkb.LINE, "POLYGON": wkb.POLYGON},
-    **{"MULTIPOINT": wkb.MULTIPOINT, "MULTILINESTRING": wkb.MULTILINE},
-    **{"MULTIPOLYGON": wkb.MULTIPOLYGON, "GEOMETRYCOLLECTION": wkb.COLLECTION},
-    **{"CIRCULARSTRING": wkb.ARCS, "COMPOUNDCURVE": wkb.COMPOUND},
-    **{"CURVEPOLYGON": wkb.CURVED_POLYGON, "MULTICURVE": wkb.MULTICURVE},
-    **{"MULTISURFACE": wkb.MULTISURFACE, "POLYHEDRALSURFACE": wkb.POLYHEDRON},
-    **{"TIN": wkb.TIN, "TRIANGLE": wkb.TRIANGLE},
-}
-# The kind of a part that does not name its own, if that is not a line.
-_SURFACES = (wkb.MULTIPOLYGON, wkb.MULTISURFACE, wkb.POLYHEDRON, wkb.TIN)
-_PARTS = {wkb.MULTIPOINT: wkb.POINT} | dict.fromkeys(_SURFACES, wkb.POLYGON)
+_KINDS = {name.upper(): kind for kind, name in wkb.NAMES.items()}
 _SIMPLE_WKT = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)(\b|ZM?\b)", re.IGNORECASE)
 _SIMPLE_CODES = {kind + 1000 * k for kind in range(wkb.POINT, wkb.COLLECTION) for k in range(4)}
 _KEYWORD = re.compile(r"([A-Z]+?)\s*(Z?M?)\s*(EMPTY)?")
@@ -69,7 +58,7 @@ class _WktReader:
             return Tree(kind, self._positions([self._take()], is_measured))
         if kind in (wkb.POINT, wkb.LINE, wkb.ARCS):
             return Tree(kind, self._positions([self._take() for _ in self._items()], is_measured))
-        part = _PARTS.get(kind, wkb.LINE)
+        part = wkb.PARTS.get(kind, wkb.LINE)
         return Tree(kind, parts=[self.tree(part, is_measured) for _ in self._items()])
 
 
@@ -80,24 +69,17 @@ def _is_simple(value: bytes | str) -> bool:
     return code & 0xFFFF in _SIMPLE_CODES
 
 
-def _tree(value: bytes | str) -> Tree | None:
-    try:
-        return wkb.read(value) if isinstance(value, bytes) else _WktReader(value).tree()
-    except (ValueError, KeyError, IndexError):
-        return None
-
-
 def parse_geometries(values: Sequence[bytes | str | None], name: str) -> Parsed:
     """Arcs become segments, with a warning; rings that are not closed are closed."""
     simple = as_shapes(list(values))
     with_arcs = 0
     for k, value in enumerate(values):
         if value is not None and not _is_simple(value):
-            tree = _tree(value)
             try:
-                simple[k] = wkb.write(curves.straightened(tree)) if tree else None
-                with_arcs += bool(tree and curves.has_arcs(tree))
-            except ValueError:
+                tree = wkb.read(value) if isinstance(value, bytes) else _WktReader(value).tree()
+                simple[k] = wkb.write(curves.straightened(tree))
+                with_arcs += curves.has_arcs(tree)
+            except (ValueError, LookupError):
                 simple[k] = None
     if with_arcs:
         warn(f"In {name}, arcs become segments within 1 mm of them (features: {with_arcs:,}).")

@@ -1,19 +1,17 @@
 """Read any vector file, and pick the layers and features that are wanted."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from ...errors import IsocolError
-from ..common.formats import TABLES, Format, InputFile, identify, open_input
-from ..common.options import DEFAULTS, ReadOptions
-from ..tables.reader import open_table
+from ..common.formats import Format, InputFile, identify
+from ..common.options import ReadOptions
 from ..tables.table import Table
 from . import archives, tables
 from .geojson import read_geojson
 from .geopackage import read_geopackage
 from .gpx import read_gpx
 from .kml import read_kml
-from .layer import Layer, VectorFile
+from .layer import VectorFile
 from .selection import matching
 from .shapefile import read_shapefile
 
@@ -84,14 +82,3 @@ def features_in(table: Table, file: InputFile, options: ReadOptions) -> VectorFi
     options.refuse("a column of geometries", "grads", "decimal")
     layer = tables.read_table_layer(table, column, file.path.stem)
     return _picked(VectorFile([layer]), file.name, options)
-
-
-def read_layers(path: Path, options: ReadOptions = DEFAULTS) -> list[Layer]:
-    """The layers that hold features."""
-    with open_input(path, options) as file:
-        if file.format not in TABLES:
-            return read_vectors(file, options).layers
-        with open_table(file, options) as table:
-            if found := features_in(table, file, options):
-                return found.layers
-    raise IsocolError(f"{path} is a list, and a vector file is needed here.")

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ...arrays.kinds import Mask
 from ...errors import IsocolError
+from ..common.options import first_of
 
 _LISTED = 12
 
@@ -40,7 +41,7 @@ def _values(table: pa.Table, field: str) -> list[object] | None:
 def _no_such_value(name: str, field: str, value: str, present: list[object]) -> IsocolError:
     texts = list(dict.fromkeys(str(each) for each in present if each is not None))
     close = difflib.get_close_matches(value, texts, _LISTED)
-    listed = ", ".join(close or texts[:_LISTED]) + ", …" * (not close and len(texts) > _LISTED)
+    listed = first_of(close or texts, _LISTED)
     hint = f"Close to it: {listed}" if close else f"Its values are: {listed or 'all empty'}"
     return IsocolError(f"No feature of {name} has {field}={value}. {hint}.")
 

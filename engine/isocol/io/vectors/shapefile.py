@@ -14,14 +14,7 @@ from ...projections.geographic import System
 from ..common.options import ReadOptions
 from ..tables.sinks import text_column
 from . import gdal, recoding
-from .geometry import (
-    are_points,
-    as_shapes,
-    heights_known,
-    is_present,
-    point_ordinates,
-    with_ordinates,
-)
+from .geometry import are_points, heights_known, is_present, point_ordinates, with_ordinates
 from .layer import Layer
 
 _LANGUAGE_BYTE = 29  # of a .dbf
@@ -97,10 +90,6 @@ def _with_all_heights_or_none(layer: Layer) -> Layer:
     return replace(layer, geometries=with_ordinates(layer.geometries, has_z, has_m))
 
 
-def _as_multipoint(shape: shapely.Geometry | None) -> shapely.Geometry | None:
-    return shapely.multipoints([shape]) if isinstance(shape, shapely.Point) else shape
-
-
 def _storable(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
     kind = column.type
     is_large = pa.types.is_integer(kind) and any(
@@ -134,8 +123,10 @@ def write_shapefile(path: Path, layer: Layer, system: System) -> None:
     has_z, has_m = (bool(np.any(has(layer.geometries))) for has in (shapely.has_z, shapely.has_m))
     kind = _shape_type(layer)
     if kind == "MULTIPOINT":  # GDAL puts lines and polygons into their plurals, but not points
-        shapes = [_as_multipoint(shape) for shape in layer.geometries]
-        layer = replace(layer, geometries=as_shapes(shapes))
-    options = {"SHPT": kind + "Z" * has_z + "M" * has_m}
+        shapes = layer.geometries.copy()
+        is_single = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+        shapes[is_single] = shapely.multipoints(shapes[is_single, None])
+        layer = replace(layer, geometries=shapes)
+    kind += "Z" * has_z + "M" * has_m
     layer = replace(layer, name=path.stem, attributes=_attributes(layer), metadata={})
-    gdal.write_layer(path, layer, gdal.Target("ESRI Shapefile", crs.to_wkt(), "Unknown", options))
+    gdal.write_layer(path, layer, "ESRI Shapefile", crs.to_wkt(), "Unknown", SHPT=kind)

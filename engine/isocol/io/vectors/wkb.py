@@ -14,6 +14,12 @@ from ...arrays.kinds import Array
 POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION = range(1, 8)
 ARCS, COMPOUND, CURVED_POLYGON, MULTICURVE, MULTISURFACE = range(8, 13)
 POLYHEDRON, TIN, TRIANGLE = range(15, 18)
+# As GeoJSON and WKT spell them. 13 and 14 are abstract.
+_SPELLINGS = """Point LineString Polygon MultiPoint MultiLineString MultiPolygon GeometryCollection
+CircularString CompoundCurve CurvePolygon MultiCurve MultiSurface PolyhedralSurface TIN Triangle"""
+NAMES = dict(zip([*range(POINT, 13), POLYHEDRON, TIN, TRIANGLE], _SPELLINGS.split(), strict=True))
+# The kind of a part that does not name its own, if that is not a line.
+PARTS = {MULTIPOINT: POINT} | dict.fromkeys((MULTIPOLYGON, MULTISURFACE, POLYHEDRON, TIN), POLYGON)
 
 _Z_FLAG, _M_FLAG, _SRID_FLAG = 1 << 31, 1 << 30, 1 << 29  # of PostGIS's extended form
 _NO_POINTS = np.empty((0, 4))
@@ -120,5 +126,5 @@ def write(tree: Tree, has_z: bool | None = None, has_m: bool | None = None) -> b
     if has_z is None or has_m is None:
         is_missing = np.isnan(np.concatenate(list(tree.runs()))).all(axis=0)
         has_z, has_m = (~is_missing[2:]).tolist()
-    ordinates = _ordinates(bool(has_z), bool(has_m))
-    return b"".join(_chunks(tree, ordinates, 1000 * bool(has_z) + 2000 * bool(has_m)))
+    ordinates = _ordinates(has_z, has_m)
+    return b"".join(_chunks(tree, ordinates, 1000 * has_z + 2000 * has_m))

@@ -16,6 +16,7 @@ from ...common.options import ReadOptions
 from ...common.systems import is_in_feet
 
 _FAULTS = (ezdxf.DXFError, OSError, ValueError, LookupError, TypeError, StopIteration)
+ENTITY_FAULTS = (ezdxf.DXFError, ValueError, ArithmeticError, LookupError)
 _UNITLESS, _FEET, _METRES = 0, 2, 6  # as $INSUNITS counts
 # From 2007 on, which is AC1021, a drawing is UTF-8.
 _STATES_ENCODING = re.compile(rb"\$DWGCODEPAGE|\bAC10(2[1-9]|3\d)\b|^AutoCAD Binary")

@@ -24,7 +24,8 @@ from ..layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile
 from ..parsing import parse_geometries
 from ..wkb import Tree
 from .arrays import singles, split_arrays
-from .document import listed, open_drawing, warn_of_left_out
+from .document import ENTITY_FAULTS, listed, open_drawing, warn_of_left_out
+from .vertices import anchor_of
 
 _CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE")
 _TEXTS = ("TEXT", "ATTRIB", "MTEXT")
@@ -92,19 +93,10 @@ def _hatch(entity: DXFGraphic) -> Tree:
     return Tree(wkb.MULTIPOLYGON, parts=[_polygon(*each) for each in rings])
 
 
-def _anchor(entity: DXFGraphic) -> Vec3:
-    if entity.dxftype() == "MTEXT":
-        return entity.dxf.insert
-    is_insert = entity.dxftype() == "INSERT"
-    return entity.ocs().to_wcs(entity.dxf.insert if is_insert else entity.get_placement()[1])
-
-
 def _tree(entity: DXFGraphic) -> Tree | None:
     kind = entity.dxftype()
     if kind in (*_TEXTS, "INSERT", "POINT"):
-        return Tree(
-            wkb.POINT, _points([entity.dxf.location if kind == "POINT" else _anchor(entity)])
-        )
+        return Tree(wkb.POINT, _points([anchor_of(entity)]))
     if kind == "LINE":
         return Tree(wkb.LINE, _points([entity.dxf.start, entity.dxf.end]))
     if kind in _CURVES:
@@ -164,7 +156,7 @@ class _Collector:
             is_kept = self._add_geometry(entity, layer, block)
             parts = list(self._content(entity)) if kind == "INSERT" else []
             parts += entity.virtual_entities() if kind in _COMPOSITES else []
-        except (ezdxf.DXFError, ValueError, ArithmeticError, LookupError):
+        except ENTITY_FAULTS:
             self.left_out[kind] += 1
             return
         self.left_out[kind] += not (is_kept or parts)
@@ -180,9 +172,8 @@ class _Collector:
         has_z = any(run[:, 2].any() for run in tree.runs())
         self.geometries.append(wkb.write(tree, has_z, False))
         self.rows.append(row)
-        self.segmented[row["entity"]] += row["entity"] in _CURVES or getattr(
-            entity, "has_arc", False
-        )
+        kind = entity.dxftype()
+        self.segmented[kind] += kind in _CURVES or getattr(entity, "has_arc", False)
         return True
 
 

@@ -24,8 +24,8 @@ from ....projections.geographic import System
 from ..curves import circle_through
 from ..geometry import Transform
 from .arrays import singles, split_arrays, transform_array
-from .document import units_of, warn_of_left_out
-from .vertices import is_level, vertices_of
+from .document import ENTITY_FAULTS, units_of, warn_of_left_out
+from .vertices import anchor_of, is_level, vertices_of
 
 TOLERANCE = 0.01  # map units by which something that moves as a whole may be off
 _STEP = 100.0  # map units: so long that rounding does not turn the similarity
@@ -91,10 +91,10 @@ class Mover:
             return list(map(_flat, entity.vertices([start + sweep / 2, start, start + sweep])))
         if kind == "INSERT":
             return self._block_outline(entity)
-        if kind in ("TEXT", "ATTDEF"):
-            return [_flat(entity.ocs().to_wcs(entity.get_placement()[1]))]
-        if kind in ("MTEXT", "XLINE", "RAY"):
-            return [_flat(entity.dxf.insert if kind == "MTEXT" else entity.dxf.start)]
+        if kind in ("TEXT", "ATTDEF", "MTEXT"):
+            return [_flat(anchor_of(entity))]
+        if kind in ("XLINE", "RAY"):
+            return [_flat(entity.dxf.start)]
         box = bbox.extents([entity], fast=True)
         if box.has_data:
             centre = entity.ocs().to_wcs(entity.dxf.center) if kind == "CIRCLE" else box.center
@@ -110,7 +110,7 @@ class Mover:
             self._blocks[name] = _corners(bbox.extents(insert.block() or [], fast=True))
         copies = singles(insert)
         corners = [_flat(c.matrix44().transform(p)) for c in copies for p in self._blocks[name]]
-        anchor = _flat(insert.ocs().to_wcs(insert.dxf.insert))
+        anchor = _flat(anchor_of(insert))
         middle = sum(corners) / len(corners) if corners else anchor
         return [anchor if abs(anchor - middle) < 10 * _STEP else middle, *corners]
 
@@ -122,7 +122,7 @@ class Mover:
     def _safe_outline(self, entity: DXFGraphic) -> list[complex]:
         try:
             return self._outline(entity) if isinstance(entity, DXFGraphic) else []
-        except (ezdxf.DXFError, ValueError, ArithmeticError, LookupError):
+        except ENTITY_FAULTS:
             return []
 
     def is_conformal_at(self, point: complex) -> bool:

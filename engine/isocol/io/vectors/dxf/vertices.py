@@ -1,19 +1,15 @@
 """The vertices of an entity, which can be read and set one by one, in world coordinates."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from ezdxf.entities import DXFGraphic
 from ezdxf.math import OCS, Vec2, Vec3
 
 _CORNERS = ("vtx0", "vtx1", "vtx2", "vtx3")
-_ATTRIBUTES = {
-    "POINT": ("location",),
-    "LINE": ("start", "end"),
-    "3DFACE": _CORNERS,
-    "SOLID": _CORNERS,
-    "TRACE": _CORNERS,
-}
+_ATTRIBUTES: dict[str, tuple[str, ...]] = {"POINT": ("location",), "LINE": ("start", "end")}
+_ATTRIBUTES |= dict.fromkeys(("3DFACE", "SOLID", "TRACE"), _CORNERS)
 _LISTS = {
     "SPLINE": ("control_points", "fit_points"),
     "LEADER": ("vertices",),
@@ -43,31 +39,33 @@ def _attribute(owner: object, name: str, ocs: OCS, kind: type = Vec3) -> Vertex:
     return Vertex(Vec3(getattr(owner, name)), ocs, lambda point: setattr(owner, name, kind(point)))
 
 
-def _items(points: list[Vec3], ocs: OCS, kind: type = Vec3) -> Iterator[Vertex]:
-    def store(k: int) -> Callable[[Vec3], None]:
-        return lambda point: points.__setitem__(k, kind(point))
+def _items(rows: list[Vec3], ocs: OCS, kind: type = Vec3) -> Iterator[Vertex]:
+    """With ``kind`` tuple, of rows that start with x and y, and go on with widths or a bulge."""
 
-    return (Vertex(Vec3(points[k]), ocs, store(k)) for k in range(len(points)))
+    def store(k: int, point: Vec3) -> None:
+        rows[k] = (point.x, point.y, *rows[k][2:]) if kind is tuple else kind(point)
 
-
-def _rows(rows: list[tuple[float, ...]], ocs: OCS) -> Iterator[Vertex]:
-    """Of rows that start with x and y, and go on with widths or a bulge."""
-
-    def store(k: int) -> Callable[[Vec3], None]:
-        return lambda point: rows.__setitem__(k, (point.x, point.y, *rows[k][2:]))
-
-    return (Vertex(Vec3(rows[k][:2]), ocs, store(k)) for k in range(len(rows)))
+    for k in range(len(rows)):
+        yield Vertex(Vec3(rows[k][:2] if kind is tuple else rows[k]), ocs, partial(store, k))
 
 
 def _boundaries(hatch: DXFGraphic) -> Iterator[Vertex]:
     ocs = hatch.ocs()
     for path in hatch.paths:
-        yield from _rows(getattr(path, "vertices", []), ocs)
+        yield from _items(getattr(path, "vertices", []), ocs, tuple)
         for edge in getattr(path, "edges", []):
             for name in ("start", "end", "center"):
                 yield from [_attribute(edge, name, ocs, Vec2)] if hasattr(edge, name) else []
             for name in _LISTS["SPLINE"]:
                 yield from _items(getattr(edge, name, []), ocs, Vec2)
+
+
+def anchor_of(entity: DXFGraphic) -> Vec3:
+    """Where a point, a text or a block stands."""
+    kind = entity.dxftype()
+    if kind in ("POINT", "MTEXT"):
+        return entity.dxf.location if kind == "POINT" else entity.dxf.insert
+    return entity.ocs().to_wcs(entity.dxf.insert if kind == "INSERT" else entity.get_placement()[1])
 
 
 def is_level(entity: DXFGraphic) -> bool:
@@ -86,7 +84,7 @@ def vertices_of(entity: DXFGraphic) -> list[Vertex]:
         return []
     ocs = entity.ocs() if is_flat else _WORLD
     if kind == "LWPOLYLINE":
-        return list(_rows(entity, ocs))
+        return list(_items(entity, ocs, tuple))
     if kind == "POLYLINE":
         placed = (vertex for vertex in entity.vertices if not vertex.is_face_record)
         return [_attribute(vertex.dxf, "location", ocs) for vertex in placed]

@@ -19,7 +19,7 @@ from ...common.documents import JsonObject
 from ...tables.sinks import value_text
 from ..geometry import heights_known, tree_of
 from ..layer import ANGLE, TEXT_HEIGHT, Layer
-from ..wkb import POINT, Tree
+from ..wkb import POINT
 from .document import units_of
 
 _CODE_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251", "cp1253", "cp1257", "cp1255", "cp1256")
@@ -66,12 +66,12 @@ class _Writer:
             plain, height=height, rotation=_number(row, ANGLE, 0), dxfattribs=placed
         )
 
-    def _add_run(self, points: Array, is_point: bool, layer: object, data: list[str]) -> None:
+    def _add_run(self, points: Array, layer: object, data: list[str]) -> None:
         vertices = np.nan_to_num(points[:, :3])
         is_closed = len(vertices) > 3 and (vertices[0] == vertices[-1]).all()
         vertices = vertices[: len(vertices) - is_closed]
         on = self._on(layer)
-        if is_point:
+        if len(points) == 1:
             entity = self.space.add_point(vertices[0].tolist(), on)
         elif vertices[:, 2].any():
             entity = self.space.add_polyline3d(vertices.tolist(), close=is_closed, dxfattribs=on)
@@ -79,12 +79,6 @@ class _Writer:
             entity = self.space.add_lwpolyline(vertices[:, :2], close=is_closed, dxfattribs=on)
         if data:
             entity.set_xdata(_APPLICATION, [(1000, text) for text in data])
-
-    def _add_tree(self, tree: Tree, layer: object, data: list[str]) -> None:
-        if len(tree.points):
-            self._add_run(tree.points, tree.kind == POINT, layer, data)
-        for part in tree.parts:
-            self._add_tree(part, layer, data)
 
     def add(self, layer: Layer) -> None:
         label = layer.label_name()
@@ -99,7 +93,8 @@ class _Writer:
             elif tree.kind == POINT and label in row:
                 self._add_text(row[label], at, {}, f"{name} names")
             if not ("text" in row and "entity" in row):  # a drawing's text had no point
-                self._add_tree(tree, name, _extended_data(row))
+                for run in filter(len, tree.runs()):
+                    self._add_run(run, name, _extended_data(row))
 
 
 def _extended_data(row: JsonObject) -> list[str]:
