@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick lint clients bench performance notebooks wheel
+.PHONY: demo test quick lowest lint clients bench performance notebooks wheel
 
 demo: $(VENV)/.plot
 	$(BIN)/python examples/demo.py
@@ -12,6 +12,15 @@ test: $(VENV)/.dev
 
 quick: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto -m "not slow"
+
+# The tests, on the oldest version of each library that pyproject.toml allows.
+lowest: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra all --resolution lowest-direct \
+		--python .venv-lowest --output-file .venv-lowest/lowest.txt
+	$(BIN)/uv pip install --quiet --python .venv-lowest -r .venv-lowest/lowest.txt --editable ".[dev]"
+	.venv-lowest/bin/pytest -q -n auto
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

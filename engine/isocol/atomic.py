@@ -4,12 +4,12 @@ import contextlib
 import errno
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from .arrays.memory import readable_size
 from .errors import IsocolError
+from .partial import partial_folder, remove_abandoned
 
 # Files that describe the output and would be stale beside a new one.
 _SIDECARS = (".aux.xml", ".ovr", ".msk")
@@ -29,6 +29,7 @@ def check_target(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -
             f"{target} exists. Replace it with --overwrite (overwrite=True), or choose another "
             "name."
         )
+    remove_abandoned(target.parent)
     if size > (free := shutil.disk_usage(target.parent).free):
         raise IsocolError(
             f"{target} would hold {readable_size(size)}, and the disk has {readable_size(free)} "
@@ -50,27 +51,29 @@ def _publish(folder: Path, target: Path) -> None:
         file.replace(target.with_name(file.name))
 
 
+def _not_written(target: Path, error: Exception) -> IsocolError:
+    # GDAL and HDF5 report a full disk in their own words, so look at the disk too.
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+    if full or shutil.disk_usage(target.parent).free < _NEARLY_FULL:
+        return IsocolError(
+            f"The disk is full, so {target} was not written. Free some space, or write elsewhere."
+        )
+    return IsocolError(
+        f"{target} could not be written ({error}). Check the disk's space and limits."
+    )
+
+
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -> Iterator[Path]:
     """Yield a path to write. On success it becomes ``path``, with any sidecars beside it."""
     target = check_target(path, overwrite, size)
-    try:
-        folder = Path(tempfile.mkdtemp(".partial", ".isocol-", target.parent)).resolve()
-    except OSError as error:
-        raise IsocolError(f"Cannot write in {target.parent}: {error.strerror}.") from None
-    try:
-        yield folder / target.name
-        _publish(folder, target)
-    except (OSError, RuntimeError) as error:
-        # GDAL and HDF5 report a full disk in their own words, so look at the disk too.
-        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
-        if full or shutil.disk_usage(folder).free < _NEARLY_FULL:
-            raise IsocolError(
-                f"The disk is full, so {target} was not written. "
-                "Free some space, or write elsewhere."
-            ) from error
-        raise IsocolError(
-            f"{target} could not be written ({error}). Check the disk's space and limits."
-        ) from error
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    with contextlib.ExitStack() as stack:
+        try:
+            folder = stack.enter_context(partial_folder(target.parent))
+        except OSError as error:
+            raise IsocolError(f"Cannot write in {target.parent}: {error.strerror}.") from None
+        try:
+            yield folder / target.name
+            _publish(folder, target)
+        except (OSError, RuntimeError) as error:
+            raise _not_written(target, error) from error

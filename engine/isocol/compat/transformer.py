@@ -76,6 +76,10 @@ class Transformer(pyproj.Transformer):
         newer = {"always_xy": True} if always_xy else {}  # which came with pyproj 3.8
         return _adopted(pyproj.Transformer.from_pipeline(proj_pipeline, **newer))
 
+    def get_last_used_operation(self) -> "Transformer":
+        """As ``pyproj.Transformer.get_last_used_operation``."""
+        return _adopted(super().get_last_used_operation())
+
     if not TYPE_CHECKING:  # which keeps pyproj's overloads
 
         def transform(

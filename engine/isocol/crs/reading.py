@@ -1,9 +1,11 @@
 """What a ``pyproj.CRS`` says, in the terms of a ``Method``."""
 
+import re
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
 from ..checks import Bounds
+from ..errors import IsocolError
 from ..geodesy.datum import horizontal
 from ..units import degrees_in
 from .methods import EAST_NORTH, Method, Term, Values
@@ -21,6 +23,15 @@ def area_of(crs: "CRS") -> Bounds | None:
         return None
     west, south, east, north = crs.area_of_use.bounds
     return west, south, east + 360 if east < west else east, north
+
+
+def middle_longitude(crs: "CRS") -> float:
+    """A geographic CRS's ``+lon_wrap`` in degrees, which PROJ keeps in the remark."""
+    stated = re.search(r"\+lon_wrap=(\S+)", crs.remarks or "")
+    try:
+        return float(stated[1]) if stated else 0.0
+    except ValueError:
+        raise IsocolError("Give +lon_wrap in decimal degrees, such as +lon_wrap=180.") from None
 
 
 def remarked_definition(crs: "CRS") -> str | None:

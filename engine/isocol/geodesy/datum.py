@@ -98,6 +98,13 @@ def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> "CRS":
     return pyproj.CRS.from_json_dict(description)
 
 
+@functools.lru_cache(maxsize=256)
+def crs_from_wkt(text: str) -> "CRS":
+    import pyproj
+
+    return pyproj.CRS(text)
+
+
 def _bare(ellipsoid: Ellipsoid) -> Datum:
     return Datum(f"{ellipsoid.name} ellipsoid", ellipsoid)
 
@@ -172,6 +179,8 @@ def datum_of(crs: "CRS") -> Datum:
             "Give a geographic or a projected CRS."
         )
     base = base.to_2d()
+    if "+lon_wrap" in (base.remarks or ""):  # a range of longitudes is no part of a datum
+        base = pyproj.CRS.from_json_dict(base.to_json_dict() | {"remarks": ""})
     ellipsoid = _ellipsoid_of(base)
     if crs.is_bound:
         bound = pyproj.crs.BoundCRS(base, crs.target_crs, crs.coordinate_operation)

@@ -1,6 +1,6 @@
 """Longitude and latitude as a reference system, so that they can stand where a projection does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 
 from isocol_kernels import angles
@@ -8,7 +8,7 @@ from isocol_kernels.compiler import compiled
 
 from ..arrays.kinds import Array, Flat
 from ..checks import WORLD
-from ..geodesy.datum import GREENWICH, Angles, Datum
+from ..geodesy.datum import GREENWICH, Angles, Datum, crs_from_wkt
 from .base import Projection, Traits, evaluator_of, is_stored_swapped, traits_of
 
 if TYPE_CHECKING:
@@ -17,10 +17,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Geographic:
-    """Coordinates in degrees from Greenwich or, if ``native``, as its CRS counts them."""
+    """Coordinates in degrees from Greenwich or, if ``native``, as its CRS counts them.
+
+    Longitudes lie within half a turn of ``middle``, which is PROJ's ``+lon_wrap``. ``stated`` is
+    the CRS's WKT, where that says more than the datum does.
+    """
 
     datum: Datum
     native: bool = False
+    middle: float = 0.0
+    stated: str | None = field(default=None, compare=False, repr=False)
 
     area = domain = WORLD
 
@@ -33,12 +39,17 @@ class Geographic:
         return self.datum.angles if self.native else GREENWICH
 
     def to_crs(self) -> "CRS":
+        if self.stated:
+            return crs_from_wkt(self.stated)
         if self.native or self.datum.angles == GREENWICH:
             return self.datum.to_crs()
         return Datum(f"{self.datum} from Greenwich", self.datum.ellipsoid).to_crs()
 
     def forward(self, lon: Array, lat: Array, x: Array, y: Array) -> None:
-        compiled(angles.from_degrees)(*self.angles, lon, lat, x, y)
+        meridian, unit = self.angles
+        compiled(angles.from_degrees)(meridian + self.middle, unit, lon, lat, x, y)
+        if self.middle:
+            x += self.middle / unit
 
     def inverse(self, x: Array, y: Array, lon: Array, lat: Array) -> None:
         compiled(angles.to_degrees)(*self.angles, x, y, lon, lat)

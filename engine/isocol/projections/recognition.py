@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..crs.reading import area_of, is_derived_projected, remarked_definition, values_of
+from ..crs.reading import (
+    area_of,
+    is_derived_projected,
+    middle_longitude,
+    remarked_definition,
+    values_of,
+)
 from ..crs.running import AGREEMENT
 from ..errors import IsocolError
 from ..geodesy.constants import has_kernels
@@ -81,5 +87,7 @@ def from_crs(crs: "CRS") -> System:
     flat = horizontal(crs)
     if flat.is_geographic and not flat.is_derived:
         datum = datum_of(crs)
-        return Geographic(datum, native=datum.angles != GREENWICH)
+        middle = middle_longitude(flat)
+        is_native = datum.angles != GREENWICH or middle != 0
+        return Geographic(datum, is_native, middle, crs.to_wkt() if middle else None)
     return _our_own(crs) or _on_kernel(crs)

@@ -33,7 +33,7 @@ def _image(image: "DatasetReader", first: "DatasetReader") -> Subgrid:
         bands = [names.index(f"{angle}_offset") + 1 for angle in ("longitude", "latitude")]
     planes = []
     for band in bands:
-        values = image.read(band, masked=True).astype(float).filled(np.nan)
+        values = image.read(band).astype(float)  # PROJ knows no nodata in a horizontal grid
         values = values * image.scales[band - 1] + image.offsets[band - 1]
         unit = image.units[band - 1] or first.units[band - 1] or "arc-second"
         direction = (first.tags(band) | image.tags(band)).get("positive_value")

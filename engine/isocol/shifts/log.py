@@ -1,5 +1,6 @@
 """The shifts that points really got, and the warnings that they call for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..errors import AccuracyWarning, warn
@@ -21,9 +22,23 @@ class Use:
         stated = self.candidate.operation
         return stated._replace(accuracy=None) if self.is_outside or self.lacks_epoch else stated
 
-    def __str__(self) -> str:
-        outside = " outside its area" * self.is_outside
-        return f"{self.operation}{outside}{' without an epoch' * self.lacks_epoch}"
+
+def _note(uses: list[Use]) -> str:
+    """Of the uses of one shift."""
+    best = min(uses, key=lambda use: use.is_outside)
+    text = f"{best.operation}{' outside its area' * best.is_outside}"
+    text += " without an epoch" * best.lacks_epoch
+    if any(use.is_outside for use in uses) and not best.is_outside:
+        text += " within its area; some points lie outside that"
+    return f"Datum shift: {text}."
+
+
+def notes_of(logs: Iterable["ShiftLog"]) -> list[str]:
+    """For a command to print: a line for each shift that points got."""
+    by_shift: dict[Operation, list[Use]] = {}
+    for use in (use for log in logs for use in log.uses):
+        by_shift.setdefault(use.candidate.operation, []).append(use)
+    return sorted(map(_note, by_shift.values()))
 
 
 class ShiftLog:

@@ -36,12 +36,14 @@ def installation() -> tuple[str, bool]:
     return pyproj.datadir.get_data_dir(), pyproj.network.is_network_enabled()
 
 
-def _listed(source: End, target: End) -> Offer:
+def _listed(source: End, target: End, superseded: bool = False) -> Offer:
     import pyproj
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Best transformation is not available")
-        group = pyproj.transformer.TransformerGroup(source.crs, target.crs, always_xy=True)
+        group = pyproj.transformer.TransformerGroup(
+            source.crs, target.crs, always_xy=True, allow_superseded=superseded
+        )
     found = [available(transformer, source, target) for transformer in group.transformers]
     missing = [
         unavailable(transformer, source, target) for transformer in group.unavailable_operations
@@ -143,8 +145,9 @@ def _is_called(operation: Operation, wanted: str) -> bool:
     return has_codes or wanted.lower() in map(str.lower, names)
 
 
-def _called(candidates: list[Candidate], wanted: str) -> Candidate | None:
+def _called(offers: list[Offer], wanted: str) -> Candidate | None:
     """By its name or its codes; or by some of its codes, if no other shift has those."""
+    candidates = [c for offer in offers for c in offer.usable + offer.missing]
     for candidate in candidates:
         if _is_called(candidate.operation, wanted):
             return candidate
@@ -182,7 +185,7 @@ def named_candidate(source: End, target: End, wanted: str) -> Candidate:
     if "proj=" in wanted:
         return from_pipeline(wanted, *datums)
     offers = [offer_between(*datums), offer_between(source, target)]
-    candidate = _called([c for offer in offers for c in offer.usable + offer.missing], wanted)
+    candidate = _called(offers, wanted) or _called([_listed(*datums, superseded=True)], wanted)
     if candidate is None and source.datum == target.datum:
         raise IsocolError(
             f"Both CRSs are on {source.datum}, so {wanted!r} has nothing to shift. Leave the "

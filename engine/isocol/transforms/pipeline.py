@@ -188,11 +188,6 @@ class Pipeline:
         return Call(self.logged, outputs, remedy)
 
     @property
-    def notes(self) -> list[str]:
-        """For a command to print: the shifts that the logged points got."""
-        return sorted({f"Datum shift: {use}." for use in self.log.uses})
-
-    @property
     def operations(self) -> tuple[Operation, ...]:
         if self.shift is None:
             return (NO_SHIFT,)

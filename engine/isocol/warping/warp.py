@@ -19,6 +19,7 @@ from ..projections.geographic import System
 from ..projections.lookup import CRSLike, reference_system
 from ..rasters.raster import GeoBox, Raster, geobox_of
 from ..rasters.reading import BlockCache
+from ..shifts.log import notes_of
 from ..transforms.pipeline import Pipeline
 from .footprint import default_grid, no_overlap
 from .layers import method_for, output_variable, true_values
@@ -188,7 +189,7 @@ class Warp(LazyRaster):
     @property
     def notes(self) -> list[str]:
         """For a command to print."""
-        notes = sorted({note for pipeline in self.pipelines.values() for note in pipeline.notes})
+        notes = notes_of(pipeline.log for pipeline in self.pipelines.values())
         if self.survey.coarsening > 2 and (methods := SIDES.keys() & self.methods.values()):
             notes.append(
                 f"The output is {self.survey.coarsening:.1f} times as coarse as the source, and "

@@ -143,7 +143,7 @@ def test_tiles_are_not_kept_open(tmp_path):
             shutil.copy(path, path.replace("0.", f"{k}."))
     code = f"""
 import resource, psutil
-from isocol.files.inputs import as_rasters
+from isocol.inputs.arguments import as_rasters
 resource.setrlimit(resource.RLIMIT_NOFILE, (48, 48))
 rasters = as_rasters([{str(tmp_path)!r}])
 total = sum(layer.data[...].sum() for raster in rasters for layer in raster.layers.values())

@@ -12,6 +12,7 @@ from ...atomic import replacing
 from ...errors import IsocolError, warn
 from ...projections.base import require_conformal
 from ...projections.geographic import Geographic, System, as_stored
+from ...shifts.log import notes_of
 from ...transforms.pipeline import Pipeline
 from ..common.paths import WGS84_SUFFIXES, suffix_of
 from ..common.systems import height_datum, is_in_feet
@@ -49,7 +50,7 @@ class Settings(NamedTuple):
 
     def note_shifts(self, *pipelines: Pipeline) -> None:
         """Those that the points got."""
-        for text in sorted({text for pipeline in pipelines for text in pipeline.notes}):
+        for text in notes_of(pipeline.log for pipeline in pipelines):
             self.note(text)
 
 

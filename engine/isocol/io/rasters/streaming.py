@@ -142,7 +142,7 @@ def _bytes(raster: LazyRaster, kind: RasterFormat, options: WriteOptions) -> int
 
 def _check_shared(client: "Client", store: Path) -> None:
     if not all(client.run(os.path.isdir, store).values()):
-        raise IsocolError(f"Some workers cannot see {store.parent.parent}. Write to a shared disk.")
+        raise IsocolError(f"Some workers cannot see {store.parents[2]}. Write to a shared disk.")
 
 
 def stream(
