@@ -1,7 +1,8 @@
 """The sum: each source pixel's value is shared among the output pixels that its image covers.
 
 That image is the quadrilateral of its corners. Its shares add up to 1 however it lies, so the total
-is kept. Here the patches are the source's, and the places are in the output.
+is kept. Where its sides cross, as a thin and bent image's do, it counts as two triangles, so that no
+share is negative. Here the patches are the source's, and the places are in the output.
 """
 
 from __future__ import annotations
@@ -43,6 +44,28 @@ def _overlap(xs: tuple[float, ...], ys: tuple[float, ...], j: int, i: int) -> fl
     for m in range(4):
         area += _beside(xs[m - 1] - j, ys[m - 1] - i, xs[m] - j, ys[m] - i)
     return area
+
+
+@formula
+def _turn(xs: tuple[float, ...], ys: tuple[float, ...], m: int) -> float:
+    """The signed area of the triangle at corner m."""
+    before, after = m - 1, (m + 1) % 4
+    ahead = (xs[m] - xs[before]) * (ys[after] - ys[m])
+    return 0.5 * (ahead - (ys[m] - ys[before]) * (xs[after] - xs[m]))
+
+
+@formula
+def _is_crossed(xs: tuple[float, ...], ys: tuple[float, ...]) -> bool:
+    """Whether two sides cross, so that one loop of the quadrilateral has a negative area."""
+    return _turn(xs, ys, 0) * _turn(xs, ys, 2) < 0 and _turn(xs, ys, 1) * _turn(xs, ys, 3) < 0
+
+
+@formula
+def _halves_overlap(xs: tuple[float, ...], ys: tuple[float, ...], j: int, i: int) -> float:
+    """The area within the pixel (j, i) of the triangles on both sides of the first diagonal."""
+    first = _overlap((xs[0], xs[1], xs[2], xs[2]), (ys[0], ys[1], ys[2], ys[2]), j, i)
+    second = _overlap((xs[0], xs[2], xs[3], xs[3]), (ys[0], ys[2], ys[3], ys[3]), j, i)
+    return abs(first) + abs(second)
 
 
 @formula
@@ -107,13 +130,21 @@ def spread(
                     - c.left
                 )
                 area = 0.5 * ((xs[2] - xs[0]) * (ys[3] - ys[1]) - (xs[3] - xs[1]) * (ys[2] - ys[0]))
+                is_crossed = _is_crossed(xs, ys)
+                if is_crossed:
+                    area = abs(_turn(xs, ys, 1)) + abs(_turn(xs, ys, 3))
                 is_whole = math.floor(west) + 1 >= east and math.floor(top) + 1 >= bottom
                 for i in range(max(math.floor(top), c.out_top), min(math.ceil(bottom), out_bottom)):
                     for j in range(
                         max(math.floor(west), c.out_left), min(math.ceil(east), out_right)
                     ):
-                        share = 1.0 if is_whole else _overlap(xs, ys, j, i) / area
-                        if abs(share) > 1e-14:
+                        if is_whole:
+                            share = 1.0
+                        elif is_crossed:
+                            share = _halves_overlap(xs, ys, j, i) / area
+                        else:
+                            share = _overlap(xs, ys, j, i) / area
+                        if share > 1e-14:
                             place = (i - c.out_top) * c.out_pitch + j - c.out_left
                             _add(
                                 c,
