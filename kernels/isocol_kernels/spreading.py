@@ -1,8 +1,8 @@
 """The sum: each source pixel's value is shared among the output pixels that its image covers.
 
 That image is the quadrilateral of its corners. Its shares add up to 1 however it lies, so the total
-is kept. Where its sides cross, as a thin and bent image's do, it counts as two triangles, so that no
-share is negative. Here the patches are the source's, and the places are in the output.
+is kept. Where its sides cross, as a thin and bent image's do, it counts as two triangles, so that
+no share is negative. Here the patches are the source's, and the places are in the output.
 """
 
 from __future__ import annotations

@@ -58,6 +58,23 @@ def test_a_sum_keeps_the_total(box, target, resolution):
     assert result.min() >= 0
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "target",
+    [
+        "EPSG:3035",
+        "+proj=laea +lat_0=45 +lon_0=-100 +datum=WGS84",
+        "+proj=laea +lat_0=90 +datum=WGS84",
+        "+proj=aeqd +lat_0=30 +lon_0=20 +datum=WGS84",
+        "+proj=aeqd +lat_0=-3.3 +lon_0=20.7 +datum=WGS84",
+    ],
+)
+def test_a_sum_holds_at_the_rim_of_an_azimuthal_map(target):
+    result = reproject(raster(COUNTS, WORLD), target, 70_000, "sum")
+    close(result.sum() / COUNTS.sum(), 1, 1e-9)
+    assert result.min() >= 0
+
+
 def test_a_sum_shares_by_area():
     source = raster(COUNTS.astype("i4"), (0, 0, 18, 9))
     close(reproject(source, 4326, 0.3, "sum"), source.coarsen(lat=3, lon=3).sum(), 1e-9)

@@ -45,6 +45,7 @@ class Traits(NamedTuple):
     has_crs: bool = True
     has_outline: bool = False  # the world ends at a curve, beyond which a raster has no values
     on_kernels: bool = True
+    centre: tuple[float, float] | None = None  # of a map that is a disc: longitude and latitude
 
 
 @dataclasses.dataclass(frozen=True)

@@ -22,6 +22,7 @@ from .directed import DirectedShift
 from .log import ShiftLog, Use
 from .search import Offer, how_to_install, named_candidate, offer_between
 from .steps import absent_grids
+from .subgrid import NotModelled
 
 _GRID_MARGIN = 0.01  # degrees, by which a shift may carry a point over a grid's edge
 _MOST_CELLS = 3  # that a patch may span, for its samples to meet each one
@@ -155,6 +156,18 @@ class Shift:
         if self.wider:
             return self.wider.last_resort
         return next(iter(self._options), None)  # its grid may reach beyond its area
+
+    @functools.cached_property
+    def grid_boxes(self) -> Array:
+        """If points outside its grids get no result: their subgrids' boxes, as rows."""
+        boxes = [np.empty((0, 4))]
+        if self.last_resort is not None and self.last_resort.may_fail:
+            for shift in map(self.directed, self.candidates):
+                try:
+                    boxes += [table[:, :4] for table in shift.subgrids if table.size]
+                except NotModelled:  # a format that only PROJ reads
+                    boxes.append(np.reshape(shift.candidate.area.boxes, (-1, 4)))
+        return np.concatenate(boxes)
 
     @functools.cached_property
     def is_null(self) -> bool:

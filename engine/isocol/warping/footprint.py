@@ -14,6 +14,7 @@ from ..projections.geographic import Geographic, System, as_stored, flat_map, sy
 from ..rasters.raster import WIDEST_PIECE, GeoBox, Raster
 from ..transforms.angular import angular_unit
 from ..transforms.pipeline import Pipeline
+from .domains import inner_edges
 from .tile_groups import TileGroup
 
 # Many projections run to infinity. Their default extent stops where Web Mercator's does.
@@ -34,6 +35,7 @@ def _edges(pipeline: Pipeline) -> Array:
         shift = system_traits(system).central_meridian if east - west == 360 else 0
         inset = _SLACK if shift else 0  # or rounding may put both sides of the cut on one edge
         x, y = box_samples((west + shift + inset, south, east + shift - inset, north), 2049, 33)
+        x, y = np.hstack([(x, y), inner_edges(pipeline, system)])
         flat_map(system).forward(x, y, x, y)
         x, y = as_stored(system, x, y)
         u, v = np.empty((2, x.size))
@@ -100,7 +102,7 @@ def _in_one_piece(lon: Array, turn: float) -> Array:
 
 def _moderate(target: System, x: Array, y: Array) -> Pair[Array]:
     """Without the points where a projection runs towards infinity."""
-    if isinstance(target, Geographic):
+    if isinstance(target, Geographic) or system_traits(target).centre:  # a disc has an end
         return x, y
     least = target.tissot(*target.inverse(*as_stored(target, x, y))).tissot_semiminor
     limit = _GREATEST_SCALE * system_traits(target).scale_factor

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from ..arrays.kinds import Array, Mask, Pair
+from ..arrays.kinds import Array, Indices, Mask, Pair
 from ..projections.geographic import flat_map, system_traits
 from ..rasters.raster import GeoBox
 from ..shifts.shift import Smoothness
@@ -41,12 +41,15 @@ class PixelMap:
         self._across(x, y, self.is_backward)
         self.finish.to_even_pixels(x, y)
 
+    def _smoothness(self, columns: Array, rows: Array) -> Indices:
+        x, y = self.start.to_map(columns + 0.5, rows + 0.5)
+        return self.pipeline.smoothness(x, y, self.is_backward)
+
     def tolerances(self, samples: PatchSamples) -> Array:
         usual = max(_TOLERANCE, _NOISE / self.finish.pixel_metres)
         tolerances = np.full(len(samples.x), usual)
         if self.pipeline.shift is not None:
-            x, y = self.start.to_map(samples.columns + 0.5, samples.rows + 0.5)
-            smoothness = self.pipeline.smoothness(x, y, self.is_backward)
+            smoothness = self._smoothness(samples.columns, samples.rows)
             tolerances[smoothness == Smoothness.GRIDDED] = _GRID_TOLERANCE
             tolerances[smoothness == Smoothness.BROKEN] = 0
         if system_traits(self.finish.system).has_outline:
@@ -71,13 +74,20 @@ class PixelMap:
         return x - 0.5, y - 0.5
 
     def is_void(self, samples: PatchSamples, is_fitted: Mask) -> Mask:
-        """A fitted patch well beside the finish; or one off the map, if it holds no landmark."""
+        """A fitted patch well beside the finish; or one none of whose samples has a place.
+
+        The latter must also hold no landmark, and no edge of a grid that the shift needs.
+        """
         geobox = self.finish
         is_beside = _is_beyond(samples.y, geobox.rows)
         if not geobox.is_periodic:
             is_beside |= _is_beyond(samples.x, geobox.columns)
         is_void = is_fitted & is_beside
-        for k in np.flatnonzero(np.isnan(samples.x).all(axis=1)):
+        lost, shift = np.flatnonzero(np.isnan(samples.x).all(axis=1)), self.pipeline.shift
+        if lost.size and shift is not None and shift.grid_boxes.size:
+            smoothness = self._smoothness(samples.columns[lost], samples.rows[lost])
+            lost = lost[smoothness != Smoothness.BROKEN]
+        for k in lost:
             (x, y), columns, rows = self.landmarks, samples.columns[k], samples.rows[k]
             across = (x >= columns.min()) & (x <= columns.max())
             is_void[k] = not (across & (y >= rows.min()) & (y <= rows.max())).any()

@@ -7,6 +7,7 @@ from ... import parameters
 from ...crs.methods import NATURAL_ORIGIN, Method
 from ...geodesy.spheres import authalic_sphere, centre_constants, sincos
 from ...parameters import Number
+from ..base import Traits
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 
@@ -22,6 +23,9 @@ class LambertAzimuthal(Parametric):
         Method(9820, "Lambert Azimuthal Equal Area", NATURAL_ORIGIN),
         Method(1027, "Lambert Azimuthal Equal Area (Spherical)", NATURAL_ORIGIN),
     )
+
+    def _traits(self) -> Traits:
+        return super()._traits()._replace(centre=(self.origin_longitude, self.origin_latitude))
 
     def _make_evaluator(self) -> KernelEvaluator:
         sphere = authalic_sphere(self.ellipsoid)

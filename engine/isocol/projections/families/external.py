@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _STEP = 2e-3  # degrees of arc, between the samples of a numerical derivative
 _CLOSURE = 1e-3  # of the semimajor axis: a round trip that misses by more has left the map
 _CONFORMAL = 2e-5  # degrees of angular distortion that the numerical derivatives cannot resolve
+_DISCS = re.compile("Azimuthal|Orthographic|Vertical Perspective|Geostationary")  # methods
 
 
 class _PyprojEvaluator(Evaluator):
@@ -145,7 +147,21 @@ class External(Projection):
         conversion = horizontal(self._crs).coordinate_operation
         terms = conversion.params if conversion else []
         meridian = next((term.value for term in terms if term.code == str(LONGITUDE.code)), 0.0)
-        return Traits(float(meridian), on_kernels=False)
+        return Traits(float(meridian), on_kernels=False, centre=self._centre)
+
+    @functools.cached_property
+    def _centre(self) -> tuple[float, float] | None:
+        conversion = horizontal(self._crs).coordinate_operation
+        if conversion is None or not _DISCS.search(conversion.method_name):
+            return None
+        angles = {
+            term.name.split()[0].lower(): math.degrees(term.unit_conversion_factor)
+            * float(term.value)
+            for term in conversion.params
+            if term.unit_category == "angular"
+        }
+        meridian = self.datum.angles.meridian
+        return angles.get("longitude", 0.0) + meridian, angles.get("latitude", 0.0)
 
     @functools.cached_property
     def is_conformal(self) -> bool:
