@@ -43,7 +43,7 @@ def test_a_horizontal_grids_nodata_is_a_shift_like_any_other(tmp_path):
     offsets[0, 3, 4] = 0
     place = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, 9.95, 0, -0.1, 42.05)}
     path = tmp_path / "grid.tif"
-    with rasterio.open(path, "w", "GTiff", 21, 21, 2, dtype="f4", nodata=0, **place) as file:
+    with rasterio.open(path, "w", "GTiff", 21, 21, 2, dtype="float32", nodata=0, **place) as file:
         file.write(offsets)
     shift = f"+proj=hgridshift +grids={path}"
     expected = pyproj.Transformer.from_pipeline(shift).transform(10.43, 41.72)
