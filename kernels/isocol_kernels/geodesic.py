@@ -5,8 +5,11 @@ sphere, k² = e′²cos²α₀ and t = k²sin²σ. Then
 
     s = b·∫ √(1 + t) dσ,    λ = ω − f·sin α₀·∫ (2 − f)/(1 + (1 − f)√(1 + t)) dσ.
 
-Both integrands are polynomials in t here, and are integrated term by term. The inverse iterates on
-ω, as Vincenty's does, and gives NaN where that fails: within about a degree of the antipode.
+Both integrands are polynomials in t here, and are integrated term by term. A place on the geodesic
+is (x, y) = cos α₀·(cos σ, sin σ) = (cos α·cos β, sin β), which needs no square root or division.
+
+The inverse is Newton's method on ω. λ rises with ω, so a root is the shortest geodesic. It gives
+NaN where it finds none, which happens only within about a degree of the antipode.
 """
 
 from __future__ import annotations
@@ -16,51 +19,104 @@ import numpy as np
 from .compiler import Constants, Input, Output, Record, formula
 from .elementary import DEGREE, NAN, RADIAN, at_least, atan2, hypot, sincos, wrap
 from .horner import POLYNOMIAL
-from .lanes import WIDTH, Lanes, anywhere, fma, sqrt, where
+from .lanes import WIDTH, Lanes, anywhere, copysign, fma, sqrt, where
 from .latitudes import sincos_latitude
 from .memory import load, store
 
 LAYOUT = np.dtype(
     [("b", "f8"), ("f", "f8"), ("ep2", "f8"), ("distance", POLYNOMIAL), ("longitude", POLYNOMIAL)]
 )
-_NEWTON_STEPS = 3
-_MAX_ITERATIONS = 200
-
-
-@formula
-def _unit(sine: Lanes, cosine: Lanes) -> tuple[Lanes, Lanes]:
-    norm = hypot(sine, cosine)
-    return where(norm == 0.0, 0.0, sine / norm), where(norm == 0.0, 1.0, cosine / norm)
+_NEWTON_STEPS = 2  # the arc starts within k²/4, and each step leaves k²/4 times its miss squared
+_MAX_ITERATIONS = 20
 
 
 @formula
 def _reduced(c: Record, lat: Lanes) -> tuple[Lanes, Lanes]:
     """sin β and cos β. A pole is moved aside by a hair, to give azimuths a meaning there."""
     sine, cosine = sincos_latitude(lat)
-    return _unit(sine * (1 - c.f), at_least(cosine, 1e-100))
+    sine, cosine = sine * (1 - c.f), at_least(cosine, 1e-100)
+    scale = 1.0 / hypot(sine, cosine)
+    return sine * scale, cosine * scale
 
 
 @formula
-def _start(c: Record, sb: Lanes, cb: Lanes, sa: Lanes, ca: Lanes) -> tuple[Lanes, ...]:
-    """sin α₀, cos α₀, k², sin σ₁ and cos σ₁."""
-    ca0 = hypot(ca, sa * sb)
-    s1, c1 = _unit(sb, ca * cb)
-    return sa * cb, ca0, c.ep2 * ca0 * ca0, s1, c1
+def _integral(p: Record, ep2: float, k2: Lanes, arc: Lanes, ends: tuple[Lanes, ...]) -> Lanes:
+    """∫ Σ pₙtⁿ dσ over ``arc`` radians, by the reduction formula for ∫ sin²ⁿ.
 
-
-@formula
-def _integral(
-    p: Record, k2: Lanes, s1: Lanes, c1: Lanes, arc: Lanes, sine: Lanes, cosine: Lanes
-) -> Lanes:
-    """∫ Σ pₙ(k²sin²σ)ⁿ dσ over ``arc`` radians from σ₁, by the reduction formula for ∫ sin²ⁿ."""
-    s2, c2 = fma(s1, cosine, c1 * sine), fma(c1, cosine, -s1 * sine)
-    edge1, edge2 = k2 * s1 * c1, k2 * s2 * c2
+    ``ends`` are x and y at the start, and at the end.
+    """
+    x1, y1, x2, y2 = ends
+    edge1, edge2, t1, t2 = ep2 * y1 * x1, ep2 * y2 * x2, ep2 * y1 * y1, ep2 * y2 * y2
     term, total = arc, arc * 0.0
     for n in range(1, p.terms):
         term = fma(k2 * (2 * n - 1), term, edge1 - edge2) * (0.5 / n)
         total = fma(term, p.a[n], total)
-        edge1, edge2 = edge1 * (k2 * s1 * s1), edge2 * (k2 * s2 * s2)
+        edge1, edge2 = edge1 * t1, edge2 * t2
     return fma(arc, p.a[0], total)
+
+
+@formula
+def _advanced(x: Lanes, y: Lanes, sine: Lanes, cosine: Lanes) -> tuple[Lanes, Lanes]:
+    return fma(x, cosine, -y * sine), fma(y, cosine, x * sine)
+
+
+@formula
+def direct(c: Record, lat: Lanes, azimuth: Lanes, length: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The change of longitude, and the latitude and the azimuth at the end."""
+    y1, cb = _reduced(c, lat)
+    sa, ca = sincos(wrap(azimuth))
+    sa0, x1 = where(sa == 0.0, copysign(0.0, azimuth), sa * cb), ca * cb
+    k2 = c.ep2 * fma(x1, x1, y1 * y1)
+    target = length * (1 / c.b)
+    arc = target * fma(k2, fma(k2, 7 / 64, -1 / 4), 1.0)  # over the mean of √(1 + t)
+    for _ in range(_NEWTON_STEPS):
+        sine, cosine = sincos(arc * RADIAN)
+        x2, y2 = _advanced(x1, y1, sine, cosine)
+        miss = _integral(c.distance, c.ep2, k2, arc, (x1, y1, x2, y2)) - target
+        arc = arc - miss / sqrt(fma(c.ep2 * y2, y2, 1.0))
+    sine, cosine = sincos(arc * RADIAN)
+    x2, y2 = _advanced(x1, y1, sine, cosine)
+    omega = atan2(sa * sine, fma(cb, cosine, -y1 * ca * sine))
+    lag = sa0 * (c.f * RADIAN) * _integral(c.longitude, c.ep2, k2, arc, (x1, y1, x2, y2))
+    return omega - lag, atan2(y2, (1 - c.f) * hypot(sa0, x2)), atan2(sa0, x2)
+
+
+@formula
+def _first_omega(c: Record, lam: Lanes, cb1_cb2: Lanes) -> Lanes:
+    """dλ = √(1 − e²cos²β)·dω, which all but solves a short line."""
+    u = cb1_cb2 * (c.f * (2 - c.f))
+    return where(abs(lam) < 90.0, fma(lam * u, fma(u, fma(u, 5 / 16, 3 / 8), 1 / 2), lam), lam)
+
+
+@formula
+def inverse(c: Record, lat: Lanes, end_lat: Lanes, lon_step: Lanes) -> tuple[Lanes, ...]:
+    """The azimuths at both ends, the length, and the arc on the sphere in radians."""
+    y1, cb1 = _reduced(c, lat)
+    y2, cb2 = _reduced(c, end_lat)
+    lam = wrap(lon_step)
+    omega = _first_omega(c, lam, cb1 * cb2)
+    iterations = 0
+    while True:
+        sin_omega, cos_omega = sincos(omega)
+        east, north = cb2 * sin_omega, cb1 * y2 - y1 * cb2 * cos_omega
+        level = cb1 * cb2 * cos_omega
+        sine, cosine = hypot(east, north), fma(y1, y2, level)
+        arc, cosecant = atan2(sine, cosine) * DEGREE, 1.0 / at_least(sine, 1e-150)
+        sa0, x1 = east * cosecant * cb1, north * cosecant * cb1
+        x2, _ = _advanced(x1, y1, sine, cosine)
+        k2 = c.ep2 * fma(-sa0, sa0, 1.0)
+        lag = c.f * _integral(c.longitude, c.ep2, k2, arc, (x1, y1, x2, y2))
+        miss = fma(lag * RADIAN, sa0, lam - omega)
+        moving = abs(miss) > fma(abs(omega), 4e-16, 1e-15)
+        iterations += 1
+        if iterations == _MAX_ITERATIONS or not anywhere(moving):
+            break
+        # d(lag·sin α₀)/dω, from dσ/dω = sin α₀ and sin α₀·sin σ = cos β₁·cos β₂·sin ω.
+        slope = fma(lag * cosecant, fma(-sa0 * sa0, cosine, level), c.f * sa0 * sa0)
+        omega = where(moving, omega + miss / (1.0 - slope), omega)
+    length = c.b * _integral(c.distance, c.ep2, k2, arc, (x1, y1, x2, y2))
+    failure = where(moving, NAN, 1.0)
+    return atan2(east, north) * failure, atan2(sa0, x2) * failure, length * failure, arc * failure
 
 
 def solve_direct(
@@ -74,23 +130,10 @@ def solve_direct(
 ) -> None:
     c = constants[0]
     for i in range(0, lat.size, WIDTH):
-        sb, cb = _reduced(c, load(lat, i))
-        sa, ca = sincos(wrap(load(azimuth, i)))
-        sa0, ca0, k2, s1, c1 = _start(c, sb, cb, sa, ca)
-        target = load(length, i) * (1 / c.b)
-        arc = target / sqrt(fma(k2 * s1, s1, 1.0))
-        sine, cosine = sincos(arc * RADIAN)
-        for _ in range(_NEWTON_STEPS):
-            s2 = fma(s1, cosine, c1 * sine)
-            miss = _integral(c.distance, k2, s1, c1, arc, sine, cosine) - target
-            arc = arc - miss / sqrt(fma(k2 * s2, s2, 1.0))
-            sine, cosine = sincos(arc * RADIAN)
-        s2, c2 = fma(s1, cosine, c1 * sine), fma(c1, cosine, -s1 * sine)
-        omega = atan2(sa0 * sine, fma(c1, c2, sa0 * sa0 * s1 * s2))
-        lag = sa0 * (c.f * RADIAN) * _integral(c.longitude, k2, s1, c1, arc, sine, cosine)
-        store(lon_step, i, omega - lag)
-        store(end_lat, i, atan2(ca0 * s2, (1 - c.f) * hypot(sa0, ca0 * c2)))
-        store(end_azimuth, i, atan2(sa0, ca0 * c2))
+        end = direct(c, load(lat, i), load(azimuth, i), load(length, i))
+        store(lon_step, i, end[0])
+        store(end_lat, i, end[1])
+        store(end_azimuth, i, end[2])
 
 
 def solve_inverse(
@@ -103,21 +146,6 @@ def solve_inverse(
 ) -> None:
     c = constants[0]
     for i in range(0, lat.size, WIDTH):
-        sb1, cb1 = _reduced(c, load(lat, i))
-        sb2, cb2 = _reduced(c, load(end_lat, i))
-        omega = lam = wrap(load(lon_step, i))
-        for iteration in range(_MAX_ITERATIONS + 1):
-            sin_omega, cos_omega = sincos(omega)
-            east, north = cb2 * sin_omega, cb1 * sb2 - sb1 * cb2 * cos_omega
-            sine, cosine = hypot(east, north), fma(sb1, sb2, cb1 * cb2 * cos_omega)
-            arc = atan2(sine, cosine) * DEGREE
-            sa, ca = _unit(east, north)
-            sa0, _, k2, s1, c1 = _start(c, sb1, cb1, sa, ca)
-            lag = sa0 * (c.f * RADIAN) * _integral(c.longitude, k2, s1, c1, arc, sine, cosine)
-            moving = abs(lam + lag - omega) > fma(abs(omega), 4e-16, 1e-16)
-            if iteration == _MAX_ITERATIONS or not anywhere(moving):
-                distance = c.b * _integral(c.distance, k2, s1, c1, arc, sine, cosine)
-                store(azimuth, i, where(moving, NAN, atan2(east, north)))
-                store(length, i, where(moving, NAN, distance))
-                break
-            omega = where(moving, lam + lag, omega)
+        line = inverse(c, load(lat, i), load(end_lat, i), load(lon_step, i))
+        store(azimuth, i, line[0])
+        store(length, i, line[2])
