@@ -3,7 +3,7 @@
 import itertools
 from array import array
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -20,15 +20,18 @@ class Buffer(NamedTuple):
     result: Callable[[], object]
 
 
-def _of_sequence(values: Sequence[float], inplace: bool) -> Buffer:
-    is_own = inplace and isinstance(values, array) and values.typecode == "d"
-    numbers = values if is_own else array("d", values)
+def _returned_as(values: Sequence[float], numbers: Sequence[float]) -> Buffer:
     flat = np.asarray(numbers)
     if isinstance(values, list):
         return Buffer(flat, flat, flat.tolist)
     if isinstance(values, tuple):
         return Buffer(flat, flat, lambda: tuple(numbers))
     return Buffer(flat, flat, lambda: numbers)
+
+
+def _of_sequence(values: Sequence[float], inplace: bool) -> Buffer:
+    is_own = inplace and isinstance(values, array) and values.typecode == "d"
+    return _returned_as(values, values if is_own else array("d", values))
 
 
 def _of_array(values: Array, inplace: bool) -> Buffer:
@@ -67,3 +70,18 @@ def buffers_for(coordinates: Sequence[object], inplace: bool) -> list[Buffer | N
         return None
     buffers = [None if values is None else _buffer(values, inplace) for values in coordinates]
     return buffers if _are_usable([buffer for buffer in buffers if buffer]) else None
+
+
+def whole_buffers_for(coordinates: Sequence[object], inplace: bool = False) -> list[Buffer] | None:
+    """The same for coordinates of which none may be None."""
+    if any(values is None for values in coordinates):
+        return None
+    buffers = buffers_for(coordinates, inplace)
+    return None if buffers is None else [buffer for buffer in buffers if buffer]
+
+
+def another_like(values: object, buffer: Buffer) -> Buffer:
+    """One more output of the kind of ``values``, whose buffer is given."""
+    if isinstance(values, list | tuple | array):
+        return _returned_as(values, array("d", buffer.input.tobytes()))
+    return _of_array(cast(Array, buffer.result()), inplace=False)
