@@ -49,7 +49,7 @@ _ALONG_A_SIDE = 24
 _FIGURE = r"\+(datum|ellps|[abfR]|rf|towgs84|nadgrids)=\S+|\+lat_ts=0 "
 
 
-class _Operation:
+class _FactorsInBox:
     """A flat operation from degrees to ``_FIELDS``. PROJ counts longitudes from ``meridian``."""
 
     def __init__(self, projection: Projection, meridian: float, box: Bounds) -> None:
@@ -81,7 +81,7 @@ def _by_pyproj(proj: pyproj.Proj, lon: object, lat: object, **options: bool) -> 
     return [getattr(factors, name) for name in _FIELDS]
 
 
-def _agrees(proj: pyproj.Proj, operation: _Operation) -> bool:
+def _agrees(proj: pyproj.Proj, operation: _FactorsInBox) -> bool:
     west, south, east, north = operation.box
     axes = np.linspace((west, south), (east, north), _ALONG_A_SIDE).T
     lon, lat = (np.ravel(values) for values in np.meshgrid(*axes))
@@ -107,13 +107,13 @@ def _grown(area: Bounds, margin: float, last_latitude: float) -> Bounds:
 
 def _widest(
     proj: pyproj.Proj, projection: Projection, meridian: float, area: Bounds
-) -> _Operation | None:
+) -> _FactorsInBox | None:
     """Grow the box while samples agree: first outward from the area, and then toward the poles."""
     west, south, east, north = area
 
-    def within(margin: float, last_latitude: float) -> _Operation:
+    def within(margin: float, last_latitude: float) -> _FactorsInBox:
         box = _grown((west - meridian, south, east - meridian, north), margin, last_latitude)
-        return _Operation(projection, meridian, box)
+        return _FactorsInBox(projection, meridian, box)
 
     def holds(margin: float, last_latitude: float = _LAST_LATITUDES[0]) -> bool:
         return _agrees(proj, within(margin, last_latitude))
@@ -143,7 +143,7 @@ def _meridians(crs: pyproj.CRS) -> set[float]:
 
 
 @functools.lru_cache(maxsize=256)
-def _operation_for(definition: str, proj_string: str) -> _Operation | None:
+def _operation_for(definition: str, proj_string: str) -> _FactorsInBox | None:
     with contextlib.suppress(IsocolError, ProjError):
         proj = pyproj.Proj(definition)
         if proj.srs != proj_string or not is_modelled(proj.crs, proj_string):

@@ -1,15 +1,13 @@
 """pyproj's ``Geod``, whose calls on many lines go to the kernels."""
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 import pyproj
 
-from .sizes import is_large, is_large_geometry
+from .arguments import AnyKind, is_large, is_large_geometry
 
 if TYPE_CHECKING:
     from .geodesics import Geodesics
-
-_Values: TypeAlias = Any  # pyproj gives back the kind that it got, and does not type that
 
 
 class Geod(pyproj.Geod):
@@ -57,7 +55,7 @@ class Geod(pyproj.Geod):
                     return results
             return super().inv(lons1, lats1, lons2, lats2, radians, inplace, return_back_azimuth)
 
-    def line_length(self, lons: _Values, lats: _Values, radians: bool = False) -> float:
+    def line_length(self, lons: AnyKind, lats: AnyKind, radians: bool = False) -> float:
         """As ``pyproj.Geod.line_length``."""
         kernels = self._geodesics(radians) if is_large(lons) else None
         line = kernels.segments(lons, lats) if kernels else None
@@ -65,13 +63,13 @@ class Geod(pyproj.Geod):
             return super().line_length(lons, lats, radians)
         return float(line.output[:-1].sum())
 
-    def line_lengths(self, lons: _Values, lats: _Values, radians: bool = False) -> _Values:
+    def line_lengths(self, lons: AnyKind, lats: AnyKind, radians: bool = False) -> AnyKind:
         """As ``pyproj.Geod.line_lengths``."""
         kernels = self._geodesics(radians) if is_large(lons) else None
         line = kernels.segments(lons, lats) if kernels else None
         if line is None:
             return super().line_lengths(lons, lats, radians)
-        lengths: _Values = line.result()
+        lengths: AnyKind = line.result()
         return lengths[:-1]
 
     def geometry_length(self, geometry: object, radians: bool = False) -> float:

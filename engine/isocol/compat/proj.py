@@ -1,19 +1,17 @@
 """pyproj's ``Proj``, whose calls on many points go to the kernels."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 import pyproj
 from pyproj.enums import TransformDirection
 from pyproj.proj import Factors
 
-from .sizes import is_large
+from .arguments import AnyKind, is_large
 from .transformer import Transformer
 
 if TYPE_CHECKING:
     from .fast_path import FastPath
-
-_Values: TypeAlias = Any  # pyproj gives back the kind that it got, and does not type that
 
 
 class Proj(pyproj.Proj, Transformer):
@@ -50,18 +48,18 @@ class Proj(pyproj.Proj, Transformer):
 
     def _on_kernels(
         self,
-        values: Sequence[_Values],
+        values: Sequence[AnyKind],
         radians: bool,
         errcheck: bool,
         direction: TransformDirection | str,
         inplace: bool,
-    ) -> tuple[_Values, ...] | None:
+    ) -> tuple[AnyKind, ...] | None:
         if any(more is not None for more in values[2:]):  # PROJ's text has its own rules for z
             return None
         return super()._on_kernels(values, radians, errcheck, direction, inplace)
 
     def get_factors(
-        self, longitude: _Values, latitude: _Values, radians: bool = False, errcheck: bool = False
+        self, longitude: AnyKind, latitude: AnyKind, radians: bool = False, errcheck: bool = False
     ) -> Factors:
         """As ``pyproj.Proj.get_factors``."""
         if is_large(longitude):

@@ -1,9 +1,12 @@
-"""Whether a call is large enough for the kernels. Asking loads none of them."""
+"""pyproj's arguments, and whether they are large enough for the kernels. Asking loads none."""
 
 import sys
 from array import array
+from typing import Any, TypeAlias
 
 from . import transformer
+
+AnyKind: TypeAlias = Any  # pyproj gives back the kind that it got, and does not type that
 
 
 def is_large(values: object) -> bool:
