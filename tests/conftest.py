@@ -1,4 +1,5 @@
 import io
+import logging
 import os
 import signal
 import sys
@@ -26,6 +27,8 @@ class Run(NamedTuple):
 def cli(tmp_path, monkeypatch, capfd):
     """Run the command in an empty folder, and check its exit status."""
     monkeypatch.chdir(tmp_path)
+    # Whether a command has to compile depends on the tests before it.
+    monkeypatch.setattr(logging.getLogger("isocol_kernels"), "disabled", True)
     handler = signal.getsignal(signal.SIGTERM)
 
     def run(*arguments, status=0, stdin=b""):

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from .compiler import Input, Output
+from .compiler import Result, Vector
 from .elementary import NAN, SLACK, clip, wrap
 from .lanes import WIDTH, where
 from .memory import load, store
 
 
-def to_degrees(meridian: float, unit: float, x: Input, y: Input, lon: Output, lat: Output) -> None:
+def to_degrees(
+    meridian: float, unit: float, x: Vector, y: Vector, lon: Result, lat: Result
+) -> None:
     for i in range(0, x.size, WIDTH):
         east, north = wrap(load(x, i) * unit + meridian), load(y, i) * unit
         good = (abs(east) <= 180.0 + SLACK) & (abs(north) <= 90.0 + SLACK)
@@ -17,7 +19,7 @@ def to_degrees(meridian: float, unit: float, x: Input, y: Input, lon: Output, la
 
 
 def from_degrees(
-    meridian: float, unit: float, lon: Input, lat: Input, x: Output, y: Output
+    meridian: float, unit: float, lon: Vector, lat: Vector, x: Result, y: Result
 ) -> None:
     for i in range(0, lon.size, WIDTH):
         east, north = wrap(load(lon, i) - meridian), load(lat, i)

@@ -8,10 +8,11 @@ counts instead. A point whose longitude is NaN does not count.
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from .compiler import Input, Output, Rows
+from .compiler import PER_POINT, READ_ONLY, AtLeast, Input, Output, Result, Rows, Vector
 from .lanes import WIDTH, anywhere, least, splat, where
 from .memory import load, store
 
@@ -21,7 +22,7 @@ NONE, MIXED = -1, -2
 _INFINITY = math.inf
 
 
-def extent(x: Input, y: Input, lon: Input) -> tuple[float, float, float, float]:
+def extent(x: Vector, y: Vector, lon: Vector) -> tuple[float, float, float, float]:
     west = south = splat(_INFINITY)
     east = north = splat(-_INFINITY)
     for i in range(0, x.size, WIDTH):
@@ -48,7 +49,14 @@ def choose_for_all(table: Input, west: float, south: float, east: float, north: 
     return MIXED if unsure else chosen
 
 
-def choose(table: Input, x: Input, y: Input, lon: Input, choice: Output, seen: Output) -> None:
+def choose(
+    table: Input,
+    x: Vector,
+    y: Vector,
+    lon: Vector,
+    choice: Result,
+    seen: Annotated[Output, AtLeast(1)],
+) -> None:
     """Each point's index. ``seen`` gets a 1 at those that occur, and at its end for ``NONE``."""
     for i in range(0, x.size, WIDTH):
         u, v, here = load(x, i), load(y, i), load(lon, i)
@@ -71,7 +79,7 @@ def choose(table: Input, x: Input, y: Input, lon: Input, choice: Output, seen: O
             seen[seen.size - 1] = 1.0
 
 
-def find(choice: Input, index: float, rows: Rows) -> int:
+def find(choice: Vector, index: float, rows: Annotated[Rows, PER_POINT]) -> int:
     """List the points that got an index, and count them. It has no branch to mispredict."""
     count = np.uint64(0)
     for i in range(choice.size):
@@ -80,11 +88,23 @@ def find(choice: Input, index: float, rows: Rows) -> int:
     return int(count)
 
 
-def take(rows: Rows, x: Input, y: Input, some_x: Output, some_y: Output) -> None:
+def take(
+    rows: Annotated[Rows, READ_ONLY, PER_POINT],
+    x: Input,
+    y: Annotated[Input, AtLeast("x")],
+    some_x: Result,
+    some_y: Result,
+) -> None:
     for k in range(rows.size):
         some_x[k], some_y[k] = x[rows[k]], y[rows[k]]
 
 
-def put(rows: Rows, some_x: Input, some_y: Input, x: Output, y: Output) -> None:
+def put(
+    rows: Annotated[Rows, READ_ONLY, PER_POINT],
+    some_x: Vector,
+    some_y: Vector,
+    x: Output,
+    y: Annotated[Output, AtLeast("x")],
+) -> None:
     for k in range(rows.size):
         x[rows[k]], y[rows[k]] = some_x[k], some_y[k]

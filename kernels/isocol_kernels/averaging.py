@@ -6,13 +6,22 @@ Each lane is an output pixel, and they all step through their boxes together.
 from __future__ import annotations
 
 from .boxes import SLIVER
-from .compiler import Constants, Flags, Input, Pixels, Record, formula
+from .compiler import Constants, Flags, Input, Pixels, Record, Vector, formula
 from .elementary import NAN
 from .lanes import WIDTH, Lanes, anywhere, floor, fma, least, ramp, splat, where
 from .memory import load
 from .patches import COLUMNS, LEFT, LENGTH, ROWS, START, TOP
 from .pixels import like
-from .windows import LAYOUT, deliver, index_of, pixel_at, rounded
+from .windows import (
+    LAYOUT,
+    Mask,
+    Source,
+    Special,
+    deliver,
+    index_of,
+    pixel_at,
+    rounded,
+)
 
 __all__ = ["LAYOUT"]
 
@@ -72,16 +81,16 @@ def _is_in_window(c: Record, across: Stretch, down: Stretch) -> Lanes:
 
 def average(
     constants: Constants,
-    source: Pixels,
-    mask: Flags,
-    special: Pixels,
+    source: Source,
+    mask: Mask,
+    special: Special,
     out: Pixels,
     hit: Flags,
     table: Input,
-    x: Input,
-    y: Input,
-    x_reach: Input,
-    y_reach: Input,
+    x: Vector,
+    y: Vector,
+    x_reach: Vector,
+    y_reach: Vector,
 ) -> bool:
     """Write the results that exist, and say whether the window sufficed."""
     c = constants[0]

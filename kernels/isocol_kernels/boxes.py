@@ -6,12 +6,23 @@ import math
 
 import numpy as np
 
-from .compiler import Constants, Flags, Input, Output, Pixels, Record, Rows, formula
+from .compiler import (
+    Constants,
+    Flags,
+    Input,
+    Output,
+    Pixels,
+    Record,
+    Result,
+    Rows,
+    Vector,
+    formula,
+)
 from .elementary import hypot
 from .lanes import WIDTH, Lanes, where
 from .memory import load, store
 from .patches import COLUMNS, LEFT, LENGTH, ROWS, START, TOP
-from .windows import BESIDE, FILL, LAYOUT, is_valid
+from .windows import BESIDE, FILL, LAYOUT, Mask, Source, Special, is_valid
 
 __all__ = ["LAYOUT"]
 
@@ -30,7 +41,13 @@ def _half_step(middle: Lanes, before: Lanes, after: Lanes) -> Lanes:
 
 
 def reaches(
-    middle: Input, left: Input, right: Input, up: Input, down: Input, most: float, reach: Output
+    middle: Vector,
+    left: Vector,
+    right: Vector,
+    up: Vector,
+    down: Vector,
+    most: float,
+    reach: Result,
 ) -> None:
     """Along one axis, half of a box with the spread of a pixel's image, however it is turned."""
     for n in range(0, middle.size, WIDTH):
@@ -153,16 +170,16 @@ def _is_in_window(c: Record, box: tuple[float, ...]) -> bool:
 
 def summarise(
     constants: Constants,
-    source: Pixels,
-    mask: Flags,
-    special: Pixels,
+    source: Source,
+    mask: Mask,
+    special: Special,
     out: Pixels,
     hit: Flags,
     table: Input,
-    x: Input,
-    y: Input,
-    x_reach: Input,
-    y_reach: Input,
+    x: Vector,
+    y: Vector,
+    x_reach: Vector,
+    y_reach: Vector,
     statistic: int,
     slots: Rows,
     tally: Output,

@@ -1,55 +1,72 @@
-"""Compile a loop on first use, and keep it on disk under a digest of all the kernels' source."""
+"""A loop as a function in machine code: from the cache, or compiled on first use.
+
+Only ``backend`` needs Numba, and it is imported only when something has to be compiled.
+"""
 
 import contextlib
 import functools
-import hashlib
+import logging
 import os
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
+import threading
+from collections.abc import Callable
 from types import FunctionType, ModuleType
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
-from numba import types
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.dispatcher import Dispatcher
-from numba.extending import register_jitable
-from numpy.typing import NDArray
 
-from .lanes import CPU_FEATURES
+from . import cache, machine
+from .arguments import (
+    OR_EMPTY,
+    PER_POINT,
+    READ_ONLY,
+    ArrayParameter,
+    AtLeast,
+    Constants,
+    Flags,
+    Input,
+    NumberParameter,
+    OneOf,
+    OptionalResult,
+    Output,
+    Pixels,
+    Record,
+    Result,
+    Rows,
+    Singles,
+    Vector,
+    parameters_of,
+    refuse,
+)
+from .declarations import formula
 
-# Annotations of loops. Each names the one Numba type for which the loop is compiled.
-Input: TypeAlias = NDArray[np.float64]
-Output: TypeAlias = NDArray[np.float64]
-Singles: TypeAlias = NDArray[np.float32]
-Rows: TypeAlias = NDArray[np.uint32]
-Pixels: TypeAlias = NDArray[Any]  # flat, of the type that the loop is compiled for
-Flags: TypeAlias = NDArray[np.bool_]
-Constants: TypeAlias = NDArray[np.void]  # an array that holds one Record
-Record: TypeAlias = Any  # its fields are those of a family's LAYOUT
+# With the annotations, this is all that a kernel needs to declare its loops.
+__all__ = [
+    "OR_EMPTY",
+    "PER_POINT",
+    "READ_ONLY",
+    "AtLeast",
+    "Constants",
+    "Flags",
+    "Input",
+    "OneOf",
+    "OptionalResult",
+    "Output",
+    "Pixels",
+    "Record",
+    "Result",
+    "Rows",
+    "Singles",
+    "Vector",
+    "compiled",
+    "formula",
+    "numbers",
+    "pack",
+]
 
-_TYPES = {
-    "Input": types.Array(types.float64, 1, "C", readonly=True),
-    "Output": types.Array(types.float64, 1, "C"),
-    "Singles": types.Array(types.float32, 1, "C", readonly=True),
-    "Rows": types.Array(types.uint32, 1, "C"),
-    "Flags": types.Array(types.uint8, 1, "C"),
-    "float": types.float64,
-    "int": types.int64,
-    "bool": types.boolean,
-}
-# Kernels allocate nothing, so they need no reference counts.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
-
-_Function = TypeVar("_Function", bound=Callable[..., object])
-
-
-def formula(function: _Function) -> _Function:
-    """Mark a function that is inlined into the loops which call it."""
-    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+_LOG = logging.getLogger(__package__)
+_LOCK = threading.RLock()  # held to load or compile
+_LOADED: dict[tuple[str, int | None], Callable[..., Any]] = {}
 
 
 def numbers(names: str) -> list[tuple[str, str]]:
@@ -67,145 +84,95 @@ def pack(layout: np.dtype, **values: object) -> Constants:
     return constants
 
 
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("ISOCOL_CACHE_DIR"):
-        yield Path(chosen)
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "isocol")
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    yield Path(home or os.path.expanduser("~/.cache"), "isocol")
-    # Cached code gets executed, so in a shared folder trust only a directory of our own.
-    try:
-        user = os.getuid()
-        private = Path(tempfile.gettempdir(), f"isocol-{user}")
-        private.mkdir(mode=0o700, exist_ok=True)
-        status = private.lstat()
-    except (OSError, AttributeError):
-        return
-    if status.st_uid == user and not status.st_mode & 0o077:
-        yield private
+class Variant:
+    """A loop for one family and one type of pixel."""
+
+    def __init__(
+        self,
+        loop: Callable[..., object],
+        family: ModuleType | None = None,
+        pixel: np.dtype | None = None,
+    ) -> None:
+        scope = loop.__globals__
+        self.function = FunctionType(loop.__code__, {**scope, "family": family}, loop.__name__)
+        layout = family.LAYOUT if family else scope.get("LAYOUT")
+        self.parameters = parameters_of(loop, layout, pixel)
+        self.chosen = next(
+            (p for p in self.parameters if isinstance(p, NumberParameter) and p.choices), None
+        )
+        self._modules = [loop.__module__, *([family.__name__] if family else [])]
+        home, *others = (module.rpartition(".")[2] for module in self._modules)
+        kind = [] if pixel is None else [pixel.name]
+        self.name = "-".join([f"{home}.{loop.__name__}", *others, *kind])
+
+    def object_code(self, choice: int | None = None) -> bytes:
+        """Only the kernels' own loops are cached, since the digest follows no other source."""
+        name = self.name if choice is None else f"{self.name}-{choice}"
+
+        def make() -> bytes:
+            _LOG.info("Compiling %s", name)
+            from . import backend
+
+            return backend.object_code(self.function, self.parameters, choice)
+
+        packages, _, modules = zip(*(m.partition(".") for m in self._modules), strict=True)
+        with _LOCK:
+            if set(packages) != {__package__}:
+                return make()
+            return cache.cached(cache.file_name(name, modules), make)
+
+    def loaded(self, choice: int | None = None) -> Callable[..., Any]:
+        dtypes = [p.dtypes if isinstance(p, ArrayParameter) else () for p in self.parameters]
+        state = (functools.partial(refuse, self.name, self.parameters), "dtype", *dtypes)
+        key = self.name, choice
+        with _LOCK:
+            if key not in _LOADED:
+                _LOADED[key] = machine.load(self.object_code(choice), self.name, state)
+            return _LOADED[key]
 
 
-@functools.cache
-def cache_directory() -> Path | None:
-    """The first writable place for compiled code, or None to compile in memory."""
-    # Numba keeps files for each place and each Python, and a seal must cover only this one's.
-    home = Path(__file__).parent
-    setting = f"{home} {sys.version} {numba.__version__} {numba.config.CPU_NAME} {CPU_FEATURES}"
-    digest = hashlib.sha256(setting.encode())
-    for source in sorted(home.glob("*.py")):
-        digest.update(source.read_bytes())
-    for root in filter(Path.is_absolute, map(Path.expanduser, _cache_roots())):
-        directory = root / digest.hexdigest()[:16]
-        try:
-            directory.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=directory).close()
-        except OSError:
-            continue
-        return directory
-    return None
+def _choosing(variant: Variant, chosen: NumberParameter) -> Callable[..., Any]:
+    """Call the code for the value of one argument."""
+    loaded = functools.cache(variant.loaded)
+    name, _, choices = chosen
+    position = variant.parameters.index(chosen)
 
+    def call(*arguments: Any) -> Any:
+        choice = arguments[position] if position < len(arguments) else choices[0]
+        if choice not in choices:
+            raise TypeError(f"the argument {name} of the loop {variant.name} must be in {choices}")
+        return loaded(int(choice))(*arguments)
 
-def _load_quickly(jitted: Dispatcher, signature: tuple[types.Type, ...]) -> None:
-    """Take a loop from the cache without Numba's first importing all that it can compile.
-
-    That import takes 0.4 s, and cached kernels need none of it. Numba has no public way to skip
-    it, so if this one fails, the usual way follows.
-    """
-    with contextlib.suppress(AttributeError, TypeError):
-        load = jitted._cache._load_overload  # type: ignore[attr-defined]  # noqa: SLF001
-        if found := load(signature, jitted.targetctx):
-            jitted.add_overload(found)
-
-
-def _files_of(name: str, directory: Path) -> list[Path]:
-    """A loop's index and code, as Numba names them."""
-    return sorted(directory.glob(f"*/{name}-*.nb[ic]"))
-
-
-def _digest(files: list[Path]) -> bytes:
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
-
-
-def _load(jitted: Dispatcher, signature: tuple[types.Type, ...], directory: Path) -> None:
-    """Take a loop from the cache, unless its files are damaged: then remove them.
-
-    Damaged machine code may unpickle well and then crash, so the files are checked against a seal.
-    """
-    name = f"{jitted.py_func.__module__.rpartition('.')[2]}.{jitted.py_func.__qualname__}"
-    files = _files_of(name, directory)
-    seal = directory / f"{name}.seal"
-    if files and seal.exists() and seal.read_bytes() == _digest(files):
-        _load_quickly(jitted, signature)
-    else:
-        for file in files:
-            file.unlink(missing_ok=True)
-    if not jitted.signatures:
-        jitted.compile(signature)
-        seal.write_bytes(_digest(_files_of(name, directory)))
-
-
-def dispatcher(
-    loop: Callable[..., object], family: ModuleType | None, pixel: np.dtype | None, cache: bool
-) -> Dispatcher:
-    """Compile a copy of ``loop`` in which the global name ``family`` is the given module.
-
-    Closures over jitted functions do not cache, but such a copy does. Each copy has a name of its
-    own and one signature, so that processes never race for a cache entry.
-    """
-    scope = {**loop.__globals__, "family": family}
-    copy = FunctionType(loop.__code__, scope, loop.__name__)
-    known = dict(_TYPES)
-    variant = [family.__name__.rpartition(".")[2]] if family else []
-    layout = family.LAYOUT if family else scope.get("LAYOUT")
-    if layout is not None:
-        known["Constants"] = types.Array(numba.from_dtype(layout), 1, "C", readonly=True)
-    if pixel is not None:
-        variant.append(pixel.name)
-        known["Pixels"] = types.Array(numba.from_dtype(pixel), 1, "C")
-    copy.__qualname__ = "_".join([loop.__name__, *variant])
-    signature = tuple(
-        known[kind] for name, kind in loop.__annotations__.items() if name != "return"
-    )
-    directory = cache_directory() if cache else None
-    with global_compiler_lock:
-        jitted = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(copy)
-        if directory:
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory)
-            try:
-                jitted.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = usual
-        try:
-            if directory:
-                _load(jitted, signature, directory)
-            jitted.compile(signature)
-        except OSError:  # a full disk costs the cache, not the result
-            if not cache:
-                raise
-            return dispatcher(loop, family, pixel, cache=False)
-    return jitted
+    return call
 
 
 @functools.cache
 def compiled(
     loop: Callable[..., object], family: ModuleType | None = None, pixel: np.dtype | None = None
 ) -> Callable[..., Any]:
-    """The machine code of a loop, without Numba's dispatch on argument types.
+    """The machine code of a loop, in which the global name ``family`` is the given module.
 
-    The caller passes what the annotations say: flat, contiguous, native arrays of equal length.
+    It raises TypeError unless its arguments are what the annotations say, and releases the GIL.
     """
-    jitted = dispatcher(loop, family, pixel, cache=True)
-    _KEEP_ALIVE.append(jitted)
-    return cast(Callable[..., Any], jitted.get_overload(jitted.signatures[0]))
+    variant = Variant(loop, family, pixel)
+    return _choosing(variant, variant.chosen) if variant.chosen else variant.loaded()
 
 
-_KEEP_ALIVE: list[Dispatcher] = []
+_HELD_OVER_FORK = contextlib.ExitStack()
+
+
+def _before_fork() -> None:
+    """A child must not inherit a lock from a thread that it does not have."""
+    _HELD_OVER_FORK.enter_context(_LOCK)
+    if numbas := getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None):
+        _HELD_OVER_FORK.enter_context(numbas)
+
+
+def _after_fork() -> None:
+    _HELD_OVER_FORK.pop_all().close()
+
 
 if hasattr(os, "register_at_fork"):
-    # A child must not inherit the compiler's lock from a thread that it does not have.
     os.register_at_fork(
-        before=global_compiler_lock.acquire,
-        after_in_parent=global_compiler_lock.release,
-        after_in_child=global_compiler_lock.release,
+        before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork
     )

@@ -8,7 +8,7 @@ convention decides the answer.
 from __future__ import annotations
 
 from . import geodesic
-from .compiler import Constants, Input, Output, formula
+from .compiler import Constants, Result, Vector, formula
 from .elementary import DEGREE, NAN, SLACK, wrap
 from .lanes import WIDTH, Lanes, copysign, fma, rint, where
 from .memory import load, store
@@ -37,13 +37,13 @@ def fwd(
     constants: Constants,
     unit: float,
     is_back: bool,
-    lon: Input,
-    lat: Input,
-    azimuth: Input,
-    length: Input,
-    end_lon: Output,
-    end_lat: Output,
-    end_azimuth: Output,
+    lon: Vector,
+    lat: Vector,
+    azimuth: Vector,
+    length: Vector,
+    end_lon: Result,
+    end_lat: Result,
+    end_azimuth: Result,
 ) -> None:
     c = constants[0]
     for i in range(0, lon.size, WIDTH):
@@ -70,13 +70,13 @@ def inv(
     constants: Constants,
     unit: float,
     is_back: bool,
-    lon: Input,
-    lat: Input,
-    end_lon: Input,
-    end_lat: Input,
-    azimuth: Output,
-    end_azimuth: Output,
-    length: Output,
+    lon: Vector,
+    lat: Vector,
+    end_lon: Vector,
+    end_lat: Vector,
+    azimuth: Result,
+    end_azimuth: Result,
+    length: Result,
 ) -> None:
     c = constants[0]
     for i in range(0, lon.size, WIDTH):
@@ -94,11 +94,11 @@ def inv(
 def lengths(
     constants: Constants,
     unit: float,
-    lon: Input,
-    lat: Input,
-    end_lon: Input,
-    end_lat: Input,
-    length: Output,
+    lon: Vector,
+    lat: Vector,
+    end_lon: Vector,
+    end_lat: Vector,
+    length: Result,
 ) -> None:
     c = constants[0]
     for i in range(0, lon.size, WIDTH):

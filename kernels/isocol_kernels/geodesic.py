@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiler import Constants, Input, Output, Record, formula
+from .compiler import Constants, Record, Result, Vector, formula
 from .elementary import DEGREE, NAN, RADIAN, at_least, atan2, hypot, sincos, wrap
 from .horner import POLYNOMIAL
 from .lanes import WIDTH, Lanes, anywhere, copysign, fma, sqrt, where
@@ -121,12 +121,12 @@ def inverse(c: Record, lat: Lanes, end_lat: Lanes, lon_step: Lanes) -> tuple[Lan
 
 def solve_direct(
     constants: Constants,
-    lat: Input,
-    azimuth: Input,
-    length: Input,
-    lon_step: Output,
-    end_lat: Output,
-    end_azimuth: Output,
+    lat: Vector,
+    azimuth: Vector,
+    length: Vector,
+    lon_step: Result,
+    end_lat: Result,
+    end_azimuth: Result,
 ) -> None:
     c = constants[0]
     for i in range(0, lat.size, WIDTH):
@@ -138,11 +138,11 @@ def solve_direct(
 
 def solve_inverse(
     constants: Constants,
-    lat: Input,
-    end_lat: Input,
-    lon_step: Input,
-    azimuth: Output,
-    length: Output,
+    lat: Vector,
+    end_lat: Vector,
+    lon_step: Vector,
+    azimuth: Result,
+    length: Result,
 ) -> None:
     c = constants[0]
     for i in range(0, lat.size, WIDTH):

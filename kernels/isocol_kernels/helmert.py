@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiler import Constants, Input, Output, Record, formula, numbers
+from .compiler import Constants, Record, Result, Vector, formula, numbers
 from .elementary import NAN, RADIAN, SLACK, atan2, clip, hypot, sincos, wrap
 from .horner import POLYNOMIAL, horner
 from .lanes import WIDTH, Lanes, anywhere, fma, sqrt, where
@@ -55,7 +55,7 @@ def _bowring(c: Record, p: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
 
 
 def geocentric(
-    constants: Constants, lon: Input, lat: Input, new_lon: Output, new_lat: Output
+    constants: Constants, lon: Vector, lat: Vector, new_lon: Result, new_lat: Result
 ) -> None:
     c = constants[0]
     for i in range(0, lon.size, WIDTH):
@@ -74,7 +74,7 @@ def geocentric(
 
 
 def offset(
-    east: float, north: float, lon: Input, lat: Input, new_lon: Output, new_lat: Output
+    east: float, north: float, lon: Vector, lat: Vector, new_lon: Result, new_lat: Result
 ) -> None:
     for i in range(0, lon.size, WIDTH):
         l, b = load(lon, i) + east, load(lat, i) + north

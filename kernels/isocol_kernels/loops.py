@@ -13,17 +13,19 @@ before it writes, so an output may be one of them.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Annotated, Any
 
-from .compiler import Constants, Input, Output
+from .compiler import OR_EMPTY, AtLeast, Constants, Input, Output, Result, Vector
 from .lanes import WIDTH, first, splat
 from .memory import load, store
 from .reductions import corrections
 
-family: Any = None  # bound for each family by `compiler.dispatcher`
+family: Any = None  # bound for each family by `compiler.compiled`
+
+_Field = Annotated[Output, AtLeast("lat", "lon"), OR_EMPTY]
 
 
-def forward(constants: Constants, lon: Input, lat: Input, east: Output, north: Output) -> None:
+def forward(constants: Constants, lon: Vector, lat: Vector, east: Result, north: Result) -> None:
     c = constants[0]
     for i in range(0, lon.size, WIDTH):
         x, y = family.position(c, family.parallel(c, load(lat, i)), load(lon, i))
@@ -31,7 +33,7 @@ def forward(constants: Constants, lon: Input, lat: Input, east: Output, north: O
         store(north, i, y)
 
 
-def inverse(constants: Constants, east: Input, north: Input, lon: Output, lat: Output) -> None:
+def inverse(constants: Constants, east: Vector, north: Vector, lon: Result, lat: Result) -> None:
     c = constants[0]
     for i in range(0, east.size, WIDTH):
         x, y = family.inverse(c, load(east, i), load(north, i))
@@ -39,7 +41,7 @@ def inverse(constants: Constants, east: Input, north: Input, lon: Output, lat: O
         store(lat, i, y)
 
 
-def factors(constants: Constants, lon: Input, lat: Input, scale: Output, gamma: Output) -> None:
+def factors(constants: Constants, lon: Vector, lat: Vector, scale: Result, gamma: Result) -> None:
     c = constants[0]
     for i in range(0, lon.size, WIDTH):
         m, convergence = family.factors(c, family.parallel(c, load(lat, i)), load(lon, i))
@@ -48,7 +50,13 @@ def factors(constants: Constants, lon: Input, lat: Input, scale: Output, gamma: 
 
 
 def partials(
-    constants: Constants, lon: Input, lat: Input, x_e: Output, y_e: Output, x_n: Output, y_n: Output
+    constants: Constants,
+    lon: Vector,
+    lat: Vector,
+    x_e: Result,
+    y_e: Result,
+    x_n: Result,
+    y_n: Result,
 ) -> None:
     c = constants[0]
     for i in range(0, lon.size, WIDTH):
@@ -73,18 +81,18 @@ def inverse_point(constants: Constants, east: float, north: float) -> tuple[floa
 def graticule(
     constants: Constants,
     lon: Input,
-    lat: Input,
-    lon_step: Input,
-    end_lat: Input,
+    lat: Vector,
+    lon_step: Vector,
+    end_lat: Vector,
     azimuth: float,
     length: float,
     unit: float,
-    east: Output,
-    north: Output,
-    scale: Output,
-    gamma: Output,
-    arc_to_chord: Output,
-    distance: Output,
+    east: _Field,
+    north: _Field,
+    scale: _Field,
+    gamma: _Field,
+    arc_to_chord: _Field,
+    distance: _Field,
 ) -> None:
     """Six fields on the grid lat × lon, in one pass. An empty output is not computed.
 

@@ -1,132 +1,30 @@
 """Moving lanes between arrays and registers."""
 
-from collections.abc import Sequence
-
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
-from numba.extending import intrinsic
-
-from .lanes import (
-    FLOATS,
-    INT32,
-    INTEGERS,
-    LANES,
-    WIDTH,
-    Typing,
-    broadcast,
-    call,
-)
-
-# The processor's own prefetcher stalls while a long formula runs, so memory and arithmetic would
-# take turns. Asking this many bytes ahead lets them overlap.
-_AHEAD = 2048
-_CACHE_LINE, _WIDTH_BYTES = 64, 8 * WIDTH
+from .arguments import Input, Output, Pixels
+from .declarations import primitive
+from .lanes import Lanes
 
 
-def _prefetch(builder: ir.IRBuilder, address: ir.Value, start: int, count: int) -> None:
-    base = builder.bitcast(address, cgutils.voidptr_t)
-    for offset in range(start, start + count, _CACHE_LINE):
-        line = builder.gep(base, [INT32(offset)])
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), line, INT32(0), INT32(3), INT32(1))
-
-
-def _access(
-    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, array: ir.Value, start: ir.Value
-) -> tuple[ir.Value, ...]:
-    """The address of ``array[start]``, whether all lanes lie in the array, and which do."""
-    view = context.make_array(kind)(context, builder, array)
-    address = builder.bitcast(builder.gep(view.data, [start]), FLOATS.as_pointer())
-    _prefetch(builder, address, _AHEAD, _WIDTH_BYTES)
-    left = builder.sub(view.nitems, start)
-    lane = ir.Constant(INTEGERS, list(range(WIDTH)))
-    inside = builder.icmp_signed("<", lane, broadcast(builder, left))
-    return address, builder.icmp_signed(">=", left, left.type(WIDTH)), inside
-
-
-@intrinsic
-def load(_: Context, array: types.Type, start: types.Type) -> Typing:
+@primitive
+def load(array: Input, start: int) -> Lanes:
     """``array[start:start + WIDTH]`` of a contiguous array, with NaN past its end."""
 
-    def lower(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        address, whole, inside = _access(context, builder, array, *args)
-        slot = cgutils.alloca_once(builder, FLOATS)
-        with builder.if_else(whole, likely=True) as (body, tail):
-            with body:
-                builder.store(builder.load(address, align=8), slot)
-            with tail:
-                nan = ir.Constant(FLOATS, [float("nan")] * WIDTH)
-                name = f"llvm.masked.load.v{WIDTH}f64.p0"
-                builder.store(call(builder, name, FLOATS, address, INT32(8), inside, nan), slot)
-        return builder.load(slot)
 
-    return LANES(array, types.int64), lower
-
-
-@intrinsic
-def store(_: Context, array: types.Type, start: types.Type, value: types.Type) -> Typing:
+@primitive
+def store(array: Output, start: int, value: Lanes) -> None:
     """Write the lanes that fit in a contiguous array. An empty array takes none."""
 
-    def lower(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        address, whole, inside = _access(context, builder, array, *args[:2])
-        with builder.if_else(whole, likely=True) as (body, tail):
-            with body:
-                builder.store(args[2], address, align=8)
-            with tail, builder.if_then(builder.extract_element(inside, INT32(0))):
-                name = f"llvm.masked.store.v{WIDTH}f64.p0"
-                call(builder, name, ir.VoidType(), args[2], address, INT32(8), inside)
-        return context.get_dummy_value()
 
-    return types.none(array, types.int64, LANES), lower
-
-
-@intrinsic
-def prefetch(_: Context, array: types.Type, index: types.Type) -> Typing:
+@primitive
+def prefetch(array: Pixels, index: int) -> None:
     """Ask for ``array[index]`` early. Any index is safe."""
 
-    def lower(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        view = context.make_array(array)(context, builder, args[0])
-        _prefetch(builder, builder.gep(view.data, [args[1]]), 0, 1)
-        return context.get_dummy_value()
 
-    return types.none(array, types.int64), lower
-
-
-def _address(
-    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, array: ir.Value, start: ir.Value
-) -> ir.Value:
-    view = context.make_array(kind)(context, builder, array)
-    return builder.bitcast(builder.gep(view.data, [start]), FLOATS.as_pointer())
-
-
-@intrinsic
-def peek(_: Context, array: types.Type, start: types.Type) -> Typing:
+@primitive
+def peek(array: Input, start: int) -> Lanes:
     """``load`` from scratch space, which is in the cache and has room for every lane."""
 
-    def lower(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        return builder.load(_address(context, builder, array, *args), align=8)
 
-    return LANES(array, types.int64), lower
-
-
-@intrinsic
-def poke(_: Context, array: types.Type, start: types.Type, value: types.Type) -> Typing:
+@primitive
+def poke(array: Output, start: int, value: Lanes) -> None:
     """``store`` into scratch space."""
-
-    def lower(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64, LANES), lower

@@ -7,7 +7,9 @@ arrays, row after row from ``START``.
 
 from __future__ import annotations
 
-from .compiler import Input, Output, formula
+from typing import Annotated
+
+from .compiler import AtLeast, Input, Output, Result, Vector, formula
 from .lanes import WIDTH, Lanes, fma, ramp, rint, splat
 from .memory import load, store
 
@@ -22,6 +24,7 @@ QUANTUM = 2.0**-22
 _ROUNDER = 1.5 * 2**52 * QUANTUM
 
 Row = tuple[float, float, float, float, float, float]  # a polynomial in s
+_Samples = Annotated[Input, AtLeast("miss", "s")]
 
 
 @formula
@@ -60,7 +63,7 @@ def places_on(table: Input, k: int, row: tuple[Row, Row], j: float) -> tuple[Lan
     return (_in_s(across, s) + _ROUNDER) - _ROUNDER, (_in_s(down, s) + _ROUNDER) - _ROUNDER
 
 
-def evaluate(table: Input, right: float, down: float, x: Output, y: Output) -> None:
+def evaluate(table: Input, right: float, down: float, x: Result, y: Result) -> None:
     """Spell out the fitted patches' places, for points so far right and down from the centres."""
     for k in range(0, table.size, LENGTH):
         width = int(table[k + COLUMNS])
@@ -73,7 +76,7 @@ def evaluate(table: Input, right: float, down: float, x: Output, y: Output) -> N
                 store(ys, j, v)
 
 
-def centres(table: Input, right: float, down: float, x: Output, y: Output) -> None:
+def centres(table: Input, right: float, down: float, x: Result, y: Result) -> None:
     """Spell out the patches' own columns and rows."""
     for k in range(0, table.size, LENGTH):
         width = int(table[k + COLUMNS])
@@ -85,7 +88,7 @@ def centres(table: Input, right: float, down: float, x: Output, y: Output) -> No
                 store(ys, j, splat(table[k + TOP] + i + down))
 
 
-def quantise(x: Output) -> None:
+def quantise(x: Result) -> None:
     for i in range(0, x.size, WIDTH):
         store(x, i, (load(x, i) + _ROUNDER) - _ROUNDER)
 
@@ -106,7 +109,15 @@ def _interpolant(solver: Input, samples: Input, start: int, table: Output, first
     table[first] += origin
 
 
-def fit(solver: Input, s: Input, t: Input, x: Input, y: Input, table: Output, miss: Output) -> None:
+def fit(
+    solver: Annotated[Input, AtLeast(TERMS)],
+    s: Vector,
+    t: Vector,
+    x: _Samples,
+    y: _Samples,
+    table: Annotated[Output, AtLeast("miss", LENGTH)],
+    miss: Output,
+) -> None:
     """Interpolate each patch's first samples, and find its worst miss at all of them.
 
     ``s`` and ``t`` say where the samples lie: first on a square of nodes, whose inverse Vandermonde
@@ -127,7 +138,7 @@ def fit(solver: Input, s: Input, t: Input, x: Input, y: Input, table: Output, mi
         miss[n] = worst + poison
 
 
-def to_pixels(inverse: Input, x: Output, y: Output) -> None:
+def to_pixels(inverse: Annotated[Input, AtLeast(9)], x: Result, y: Result) -> None:
     """Apply an inverse geotransform. A longitude first moves by whole turns to the raster."""
     a, b, d, e = inverse[0], inverse[1], inverse[2], inverse[3]
     x0, y0, middle, turn, per_turn = inverse[4], inverse[5], inverse[6], inverse[7], inverse[8]

@@ -6,12 +6,23 @@ a row is first split into its most significant bytes, then the next, and so on.
 
 from __future__ import annotations
 
+from typing import Annotated
+
 import numpy as np
 
-from .compiler import Flags, Pixels
+from .compiler import PER_POINT, READ_ONLY, AtLeast, Flags, Pixels
+
+_To = Annotated[Pixels, PER_POINT]
+_From = Annotated[_To, READ_ONLY]
+_Bytes = Annotated[Flags, AtLeast("words.nbytes")]
 
 
-def difference(planar: Pixels, bands: int, length: int, woven: Pixels) -> None:
+def difference(
+    planar: _From,
+    bands: int,
+    length: int,
+    woven: _To,
+) -> None:
     rows = planar.size // (bands * length)
     for n in range(bands * rows):
         line = planar[n * length : (n + 1) * length]
@@ -25,7 +36,12 @@ def difference(planar: Pixels, bands: int, length: int, woven: Pixels) -> None:
                 out[np.uint64((j + 1) * bands)] = line[np.uint64(j + 1)] - line[j]
 
 
-def accumulate(woven: Pixels, bands: int, length: int, planar: Pixels) -> None:
+def accumulate(
+    woven: _From,
+    bands: int,
+    length: int,
+    planar: _To,
+) -> None:
     rows = planar.size // (bands * length)
     for n in range(bands * rows):
         line = planar[n * length : (n + 1) * length]
@@ -36,7 +52,7 @@ def accumulate(woven: Pixels, bands: int, length: int, planar: Pixels) -> None:
             line[j] = total
 
 
-def split_bytes(words: Pixels, length: int, parts: Flags) -> None:
+def split_bytes(words: Annotated[Pixels, READ_ONLY], length: int, parts: _Bytes) -> None:
     size = words.itemsize
     for n in range(words.size // length * size):
         line = words[n // size * length :]
@@ -45,7 +61,7 @@ def split_bytes(words: Pixels, length: int, parts: Flags) -> None:
             out[j] = line[j] >> shift
 
 
-def join_bytes(parts: Flags, length: int, words: Pixels) -> None:
+def join_bytes(parts: Annotated[_Bytes, READ_ONLY], length: int, words: Pixels) -> None:
     size = words.itemsize
     for n in range(words.size // length * size):
         line, part = words[n // size * length :], parts[n * length :]

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiler import Constants, Input, Output, Record, formula, numbers
+from .compiler import Constants, Record, Result, Vector, formula, numbers
 from .elementary import NAN, atan2, sincos
 from .lanes import WIDTH, Lanes, fma, splat, sqrt, where
 from .latitudes import sincos_latitude
@@ -43,17 +43,17 @@ def _is_served(c: Record, lon: Lanes, lat: Lanes, partials: tuple[Lanes, ...]) -
 
 def from_partials(
     constants: Constants,
-    lon: Input,
-    lat: Input,
-    x_e: Input,
-    y_e: Input,
-    x_n: Input,
-    y_n: Input,
-    dx_dlam: Output,
-    dx_dphi: Output,
-    dy_dlam: Output,
-    dy_dphi: Output,
-    angle: Output,
+    lon: Vector,
+    lat: Vector,
+    x_e: Vector,
+    y_e: Vector,
+    x_n: Vector,
+    y_n: Vector,
+    dx_dlam: Result,
+    dx_dphi: Result,
+    dy_dlam: Result,
+    dy_dphi: Result,
+    angle: Result,
 ) -> None:
     """The fields that ``tissot.indicatrix`` does not give."""
     c = constants[0]
@@ -71,20 +71,20 @@ def from_partials(
 
 def from_scale(
     constants: Constants,
-    lon: Input,
-    lat: Input,
-    scale: Input,
-    convergence: Input,
-    parallel: Output,
-    semimajor: Output,
-    semiminor: Output,
-    areal: Output,
-    angular: Output,
-    dx_dlam: Output,
-    dx_dphi: Output,
-    dy_dlam: Output,
-    dy_dphi: Output,
-    angle: Output,
+    lon: Vector,
+    lat: Vector,
+    scale: Vector,
+    convergence: Vector,
+    parallel: Result,
+    semimajor: Result,
+    semiminor: Result,
+    areal: Result,
+    angular: Result,
+    dx_dlam: Result,
+    dx_dphi: Result,
+    dy_dlam: Result,
+    dy_dphi: Result,
+    angle: Result,
 ) -> None:
     """The other fields of a conformal map."""
     c = constants[0]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiler import Constants, Input, Output, formula, numbers
+from .compiler import Constants, Result, Vector, formula, numbers
 from .elementary import NAN, RADIAN, atan2, hypot, sincos, wrap
 from .lanes import WIDTH, Lanes, where
 from .memory import load, store
@@ -37,13 +37,13 @@ def corrections(
 
 def chords(
     unit: float,
-    azimuth: Input,
-    length: Input,
-    convergence: Input,
-    east: Input,
-    north: Input,
-    arc_to_chord: Output,
-    distance: Output,
+    azimuth: Vector,
+    length: Vector,
+    convergence: Vector,
+    east: Vector,
+    north: Vector,
+    arc_to_chord: Result,
+    distance: Result,
 ) -> None:
     for i in range(0, azimuth.size, WIDTH):
         angle, excess = corrections(
@@ -59,7 +59,12 @@ def chords(
 
 
 def short_lines(
-    length: Input, lat: Input, end_lat: Input, lon_step: Input, swing: Input, arc_to_chord: Output
+    length: Vector,
+    lat: Vector,
+    end_lat: Vector,
+    lon_step: Vector,
+    swing: Vector,
+    arc_to_chord: Result,
 ) -> None:
     """Replace T − t of short lines, whose chord's bearing drowns in the coordinates' rounding.
 
@@ -76,12 +81,12 @@ def short_lines(
 
 def eight_terms(
     constants: Constants,
-    east1: Input,
-    north1: Input,
-    east2: Input,
-    north2: Input,
-    arc_to_chord: Output,
-    distance: Output,
+    east1: Vector,
+    north1: Vector,
+    east2: Vector,
+    north2: Vector,
+    arc_to_chord: Result,
+    distance: Result,
 ) -> None:
     """Yildirim and Kadi's series, in the northing x and easting y from the origin at m₀ = 1."""
     c = constants[0]

@@ -7,13 +7,38 @@ valid.
 
 from __future__ import annotations
 
-from .compiler import Constants, Flags, Input, Output, Pixels, Record, formula
+from typing import Annotated
+
+from .compiler import (
+    AtLeast,
+    Constants,
+    Flags,
+    Input,
+    OneOf,
+    Output,
+    Pixels,
+    Record,
+    Result,
+    Vector,
+    formula,
+)
 from .elementary import NAN
 from .lanes import WIDTH, Lanes, anywhere, floor, fma, ramp, splat, where
 from .memory import load, peek, poke, prefetch, store
 from .patches import COLUMNS, FITTED, LEFT, LENGTH, ROWS, START, TOP, places_on, row_of
 from .pixels import like, pair, quad, single
-from .windows import LAYOUT, NODATA, deliver, index_of, pixel_at, rounded, within
+from .windows import (
+    LAYOUT,
+    NODATA,
+    Mask,
+    Source,
+    Special,
+    deliver,
+    index_of,
+    pixel_at,
+    rounded,
+    within,
+)
 
 __all__ = ["LAYOUT"]
 
@@ -175,16 +200,16 @@ def _look_ahead(c: Record, source: Pixels, plane: int, scratch: Output, n: int, 
 
 def interpolate(
     constants: Constants,
-    source: Pixels,
-    mask: Flags,
-    special: Pixels,
+    source: Source,
+    mask: Mask,
+    special: Special,
     out: Pixels,
     hit: Flags,
     table: Input,
-    x: Input,
-    y: Input,
-    side: int,
-    scratch: Output,
+    x: Vector,
+    y: Vector,
+    side: Annotated[int, OneOf(1, 2, 4)],
+    scratch: Annotated[Output, AtLeast(SCRATCH)],
 ) -> bool:
     """Write the results that exist, and say whether the window sufficed."""
     c, sufficed = constants[0], True
@@ -233,13 +258,13 @@ def interpolate(
 
 def nearby(
     constants: Constants,
-    source: Pixels,
-    mask: Flags,
-    special: Pixels,
+    source: Source,
+    mask: Mask,
+    special: Special,
     band: int,
-    x: Output,
-    y: Output,
-    nearest: Output,
+    x: Result,
+    y: Result,
+    nearest: Result,
 ) -> None:
     """Of the sixteen pixels about each place, the index of the nearest valid one, or NaN.
 

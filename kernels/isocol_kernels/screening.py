@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from .compiler import Input
+from typing import Annotated
+
+from .compiler import AtLeast, Input, Vector
 from .lanes import WIDTH, anywhere
 from .memory import load
 
 
-def surely_within(boxes: Input, x: Input, y: Input, a: Input, b: Input) -> bool:
+def surely_within(
+    boxes: Annotated[Input, AtLeast(8)], x: Vector, y: Vector, a: Vector, b: Vector
+) -> bool:
     """Whether every (x, y) lies in one box and every (a, b) in a second. NaN lies in none.
 
     ``boxes`` has the west, south, east and north of each. It is False for a handful of points.

@@ -7,9 +7,9 @@ outside them all gives NaN.
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
-from .compiler import Input, Output, Singles, formula
+from .compiler import AtLeast, Input, Result, Singles, Vector, formula
 from .elementary import NAN, clip, wrap
 from .lanes import WIDTH, Lanes, anywhere, floor, fma, splat, where
 from .memory import load, store
@@ -120,7 +120,12 @@ def _biquadratic(nodes: Singles, grid: Subgrid, lon: Lanes, lat: Lanes) -> tuple
 
 
 def bilinear(
-    table: Input, nodes: Singles, lon: Input, lat: Input, new_lon: Output, new_lat: Output
+    table: Annotated[Input, AtLeast(COLUMNS)],
+    nodes: Singles,
+    lon: Vector,
+    lat: Vector,
+    new_lon: Result,
+    new_lat: Result,
 ) -> None:
     for i in range(0, lon.size, WIDTH):
         l, b = load(lon, i), load(lat, i)
@@ -130,7 +135,12 @@ def bilinear(
 
 
 def bilinear_back(
-    table: Input, nodes: Singles, lon: Input, lat: Input, old_lon: Output, old_lat: Output
+    table: Annotated[Input, AtLeast(COLUMNS)],
+    nodes: Singles,
+    lon: Vector,
+    lat: Vector,
+    old_lon: Result,
+    old_lat: Result,
 ) -> None:
     """By iteration. As in PROJ, a point keeps its subgrid until it leaves it."""
     for i in range(0, lon.size, WIDTH):
@@ -156,7 +166,13 @@ def bilinear_back(
 
 
 def biquadratic(
-    table: Input, nodes: Singles, sign: float, lon: Input, lat: Input, a: Output, b: Output
+    table: Annotated[Input, AtLeast(COLUMNS)],
+    nodes: Singles,
+    sign: float,
+    lon: Vector,
+    lat: Vector,
+    a: Result,
+    b: Result,
 ) -> None:
     """The way back only changes the ``sign``, as in NOAA's own program."""
     for i in range(0, lon.size, WIDTH):

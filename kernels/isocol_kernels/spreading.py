@@ -8,12 +8,27 @@ no share is negative. Here the patches are the source's, and the places are in t
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
-from .compiler import Constants, Flags, Input, Output, Pixels, Record, formula
+from .compiler import (
+    OR_EMPTY,
+    PER_POINT,
+    AtLeast,
+    Constants,
+    Flags,
+    Input,
+    Output,
+    Pixels,
+    Record,
+    Vector,
+    formula,
+)
 from .patches import COLUMNS, LEFT, LENGTH, ROWS, START, TOP
-from .windows import LAYOUT, is_valid
+from .windows import LAYOUT, Mask, Source, Special, is_valid
 
 __all__ = ["LAYOUT"]
+
+_Planes = Annotated[Output, AtLeast("bands", "out_plane")]
 
 
 @formula
@@ -90,15 +105,15 @@ def _add(
 
 def spread(
     constants: Constants,
-    source: Pixels,
-    mask: Flags,
-    special: Pixels,
-    total: Output,
-    cover: Output,
+    source: Source,
+    mask: Mask,
+    special: Special,
+    total: _Planes,
+    cover: _Planes,
     table: Input,
-    x: Input,
-    y: Input,
-    torn: Flags,
+    x: Vector,
+    y: Vector,
+    torn: Annotated[Flags, PER_POINT, OR_EMPTY],
 ) -> None:
     """Add the shares to ``total``, and the areas to ``cover``.
 

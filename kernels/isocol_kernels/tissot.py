@@ -5,14 +5,14 @@ The partials are per unit of distance on the ground: (x_e, y_e) eastward and (x_
 
 from __future__ import annotations
 
-from .compiler import Input, Output
+from .compiler import OptionalResult, Result, Vector
 from .elementary import atan2, hypot, sincos
 from .lanes import WIDTH, sqrt
 from .memory import load, store
 
 
 def conformal_partials(
-    scale: Input, convergence: Input, x_e: Output, y_e: Output, x_n: Output, y_n: Output
+    scale: Vector, convergence: Vector, x_e: Result, y_e: Result, x_n: Result, y_n: Result
 ) -> None:
     for i in range(0, scale.size, WIDTH):
         m = load(scale, i)
@@ -24,17 +24,17 @@ def conformal_partials(
 
 
 def indicatrix(
-    x_e: Input,
-    y_e: Input,
-    x_n: Input,
-    y_n: Input,
-    meridional: Output,
-    parallel: Output,
-    semimajor: Output,
-    semiminor: Output,
-    areal: Output,
-    angular: Output,
-    convergence: Output,
+    x_e: Vector,
+    y_e: Vector,
+    x_n: Vector,
+    y_n: Vector,
+    meridional: OptionalResult,
+    parallel: OptionalResult,
+    semimajor: OptionalResult,
+    semiminor: OptionalResult,
+    areal: OptionalResult,
+    angular: OptionalResult,
+    convergence: OptionalResult,
 ) -> None:
     for i in range(0, x_e.size, WIDTH):
         xe, ye, xn, yn = load(x_e, i), load(y_e, i), load(x_n, i), load(y_n, i)

@@ -5,9 +5,11 @@ never depend on the window, so neither does a result. ``special`` holds the sour
 output's, and what a value equal to the latter becomes. A ``mask`` or a ``hit`` may be empty.
 """
 
+from typing import Annotated
+
 import numpy as np
 
-from .compiler import Flags, Pixels, Record, formula, numbers
+from .compiler import OR_EMPTY, READ_ONLY, AtLeast, Flags, Pixels, Record, formula, numbers
 from .elementary import NAN
 from .lanes import Lanes, floor, fma, splat, where
 from .pixels import like, put, single, widened
@@ -20,6 +22,11 @@ _INTEGERS = (
 LAYOUT = np.dtype([*((name, "i8") for name in _INTEGERS.split()), *numbers("low high")])
 NODATA, FILL, BESIDE = range(3)
 SLIVER = 1e-9  # pixels: less than this is rounding
+
+# The arrays that every loop over a window takes.
+Source = Annotated[Pixels, READ_ONLY, AtLeast("bands", "height", "width")]
+Mask = Annotated[Flags, READ_ONLY, AtLeast("height", "width"), OR_EMPTY]
+Special = Annotated[Pixels, READ_ONLY, AtLeast(3)]
 
 
 @formula

@@ -424,6 +424,6 @@ def test_small_calls_do_not_load_the_kernels():
     code = (
         "import sys; from isocol.compat import Transformer;"
         f"Transformer.from_crs(4326, 3857).transform(*[[1.0] * {FEWEST_POINTS - 1}] * 2);"
-        "print('numba' in sys.modules)"
+        "print('llvmlite' in sys.modules)"
     )
     assert python(code).strip() == "False"

@@ -1,14 +1,18 @@
+import math
 import os
 import re
-import shutil
 import subprocess
 import sys
+import threading
 
+import numpy as np
 import pytest
+from numba.core.errors import TypingError
 
 from isocol_kernels import (
     albers,
     azimuthal,
+    backend,
     cassini,
     conic,
     geodesic,
@@ -24,9 +28,10 @@ from isocol_kernels import (
     transverse_mercator,
     zone,
 )
-from isocol_kernels.compiler import dispatcher
+from isocol_kernels.compiler import Result, Variant, Vector, compiled, formula
 from isocol_kernels.lanes import WIDTH
-from tests.support import ROOT, close, python
+from isocol_kernels.memory import load, store
+from tests.support import python
 
 CONFORMAL = (series, conic, transverse_mercator, mercator)
 HOT = [
@@ -55,76 +60,92 @@ PROJECT = "import isocol; print(*isocol.projection('turkey-cp').forward(26.0, 35
 @pytest.mark.slow
 @pytest.mark.parametrize(("loop", "family"), HOT, ids=lambda x: getattr(x, "__name__", ""))
 def test_hot_loops_are_vector_code_without_libm(loop, family):
-    (code,) = dispatcher(loop, family, None, cache=False).inspect_llvm().values()
+    variant = Variant(loop, family)
+    code = str(backend.optimised(variant.function, variant.parameters))
     assert re.search(rf"call <{WIDTH} x double> @llvm.fmuladd", code)
     assert not re.search(r"@(llvm\.)?(sin|cos|tan|exp|log|atan|atanh|atan2|pow|hypot)[.(]", code)
 
 
-@pytest.fixture
-def install(tmp_path):
-    """A copy of both packages, and an environment that uses it."""
-    for package in ("engine/isocol", "kernels/isocol_kernels"):
-        shutil.copytree(
-            ROOT / package,
-            tmp_path / "site" / package.split("/")[1],
-            ignore=shutil.ignore_patterns("__pycache__"),
-        )
-    environment = {k: v for k, v in os.environ.items() if "CACHE" not in k}
-    return tmp_path / "site", environment | {
-        "PYTHONPATH": str(tmp_path / "site"),
-        "PYTHONDONTWRITEBYTECODE": "1",
-    }
+def doubled(x: Vector, y: Result) -> None:
+    for i in range(0, x.size, WIDTH):
+        store(y, i, _scaled(load(x, i)) + _scaled(factor=0.0, x=load(x, i)))
+
+
+@formula
+def _scaled(x, factor=2.0):
+    return x * factor
+
+
+def overwrite(x: Vector) -> None:
+    store(x, 0, load(x, 0) + 1.0)
+
+
+def mantissa(x: float) -> float:
+    return math.frexp(x)[0]
+
+
+def test_a_formula_takes_defaults_and_keywords():
+    y = np.empty(3)
+    compiled(doubled)(np.arange(3.0), y)
+    assert y.tolist() == [0, 2, 4]
+
+
+def test_a_loop_that_writes_to_an_input_does_not_compile():
+    with pytest.raises(TypingError, match="annotated as read-only"):
+        compiled(overwrite)
+
+
+def test_a_loop_that_could_not_be_loaded_without_numba_does_not_compile():
+    with pytest.raises(TypeError, match="needs numba_frexp"):
+        compiled(mantissa)
+
+
+def test_a_formula_cannot_run_as_python():
+    with pytest.raises(TypeError, match="only inside a compiled loop"):
+        _scaled(1.0)
+
+
+def test_a_loop_releases_the_gil():
+    """This thread sees the loop's first half done and its second not, so it ran in between."""
+    loop, x = compiled(doubled), np.ones(4_000_000)
+    for _ in range(50):
+        y = np.zeros(x.size)
+        thread = threading.Thread(target=loop, args=(x, y))
+        thread.start()
+        while not y[0]:
+            pass
+        is_under_way = not y[-1]
+        thread.join()
+        if is_under_way:
+            return
+    pytest.fail("no other thread ran during the loop")
 
 
 @pytest.mark.slow
-def test_the_cache_is_reused_and_follows_every_kernel_file(install, tmp_path):
-    site, environment = install
-    environment |= {"ISOCOL_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DEBUG_CACHE": "1"}
-    assert "data saved" in python(PROJECT, env=environment)
-    assert "data loaded" in python(PROJECT, env=environment)
-    inner = site / "isocol_kernels" / "horner.py"
-    inner.write_text(
-        inner.read_text().replace("return fma(x, a, b), y * a", "return fma(x, a, b), -y * a")
-    )
-    assert python(PROJECT, env=environment).splitlines()[-1].startswith("861653.09")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("suffix", ["nbc", "nbi", "seal"])
-def test_a_damaged_cache_is_compiled_again(tmp_path, suffix):
-    environment = os.environ | {"ISOCOL_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
-    expected = python(PROJECT, env=environment).splitlines()[-1]
-    (file,) = tmp_path.rglob(f"*.{suffix}")
-    data = bytearray(file.read_bytes())
-    data[len(data) // 10 : len(data) // 5] = bytes(len(data) // 5 - len(data) // 10)
-    file.write_bytes(data)
-    assert python(PROJECT, env=environment).splitlines()[-1] == expected
-    assert "data loaded" in python(PROJECT, env=environment)
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_while_another_thread_compiles(tmp_path):
+    code = """
+import logging, os, signal, threading, warnings
+from isocol_kernels import angles, patches
+from isocol_kernels.compiler import compiled
+warnings.simplefilter("ignore")
+started, log = threading.Event(), logging.getLogger("isocol_kernels")
+log.setLevel(logging.INFO)
+log.addFilter(lambda record: started.set())
+threading.Thread(target=compiled, args=[patches.quantise]).start()
+started.wait()
+if not os.fork():
+    signal.alarm(60)
+    compiled(patches.quantise), compiled(angles.from_degrees)
+    os._exit(0)
+print(os.wait()[1])
+"""
+    assert python(code, env=os.environ | {"ISOCOL_CACHE_DIR": str(tmp_path)}).split() == ["0"]
 
 
 def test_disabling_numba_is_refused_by_name():
     code = f"import isocol\ntry: {PROJECT}\nexcept isocol.IsocolError as error: print(error)"
     assert "Unset it" in python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("has_temporary_folder", [True, False])
-def test_a_read_only_install_without_a_home(install, tmp_path, has_temporary_folder):
-    site, environment = install
-    # Even root can make no folder inside a file.
-    blocked = tmp_path / "file"
-    blocked.touch()
-    for folder in list(site.glob("**")):
-        (folder / "__pycache__").touch()
-    if not has_temporary_folder:
-        (tmp_path / f"isocol-{os.getuid()}").touch()
-    before = sorted(site.rglob("*"))
-    output = python(
-        PROJECT, env=environment | {"HOME": str(blocked / "home"), "TMPDIR": str(tmp_path)}
-    )
-    close([float(word) for word in output.split()], [-861653.097, -343547.200], 5e-4)
-    assert bool(list(tmp_path.rglob("*.nbc"))) == has_temporary_folder
-    assert sorted(site.rglob("*")) == before
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from isocol_kernels import elementary
-from isocol_kernels.compiler import Input, Output, dispatcher
+from isocol_kernels.compiler import Input, Output, compiled
 from isocol_kernels.lanes import WIDTH
 from isocol_kernels.memory import load, store
 
@@ -25,7 +25,7 @@ def everything(x: Input, y: Input, out: Output) -> None:
 
 @pytest.fixture(scope="module")
 def evaluate():
-    loop = dispatcher(everything, None, None, cache=False)
+    loop = compiled(everything)
 
     def run(name, x, y=None):
         x = np.array(x, float)

@@ -2,9 +2,9 @@
 
 import functools
 import math
+import os
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 
 from ..errors import IsocolError
@@ -17,7 +17,7 @@ BLOCK = 16000
 
 _FLOAT = np.dtype(np.float64)
 
-if numba.config.DISABLE_JIT:
+if os.environ.get("NUMBA_DISABLE_JIT", "").strip("0 "):
     raise IsocolError(
         "NUMBA_DISABLE_JIT is set, but isocol's kernels are vector code and cannot run as plain "
         "Python. Unset it."

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import os
 import signal
 import sys
@@ -10,10 +11,22 @@ import warnings
 from ..errors import IsocolError, MissingExtraError
 
 _USER_ERROR, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+_COMPILING = "Compiling kernels for this processor. This happens once; later runs start at once."
 
 
 def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
+
+
+class _CompilingNote(logging.Handler):
+    """The kernels log each loop that they compile. A user needs to hear only of the first."""
+
+    is_given = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.is_given:
+            self.is_given = True
+            print(_COMPILING, file=sys.stderr, flush=True)
 
 
 def main() -> None:
@@ -26,6 +39,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, _interrupt)  # so that a partial output is removed
     atexit.register(gc.freeze)  # collecting the libraries' objects would delay the exit by 0.2 s
     warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+    kernels_log = logging.getLogger("isocol_kernels")
+    kernels_log.handlers = [_CompilingNote()]
+    kernels_log.setLevel(logging.INFO)
     try:
         app(prog_name="isocol")
     except BrokenPipeError:
