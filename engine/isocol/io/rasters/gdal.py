@@ -5,12 +5,13 @@ import json
 import os
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays.kinds import Pixels
-from ...errors import IsocolError
+from ...errors import AccuracyWarning, IsocolError, warn
 from ...grids.cf.attributes import BAND_TAGS, DEFINITION, PACKING, lasting, without
 from ...grids.spec import Window
 from ...projections.lookup import CRSLike
@@ -20,7 +21,9 @@ from ...rasters.labelled import UNNAMED
 from ...rasters.raster import GeoBox, Raster, RasterLayer
 from ...rasters.versions import Stamp, Unchanged, stamp
 from ...rasters.views import Key, View
+from . import grib
 from .blocks import Deflated, blocks_of, deflated
+from .gdal_options import GdalFile, gdal_file, is_plain, opened, takes_direct_io
 from .names import anchored, local_file, unreadable
 
 if TYPE_CHECKING:
@@ -28,19 +31,6 @@ if TYPE_CHECKING:
     from rasterio.io import DatasetReader
 
 TIME_TAG = "time"
-_OPTIONS = {
-    "GTIFF_DIRECT_IO": True,  # spares GDAL's cache the full-width strips of an uncompressed file
-    "GTIFF_REPORT_COMPD_CS": True,  # or an older GeoTIFF's vertical CRS is left out
-    "GDAL_DISABLE_READDIR_ON_OPEN": True,  # sidecars are still found, without listing every tile
-}
-
-
-@contextlib.contextmanager
-def opened(name: str) -> Iterator["DatasetReader"]:
-    import rasterio
-
-    with rasterio.Env(**_OPTIONS), rasterio.open(name) as dataset:
-        yield dataset
 
 
 class _Bands(View):
@@ -49,14 +39,14 @@ class _Bands(View):
 
     def __init__(
         self,
-        name: str,
+        file: GdalFile,
         shape: tuple[int, ...],
         dtypes: Sequence[str],
         direct_reader: Deflated | None,
     ) -> None:
         types = {dtype.replace("complex_int16", "complex64") for dtype in dtypes}
         super().__init__(shape, np.result_type(*types))
-        self.name = name
+        self.file = file
         self.is_mixed = len(set(dtypes)) > 1
         self.direct_reader = direct_reader
 
@@ -70,7 +60,7 @@ class _Bands(View):
             with contextlib.suppress(ValueError):  # GDAL is the judge of a block that is amiss
                 return self.direct_reader.read(bands, window)
         spans = window.spans
-        with opened(self.name) as dataset:
+        with opened(self.file) as dataset:
             if self.is_mixed:
                 return np.array([dataset.read(k + 1, window=spans) for k in bands], self.dtype)
             return dataset.read([k + 1 for k in bands], window=spans)
@@ -79,22 +69,22 @@ class _Bands(View):
 class _MaskBands(View):
     """Where neither the file's mask nor any of its alpha bands is 0."""
 
-    def __init__(self, name: str, shape: tuple[int, ...], has_mask: bool, alphas: list[int]):
+    def __init__(self, file: GdalFile, shape: tuple[int, ...], has_mask: bool, alphas: list[int]):
         super().__init__(shape, np.dtype(bool))
-        self.name = name
+        self.file = file
         self.has_mask = has_mask
         self.alphas = alphas
 
     def read(self, key: Key) -> Pixels:
         window = Window(*self.spans(key)).spans
-        with opened(self.name) as dataset:
+        with opened(self.file) as dataset:
             planes = [dataset.read(band, window=window) for band in self.alphas]
             if self.has_mask:
                 planes.append(dataset.read_masks(1, window=window))
         return np.logical_and.reduce([plane > 0 for plane in planes])
 
 
-def _mask(dataset: "DatasetReader", name: str, location: str) -> _MaskBands | None:
+def _mask(dataset: "DatasetReader", name: str, file: GdalFile) -> _MaskBands | None:
     flags = [{flag.name for flag in band} for band in dataset.mask_flag_enums]
     if dataset.count > 1 and not all(flags):
         raise IsocolError(
@@ -105,7 +95,8 @@ def _mask(dataset: "DatasetReader", name: str, location: str) -> _MaskBands | No
     colours = [colour.name for colour in dataset.colorinterp]
     alphas = [k for k, colour in enumerate(colours, 1) if colour == "alpha" and dataset.count > 1]
     has_mask = not flags[0] or ("per_dataset" in flags[0] and "alpha" not in flags[0])
-    return _MaskBands(location, dataset.shape, has_mask, alphas) if has_mask or alphas else None
+    file = file._replace(is_direct=file.is_direct and not has_mask)  # whose blocks are not checked
+    return _MaskBands(file, dataset.shape, has_mask, alphas) if has_mask or alphas else None
 
 
 def _band_attrs(dataset: "DatasetReader", tags: list[dict[str, object]]) -> dict[str, object]:
@@ -177,14 +168,41 @@ def _check_placed(dataset: "DatasetReader", name: str) -> None:
     raise IsocolError(f"{name} has no geotransform, or is truncated. Georeference it first.")
 
 
+def _wkt(dataset: "DatasetReader") -> str:
+    return dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else ""
+
+
 def _reference(dataset: "DatasetReader", name: str, source: CRSLike | None) -> systems.Reference:
-    crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else ""
+    crs = grib.on_wgs84(_wkt(dataset))
     if source is not None:
         return systems.reference(source, crs)
     found = systems.stated_reference(crs, dataset.tags().get(DEFINITION, ""), name)
     if found is None:
         raise systems.missing_crs(name)
     return found
+
+
+def _grib_placement(dataset: "DatasetReader", name: str, keeps_crs: bool) -> grib.Placement | None:
+    grid = grib.grid_of(dataset.name, name)
+    if grid is None:
+        return None
+    system, _ = _reference(dataset, name, None)
+    gdals = GeoBox(system, tuple(dataset.transform)[:6], *dataset.shape)
+    return grib.placement(grid, gdals, _wkt(dataset), name, keeps_crs)
+
+
+def _check_grib_sources(dataset: "DatasetReader", name: str) -> None:
+    """A VRT has GDAL's word on where its GRIB files lie."""
+    for path in dataset.files[1:] if grib.CRS_NAME in _wkt(dataset) else ():
+        with contextlib.suppress(OSError), opened(gdal_file(path)) as source:
+            placed = _grib_placement(source, path, False) if source.driver == "GRIB" else None
+            if placed and not placed.is_gdals:
+                warn(
+                    f"{name} is a VRT of {path}, a GRIB file that GDAL does not place exactly. "
+                    "Give the GRIB file itself.",
+                    AccuracyWarning,
+                )
+                return
 
 
 def _stamps(dataset: "DatasetReader", seen: set[str]) -> Iterator[Stamp]:
@@ -196,46 +214,57 @@ def _stamps(dataset: "DatasetReader", seen: set[str]) -> Iterator[Stamp]:
         if span := local_file(name):
             yield stamp(os.path.abspath(name[slice(*span)]))
         if k and name.lower().endswith(".vrt"):
-            with opened(name) as inner:
+            with opened(gdal_file(name)) as inner:
                 yield from _stamps(inner, seen)
 
 
-def _block(dataset: "DatasetReader") -> tuple[int, int] | None:
+def _block(dataset: "DatasetReader", file: GdalFile) -> tuple[int, int] | None:
     """None for a plain TIFF, of which any window is read directly."""
-    is_plain = dataset.driver == "GTiff" and dataset.compression is None
-    return None if is_plain else dataset.block_shapes[0]
+    return None if file.is_direct and is_plain(dataset) else dataset.block_shapes[0]
 
 
-def _raster(dataset: "DatasetReader", name: str, location: str, source: CRSLike | None) -> Raster:
+def _raster(dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike | None) -> Raster:
     _check_pixels(dataset, name)
     direct_reader = _direct_reader(dataset, name)
+    placed = None
+    if dataset.driver == "GRIB":
+        placed = _grib_placement(dataset, name, keeps_crs=source is not None)
+    elif dataset.driver == "VRT":
+        _check_grib_sources(dataset, name)
     _check_placed(dataset, name)
     system, vertical = _reference(dataset, name, source)
-    geobox = systems.checked(GeoBox(system, tuple(dataset.transform)[:6], *dataset.shape), name)
-    geobox = systems.migrated(geobox, dataset.tags().get(DEFINITION, ""))
+    geobox = GeoBox(system, tuple(dataset.transform)[:6], *dataset.shape)
+    if placed and not placed.is_gdals:
+        geobox = placed.geobox if source is None else replace(placed.geobox, system=system)
+        file = file._replace(rolls_longitudes=False)
+    geobox = systems.migrated(systems.checked(geobox, name), dataset.tags().get(DEFINITION, ""))
+    file = file._replace(is_direct=takes_direct_io(dataset))
     stamps = tuple(_stamps(dataset, set()))
     dims = () if dataset.count == 1 else ("band",)
     shape = (dataset.count, *dataset.shape) if dims else dataset.shape
-    bands = Unchanged(_Bands(location, shape, dataset.dtypes, direct_reader), stamps)
+    bands = Unchanged(_Bands(file, shape, dataset.dtypes, direct_reader), stamps)
     data, nodata = with_band_nodata(bands, dataset.nodatavals)
-    mask = _mask(dataset, name, location)
+    mask = _mask(dataset, name, file)
     tags = [without(lasting(dataset.tags(band)), PACKING) for band in dataset.indexes]
     layer = RasterLayer(
         data, dims, nodata, _band_attrs(dataset, tags), mask and Unchanged(mask, stamps)
     )
-    return Raster(name, geobox, {UNNAMED: layer}, {}, _times(tags), vertical, block=_block(dataset))
+    return Raster(
+        name, geobox, {UNNAMED: layer}, {}, _times(tags), vertical, block=_block(dataset, file)
+    )
 
 
 def open_gdal(name: str, source: CRSLike | None, declined: Sequence[str]) -> Raster | None:
     """None if GDAL would read it with a driver in ``declined``."""
     from rasterio.errors import NotGeoreferencedWarning
 
-    location = anchored(name)
+    file = gdal_file(anchored(name))
     try:
         with (
             warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-            opened(location) as dataset,
+            opened(file) as dataset,
         ):
-            return None if dataset.driver in declined else _raster(dataset, name, location, source)
+            return None if dataset.driver in declined else _raster(dataset, name, file, source)
     except OSError as error:
+        grib.explain_failure(file.name, name)
         raise unreadable(name, error) from None

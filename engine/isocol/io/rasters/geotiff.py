@@ -284,11 +284,22 @@ def _optimise(plain: Path, path: Path, layout: _Layout, options: WriteOptions) -
 
 
 @contextlib.contextmanager
+def _settings() -> Iterator[None]:
+    """Within a user's own ``rasterio.Env``, rasterio would leave GDAL's cache as small as ours."""
+    import rasterio.env
+
+    usual = rasterio.env.get_gdal_config("GDAL_CACHEMAX")
+    try:
+        with rasterio.Env(**_SETTINGS):
+            yield
+    finally:
+        rasterio.env.set_gdal_config("GDAL_CACHEMAX", usual)
+
+
+@contextlib.contextmanager
 def geotiff(
     path: Path, raster: LazyRaster, tile: tuple[int, int], options: WriteOptions
 ) -> Iterator[TileSink[_PackedTile]]:
-    import rasterio
-
     compression = options.compression(GEOTIFF)
     layout = _Layout(raster, compression)
     if options.cog and layout.is_lossy and layout.count > 3 and layout.colours != [*_RGB, "alpha"]:
@@ -298,7 +309,7 @@ def geotiff(
     is_ours = profile.get("compress") == "deflate" and layout.first.dtype.kind != "c"
     writer = _by_blocks if is_ours else _by_gdal
     has_crs = profile["crs"] is not None
-    with rasterio.Env(**_SETTINGS), tempfile.TemporaryFile(dir=path.parent) as waiting:
+    with _settings(), tempfile.TemporaryFile(dir=path.parent) as waiting:
         mask = _PendingMask(waiting)
         with writer(plain, layout, profile, mask) as sink:
             yield sink

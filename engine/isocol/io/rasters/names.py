@@ -67,7 +67,7 @@ def anchored(name: str) -> str:
         return name
     start, stop = span
     path = os.path.abspath(name[start:stop])
-    has_slashes = name[:start].endswith("://") and path.startswith("/")
+    has_slashes = name[:start].endswith(":") and name.startswith("///", start)
     return name[:start] + path + name[stop:] if not has_slashes else name
 
 
