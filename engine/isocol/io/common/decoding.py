@@ -1,12 +1,12 @@
 """The encoding of users' text, and a file's text in blocks of whole lines."""
 
 import codecs
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import IsocolError
+from . import code_pages
 from .options import ReadOptions
 
 MAX_LINE = 1 << 20  # characters
@@ -18,8 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
-_TURKISH = re.compile(r"(?:m[²³]|[A-Za-zçÇğĞıİöÖşŞüÜâÂîÎûÛ°º±×‘’“”´–—…€\xa0])*")
 
 
 class Encoding(NamedTuple):
@@ -42,16 +40,13 @@ def codec_named(name: str) -> str:
 
 def legacy_codec(data: bytes, name: str, options: ReadOptions) -> str:
     """The code page of text that is not Unicode. Unless it reads as Turkish, that is a guess."""
-    words = list(dict.fromkeys(_FOREIGN_WORD.findall(data)))
-    odd = [word for word in words if not _TURKISH.fullmatch(word.decode("cp1254", "replace"))]
-    if not odd:
+    if code_pages.is_turkish(data):
         return "cp1254"
-    without_latin = [word for word in odd if len(word) > 2 and min(word) >= 0x80]
-    codec = "cp1251" if 2 * len(without_latin) >= len(odd) else "cp1254"
+    codec = code_pages.likeliest(data)
     options.guess(
         f"{name} does not state its encoding. It is read as {Encoding(codec)}, which gives "
-        f"{odd[0].decode(codec, 'replace')!r}. Name it with --encoding, such as cp1250 (Central "
-        "European), cp1251 (Cyrillic), cp1252 (Western) or cp1254 (Turkish)."
+        f"{code_pages.example(data, codec)!r}. Name it with --encoding, such as "
+        f"{code_pages.CHOICES}."
     )
     return codec
 
@@ -107,7 +102,10 @@ def detect(path: Path, name: str, options: ReadOptions) -> Encoding:
 
 
 def not_valid(name: str, codec: str) -> IsocolError:
-    return IsocolError(f"{name} is not valid {Encoding(codec)}. Name its encoding with --encoding.")
+    return IsocolError(
+        f"{name} is not valid {Encoding(codec)}. Name its encoding with --encoding, such as "
+        f"{code_pages.CHOICES}."
+    )
 
 
 def document_text(data: bytes, name: str, codec: str | None) -> str:

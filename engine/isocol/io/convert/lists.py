@@ -223,7 +223,8 @@ def _reductions(p: Projection, method: str, settings: Settings) -> Computation:
         east, north = (e2 - e1) * axes.east_sign, (n2 - n1) * axes.north_sign
         from_north = np.degrees(np.arctan2(east, north)) + 0 * bearing
         azimuth = from_north + p.factors(*p.inverse(e1, n1)).convergence + angle / 3600
-        return [angle, excess, bearing % 360, chord, azimuth % 360, chord * p.unit + excess]
+        values = [angle, excess, bearing % 360, chord, azimuth % 360, chord * p.unit + excess]
+        return values + values[1::2] * (p.unit != 1)
 
     on_map = metres = ""
     if p.unit != 1:
@@ -238,6 +239,9 @@ def _reductions(p: Projection, method: str, settings: Settings) -> Computation:
         ResultColumn("geodesic_azimuth", 8),
         ResultColumn(f"geodesic_length{metres}", settings.decimals),
     ]
+    if p.unit != 1:  # scripts read the lengths by the names that they have on every other map
+        plain = "distance_distortion", "grid_length", "geodesic_length"
+        results += [ResultColumn(name, settings.decimals) for name in plain]
     return Computation(results, compute)
 
 

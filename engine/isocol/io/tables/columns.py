@@ -26,6 +26,7 @@ from .placement import SWAPPED, AreaCheck, AreaFit, axis_names
 from .sample import Sample
 
 _EARTH_RADIUS = 6_368_000  # metres, within 11 km everywhere
+_MOST_CHOICES = 8
 
 
 class Reading(NamedTuple):
@@ -343,12 +344,23 @@ class Chooser:
         has_place = fits[best].expected
         doubt = "both give plausible points" if has_place else f"no order puts the points in {area}"
         rivals = [columns for columns in fits if not fits[best].beats(fits[columns])]
-        offered = [best, *(columns for columns in rivals if columns != best)][:4]
+        offered = [best, *(columns for columns in rivals if columns != best)]
+        choices = self._choices(offered if len(offered) > 1 else [best, second])
         raise IsocolError(
             f"The order of the coordinates in {self.name} is ambiguous: no header settles it, and "
             f"{doubt}. Say which is which, as {','.join(self.axes * self.pairs)}: "
-            f"{' or '.join(map(self.option, offered if len(offered) > 1 else [best, second]))}."
+            f"{choices}."
         )
+
+    def _choices(self, readings: list[Columns]) -> str:
+        """Those with the most decimals first. Of many, the rest are given by their columns."""
+        readings = sorted(readings, key=lambda columns: -min(map(self.sample.decimals, columns)))
+        if len(readings) <= _MOST_CHOICES:
+            return " or ".join(map(self.option, readings))
+        first = readings[: _MOST_CHOICES // 2]
+        others = sorted({k for columns in readings[len(first) :] for k in columns})
+        listed = ", ".join(map(self.sample.label, others))
+        return f"{' or '.join(map(self.option, first))}, or another choice among {listed}"
 
     def _only_near(self, plausible: list[Columns]) -> Columns | None:
         """On a small country's map, the wrong order often lands just across the border."""

@@ -9,6 +9,8 @@ from .numbers import is_numeric
 
 Row = Sequence[str]
 
+COMMENT_MARKS = ("#", "//", "%")
+_STRUCK_OUT = re.compile(r"\s*[#%]-?\d+\.\d{5,}")  # the mark before a coordinate, and no name
 _GEOMETRY = re.compile(
     r"""\s*(?:(?:SRID=\d+;)?(?:MULTI|CIRCULAR|COMPOUND|CURVE|GEOMETRY|POLYHEDRAL)?
         (?:POINT|LINESTRING|POLYGON|STRING|CURVE|SURFACE|COLLECTION|TIN|TRIANGLE)
@@ -45,12 +47,19 @@ def is_blank(cells: Row) -> bool:
 
 
 def _is_marked(cells: Row) -> bool:
-    return bool(cells) and cells[0].lstrip().startswith(("#", "//"))
+    return bool(cells) and cells[0].lstrip().startswith(COMMENT_MARKS)
+
+
+def is_remark(line: str) -> bool:
+    """A line that is a comment whatever it holds: no name of a point starts so."""
+    return line.lstrip().startswith(("# ", "% ", "//"))
 
 
 def is_comment(cells: Row, width: int | None = None) -> bool:
     """A full row of numbers is a point, even if its name starts with #."""
-    return _is_marked(cells) and (len(cells) != width or not has_position(cells))
+    if not _is_marked(cells):
+        return False
+    return len(cells) != width or not has_position(cells) or bool(_STRUCK_OUT.fullmatch(cells[0]))
 
 
 def _filled(cells: Row) -> int:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ...errors import IsocolError, warn
-from .layout import Start, numeric_count
+from .layout import Start, is_remark, numeric_count
 from .sinks import RowSink, Schema
 from .table import Batch
 from .text import SPACES, Record, TextTable, in_quotes, split_at_spaces
@@ -66,7 +66,7 @@ class NetcadTable(TextTable):
 
     def _cells(self, text: str) -> list[str]:
         match = self._match(text)
-        if match is None or text.lstrip().startswith(("# ", "//")):
+        if match is None or is_remark(text):
             return split_at_spaces(text)
         name = re.sub(r'^"(.*)"$', r"\1", match["name"])
         rest = split_at_spaces(text[match.end() :])

@@ -13,11 +13,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...arrays.kinds import Array
+from ...errors import warn
 from ..common.paths import TAB_SUFFIXES, suffix_of
 from . import arrow
 from .numbers import Style, format_column, parse
 
 RowSink: TypeAlias = Callable[[Sequence[pa.Array]], None]  # takes the columns of some rows
+# A cell that starts with = or @; or with a sign, unless a number or an angle follows.
+_FORMULA = (
+    r'(?:^|[SEPARATOR\r\n])"?(?P<cell>(?:=[^SEPARATOR"\r\n]|="|@[A-Za-z]'
+    r"|[+-](?:[A-Za-z(=+@]|[0-9.]+[-+*/^&][0-9A-Za-z(]))[^SEPARATOR\r\n]*)"
+)
 
 
 class ResultColumn(NamedTuple):
@@ -105,28 +111,55 @@ def quoted(text: pa.Array, separator: str) -> pa.Array:
     return pc.if_else(special, wrapped, text)
 
 
-def write_lines(file: IO[bytes], lines: pa.Array, newline: str, codec: str) -> None:
-    if len(lines):
+class LineWriter:
+    """With a ``separator``, it warns of the first cell that a spreadsheet would compute."""
+
+    def __init__(self, file: IO[bytes], newline: str, codec: str, separator: str | None) -> None:
+        self.file = file
+        self.newline = newline
+        self.codec = codec
+        self._formula = _FORMULA.replace("SEPARATOR", separator) if separator else None
+
+    def _watch(self, whole: pa.Array) -> None:
+        data = whole[0].as_buffer().to_pybytes()
+        is_possible = any(sign in data for sign in b"=@+-")  # far quicker than the pattern
+        if (
+            self._formula
+            and is_possible
+            and pc.match_substring_regex(whole, self._formula)[0].as_py()
+        ):
+            cell = pc.extract_regex(whole, self._formula)[0]["cell"].as_py()
+            warn(
+                f"A spreadsheet would run the cell {cell[:40]!r} as a formula, and any like it. "
+                "They are written as they are. In an .xlsx they would stay text."
+            )
+            self._formula = None
+
+    def __call__(self, lines: pa.Array) -> None:
+        if not len(lines):
+            return
         ends = arrow.from_numpy(np.array([0, len(lines)], np.int32))
-        whole = pc.binary_join(pa.ListArray.from_arrays(ends, lines), arrow.string(newline))[0]
-        file.write(whole.as_buffer() if codec == "utf-8" else whole.as_py().encode(codec))
-        file.write(newline.encode(codec))
+        whole = pc.binary_join(pa.ListArray.from_arrays(ends, lines), arrow.string(self.newline))
+        self._watch(whole)
+        is_plain = self.codec == "utf-8"
+        self.file.write(whole[0].as_buffer() if is_plain else whole[0].as_py().encode(self.codec))
+        self.file.write(self.newline.encode(self.codec))
 
 
 @contextlib.contextmanager
 def csv_file(path: Path | None, schema: Schema) -> Iterator[RowSink]:
     """UTF-8 with commas (tabs in a .tsv) and decimal points. No path means standard output."""
     separator = "\t" if suffix_of(path) in TAB_SUFFIXES else ","
-    header = separator.join(quoted(pa.array(schema.names), separator).to_pylist()) + "\n"
+    header = [separator.join(quoted(pa.array(schema.names), separator).to_pylist())]
 
     def put(columns: Sequence[pa.Array]) -> None:
-        nonlocal header
-        file.write(header.encode())
-        header = ""
+        if header:
+            write(arrow.string(header.pop()))
         texts = [quoted(text, separator) for text in schema.texts(columns)]
-        write_lines(file, pc.binary_join_element_wise(*texts, separator), "\n", "utf-8")
+        write(pc.binary_join_element_wise(*texts, separator))
 
     with path.open("wb") if path else contextlib.nullcontext(sys.stdout.buffer) as file:
+        write = LineWriter(file, "\n", "utf-8", separator)
         yield put
         file.flush()
 

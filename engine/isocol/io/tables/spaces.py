@@ -10,10 +10,6 @@ from .numbers import is_numeric
 
 _LETTERS = ("N", "S", "E", "W")
 _NUMBER = re.compile(r"[-+]?(\d+)([.,]\d*)?")
-# A word, with those after it that cannot be a name on their own: "Nokta No", "Sağa (Y)".
-_PHRASE = re.compile(
-    r"\S+(?: (?:\(\S*\)|\[\S*\]|(?:no|ad[ıi]|id|name|de[ğg]er)\b\S*))*", re.IGNORECASE
-)
 
 
 class _Shape(NamedTuple):
@@ -59,6 +55,8 @@ class Pattern:
         ]
         longest = sorted(self.numbers, key=lambda k: -sum(len(row[k]) for row in regular))[:2]
         self._shapes = {k: {_shape(row[k]) for row in regular} - {None} for k in longest}
+        self.longest = longest
+        self.rows = rows
         lengths = sorted(map(len, regular))
         usual = lengths[len(lengths) // 2]
         is_ragged = len({length for length in lengths if length > stop}) > 1 or lengths[-1] > usual
@@ -97,10 +95,3 @@ class Pattern:
     def has_slipped(self, cells: list[str]) -> bool:
         """Whether a short row lacks a cell before its coordinates."""
         return len(cells) < self.numbers.stop and not self._fits(cells, exactly=False)
-
-
-def header_names(text: str, count: int) -> list[str] | None:
-    """The names in a header that has more words than columns, if they can be told apart."""
-    text = text.strip().removeprefix("# ")
-    readings = re.split(r"\s{2,}|\t", text), _PHRASE.findall(text)
-    return next((names for names in readings if len(names) == count), None)

@@ -15,8 +15,9 @@ from ...errors import IsocolError
 from ..common import decoding
 from ..common.options import ReadOptions
 from . import arrow, headers, spaces
-from .layout import find_start, has_position, is_blank, is_comment
+from .layout import find_start, has_position, is_blank, is_comment, is_remark
 from .numbers import is_numeric
+from .spaced_headers import header_names, spread
 from .table import SAMPLE_ROWS, Batch, Table, batch_of
 
 SPACES = " "
@@ -71,7 +72,7 @@ def _choose_separator(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0] if lines else "", re.IGNORECASE):
         return declared[1]
     lines = [line.rstrip("\r\n") for line in lines[:100] + lines[100::10]]
-    lines = [line for line in lines if not line.lstrip().startswith(("# ", "//"))]
+    lines = [line for line in lines if not is_remark(line)]
     rows = {s: [_split(line, s) or [] for line in lines] for s in _SEPARATORS}
     good = {s: [row for row in rows[s] if has_position(row)] for s in _SEPARATORS}
     with_commas = [cell for row in good[SPACES] for cell in row if "," in cell]
@@ -111,6 +112,7 @@ class TextTable(Table):
     def __init__(self, path: Path, name: str, options: ReadOptions) -> None:
         self.path = path
         self.name = name
+        self._options = options
         self.encoding = decoding.detect(path, name, options)
         every_line = itertools.chain.from_iterable(map(_LINE.finditer, self._blocks()))
         lines = [match[0] for match in itertools.islice(every_line, SAMPLE_ROWS)]
@@ -130,34 +132,30 @@ class TextTable(Table):
     def _first_records(self, lines: list[str]) -> list[Record]:
         self.separator = _choose_separator(lines)
         records, _ = self._records(lines, 1, final=True)
-        start = find_start([record.cells for record in records]) if self.separator == " " else None
+        start = find_start([record.cells for record in records])
         if start is None:
             return records
         data = records[start.data :]
         rows = [r.cells for r in data if has_position(r.cells) and not self._is_other(r, None)]
         if not rows:
             return records
+        if self.separator != SPACES:
+            if start.header is not None and is_remark(records[start.header].raw):  # a program's
+                cells = records[start.header].cells
+                names = spread(cells, width := min(map(len, rows)))
+                cells[:] = names if len(names) == width else cells
+            return records
         self._pattern = spaces.Pattern(rows)
         self.width = self._pattern.width
         if start.header is not None:
             header = records[start.header]
-            header.cells[:] = self._header_names(header, max(map(len, rows)))
+            header.cells[:] = header_names(
+                header.raw, header.cells, self._pattern, self.name, self._options
+            )
             self.width = len(header.cells)
             last = header.cells[-1]
             self._pattern.has_own_column = not (headers.meaning(last) or headers.is_height(last))
         return records[: start.data] + list(map(self._regrouped, data))
-
-    def _header_names(self, header: Record, longest_row: int) -> list[str]:
-        """Between spaces, a name of two words would shift the names after it off their columns."""
-        if len(header.cells) <= self.width:
-            return header.cells
-        names = spaces.header_names(header.raw, self.width)
-        if names is None and len(header.cells) > longest_row:
-            raise IsocolError(
-                f"The header of {self.name} has {len(header.cells)} words for {self.width} "
-                "columns. Put two spaces between its names, or quotes around them."
-            )
-        return names or header.cells
 
     def _regrouped(self, record: Record) -> Record:
         if self._pattern is None or self._is_other(record, self.width):
@@ -182,7 +180,7 @@ class TextTable(Table):
 
     def _cells(self, text: str) -> list[str] | None:
         cells = _split(text, self.separator)
-        is_marked = self.separator == SPACES and cells and cells[0] == "#"
+        is_marked = self.separator == SPACES and cells and cells[0] in ("#", "%")
         return cells[1:] if cells and is_marked and not re.search(r"\d", text) else cells
 
     def _records(
@@ -222,6 +220,8 @@ class TextTable(Table):
         """The fast way, for a block of plain rows."""
         if self.separator == SPACES or '"' in text or "#" in text or "//" in text:
             return None
+        if "%" in text and re.search(r"[\r\n][ \t]*%", "\n" + text):  # but not for cells like 50%
+            return None
         text = text.removesuffix(self.newline)
         raw = pc.split_pattern(arrow.string(text), self.newline).flatten()
         if text.count("\n") + text.count("\r") != (len(raw) - 1) * len(self.newline):
@@ -234,8 +234,8 @@ class TextTable(Table):
 
     def _is_other(self, record: Record, width: int | None) -> bool:
         """An empty row, or a comment."""
-        is_remark = self.separator == SPACES and record.raw.lstrip().startswith("# ")
-        return is_remark or is_blank(record.cells) or is_comment(record.cells, width)
+        is_words = self.separator == SPACES and is_remark(record.raw)
+        return is_words or is_blank(record.cells) or is_comment(record.cells, width)
 
     def _batch(self, records: list[Record]) -> Batch:
         data = []

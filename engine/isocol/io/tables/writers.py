@@ -68,13 +68,17 @@ def _same_text(
         else:
             texts = [sinks.quoted(text, separator) if mark == separator else text for text in texts]
             lines = _appended(batch, texts, separator)
-        sinks.write_lines(file, _with_others(lines, batch), table.newline, table.encoding.codec)
+        write(_with_others(lines, batch))
 
     names = sinks.free_names(points.names, [result.name for result in results])
     header = [] if table.raw_header is None else [separator.join([table.raw_header, *names])]
-    opening = "".join(line + table.newline for line in table.preamble + header)
+    is_for_spreadsheets = separator in ",;\t"
     with path.open("wb") as file:
-        file.write(table.encoding.mark + opening.encode(table.encoding.codec))
+        file.write(table.encoding.mark)
+        watched = separator if is_for_spreadsheets else None
+        write = sinks.LineWriter(file, table.newline, table.encoding.codec, watched)
+        for line in table.preamble + header:
+            write(arrow.string(line))
         yield put
 
 
