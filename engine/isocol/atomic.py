@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import glob
 import os
 import shutil
 from collections.abc import Iterator
@@ -12,8 +13,9 @@ from .errors import IsocolError
 from .partial import partial_folder, remove_abandoned
 
 # Files that describe the output and would be stale beside a new one.
-_SIDECARS = (".aux.xml", ".ovr", ".msk")
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
+_SIDECARS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")  # the last are SQLite's
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".shp.xml")
+_LABELS = (".prj", ".qpj", ".qmd", ".wld")  # these go by the stem, so two files may share one
 _NEARLY_FULL = 1 << 20
 
 
@@ -38,12 +40,19 @@ def check_target(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -
     return target
 
 
+def _own_labels(target: Path, sidecars: list[Path]) -> list[Path]:
+    """Those of a file that is replaced, unless another file with its stem may need them."""
+    labels = [target.with_suffix(suffix) for suffix in _LABELS]
+    namesakes = set(target.parent.glob(f"{glob.escape(target.stem)}.*"))
+    return labels if namesakes - {*labels, *sidecars} == {target} else []
+
+
 def _publish(folder: Path, target: Path) -> None:
     written = sorted(folder.iterdir(), key=lambda file: file.name == target.name)
     stale = [target.with_name(target.name + suffix) for suffix in _SIDECARS]
     if target.suffix.lower() == ".shp":
         stale += [target.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS]
-    for file in stale:
+    for file in stale + _own_labels(target, stale):
         file.unlink(missing_ok=True)
     if target.is_dir() or (target.exists() and (folder / target.name).is_dir()):
         target.rename(folder / f"{target.name}.old")
