@@ -12,6 +12,7 @@ from ..io.common.options import ReadOptions
 from ..io.tables.reader import PointList
 from ..io.tables.sinks import distinct
 from ..io.tables.table import Table
+from ..io.vectors.axis_order import in_stored_order
 from ..io.vectors.contents import contents
 from ..io.vectors.layer import VectorFile, stated_system
 from ..io.vectors.selection import matching
@@ -52,11 +53,14 @@ def _features(
     if len(layers) > 1 and file.format == Format.GEOPACKAGE:
         names = ", ".join(layer.name for layer in layers)
         warn(f"The region is all the layers of {file.name}: {names}. Keep or choose (--layer) one.")
-    shapes = np.concatenate([layer.geometries for layer in layers])
-    whole = shapely.geometrycollections(shapes[~shapely.is_missing(shapes)])
     if crs is None and stated_system(layers[0], file, options):
         crs = layers[0].crs  # whole, since it may say what the heights are
-    return whole, crs
+    if crs is not None and file.format != Format.DXF:
+        layers = [
+            in_stored_order(layer, reference_system(crs), file.name, warn) for layer in layers
+        ]
+    shapes = np.concatenate([layer.geometries for layer in layers])
+    return shapely.geometrycollections(shapes[~shapely.is_missing(shapes)]), crs
 
 
 def read_region(

@@ -149,15 +149,18 @@ def _from_shapes(
 
 def _from_vectors(path: Path, region: Region, options: WeightOptions) -> _Rows:
     from ..io.vectors import read_layers
+    from ..io.vectors.axis_order import in_stored_order
 
     layers = read_layers(path, options.reading._replace(decimal=None))  # it is for the weights
     if len(layers) != 1:
         names = ", ".join(layer.name for layer in layers)
         raise IsocolError(f"{path} has the layers {names}. Choose one with --layer.")
     (layer,) = layers
+    if (crs := options.crs or layer.crs) is not None:
+        layer = in_stored_order(layer, reference_system(crs), str(path), warn)
     table = layer.table().to_pandas()
     table.index += 1
-    return _from_shapes(str(path), table, layer.geometries, options.crs or layer.crs, region)
+    return _from_shapes(str(path), table, layer.geometries, crs, region)
 
 
 def _from_list(path: Path, region: Region, options: WeightOptions) -> _Rows:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from xml.etree import ElementTree
 
 from ...errors import IsocolError
+from . import limits
 from .decoding import document_text
 
 Json: TypeAlias = Any  # whatever a document holds
@@ -18,6 +19,8 @@ _TRUNCATED = "It seems truncated, so save it again."
 _MEND = "Mend it there."
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)")
+_ENTITY = re.compile(r"""(?s)<!ENTITY\s+(\S+)\s+(["'])(.*?)\2""")
+_REFERENCE = re.compile(r"&(?:#0*38;|#x0*26;)?([^\s&;]+);")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -64,11 +67,24 @@ def read_xml(path: Path, name: str, encoding: str | None) -> ElementTree.Element
     declared = _DECLARED_ENCODING.match(data)
     text = document_text(data, name, encoding or (declared[1].decode() if declared else None))
     text = re.sub(r"^\s*<\?xml[^>]*>", "", text)
+    _check_entities(text, name)
     try:
         return ElementTree.fromstring(_with_prefixes_declared(text))
     except ElementTree.ParseError as error:
         remedy = _TRUNCATED if re.match("no element|unclosed", str(error)) else _MEND
         raise IsocolError(f"{name} is not valid XML ({error}). {remedy}") from None
+
+
+def _check_entities(text: str, name: str) -> None:
+    """An entity is a short name for a text. One that holds others can double at every step."""
+    texts = {key: value for key, _, value in _ENTITY.findall(text)} if "<!ENTITY" in text else {}
+    if any(key in texts for value in texts.values() for key in _REFERENCE.findall(value)):
+        raise IsocolError(
+            f"{name} defines XML entities by others, which is not read. Write them out."
+        )
+    size = sum(len(texts.get(key, "")) for key in _REFERENCE.findall(text)) if texts else 0
+    what = f"The XML entities of {name} expand to {{}} characters"
+    limits.check(size, limits.ENTITY_CHARACTERS, what, "Write them out")
 
 
 def _with_prefixes_declared(text: str) -> str:

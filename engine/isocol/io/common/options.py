@@ -14,13 +14,19 @@ class ReadOptions(NamedTuple):
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    strict: bool = False  # a guess is an error, not a warning
+    strict: bool = False  # a guess or a lost column is an error, not a warning
     where: Sequence[str] = ()  # texts like NAME=value, which pick features
 
     def guess(self, message: str) -> None:
         """Own up to a guess. The message says what was assumed, and how to settle it."""
         if self.strict:
             raise IsocolError(f"{message} Under --strict, a guess is an error.")
+        warn(message)
+
+    def lose(self, message: str) -> None:
+        """Own up to a column that the output will lack."""
+        if self.strict:
+            raise IsocolError(f"{message} Under --strict, losing a column is an error.")
         warn(message)
 
     def refuse(self, what: str, *names: str) -> None:

@@ -39,12 +39,15 @@ def transform_drawing(
 ) -> bool:
     """Does nothing, and returns False, if the transformation does not keep shapes."""
     from ..vectors.dxf.document import open_drawing
+    from ..vectors.dxf.expansion import check_expansion
     from ..vectors.dxf.moving import Mover
+    from ..vectors.dxf.texts import save
 
     if source is None:
         raise IsocolError(f"A drawing states no CRS. Give that of {file.name} with --from.")
     move = VertexMap(settings.pipeline(source, target, is_stored=True), settings)
     mover = Mover(open_drawing(file, options), move.unrounded)
+    check_expansion(mover.drawing, file.name, has_curves=False)
     places = mover.outlines()
     if not places.size:
         raise IsocolError(
@@ -71,6 +74,7 @@ def transform_drawing(
     warn_of_height_units(move.pipeline, settings)
     warn_of_height_datums(move.pipeline)
     with settings.destination() as path:
-        mover.drawing.saveas(path)
+        if path:
+            save(mover.drawing, path)
     failures.finish()
     return True

@@ -19,6 +19,7 @@ from ..tables.placement import SWAPPED, AreaCheck
 from ..tables.sinks import ResultColumn, Schema, free_names
 from ..tables.writers import new_table
 from ..vectors import geopackage, gpx
+from ..vectors.axis_order import in_stored_order
 from ..vectors.geometry import (
     are_points,
     heights_known,
@@ -26,6 +27,7 @@ from ..vectors.geometry import (
     point_ordinates,
     transform_geometries,
 )
+from ..vectors.labels import without_old_labels
 from ..vectors.layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile, merged, stated_system
 from ..vectors.writing import WITH_LAYERS, write_layers
 from .job import (
@@ -111,11 +113,13 @@ def _moved(layer: Layer, move: VertexMap, failures: Failures) -> Layer:
     return replace(layer, geometries=shapes)
 
 
-def _layers_for(found: VectorFile, file: InputFile, settings: Settings) -> list[Layer]:
+def _layers_for(
+    found: VectorFile, file: InputFile, options: ReadOptions, settings: Settings
+) -> list[Layer]:
     """As many layers as the output can hold."""
     tables = [extra.name for extra in found.extras if extra.declared_type is None]
     if tables and settings.suffix != ".gpkg":
-        warn(f"Only a .gpkg can hold the plain tables of {file.name}: {', '.join(tables)}.")
+        options.lose(f"Only a .gpkg can hold the plain tables of {file.name}: {', '.join(tables)}.")
     is_drawing = file.format == Format.DXF and settings.suffix != ".zip"
     if not is_drawing and (len(found.layers) == 1 or settings.suffix in WITH_LAYERS):
         return found.layers
@@ -146,11 +150,15 @@ def transform_vectors(
 ) -> None:
     failures = Failures(file.name, settings)
     done, pipelines = [], []
-    for layer in _layers_for(found, file, settings):
+    for layer in _layers_for(found, file, options, settings):
         pipeline = settings.pipeline(
             source or stated_system(layer, file, options), target, is_stored=True
         )
         pipelines.append(pipeline)
+        if file.format != Format.DXF:
+            layer = in_stored_order(layer, pipeline.source, file.name, settings.note)
+        if pipeline.source != target:
+            layer = without_old_labels(layer, file.name)
         move = VertexMap(pipeline, settings)
         if is_present(layer.geometries).any():
             x, y = shapely.get_coordinates(layer.geometries).T.copy()

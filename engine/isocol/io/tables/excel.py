@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from ...arrays.kinds import Array
 from ...errors import IsocolError, require, warn
+from ..common import limits
 from ..common.options import ReadOptions
 from .headers import meaning
 from .layout import find_start, is_blank, is_comment
@@ -27,10 +28,10 @@ if TYPE_CHECKING:
     import openpyxl
     from openpyxl.cell import Cell
 
-MAX_UNPACKED = 100_000_000  # bytes, about 400,000 rows of five cells
 MAX_ROWS = 1_048_576
 _MAX_CELL = 32_767  # characters
 _MAX_NUMBER = 10**15  # Excel keeps 15 digits
+_RANGE = re.compile(rb"(?:mergeCell|hyperlink) [^<>]*?ref=.([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, ValueError, TypeError)
 
 
@@ -40,7 +41,7 @@ def _text(cell: "Cell") -> str:
         return str(value).zfill(len(cell.number_format))  # 7, shown as 007
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
-    return "" if value is None else str(value)
+    return str(value)
 
 
 def _load(path: Path, name: str, **options: bool) -> "openpyxl.Workbook":
@@ -48,7 +49,7 @@ def _load(path: Path, name: str, **options: bool) -> "openpyxl.Workbook":
     try:
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
-        if size <= MAX_UNPACKED:
+        if size <= limits.WORKBOOK_BYTES:
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 return openpyxl.load_workbook(io.BytesIO(path.read_bytes()), **options)
     except _DAMAGE as error:
@@ -57,7 +58,7 @@ def _load(path: Path, name: str, **options: bool) -> "openpyxl.Workbook":
         ) from None
     raise IsocolError(
         f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit for a workbook is "
-        f"{MAX_UNPACKED / 1e6:.0f} MB. Save it as CSV."
+        f"{limits.WORKBOOK_BYTES / 1e6:.0f} MB. Save it as CSV."
     )
 
 
@@ -113,13 +114,17 @@ class Workbook(Table):
         sheet = self._book[title]
         sheet.reset_dimensions()  # some programs state them wrongly
         try:
-            for row in sheet.iter_rows():
-                cells = [_text(cell) for cell in row]
+            for row in itertools.islice(rows := sheet.iter_rows(), MAX_ROWS):
+                cells = ["" if cell.value is None else _text(cell) for cell in row]
                 while cells and not cells[-1]:
                     cells.pop()
                 yield cells
         except _DAMAGE as error:
             raise IsocolError(f"{self.name} is damaged ({error}). Save it again.") from None
+        if next(rows, None) is not None:
+            raise IsocolError(
+                f"{self.name} has rows past a worksheet's last, {MAX_ROWS:,}. Mend it."
+            )
 
     def batches(self) -> Iterator[Batch]:
         numbered = itertools.islice(enumerate(self._rows(self.sheet), 1), self._first, None)
@@ -156,6 +161,15 @@ def _put(cell: "Cell", value: object, decimals: int | None = None) -> "Cell":
     return cell
 
 
+def _cells_in_ranges(archive: zipfile.ZipFile) -> int:
+    """openpyxl makes an object of each, when it opens a workbook to change it."""
+    from openpyxl.utils import range_boundaries
+
+    parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
+    boxes = (range_boundaries(ref.decode()) for part in parts for ref in _RANGE.findall(part))
+    return sum((right - left + 1) * (bottom - top + 1) for left, top, right, bottom in boxes)
+
+
 @contextlib.contextmanager
 def extended_workbook(
     path: Path, table: Workbook, schema: Schema
@@ -164,6 +178,8 @@ def extended_workbook(
     from openpyxl.utils import get_column_letter
 
     with zipfile.ZipFile(table.path) as archive:
+        what = f"The merged cells and links of {table.name} cover {{}} cells"
+        limits.check(_cells_in_ranges(archive), limits.RANGE_CELLS, what, "Write CSV or Parquet")
         if any(name.startswith("xl/drawings/drawing") for name in archive.namelist()):
             warn(f"The charts, pictures and shapes of {table.name} may not survive in the output.")
     results = [ResultColumn(schema.names[k], schema.decimals[k] or 0) for k in schema.results]

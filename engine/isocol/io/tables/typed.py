@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...errors import IsocolError
+from ..common import limits
 from ..common.documents import Json, JsonObject
 from .table import BATCH_ROWS, MAX_COLUMNS, SAMPLE_ROWS, Batch, Table
 
@@ -32,6 +33,8 @@ def json_column(values: Sequence[Json]) -> pa.Array:
 
 def json_table(rows: Sequence[JsonObject]) -> pa.Table:
     names = dict.fromkeys(name for row in rows for name in row)
+    what = f"{len(rows):,} records with {len(names):,} different names make a table of {{}} cells"
+    limits.check(len(rows) * len(names), limits.CELLS, what, "Split the file")
     return pa.table({name: json_column([row.get(name) for row in rows]) for name in names})
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from ...errors import IsocolError
+from ..common import limits
 from ..common.formats import InputFile
 from ..common.paths import ARCHIVED_SUFFIXES
 
@@ -20,17 +21,22 @@ def _name(member: zipfile.ZipInfo) -> PurePosixPath:
     return PurePosixPath(member.filename.replace("\\", "/"))
 
 
-def _unpack(archive: zipfile.ZipFile, name: str, folder: Path) -> dict[str, Path]:
+def _unpack(archive: zipfile.ZipFile, file: InputFile, folder: Path) -> dict[str, Path]:
     """Each member goes into a numbered folder, so that no name in the archive can lead outside."""
+    name = file.name
     members = [m for m in archive.infolist() if not _name(m).name.startswith("._")]
     wanted = [m for m in members if _name(m).suffix.lower() in ARCHIVED_SUFFIXES + _COMPANIONS]
-    if sum(member.file_size for member in wanted) > shutil.disk_usage(folder).free:
+    size = sum(member.file_size for member in wanted)
+    limit = max(limits.ARCHIVE_BYTES, limits.ARCHIVE_RATIO * file.path.stat().st_size)
+    limits.check(size, limit, f"{name} unpacks to {{}} bytes", "If that is right, unpack it first")
+    if size > shutil.disk_usage(folder).free:
         raise IsocolError(f"{name} unpacks to more than the free space in {folder.parent}.")
-    parents = list(dict.fromkeys(_name(member).parent for member in wanted))
+    parents: dict[PurePosixPath, int] = {}
     found = {}
     for member in wanted:
         inner = _name(member)
-        path = folder / str(parents.index(inner.parent)) / (inner.stem + inner.suffix.lower())
+        number = parents.setdefault(inner.parent, len(parents))
+        path = folder / str(number) / (inner.stem + inner.suffix.lower())
         path.parent.mkdir(exist_ok=True)
         with archive.open(member) as source, path.open("wb") as target:
             shutil.copyfileobj(source, target)
@@ -45,7 +51,7 @@ def unpacked(file: InputFile) -> Iterator[dict[str, Path]]:
     with tempfile.TemporaryDirectory() as folder:
         try:
             with zipfile.ZipFile(file.path) as archive:
-                found = _unpack(archive, file.name, Path(folder))
+                found = _unpack(archive, file, Path(folder))
         except _DAMAGE as error:
             raise IsocolError(f"Cannot unpack {file.name} ({error}). Unpack it first.") from None
         yield found

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import sqlite3
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -36,7 +37,14 @@ def reading(path: Path, name: str) -> Iterator[None]:
             yield
     except IsocolError:
         raise
-    except (RuntimeError, OSError, ValueError, LookupError, pa.ArrowException) as error:
+    except (
+        RuntimeError,
+        OSError,
+        ValueError,
+        LookupError,
+        pa.ArrowException,
+        sqlite3.Error,
+    ) as error:
         reason = re.sub(r";? It might help.*", "", str(error).replace(str(path), name))
         raise IsocolError(f"Cannot read {name}; it may be damaged. GDAL says: {reason}") from None
 

@@ -3,6 +3,7 @@
 import contextlib
 import re
 import sqlite3
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,17 +11,23 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import warn
+from ...errors import IsocolError, warn
 from ...projections.geographic import System
+from ..common import limits
 from ..common.formats import InputFile
 from ..common.options import ReadOptions
-from ..tables.sinks import distinct, free_names
+from ..tables.sinks import distinct, free_names, value_text
+from ..tables.typed import json_column
 from . import gdal, recoding
 from .layer import Layer, VectorFile
 
 _TILES = "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
 _LINKED = """SELECT DISTINCT table_name FROM gpkg_contents, pragma_foreign_key_list(table_name)"""
 _VIEWS = "SELECT name FROM sqlite_master, gpkg_contents WHERE type = 'view' AND name = table_name"
+_COLUMNS = "SELECT name FROM pragma_table_xinfo(?)"
+_UNKNOWN_TYPE = (
+    "Field format .* not supported|geometry column .* ignored|.*has multiple geometry fields"
+)
 _NOT_KEPT = {
     _TILES: "The rasters in {name} ({tables}) are left out; `isocol warp` transforms rasters.",
     _LINKED: "The columns that link the tables of {name} ({tables}) keep their values, but are no "
@@ -41,13 +48,80 @@ def _without_idle_key(layer: Layer) -> Layer:
     return layer
 
 
+def _connect(path: Path) -> contextlib.closing[sqlite3.Connection]:
+    """It leaves no file beside the database, but sees the changes that are still in its log."""
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    return contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True))
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _check_views(database: sqlite3.Connection, name: str) -> None:
+    """A view can make rows without end."""
+    with contextlib.suppress(sqlite3.Error):  # it may use functions that only GDAL has
+        for (view,) in database.execute(_VIEWS).fetchall():
+            rows = f"SELECT 1 FROM {_quoted(view)} LIMIT {limits.VIEW_ROWS + 1}"
+            if database.execute(f"SELECT count(*) FROM ({rows})").fetchone()[0] > limits.VIEW_ROWS:
+                raise IsocolError(
+                    f"The view {view!r} of {name} has over {limits.VIEW_ROWS:,} rows, which is "
+                    "the limit. Remove it, or save it as a table."
+                )
+
+
+def _column(values: list[object]) -> pa.Array:
+    """Text comes as bytearray, and is checked later like that of the other columns."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds in ({bytes}, {bytearray}):
+        column = pa.array(values, pa.binary())
+        return column if kinds == {bytes} else column.view(pa.string())
+    texts = (v.decode(errors="replace") if isinstance(v, bytearray) else v for v in values)
+    return json_column([value_text(v) if isinstance(v, bytes) else v for v in texts])
+
+
+def _with_all_columns(layer: Layer, file: InputFile, options: ReadOptions) -> Layer:
+    """GDAL skips a column whose type the standard does not name, such as VARCHAR or NUMERIC."""
+    table = layer.table()
+    with _connect(file.path) as database:
+        try:
+            names = [row[0] for row in database.execute(_COLUMNS, [layer.name])]
+        except sqlite3.Error:  # a view that only GDAL can run
+            names = []
+        known = {name.casefold() for name in (*table.column_names, layer.geometry_name or "")}
+        key = _quoted(layer.key) if layer.key and layer.key in names else None
+        database.text_factory = bytearray
+        for name in (name for name in names if name.casefold() not in known):
+            query = f"SELECT {key or 0}, {_quoted(name)} FROM {_quoted(layer.name)}"
+            rows = database.execute(query).fetchall()
+            values = [value for _, value in rows]
+            if key and len(by_key := dict(rows)) == len(rows):
+                values = [by_key.get(each) for each in table.column(0).to_pylist()]
+            if len(rows) != len(table) or any(map(_is_geometry, values)):
+                options.lose(
+                    f"The column {name!r} of {layer.name!r} in {file.name} is left out: a layer "
+                    "has one geometry. Save it as a layer of its own."
+                )
+                continue
+            earlier = {each.casefold() for each in (layer.key or "", *names[: names.index(name)])}
+            place = sum(each.casefold() in earlier for each in table.column_names)
+            table = table.add_column(place, name, _column(values))
+    return replace(layer, attributes=table)
+
+
+def _is_geometry(value: object) -> bool:
+    return isinstance(value, bytes) and value.startswith(b"GP\0")
+
+
 def read_geopackage(file: InputFile, options: ReadOptions) -> VectorFile:
     layers = []
-    with gdal.reading(file.path, file.name):
+    with gdal.reading(file.path, file.name), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _UNKNOWN_TYPE)
+        with _connect(file.path) as database:
+            _check_views(database, file.name)
         for index in range(gdal.layer_count(file.path)):
-            layer = _without_idle_key(
-                gdal.read_layer(file.path, file.name, index, return_fids=True)
-            )
+            layer = gdal.read_layer(file.path, file.name, index, return_fids=True)
+            layer = _without_idle_key(_with_all_columns(layer, file, options))
             if not recoding.is_valid(layer.table()):
                 table = recoding.recoded(layer.table(), "utf-8", file.name, options)
                 layer = replace(layer, attributes=table)
@@ -61,8 +135,7 @@ def read_geopackage(file: InputFile, options: ReadOptions) -> VectorFile:
 
 def warn_of_structure(file: InputFile) -> None:
     """Of what a new GeoPackage will lack."""
-    address = f"{file.path.resolve().as_uri()}?immutable=1"
-    with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
+    with _connect(file.path) as database:
         for query, message in _NOT_KEPT.items():
             with contextlib.suppress(sqlite3.Error):
                 if tables := [row[0] for row in database.execute(query)]:

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ...arrays.kinds import Array
-from ...errors import IsocolError, warn
+from ...errors import IsocolError
 from ..common.documents import JsonObject, add_text, read_xml, tag_of, xml_bytes
 from ..common.formats import InputFile
 from ..common.options import ReadOptions
@@ -108,7 +108,7 @@ def warn_of_vertex_fields(file: InputFile, options: ReadOptions) -> None:
     for name, tag in POINT_LAYERS.items():
         more = {key for point in tagged(root, tag) for key in _fields(point)} - {"ele", "time"}
         if more and options.sheet in (None, name.replace("_point", "")):
-            warn(
+            options.lose(
                 f"A line has no place for its points' {', '.join(sorted(more))}. "
                 f"--layer {name} gives the points, with these."
             )

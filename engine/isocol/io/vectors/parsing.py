@@ -1,5 +1,6 @@
 """From the WKB and WKT of users' files to shapely geometries."""
 
+import contextlib
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import shapely
 from ...arrays.kinds import Array
 from ...errors import warn
 from ...regions.outlines import Shapes
+from ..common import limits
 from . import curves, wkb
 from .geometry import as_shapes
 from .wkb import Tree
@@ -72,16 +74,18 @@ def _is_simple(value: bytes | str) -> bool:
 def parse_geometries(values: Sequence[bytes | str | None], name: str) -> Parsed:
     """Arcs become segments, with a warning; rings that are not closed are closed."""
     simple = as_shapes(list(values))
-    with_arcs = 0
+    trees, segments = {}, {}
     for k, value in enumerate(values):
         if value is not None and not _is_simple(value):
-            try:
+            simple[k] = None
+            with contextlib.suppress(ValueError, LookupError, ArithmeticError):
                 tree = wkb.read(value) if isinstance(value, bytes) else _WktReader(value).tree()
-                simple[k] = wkb.write(curves.straightened(tree))
-                with_arcs += curves.has_arcs(tree)
-            except (ValueError, LookupError):
-                simple[k] = None
-    if with_arcs:
+                segments[k], trees[k] = curves.segments_in(tree), tree
+    what = f"The arcs of {name} would become {{}} vertices"
+    limits.check(sum(segments.values()), limits.VERTICES, what, "Make lines of them first")
+    for k, tree in trees.items():
+        simple[k] = wkb.write(curves.straightened(tree))
+    if with_arcs := sum(map(bool, segments.values())):
         warn(f"In {name}, arcs become segments within 1 mm of them (features: {with_arcs:,}).")
     is_text = np.array([isinstance(value, str) for value in simple], bool)
     shapes = np.empty(len(values), object)

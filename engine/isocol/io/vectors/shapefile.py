@@ -44,7 +44,7 @@ def read_shapefile(path: Path, name: str, options: ReadOptions) -> Layer:
         raise IsocolError(f"{name} lacks its index, {path.stem}.shx. Keep its files together.")
     attributes = _companion(path, ".dbf")
     if attributes is None:
-        warn(f"{name} lacks {path.stem}.dbf, so it has no attributes.")
+        options.lose(f"{name} lacks {path.stem}.dbf, so it has no attributes.")
         return _read(path, name)
     if not options.encoding and _states_encoding(path, attributes):
         layer = _read(path, name)

@@ -10,6 +10,7 @@ import shapely
 
 from ...errors import IsocolError, warn
 from ...projections.geographic import System
+from ..common import limits
 from ..common.documents import Json, JsonObject, parse_json
 from ..common.options import ReadOptions
 from ..common.systems import is_wgs84
@@ -20,6 +21,7 @@ from ..tables.table import Table, whole_cells
 from ..tables.typed import ParquetTable
 from . import wkb
 from .geojson import KINDS, nested_tree
+from .labels import is_box
 from .layer import Layer
 from .parsing import parse_geometries
 
@@ -103,6 +105,9 @@ def _value(cell: Json, encoding: str) -> tuple[bytes | str | None, int]:
 def _whole(table: Table) -> tuple[pa.Table, list[int]]:
     """All the rows, and the indices of those whose columns may have slipped."""
     names = distinct(table.header or [""] * table.width)
+    if isinstance(table, ParquetTable):
+        cells = table.file.metadata.num_rows * table.width
+        limits.check(cells, limits.CELLS, f"{table.name} has {{}} cells", "Split the file")
     parts: list[pa.Table] = []
     slipped: list[int] = []
     for batch in table.batches():
@@ -125,8 +130,8 @@ def read_table_layer(table: Table, k: int, name: str) -> Layer:
     if len(codes) > 1:
         raise IsocolError(f"{table.name} mixes the CRSs {', '.join(codes)}. Make a file for each.")
     parsed = parse_geometries(values, table.name)
-    # A column of boxes is an index of the old coordinates.
     boxes = re.findall(r'"xmin": \["(.*?)"', json.dumps((about or {}).get("covering")))
+    boxes += [field.name for field in whole.schema if is_box(field)]
     return Layer(
         name,
         parsed.geometries,

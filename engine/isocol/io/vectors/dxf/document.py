@@ -3,10 +3,15 @@
 import logging
 import re
 from collections import Counter
+from pathlib import Path
 
 import ezdxf
 from ezdxf import recover
 from ezdxf.document import Drawing
+from ezdxf.filemanagement import dxf_file_info
+from ezdxf.lldxf.tagger import ascii_tags_loader
+from ezdxf.lldxf.validator import is_binary_dxf_file, is_dxf_file
+from ezdxf.tools.codepage import is_supported_encoding
 
 from ....errors import IsocolError, warn
 from ....projections.geographic import Geographic, System
@@ -14,9 +19,16 @@ from ...common import decoding
 from ...common.formats import InputFile
 from ...common.options import ReadOptions
 from ...common.systems import is_in_feet
+from .markers import as_r2000, has_newer_entities, with_subclass_markers
 
 _FAULTS = (ezdxf.DXFError, OSError, ValueError, LookupError, TypeError, StopIteration)
 ENTITY_FAULTS = (ezdxf.DXFError, ValueError, ArithmeticError, LookupError)
+CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE")
+HATCHES = ("HATCH", "MPOLYGON")
+COMPOSITES = (
+    *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"),
+    *("MLINE", "ACAD_PROXY_ENTITY", "ACAD_TABLE"),
+)
 _UNITLESS, _FEET, _METRES = 0, 2, 6  # as $INSUNITS counts
 # From 2007 on, which is AC1021, a drawing is UTF-8.
 _STATES_ENCODING = re.compile(rb"\$DWGCODEPAGE|\bAC10(2[1-9]|3\d)\b|^AutoCAD Binary")
@@ -48,10 +60,24 @@ def _recovered(file: InputFile, options: ReadOptions, fault: str) -> Drawing:
     return drawing
 
 
+def _load(path: Path, codec: str | None) -> Drawing:
+    if is_binary_dxf_file(str(path)) or not is_dxf_file(str(path)):
+        return ezdxf.readfile(path, errors="strict")
+    info = dxf_file_info(path)
+    with path.open(encoding=codec or info.encoding) as stream:
+        tags = ascii_tags_loader(stream)
+        if info.version <= ezdxf.const.DXF12 and has_newer_entities(path):
+            tags = as_r2000(tags)
+        drawing = Drawing.load(with_subclass_markers(tags))
+    if codec and is_supported_encoding(codec):
+        drawing.encoding = codec
+    return drawing
+
+
 def open_drawing(file: InputFile, options: ReadOptions) -> Drawing:
     codec = _codec(file, options)
     try:
-        return ezdxf.readfile(file.path, encoding=codec, errors="strict")
+        return _load(file.path, codec)
     except UnicodeError:
         raise IsocolError(
             f"{file.name} is not in the encoding that it states. Name it with --encoding."

@@ -5,7 +5,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-import ezdxf
 import numpy as np
 from ezdxf import path as paths
 from ezdxf.entities import DXFGraphic, Insert
@@ -24,22 +23,12 @@ from ..layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile
 from ..parsing import parse_geometries
 from ..wkb import Tree
 from .arrays import singles, split_arrays
-from .document import ENTITY_FAULTS, listed, open_drawing, warn_of_left_out
+from .document import COMPOSITES, CURVES, ENTITY_FAULTS, listed, open_drawing, warn_of_left_out
+from .expansion import check_expansion
+from .texts import unescaped
 from .vertices import anchor_of
 
-_CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE")
 _TEXTS = ("TEXT", "ATTRIB", "MTEXT")
-_COMPOSITES = (
-    "DIMENSION",
-    "ARC_DIMENSION",
-    "LARGE_RADIAL_DIMENSION",
-    "LEADER",
-    "MULTILEADER",
-    "MLEADER",
-    "MLINE",
-    "ACAD_PROXY_ENTITY",
-    "ACAD_TABLE",
-)
 
 
 def _points(vertices: Iterable[Vec3]) -> Array:
@@ -99,7 +88,7 @@ def _tree(entity: DXFGraphic) -> Tree | None:
         return Tree(wkb.POINT, _points([anchor_of(entity)]))
     if kind == "LINE":
         return Tree(wkb.LINE, _points([entity.dxf.start, entity.dxf.end]))
-    if kind in _CURVES:
+    if kind in CURVES:
         return Tree(wkb.LINE, _points(entity.flattening(SAGITTA)))
     if kind in ("3DFACE", "SOLID", "TRACE"):
         return _polygon(entity.wcs_vertices(close=True))
@@ -126,7 +115,7 @@ def _attributes(entity: DXFGraphic, layer: str, block: str | None) -> JsonObject
         for attribute in entity.attribs:
             tag = attribute.dxf.tag
             row[tag + "_2" * (tag in (*row, "text", TEXT_HEIGHT))] = attribute.plain_text()
-    return {k: ezdxf.decode_dxf_unicode(v) if isinstance(v, str) else v for k, v in row.items()}
+    return {k: unescaped(v) if isinstance(v, str) else v for k, v in row.items()}
 
 
 class _Collector:
@@ -155,7 +144,7 @@ class _Collector:
         try:
             is_kept = self._add_geometry(entity, layer, block)
             parts = list(self._content(entity)) if kind == "INSERT" else []
-            parts += entity.virtual_entities() if kind in _COMPOSITES else []
+            parts += entity.virtual_entities() if kind in COMPOSITES else []
         except ENTITY_FAULTS:
             self.left_out[kind] += 1
             return
@@ -173,14 +162,16 @@ class _Collector:
         self.geometries.append(wkb.write(tree, has_z, False))
         self.rows.append(row)
         kind = entity.dxftype()
-        self.segmented[kind] += kind in _CURVES or getattr(entity, "has_arc", False)
+        self.segmented[kind] += kind in CURVES or getattr(entity, "has_arc", False)
         return True
 
 
 def read_dxf(file: InputFile, options: ReadOptions) -> VectorFile:
     """A layer for each of the drawing's."""
     collector = _Collector()
-    for entity in open_drawing(file, options).modelspace():
+    drawing = open_drawing(file, options)
+    check_expansion(drawing, file.name, has_curves=True)
+    for entity in drawing.modelspace():
         collector.add(entity)
     warn_of_left_out(file.name, +collector.left_out, "features cannot stand for them")
     if segmented := +collector.segmented:

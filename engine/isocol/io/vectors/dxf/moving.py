@@ -9,11 +9,10 @@ import cmath
 import math
 from collections import Counter, deque
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import ezdxf
 import numpy as np
-from ezdxf import bbox, zoom
+from ezdxf import bbox
 from ezdxf.document import Drawing
 from ezdxf.entities import DXFGraphic, Insert
 from ezdxf.math import BoundingBox, Matrix44, TransformError, Vec3
@@ -25,31 +24,14 @@ from ..curves import circle_through
 from ..geometry import Transform
 from .arrays import singles, split_arrays, transform_array
 from .document import ENTITY_FAULTS, units_of, warn_of_left_out
+from .labels import move_views, remove_crs_labels, set_extents
+from .similarity import Similarity
 from .vertices import anchor_of, is_level, vertices_of
 
 TOLERANCE = 0.01  # map units by which something that moves as a whole may be off
 _STEP = 100.0  # map units: so long that rounding does not turn the similarity
 _LEAST_CONFORMAL = 0.01
 _ANCHORS = ("insert", "center", "text_midpoint", "start")
-
-
-class Similarity(NamedTuple):
-    source: complex
-    target: complex
-    factor: complex  # its scale and its turn
-
-    def __call__(self, points: ComplexArray) -> ComplexArray:
-        return self.target + self.factor * (points - self.source)
-
-    def matrix(self, pivot: float | None) -> Matrix44:
-        """Heights stay. What is tilted keeps its shape only if they scale too, about ``pivot``."""
-        scale = abs(self.factor)
-        return Matrix44.chain(
-            Matrix44.translate(-self.source.real, -self.source.imag, -(pivot or 0)),
-            Matrix44.scale(scale, scale, 1 if pivot is None else scale),
-            Matrix44.z_rotate(cmath.phase(self.factor)),
-            Matrix44.translate(self.target.real, self.target.imag, pivot or 0),
-        )
 
 
 def _flat(point: Vec3) -> complex:
@@ -74,6 +56,7 @@ class Mover:
         self._unmovable = Counter[str]()
         self._exploded = Counter[str]()
         self._worst = 0.0, ""
+        self._last = Similarity(0, 0, 1)
 
     def _exact(self, points: Sequence[complex]) -> ComplexArray:
         values = np.array(points, complex)
@@ -159,6 +142,7 @@ class Mover:
         elif not (entity.dxftype() == "ARC" and is_level(entity) and _refit(entity, *exact)):
             self._worst = max(self._worst, (error, entity.dxftype()))
         self._placed += exact.tolist()
+        self._last = similarity
         return []
 
     def _explode(self, insert: Insert) -> list[DXFGraphic]:
@@ -211,20 +195,20 @@ class Mover:
             warn(
                 f"A large {self._worst[1]} keeps its shape, and is up to {self._worst[0]:.3f} off."
             )
-        space = self.drawing.modelspace()
-        if space.get_geodata():
-            space.get_extension_dict().discard("ACAD_GEOGRAPHICDATA")
-            warn(f"The geographic location that {name} states is of the old CRS, and is left out.")
-        if any(len(layout.query("VIEWPORT[id>1]")) for layout in self.drawing.layouts):
-            warn("The viewports in paper space still look at the old coordinates.")
+        if gone := remove_crs_labels(self.drawing):
+            warn(f"What {name} states of its old CRS and location is left out: {', '.join(gone)}.")
         if self.drawing.dxfversion > "AC1009" and self.drawing.units in (2, 6, 21):
             self.drawing.units = units_of(target)
         if self._placed:
             box = BoundingBox((point.real, point.imag) for point in self._placed)
-            space.reset_extents(box.extmin, box.extmax)
-            self.drawing.header["$EXTMIN"] = box.extmin
-            self.drawing.header["$EXTMAX"] = box.extmax
-            zoom.center(space, box.center, 1.1 * box.size + Vec3(1, 1))
+            move_views(self.drawing, self._similarity_at, self._last)
+            set_extents(self.drawing, box)
+
+    def _similarity_at(self, point: complex) -> Similarity | None:
+        try:
+            return self._fit([point])[0]
+        except _Outside:
+            return None
 
 
 def _pivot(entity: DXFGraphic) -> float | None:

@@ -21,8 +21,12 @@ from ..geometry import heights_known, tree_of
 from ..layer import ANGLE, TEXT_HEIGHT, Layer
 from ..wkb import POINT
 from .document import units_of
+from .texts import literal, save
 
-_CODE_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251", "cp1253", "cp1257", "cp1255", "cp1256")
+_CODE_PAGES = (
+    *("cp1252", "cp1254", "cp1250", "cp1251", "cp1253", "cp1257", "cp1255", "cp1256"),
+    *("cp932", "gbk", "cp949", "cp950"),
+)
 _APPLICATION = "ISOCOL"
 _NAME_HEIGHT = 1.0  # metres
 _LONGEST_TEXT = 255
@@ -59,7 +63,7 @@ class _Writer:
 
     def _add_text(self, text: object, at: Sequence[float], row: JsonObject, layer: object) -> None:
         # These would start one of DXF's own codes.
-        plain = _one_line(text).replace("^", "^ ").replace("%%", "%%%%%%")
+        plain = literal(_one_line(text)).replace("^", "^ ").replace("%%", "%%%%%%")
         height = _number(row, TEXT_HEIGHT, 0) or self.text_height
         placed = self._on(layer) | {"insert": at}
         self.space.add_text(
@@ -78,7 +82,7 @@ class _Writer:
         else:
             entity = self.space.add_lwpolyline(vertices[:, :2], close=is_closed, dxfattribs=on)
         if data:
-            entity.set_xdata(_APPLICATION, [(1000, text) for text in data])
+            entity.set_xdata(_APPLICATION, [(1000, literal(text)) for text in data])
 
     def add(self, layer: Layer) -> None:
         label = layer.label_name()
@@ -109,7 +113,7 @@ def _code_page(layers: Sequence[Layer]) -> str:
     """The one that holds the most of the letters. The others are written as escapes."""
     texts = (repr((layer.name, layer.rows())) for layer in layers)
     letters = "".join(set("".join(texts)))
-    return max(_CODE_PAGES, key=lambda codec: len(letters.encode(codec, "ignore")))
+    return max(_CODE_PAGES, key=lambda codec: len(letters.encode(codec, "ignore").decode(codec)))
 
 
 def write_dxf(path: Path, layers: Sequence[Layer], system: System) -> None:
@@ -123,4 +127,4 @@ def write_dxf(path: Path, layers: Sequence[Layer], system: System) -> None:
     margin = 10 * writer.text_height
     zoom.window(writer.space, (west - margin, south - margin), (east + margin, north + margin))
     writer.drawing.encoding = _code_page(layers)
-    writer.drawing.saveas(path)
+    save(writer.drawing, path)
