@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, overload
+from enum import Enum
+from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, cast, overload
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..grids.cf.attributes import PACKING
 from ..grids.grid import Grid
 from ..grids.lazy_raster import Chunks, by_windows
 from ..grids.spec import Spacing
-from ..inputs.arguments import RasterLike, as_rasters, as_warp
+from ..inputs.arguments import GridLike, OdcGeoBox, RasterLike, as_rasters, as_warp, is_geobox
 from ..projections.lookup import CRSLike
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ _BOUNDED_METHODS = ("nearest", "bilinear", "average", "mode", "min", "max")
 
 class _Keywords(TypedDict, total=False):
     bounds: Sequence[float] | None
-    like: "RasterLike | Grid | None"
+    like: "GridLike | None"
     source: CRSLike | None
     nodata: float | None
     operation: str | int | None
@@ -40,35 +41,36 @@ class _Keywords(TypedDict, total=False):
     variables: str | Sequence[str] | None
     bands: int | str | Sequence[int | str] | None
     mask: object
+    crop: bool
 
 
 @overload
 def reproject(
     data: _Labelled | Sequence[_Labelled],
-    target: CRSLike | Grid | None = None,
+    target: CRSLike | Grid | OdcGeoBox | None = None,
     resolution: Spacing | None = None,
-    resampling: str | None = None,
+    resampling: str | Enum | None = None,
     chunks: Chunks | None = None,
     **options: Unpack[_Keywords],
 ) -> _Labelled: ...
 @overload
 def reproject(
     data: "FilePath | Sequence[RasterLike]",
-    target: CRSLike | Grid | None = None,
+    target: CRSLike | Grid | OdcGeoBox | None = None,
     resolution: Spacing | None = None,
-    resampling: str | None = None,
+    resampling: str | Enum | None = None,
     chunks: Chunks | None = None,
     **options: Unpack[_Keywords],
 ) -> "xr.DataArray | xr.Dataset": ...
 def reproject(
     data: "RasterLike | Sequence[RasterLike]",
-    target: CRSLike | Grid | None = None,
+    target: CRSLike | Grid | OdcGeoBox | None = None,
     resolution: Spacing | None = None,
-    resampling: str | None = None,
+    resampling: str | Enum | None = None,
     chunks: Chunks | None = None,
     *,
     bounds: Sequence[float] | None = None,
-    like: "RasterLike | Grid | None" = None,
+    like: "GridLike | None" = None,
     source: CRSLike | None = None,
     nodata: float | None = None,
     operation: str | int | None = None,
@@ -77,38 +79,54 @@ def reproject(
     variables: str | Sequence[str] | None = None,
     bands: int | str | Sequence[int | str] | None = None,
     mask: object = None,
+    crop: bool = False,
 ) -> "xr.DataArray | xr.Dataset":
     """Reproject a DataArray, a Dataset or a raster file; or many of them, into one mosaic.
 
     Many may be given as a list, a folder, a pattern with ``*``, or a text file that lists them.
 
-    ``target`` is a projection, a geographic CRS or a ``Grid``; ``like``, a raster or a ``Grid``,
-    also fixes the output grid. Otherwise it covers ``bounds`` (by default the source's footprint)
+    ``target`` is a projection, a geographic CRS, a ``Grid`` or odc-geo's ``GeoBox``. ``like``, one
+    of the last two or a raster, also fixes the output grid, and the result then has its very
+    coordinates and dims. Otherwise the grid covers ``bounds`` (by default the source's footprint)
     at ``resolution`` (by default the source's), which is one size or a pair.
 
     ``resampling`` is ``nearest``, ``bilinear`` (the default, but for palettes and flags) or
-    ``cubic`` at a point, or ``average``, ``mode``, ``min``, ``max`` or ``sum`` over an area. Each
-    pixel lies within 1e-6 of a source pixel of its exact place (1e-3 under a shift grid); ``exact``
-    transforms every one. ``source`` gives a missing CRS, and ``operation`` and ``epoch`` are as in
-    ``Transformation``.
+    ``cubic`` at a point, or ``average``, ``mode``, ``min``, ``max`` or ``sum`` over an area;
+    rasterio's ``Resampling`` members of these names serve too.
+
+    Each pixel lies within 1e-6 of a source pixel of its exact place (1e-3 under a shift grid);
+    ``exact`` transforms every one. ``source`` gives a missing CRS, and ``operation`` and ``epoch``
+    are as in ``Transformation``.
 
     An integer raster without nodata gets 0 outside its ``footprint`` coordinate, unless ``nodata``
     is given. The result is lazy if the input is, or with ``chunks``, and then equals the eager one
     exactly.
 
     ``variables`` and ``bands`` (by name, or by number from 1) choose what is warped. ``mask``,
-    polygons or their file, empties the pixels whose centres lie outside it.
+    polygons or their file, empties the pixels whose centres lie outside it. With ``crop``, the
+    grid is also cut to the rows and columns that have a pixel inside.
 
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
     from ..warping.warp import WarpOptions
 
     inputs = [data] if isinstance(data, str) or not isinstance(data, Sequence) else list(data)
-    if isinstance(target, Grid):
+    if isinstance(target, Grid) or is_geobox(target):
         if like is not None:
             raise IsocolError("The output grid is given twice, as target and as like. Give one.")
         target, like = None, target
-    options = WarpOptions(target, resolution, bounds, resampling, nodata, operation, epoch, exact)
+    method = resampling.name if isinstance(resampling, Enum) else resampling
+    options = WarpOptions(
+        cast("CRSLike | None", target),
+        resolution,
+        bounds,
+        method,
+        nodata,
+        operation,
+        epoch,
+        exact,
+        crop,
+    )
     warp = as_warp(as_rasters(inputs, source, variables, bands), options, like, mask)
     return _in_kind(_dataset(warp, chunks), inputs, warp)
 

@@ -87,6 +87,7 @@ def warp(
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Empty what lies outside these polygons.")
     ] = None,
+    crop: Annotated[bool, Option("--crop", help="Cut the extent to the mask.")] = False,
     cog: gridded.Cog = False,
     compress: gridded.Compress = None,
     zarr_format: gridded.ZarrFormat = None,
@@ -122,7 +123,7 @@ def warp(
     # As text, a CRS keeps its vertical part.
     crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
     inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
-    settings = WarpOptions(target, size, box, resampling, nodata, operation, epoch, exact)
+    settings = WarpOptions(target, size, box, resampling, nodata, operation, epoch, exact, crop)
     warped = as_warp(inputs, settings, like or None, mask)
     for line in warped.notes:
         note(line)

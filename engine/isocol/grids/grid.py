@@ -37,6 +37,10 @@ class Grid:
     _y: Axis
     _system: System | None = None  # None: longitude and latitude on the datum of whatever uses it
 
+    def __post_init__(self) -> None:
+        if not (isinstance(self._x, Axis) and isinstance(self._y, Axis)):
+            raise IsocolError("Make a Grid with Grid.geographic or Grid.projected.")
+
     @classmethod
     def geographic(
         cls, bounds: BoundsLike, step: Spacing, datum: DatumLike | None = None

@@ -17,7 +17,7 @@ from ..projections.base import Projection
 from ..projections.geographic import System, system_traits
 from ..version import __version__
 from .cf.attributes import DEFINITION
-from .cf.export import axis_attributes, cf_parameters
+from .cf.export import axis_attributes, cf_parameters, for_axes
 from .spec import GridSpec, Window
 
 if TYPE_CHECKING:
@@ -133,25 +133,27 @@ class LazyRaster:
             mapping = {**cf_parameters(wkt), "crs_wkt": wkt}
         if isinstance(self.system, Projection):
             mapping[DEFINITION] = definition.raster_tag(self.system)
-        x, y = self.grid.x_axis, self.grid.y_axis
-        return mapping | {"GeoTransform": f"{x.edge!r} {x.step!r} 0 {y.edge!r} 0 {y.step!r}"}
+        a, _, c, _, e, f = self.grid.transform
+        return mapping | {"GeoTransform": f"{c!r} {a!r} 0 {f!r} 0 {e!r}"}
 
     def dataset(self, arrays: dict[str, Any]) -> "xr.Dataset":
         """A CF dataset of the given variables."""
         import xarray as xr
 
-        grid = self.grid
-        y_dim, x_dim = grid.dims
+        y, x, _ = self.grid.labels
         x_attrs, y_attrs = axis_attributes(self.system)
-        coords = {
-            y_dim: xr.Variable(y_dim, grid.y, y_attrs | {"axis": "Y"}, {"_FillValue": None}),
-            x_dim: xr.Variable(x_dim, grid.x, x_attrs | {"axis": "X"}, {"_FillValue": None}),
-            GRID_MAPPING: xr.Variable((), np.int32(0), self.georeference),
-        }
+        coords = {}
+        for labels, letter, stated in (y, "Y", y_attrs), (x, "X", x_attrs):
+            # GDAL takes an axis X for longitude, unless it is in metres.
+            stated = stated | ({"units": labels.unit} if labels.unit else {"axis": letter})
+            coords[labels.name] = xr.Variable(
+                labels.dim, labels.values, stated, {"_FillValue": None}
+            )
+        coords[GRID_MAPPING] = xr.Variable((), np.int32(0), for_axes(self.georeference, x, y))
         data: dict[str, xr.Variable] = {}
         for name, array in arrays.items():
             variable = self.variables[name]
-            dims = (*(dim for dim, _ in variable.leading), y_dim, x_dim)
+            dims = (*(dim for dim, _ in variable.leading), y.dim, x.dim)
             attrs = variable.attrs | {"grid_mapping": GRID_MAPPING}
             if variable.nodata is not None and variable.nodata == variable.nodata:
                 attrs["_FillValue"] = variable.nodata
@@ -160,6 +162,7 @@ class LazyRaster:
         dataset, extras = xr.Dataset(data, coords, attrs), self.extras()
         if extras is None:
             return dataset
+        extras = extras.drop_vars([*coords, y.dim, x.dim], errors="ignore")
         return dataset.assign_coords(extras.coords).assign(extras.data_vars)
 
 

@@ -1,16 +1,19 @@
 """A region as a mask on a grid, filled a row at a time."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 import shapely
 
-from ..arrays.kinds import Mask, Pixels
+from ..arrays.kinds import Indices, Mask, Pixels
 from ..errors import IsocolError
 from ..geodesy.angles import nearest_turn
 from ..projections.geographic import Geographic
 from ..regions.outlines import edges, runs
 from ..regions.region import Region
 from ..transforms.pipeline import Pipeline
-from .spec import GridSpec, Window
+from .spec import Axis, GridSpec, Window
 
 
 class GridMask:
@@ -42,18 +45,54 @@ class GridMask:
                 "The mask lies outside the output grid. Check its CRS and the bounds."
             )
 
-    def outside(self, window: Window) -> Mask:
+    def _runs(self, window: Window) -> Iterator[tuple[int, int, int]]:
+        """The stretches of a window that lie inside: a row, a first column, and a last plus one."""
         xs, ys = self.grid.axes(window)
-        eastward, order = slice(None, None, -1 if xs[0] > xs[-1] else 1), np.argsort(ys)
+        order = np.argsort(ys)
         row, start, stop = runs(self.outline, ys[order])
-        outside = np.ones(window.shape, bool)
         for turn in self.turns:
-            spans = np.searchsorted(xs[eastward], np.c_[start, stop] + turn)
-            for i, (left, right) in zip(order[row].tolist(), spans.tolist(), strict=True):
-                outside[i, left:right] = False
-        return outside[:, eastward]
+            spans = np.searchsorted(np.sort(xs), np.c_[start, stop] + turn)
+            left, right = spans.T if xs[0] <= xs[-1] else xs.size - spans.T[::-1]
+            yield from np.c_[order[row], left, right][left < right].tolist()
+
+    def outside(self, window: Window) -> Mask:
+        outside = np.ones(window.shape, bool)
+        for row, left, right in self._runs(window):
+            outside[row, left:right] = False
+        return outside
+
+    def crop(self, may_wrap: bool) -> None:
+        """Cut the grid to the rows and columns that have a point inside.
+
+        With ``may_wrap``, the part may run across the edge of a grid that goes round the world.
+        """
+        grid = self.grid
+        rows, columns = (np.zeros(size, bool) for size in grid.shape)
+        for row, left, right in self._runs(grid.window):
+            rows[row] = columns[left:right] = True
+        if not rows.any():
+            raise IsocolError(
+                "The mask holds no pixel's centre, so nothing is left after cropping. Check its "
+                "CRS and the bounds, or choose a finer resolution."
+            )
+        down, across = np.flatnonzero(rows), np.flatnonzero(columns)
+        window = Window(range(down[0], down[-1] + 1), range(across[0], across[-1] + 1))
+        self.grid = grid.cut(window)
+        if may_wrap and (x_axis := _across_the_edge(grid, across)):
+            self.grid = GridSpec(x_axis, self.grid.y_axis, grid.system)
 
     def blank(self, window: Window, arrays: list[Pixels]) -> None:
         outside = self.outside(window)
         for array in arrays:
             np.copyto(array, np.nan, where=outside)
+
+
+def _across_the_edge(grid: GridSpec, columns: Indices) -> Axis | None:
+    """An axis that holds the columns of a world grid, if it is shorter across the grid's edge."""
+    axis, gaps = grid.x_axis, np.diff(columns)
+    is_world = isinstance(grid.system, Geographic) and math.isclose(axis.step * axis.size, 360)
+    if not is_world or gaps.max(initial=0) <= columns[0] + axis.size - columns[-1]:
+        return None
+    last, first = columns[gaps.argmax() :][:2].tolist()
+    turns = 1 if axis.first + axis.step * first >= 180 else 0
+    return axis.cut(range(first - turns * axis.size, last + 1 + (1 - turns) * axis.size))

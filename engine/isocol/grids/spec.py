@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import checks
 from ..arrays.flat import BLOCK
-from ..arrays.kinds import Array, Pair
+from ..arrays.kinds import Array, Pair, Pixels
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..projections.geographic import Geographic, System, as_stored
@@ -35,6 +35,9 @@ class Axis(NamedTuple):
         if per_unit and abs(per_unit * self.step - 1) < 1e-15 and abs(start - round(start)) < 1e-9:
             return (round(start) + k) / per_unit  # 26.3, not 26.300000000000004
         return self.first + k * self.step
+
+    def cut(self, indices: range) -> "Axis":
+        return Axis(self.first + self.step * indices.start, self.step, len(indices))
 
     @property
     def edge(self) -> float:
@@ -97,6 +100,23 @@ class Block(NamedTuple):
     down: Array
 
 
+class AxisLabels(NamedTuple):
+    """An axis as a template has it, which a result must repeat if xarray is to align the two."""
+
+    dim: str
+    name: str  # of the coordinate, which is usually that of the dim
+    values: Pixels
+    unit: str = ""  # if it is not the CRS's
+    gain: float = 1.0  # from that unit to the CRS's
+    to_corner: float = 0.0  # if the values are pixels' corners, the step to the opposite ones
+
+
+class Template(NamedTuple):
+    y: AxisLabels
+    x: AxisLabels
+    transform: tuple[float, ...] | None = None  # if it has one in place of coordinates
+
+
 @dataclass(frozen=True)
 class GridSpec:
     """Like every raster, it has its axes in GDAL's order. See ``as_stored``."""
@@ -104,6 +124,7 @@ class GridSpec:
     x_axis: Axis
     y_axis: Axis
     system: System
+    template: Template | None = field(default=None, compare=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -115,7 +136,27 @@ class GridSpec:
 
     @property
     def dims(self) -> tuple[str, str]:
+        if self.template:
+            return self.template.y.dim, self.template.x.dim
         return ("lat", "lon") if isinstance(self.system, Geographic) else ("y", "x")
+
+    @property
+    def labels(self) -> Template:
+        """The coordinates that a result is given."""
+        y, x = self.dims
+        return self.template or Template(AxisLabels(y, y, self.y), AxisLabels(x, x, self.x))
+
+    @property
+    def transform(self) -> tuple[float, ...]:
+        """As a ``GeoBox`` has it."""
+        x, y = self.x_axis, self.y_axis
+        stated = self.template and self.template.transform
+        return stated or (x.step, 0, x.edge, 0, y.step, y.edge)
+
+    @property
+    def is_flipped_in_geotiff(self) -> bool:
+        """GIS programs expect north at the top, but a template's own geotransform is kept."""
+        return self.y_axis.step > 0 and not (self.template and self.template.transform)
 
     @property
     def x(self) -> Array:
@@ -134,6 +175,19 @@ class GridSpec:
     @property
     def window(self) -> Window:
         return Window(range(self.y_axis.size), range(self.x_axis.size))
+
+    def cut(self, window: Window) -> "GridSpec":
+        """A part, whose pixels keep their coordinates."""
+        y, x, stated = self.labels
+        rows, columns = window.slices
+        if stated:
+            a, b, c, d, e, f = stated
+            stated = a, b, c + a * columns.start, d, e, f + e * rows.start
+        labels = Template(
+            y._replace(values=y.values[rows]), x._replace(values=x.values[columns]), stated
+        )
+        across, down = self.x_axis.cut(window.columns), self.y_axis.cut(window.rows)
+        return GridSpec(across, down, self.system, labels)
 
     def axes(self, window: Window) -> Pair[Array]:
         """The x of a window's columns, and the y of its rows."""

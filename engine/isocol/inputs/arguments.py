@@ -1,19 +1,23 @@
 """Arguments that may be objects or the files that hold them."""
 
+import dataclasses
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from types import UnionType
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
 
 from ..errors import IsocolError
 from ..grids.grid import Grid
+from ..grids.spec import GridSpec
 from ..io.common.options import DEFAULTS, FILE_OPTIONS, ReadOptions
 from ..io.common.paths import existing
 
 if TYPE_CHECKING:
+    import pyproj
     import xarray as xr
 
     from ..geodesy.datum import DatumLike
@@ -22,6 +26,23 @@ if TYPE_CHECKING:
     from ..regions.region import Region, RegionLike
     from ..warping.warp import Warp, WarpOptions
 
+
+class OdcGeoBox(Protocol):
+    """What is used of odc-geo's ``GeoBox``."""
+
+    @property
+    def affine(self) -> Iterable[float]: ...
+    @property
+    def crs(self) -> "pyproj.CRS | None": ...
+    @property
+    def shape(self) -> Iterable[int]: ...
+    @property
+    def dimensions(self) -> tuple[str, str]: ...
+    @property
+    def linear(self) -> bool: ...
+
+
+GridLike: TypeAlias = "RasterLike | Grid | OdcGeoBox"
 RasterLike: TypeAlias = "str | os.PathLike[str] | xr.DataArray | xr.Dataset"
 _OPTION = re.compile("--(columns|decimal|encoding|sheet|layer|from)")
 
@@ -33,7 +54,9 @@ def _one_raster(
         from ..io.rasters.reading import open_raster
 
         return open_raster(value, source, variables)
-    if not hasattr(value, "coords"):
+    import xarray as xr
+
+    if not isinstance(value, xr.DataArray | xr.Dataset):
         raise IsocolError(
             f"A raster must be a DataArray, a Dataset or a file, not {type(value).__name__}. "
             "Wrap an array in a DataArray with its coordinates."
@@ -61,6 +84,16 @@ def as_raster(value: RasterLike, source: "CRSLike | None" = None) -> "Raster":
     return _one_raster(first, source, None)
 
 
+def _listed(name: str, value: object, kind: type | UnionType, what: str) -> list | None:
+    """One item or several, as a list."""
+    if value is None:
+        return None
+    items = [value] if isinstance(value, str | bytes) or not np.iterable(value) else list(value)
+    if not all(isinstance(item, kind) for item in items):
+        raise IsocolError(f"{name} must be {what}, or a list of them, not {value!r:.80}.")
+    return items
+
+
 def as_rasters(
     values: Sequence[RasterLike],
     source: "CRSLike | None" = None,
@@ -70,23 +103,64 @@ def as_rasters(
     """The parts of a mosaic. A name may stand for many: a folder, a list or a pattern."""
     from ..rasters.decoding.bands import with_bands
 
-    names = [variables] if isinstance(variables, str) else variables
-    chosen = [bands] if isinstance(bands, int | np.integer | str) else bands
+    names = _listed("variables", variables, str, "a name")
+    chosen = _listed("bands", bands, int | np.integer | str, "a number or a name")
     rasters = [_one_raster(tile, source, names) for value in values for tile in _tiles(value)]
     return rasters if chosen is None else [with_bands(raster, chosen) for raster in rasters]
+
+
+def is_geobox(value: object) -> TypeGuard[OdcGeoBox]:
+    return any(kind.__name__ == "GeoBoxBase" for kind in type(value).__mro__)
+
+
+def _geobox_grid(box: OdcGeoBox) -> GridSpec:
+    from ..projections.lookup import reference_system
+    from ..rasters.raster import GeoBox
+
+    rows, columns = box.shape
+    if box.crs is None or not (box.linear and rows and columns):
+        raise IsocolError(
+            "A GeoBox must have a CRS, a geotransform and pixels, to be the output grid."
+        )
+    transform = tuple(map(float, box.affine))[:6]
+    return GeoBox(reference_system(box.crs.to_wkt()), transform, rows, columns).labelled(
+        box.dimensions
+    )
+
+
+def _output_grid(like: "GridLike | None") -> Grid | GridSpec | None:
+    """A raster's grid comes with its own coordinates."""
+    if like is None or isinstance(like, Grid):
+        return like
+    if is_geobox(like):
+        return _geobox_grid(like)
+    if not isinstance(like, str | os.PathLike):
+        import xarray as xr
+
+        if not isinstance(like, xr.DataArray | xr.Dataset):
+            raise IsocolError(
+                f"like must be a raster, its file, a Grid or a GeoBox, not {type(like).__name__}."
+            )
+        if isinstance(like, xr.Dataset) and not like.data_vars:  # coordinates alone
+            blank = np.broadcast_to(np.float32(0), tuple(like.sizes.values()))
+            like = like.assign(blank=(tuple(like.sizes), blank))
+    raster = as_raster(like)
+    grid = raster.geobox.grid
+    if raster.template is None:
+        return raster.geobox.labelled(grid.dims)
+    return dataclasses.replace(grid, template=raster.template)
 
 
 def as_warp(
     rasters: Sequence["Raster"],
     options: "WarpOptions",
-    like: "RasterLike | Grid | None",
+    like: "GridLike | None",
     mask: object,
 ) -> "Warp":
     """The one way from the arguments of ``reproject`` and ``isocol warp`` to a warp."""
     from ..warping.warp import Warp
 
-    grid = like if like is None or isinstance(like, Grid) else as_raster(like).geobox.grid
-    return Warp(rasters, options, grid, None if mask is None else as_region(mask))
+    return Warp(rasters, options, _output_grid(like), None if mask is None else as_region(mask))
 
 
 def _read_region(

@@ -13,7 +13,8 @@ import numpy as np
 from .. import checks
 from ..arrays.kinds import Pixels
 from ..errors import IsocolError
-from ..grids.cf.attributes import lasting
+from ..grids.cf.attributes import lasting, without
+from ..grids.cf.stale import is_stale
 from ..grids.lazy_raster import FOOTPRINT
 from ..projections.lookup import CRSLike
 from .declared import with_declared_blocks
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 UNNAMED = "data"
 _BOUNDS = ("bounds", "climatology")
+_LINKS = ("grid_mapping", "coordinates", "cell_measures")
 _CHOOSE = "variables= (--variables on the command line)"
 
 
@@ -41,6 +43,8 @@ def _bounds(contents: Contents, names: Sequence[str]) -> set[str]:
 
 def _candidates(contents: Contents, wanted: Sequence[str] | None) -> list[str]:
     others = {*contents.coordinates, *_bounds(contents, list(contents.variables)), FOOTPRINT}
+    for stored in contents.variables.values():  # the areas and volumes of the old cells
+        others.update(stored.refers_to("cell_measures").split()[1::2])
     names = [name for name in contents.variables if name not in others]
     if wanted is None:
         return names
@@ -125,28 +129,44 @@ def _footprint(contents: Contents, plane: Plane) -> Sliceable | None:
     return _plane_last(stored, plane)[0]
 
 
+def _describes_grid(name: str, stored: Stored, is_coordinate: bool) -> bool:
+    """A grid mapping, or a label such as stackstac's ``epsg``. A series of data is neither."""
+    if stored.attrs.keys() & {"grid_mapping_name", "crs_wkt", "spatial_ref", "GeoTransform"}:
+        return True
+    is_loaded = isinstance(stored.data, np.ndarray) and stored.data.size
+    value = np.ravel(stored.data)[0] if is_loaded else None  # type: ignore[call-overload]
+    return (is_coordinate or not stored.dims) and is_stale(name, value)
+
+
 def _extras(
     contents: Contents, names: list[str], plane: Plane, mapping: str, is_chosen: bool
 ) -> "xr.Dataset | None":
     """What lies off the grid; of chosen variables, only their labels."""
+    dims = {dim for name in names for dim in contents.variables[name].dims}
+    steps = dims | _bounds(contents, [dim for dim in dims if dim in contents.variables])
     kept = [
         name
         for name, stored in contents.variables.items()
         if not set(stored.dims) & set(plane.dims)
         and name != mapping
-        and not stored.attrs.keys() & {"grid_mapping_name", "crs_wkt"}
+        and (name in steps or not _describes_grid(name, stored, name in contents.coordinates))
     ]
     if is_chosen:
-        dims = {dim for name in names for dim in contents.variables[name].dims}
         labels = [name for name in kept if name in contents.coordinates]
         labels = [name for name in labels if dims.issuperset(contents.variables[name].dims)]
         kept = [name for name in kept if name in {*labels, *_bounds(contents, labels)}]
-    return contents.subset(kept) if kept else None
+    if not kept:
+        return None
+    extras = contents.subset(kept).copy()
+    for variable in extras.variables.values():
+        variable.attrs = without(variable.attrs, _LINKS)
+        variable.encoding = without(variable.encoding, _LINKS)
+    return extras
 
 
 def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
     names, plane = _on_one_plane(contents, variables)
-    geobox, reference, mapping = placement.place(contents, names, plane, source)
+    geobox, template, reference, mapping = placement.place(contents, names, plane, source)
     mask = _footprint(contents, plane)
     layers = {}
     for name in names:
@@ -156,7 +176,9 @@ def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] 
     attrs = lasting(contents.attrs)
     block = _block(contents.variables[names[0]], plane)
     vertical = reference.vertical
-    return Raster(contents.name, geobox, layers, attrs, extras, vertical, plane.dims, block)
+    return Raster(
+        contents.name, geobox, layers, attrs, extras, vertical, plane.dims, block, template
+    )
 
 
 def _block(stored: Stored, plane: Plane) -> tuple[int, int] | None:

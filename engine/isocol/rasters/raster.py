@@ -13,7 +13,7 @@ from isocol_kernels.compiler import compiled
 from ..arrays.kinds import Array
 from ..errors import IsocolError
 from ..grids.cf.attributes import Attrs
-from ..grids.spec import Axis, GridSpec, Window
+from ..grids.spec import Axis, AxisLabels, GridSpec, Template, Window
 from ..projections.geographic import Geographic, System
 from ..transforms.angular import angular_unit
 from .views import Sliceable
@@ -74,6 +74,15 @@ class GeoBox:
         return GridSpec(
             Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows), self.system
         )
+
+    def labelled(self, dims: tuple[str, str]) -> GridSpec:
+        """Its grid, with the coordinates that rioxarray and odc-geo give a geotransform."""
+        grid = self.grid
+        y, x = (
+            AxisLabels(dim, dim, np.arange(axis.size) * axis.step + axis.first)
+            for dim, axis in zip(dims, (grid.y_axis, grid.x_axis), strict=True)
+        )
+        return GridSpec(grid.x_axis, grid.y_axis, self.system, Template(y, x, self.transform))
 
     @property
     def period(self) -> float:
@@ -155,8 +164,7 @@ class GeoBox:
 
 
 def geobox_of(grid: GridSpec) -> GeoBox:
-    x, y = grid.x_axis, grid.y_axis
-    return GeoBox(grid.system, (x.step, 0, x.edge, 0, y.step, y.edge), y.size, x.size)
+    return GeoBox(grid.system, grid.transform, *grid.shape)
 
 
 @dataclass(frozen=True)
@@ -198,6 +206,7 @@ class Raster:
     vertical_crs: "pyproj.CRS | None" = None
     plane: tuple[str, str] = ("y", "x")  # what its source calls the rows and the columns
     block: tuple[int, int] | None = None  # what its file decompresses at a time
+    template: Template | None = None  # its own coordinates, if it has such
 
 
 def representable(value: complex | None, dtype: np.dtype) -> Nodata:

@@ -12,9 +12,19 @@ from ..rasters.decoding.validity import unpacked
 from ..rasters.raster import Raster, RasterLayer, representable
 from .resampler import METHODS, PICKING, SUM
 
+# GDAL's other methods, each with the most similar one here.
+_ONLY_IN_GDAL = {
+    **dict.fromkeys(("cubic_spline", "cubicspline", "lanczos"), "cubic"),
+    **dict.fromkeys(("gauss", "med", "q1", "q3", "rms"), "average"),
+}
+
 
 def output_variable(layers: list[RasterLayer], nodata: float | None) -> OutputVariable:
     first = layers[0]
+    kinds = "biufc" if first.dtype.kind == "c" else "biuf"
+    is_number = np.size(np.asarray(nodata, object)) == 1 and np.asarray(nodata).dtype.kind in kinds
+    if nodata is not None and not is_number:
+        raise IsocolError(f"nodata must be one number, not {nodata!r:.80}.")
     stated = (first.fill, *(layer.nodata for layer in layers))
     fill = next((value for value in stated if value is not None), None)
     if nodata is not None and (fill := representable(nodata, first.dtype)) is None:
@@ -30,6 +40,11 @@ def output_variable(layers: list[RasterLayer], nodata: float | None) -> OutputVa
 def method_for(name: str, layer: RasterLayer, resampling: str | None) -> str:
     if resampling is None:
         return "nearest" if layer.is_categorical else "bilinear"
+    if isinstance(resampling, str) and resampling in _ONLY_IN_GDAL:
+        raise IsocolError(
+            f"isocol has no {resampling} resampling. The closest is {_ONLY_IN_GDAL[resampling]}; "
+            f"choose from {', '.join(METHODS)}."
+        )
     checks.choice("resampling", resampling, METHODS)
     if "colormap" in layer.attrs and resampling not in PICKING:
         raise IsocolError(

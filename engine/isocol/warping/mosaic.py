@@ -173,4 +173,4 @@ def unified(rasters: Sequence[Raster], target: System) -> Iterator[Raster]:
             in_order = (s for s in chosen.values() if as_stored(s, 1, 2) == as_stored(own, 1, 2))
             chosen[own] = next((s for s in in_order if same_coordinates(own, s)), own)
         geobox = dataclasses.replace(raster.geobox, system=chosen[own])
-        yield dataclasses.replace(raster, geobox=geobox)
+        yield dataclasses.replace(raster, geobox=geobox, template=None)  # or workers get it

@@ -55,6 +55,7 @@ class WarpOptions(NamedTuple):
     operation: str | int | None = None
     epoch: float | None = None
     exact: bool = False
+    crop: bool = False
 
 
 class SourceWindow(NamedTuple):
@@ -81,6 +82,22 @@ def _target(options: WarpOptions, fixed: GridSpec | None) -> System:
             "Give only the grid."
         )
     return system
+
+
+def _cutline(
+    mask: "Region | None", grid: GridSpec, options: WarpOptions, is_fixed: bool
+) -> "GridMask | None":
+    if mask is None:
+        if options.crop:
+            raise IsocolError("crop (--crop) cuts the extent to a mask. Give mask (--mask) too.")
+        return None
+    from ..grids.scanlines import GridMask
+
+    cutline = GridMask(mask, grid)
+    cutline.check_overlap()
+    if options.crop:
+        cutline.crop(may_wrap=not is_fixed and options.bounds is None)
+    return cutline
 
 
 def _is_ready(group: TileGroup) -> bool:
@@ -120,6 +137,9 @@ class Warp(LazyRaster):
     ) -> None:
         if not rasters:
             raise IsocolError("There is no raster to reproject. Give at least one.")
+        for name, flag in ("exact", options.exact), ("crop", options.crop):
+            if not isinstance(flag, int | np.bool_ | None):
+                raise IsocolError(f"{name} must be True or False, not {flag!r:.80}.")
         rasters, resampling = matched(rasters), options.resampling
         self.methods = {k: method_for(k, v, resampling) for k, v in rasters[0].layers.items()}
         fixed = None if like is None else as_grid_spec(like, rasters[0].geobox.system.datum)
@@ -133,6 +153,8 @@ class Warp(LazyRaster):
         self.grid = fixed or default_grid(
             self.groups, self.pipelines, options.resolution, options.bounds
         )
+        self.cutline = _cutline(mask, self.grid, options, fixed is not None)
+        self.grid = self.cutline.grid if self.cutline else self.grid
         self._geobox = dataclasses.replace(geobox_of(self.grid), system=self.system)
         self.survey: Survey = survey(self.groups, self.pipelines, self._geobox)
         if not self.survey.overlaps:
@@ -144,12 +166,6 @@ class Warp(LazyRaster):
         self.finders = [self._finder(group, resampling, options.exact) for group in self.groups]
         self._indexes = [] if resampling == SUM else list(self._index(resampling in STATISTICS))
         self._cache = BlockCache()
-        self.cutline: GridMask | None = None
-        if mask is not None:
-            from ..grids import scanlines
-
-            self.cutline = scanlines.GridMask(mask, self.grid)
-            self.cutline.check_overlap()
 
     def _box_of(self, geobox: GeoBox) -> Bounds:
         x, y = geobox.to_map(
@@ -160,6 +176,12 @@ class Warp(LazyRaster):
 
     def _describe(self, nodata: float | None) -> None:
         first = self.rasters[0]
+        taken = {*first.layers, *(dim for layer in first.layers.values() for dim in layer.dims)}
+        if clash := taken.intersection(self.grid.dims):
+            raise IsocolError(
+                f"{first.name} has a variable or dim called {min(clash)}, as an axis of the output "
+                "is. Rename it, or choose the other variables with variables= (--variables)."
+            )
         self.attrs = dict(first.attrs)
         self.variables = {
             name: output_variable([raster.layers[name] for raster in self.rasters], nodata)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays.kinds import Pixels
 from ...errors import IsocolError
+from .stale import is_stale
 
 Attrs: TypeAlias = Mapping[str, Any]  # a file may hold anything under any name
 
@@ -19,27 +20,23 @@ PACKING = ("scale_factor", "add_offset", "scales", "offsets")
 # Where programs put a CRS as text, outside CF. The fuller forms come first.
 CRS_TEXTS = (
     *("_CRS", "proj:wkt2", "esri_pe_string", "proj:code", "proj:epsg", "epsg_code", "srid"),
-    *("proj4", "proj4_params", "proj4text", "proj4string", "proj4_string"),
+    *(
+        "proj4",
+        "proj4_params",
+        "proj4text",
+        "proj4string",
+        "proj4_string",
+        "proj4_str",
+        "pyproj_srs",
+    ),
 )
-# These describe the old grid or its values, and would be false on the new one.
-_STALE = {
-    *MARKERS,
-    *LIMITS,
-    *CRS_TEXTS,
-    *("nodatavals", "NODATA_VALUES", "_Unsigned", "actual_range", "_ChunkSizes"),
-    *("grid_mapping", "coordinates", "crs", "crs_wkt", "spatial_ref", DEFINITION),
-    *("transform", "GeoTransform", "res", "AREA_OR_POINT", "node_offset"),
-}
 _NOTHING = ("", "none", "n/a", "na", "null", "unknown", "unspecified", "undefined")
 _TYPE_LETTER = re.compile(r"(?<=[\d.])u?(?:[bsfdl]|ll)$|(?<=nan)f$", re.IGNORECASE)  # CDL's -999.f
 
 
 def lasting(attrs: Attrs) -> dict[str, object]:
-    return {
-        key: value
-        for key, value in attrs.items()
-        if key not in _STALE and not str(key).startswith("STATISTICS_")
-    }
+    """The attributes that are still true after a warp."""
+    return {k: v for k, v in attrs.items() if k != DEFINITION and not is_stale(str(k), v)}
 
 
 def text(attrs: Attrs, key: str) -> str:

@@ -16,8 +16,9 @@ from ...projections.families.external import External
 from ...projections.geographic import Geographic, System
 from ...projections.quantities import attributes
 from ...transforms.angular import angular_unit
-from ...units import degrees_in
-from .attributes import Attrs, without
+from ...units import degrees_in, length
+from ..spec import AxisLabels
+from .attributes import Attrs, numbers, without
 from .grid_mappings import DATUM_NAMES, from_parameters, prime_meridian
 
 if TYPE_CHECKING:
@@ -141,3 +142,33 @@ def axis_attributes(system: System) -> Pair[dict[str, str]]:
         for name in ("longitude", "latitude")
     )
     return x, y
+
+
+def _in_unit(wkt: str, name: str, metres: float) -> str:
+    """A projected CRS, with its axes in another unit."""
+    import pyproj
+
+    whole = pyproj.CRS(wkt).to_json_dict()
+    projected = whole.get("source_crs", whole)
+    projected.pop("id", None)
+    for axis in projected["coordinate_system"]["axis"]:
+        axis["unit"] = {"type": "LinearUnit", "name": name, "conversion_factor": metres}
+    return pyproj.CRS.from_json_dict(whole).to_wkt()
+
+
+def for_axes(mapping: Attrs, x: AxisLabels, y: AxisLabels) -> dict[str, object]:
+    """A grid mapping for a template's axes, which may have their own unit, or label corners."""
+    result = dict(mapping)
+    if (metres := length(x.unit)) and x.gain == y.gain and "crs_wkt" in mapping:
+        # GDAL and rioxarray take the axes to be in the unit of the WKT.
+        wkt = _in_unit(mapping["crs_wkt"], x.unit, metres)
+        transform = numbers(mapping, "GeoTransform", "the result") / x.gain
+        stated = " ".join(map(repr, transform.tolist()))
+        result = {**cf_parameters(wkt), "crs_wkt": wkt, "GeoTransform": stated}
+    else:  # CF has a false origin in the axes' unit
+        gains = {"false_easting": x.gain, "false_northing": y.gain}
+        result |= {key: mapping[key] / gain for key, gain in gains.items() if key in mapping}
+    if x.to_corner:
+        c, f = (float((min if axis.to_corner > 0 else max)(axis.values)) for axis in (x, y))
+        result["transform"] = [x.to_corner, 0.0, c, 0.0, y.to_corner, f]
+    return result

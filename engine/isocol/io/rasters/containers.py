@@ -137,8 +137,8 @@ def zarr_store(
     encoding: dict[str, dict[str, object]] = {
         str(name): {"compressors": codecs} for name in dataset.variables
     }
-    for dim in raster.grid.dims:
-        encoding[dim]["_FillValue"] = None
+    for axis in raster.grid.labels[:2]:
+        encoding[axis.name]["_FillValue"] = None
     for name in blanks:
         encoding[name]["chunks"] = _chunks(raster, name, tile)
     write = functools.partial(
@@ -186,11 +186,13 @@ def csv(
         )
     if any(v.dtype.kind == "c" for v in raster.variables.values()):
         raise IsocolError("CSV has no complex type. Write GeoTIFF or Zarr.")
-    names = [*raster.grid.dims[::-1], *raster.variables]
+    y, x, _ = raster.grid.labels
+    names = [x.name, y.name, *raster.variables]
     without_header = pyarrow.csv.WriteOptions(include_header=False)
 
     def put(window: Window, arrays: Arrays) -> None:
-        columns = [pa.array(values.ravel()) for values in np.meshgrid(*raster.grid.axes(window))]
+        down, across = window.slices
+        columns = [pa.array(v.ravel()) for v in np.meshgrid(x.values[across], y.values[down])]
         for name, array in arrays.items():
             nodata = raster.variables[name].nodata
             missing = (array != array) | (array == nodata)

@@ -109,7 +109,7 @@ class _Layout:
         self.count = sum(math.prod(v.shape) for v in self.variables.values())
         self.colours = colours(self.variables)
         self.is_lossy = compression == "jpeg"
-        self.is_flipped = raster.grid.y_axis.step > 0  # GIS programs expect north at the top
+        self.is_flipped = raster.grid.is_flipped_in_geotiff
         self.has_palette = "colormap" in self.first.attrs
         self._check()
 
@@ -139,20 +139,21 @@ class _Layout:
     def profile(self, tile: tuple[int, int]) -> dict[str, object]:
         import rasterio
 
-        x, y = self.raster.grid.x_axis, self.raster.grid.y_axis
-        top = y.edge + y.step * y.size if self.is_flipped else y.edge
+        rows, columns = self.raster.grid.shape
+        a, _, c, _, e, f = self.raster.grid.transform
+        e, f = (-e, f + e * rows) if self.is_flipped else (e, f)
         wkt = self.raster.georeference.get("crs_wkt")
         # JPEG would blur nodata into real values, so a mask takes its place.
         nodata = None if self.is_lossy else self.first.nodata
         return {
             "driver": "GTiff",
-            "width": x.size,
-            "height": y.size,
+            "width": columns,
+            "height": rows,
             "count": self.count,
             "dtype": self.dtype,
             "nodata": None if nodata is None else nodata.real,
             "crs": rasterio.crs.CRS.from_wkt(wkt) if wkt else None,
-            "transform": rasterio.Affine(x.step, 0, x.edge, 0, -abs(y.step), top),
+            "transform": rasterio.Affine(a, 0, c, 0, e, f),
             "tiled": True,
             "blockxsize": min(BLOCK, tile[1]),
             "blockysize": min(BLOCK, tile[0]),

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...arrays.kinds import Pixels
+from ...arrays.memory import readable_size
 from ...errors import IsocolError
 from ...grids.cf.attributes import without
 from ...rasters.decoding.contents import Contents, Stored
@@ -25,6 +26,8 @@ from .names import local_file, unreadable
 if TYPE_CHECKING:
     import netCDF4
     import xarray as xr
+
+_LARGEST_UNZIPPED = 4 * 10**9  # bytes
 
 
 def library_lock() -> contextlib.AbstractContextManager[object]:
@@ -46,7 +49,15 @@ class _File(NamedTuple):
 @functools.lru_cache(maxsize=1)
 def _unzipped(file: _File) -> bytes:
     with zipfile.ZipFile(file.stamp.path) as archive:
-        return archive.read(file.member)
+        size = archive.getinfo(file.member).file_size
+        if size > _LARGEST_UNZIPPED:
+            raise IsocolError(
+                f"{file.member} in {file.stamp.path} unpacks to {readable_size(size)}. A zipped "
+                f"NetCDF is held in memory, up to {readable_size(_LARGEST_UNZIPPED)}. "
+                "Unzip it first."
+            )
+        with archive.open(file.member) as member:
+            return member.read(size)  # and no more, whatever the stream holds
 
 
 def _located(name: str) -> _File:
@@ -58,7 +69,7 @@ def _located(name: str) -> _File:
     member = name[stop:].lstrip("}/\\")
     if start and not member:  # GDAL takes an archive of one file for that file
         with zipfile.ZipFile(path) as archive:
-            member = archive.namelist()[0]
+            member = next(iter(archive.namelist()), "")
     return _File(stamp(path), member)
 
 

@@ -173,7 +173,7 @@ def stream(
             if kind == ZARR and client is not None:
                 _check_shared(client, temporary)
         task = functools.partial(_work, raster, pack=sink.pack, summarise=summarise)
-        windows = _windows(raster, tile, from_top=kind == GEOTIFF and raster.grid.y_axis.step > 0)
+        windows = _windows(raster, tile, kind == GEOTIFF and raster.grid.is_flipped_in_geotiff)
         results = stack.enter_context(contextlib.closing(_in_order(client, windows, task)))
         for window, (packed_tile, summaries) in results:
             sink.put(window, packed_tile)

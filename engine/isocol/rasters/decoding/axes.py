@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import units
-from ...arrays.kinds import Array
+from ...arrays.kinds import Array, Pixels
 from ...errors import AccuracyWarning, IsocolError, warn
 from ...geodesy.datum import horizontal
 from ...grids.cf.attributes import Attrs, packing, text
@@ -84,6 +84,17 @@ class CoordinateVariable(NamedTuple):
             raw = raw.astype(f"u{raw.dtype.itemsize}")
         scale, offset = packing(self.attrs, owner)
         return raw.astype(float) * scale + offset
+
+    def as_in_xarray(self) -> Pixels:
+        """The values in their own type, or in the one to which xarray unpacks them."""
+        assert self.stored is not None
+        raw = loaded(self.stored.data)
+        if self.attrs.keys() & {"scale_factor", "add_offset", "_Unsigned"}:
+            import xarray as xr
+
+            packed = xr.Dataset({"axis": (self.dim, raw, self.attrs)})
+            return xr.decode_cf(packed, decode_times=False, decode_coords=False)["axis"].values
+        return raw.astype(raw.dtype.newbyteorder("="))
 
     def rounding(self, values: Array) -> float:
         """How far their type, their packing or a cut to some decimals may have moved the values."""
@@ -179,6 +190,13 @@ class AxisSpacing(NamedTuple):
     def fits(self, values: Array, tolerance: float) -> bool:
         even = self.edge + (np.arange(values.size) + 0.5) * self.step
         return bool(abs(even - values).max() <= tolerance)
+
+
+def lie_at(fraction: float, values: Array, rounding: float, pixels: AxisSpacing) -> bool:
+    """Whether all values lie at that fraction of some pixel: 0 for an edge, 0.5 for a centre."""
+    places = (values - pixels.edge) / pixels.step - fraction
+    slack = min(_MOST_ROUNDING + rounding / abs(pixels.step), 0.2)
+    return bool(abs(places - np.rint(places)).max() <= slack)
 
 
 def _uneven(values: Array, pole: float, label: str) -> AxisSpacing:

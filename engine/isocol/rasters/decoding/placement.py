@@ -8,11 +8,12 @@ import numpy as np
 
 from ... import units
 from ...arrays.dispatch import is_lazy
-from ...arrays.kinds import Array
+from ...arrays.kinds import Array, Pair
 from ...errors import AccuracyWarning, IsocolError, warn
 from ...geodesy.datum import as_datum
 from ...grids.cf import grid_mappings
 from ...grids.cf.attributes import DEFINITION, Attrs, numbers, packing, text
+from ...grids.spec import AxisLabels, Template
 from ...projections.geographic import Geographic, System
 from ...projections.lookup import CRSLike
 from ...transforms.angular import angular_unit
@@ -144,24 +145,68 @@ def _is_mislabelled(
     )
 
 
+def _affine(attrs: Attrs, owner: str) -> Pair[AxisSpacing] | None:
+    """The y and x of rasterio's ``transform``, if the attribute is one and is not rotated."""
+    value = attrs.get("transform")
+    listed = {"transform": tuple(value) if hasattr(value, "to_gdal") else value}  # type: ignore[arg-type]
+    try:
+        a, b, c, d, e, f = numbers(listed, "transform", owner)[:6].astype(float).tolist()
+    except (IsocolError, ValueError):  # the word has other meanings
+        return None
+    is_upright = a and e and not (b or d) and math.isfinite(a + c + e + f)
+    return (AxisSpacing(f, e), AxisSpacing(c, a)) if is_upright else None
+
+
+def _corner_steps(
+    plane: Plane, attrs: Attrs, stated: Pair[AxisSpacing] | None, owner: str
+) -> Pair[float]:
+    """The steps of a ``transform`` which shows that the axes label corners, as stackstac's do."""
+    if (affine := _affine(attrs, owner)) is None:
+        return 0.0, 0.0
+    values = [coordinate.values(owner) for coordinate in plane]
+    rounding = list(map(CoordinateVariable.rounding, plane, values))
+
+    def lie_at(fraction: float, pixels: Pair[AxisSpacing]) -> bool:
+        return all(map(axes.lie_at, (fraction, fraction), values, rounding, pixels))
+
+    if not lie_at(0, affine) or (stated and lie_at(0.5, stated)):
+        return 0.0, 0.0
+    y, x = affine
+    if all(
+        (abs(np.diff(v) / p.step).round() == 1).all() for v, p in zip(values, affine, strict=True)
+    ):
+        return y.step, x.step
+    warn(
+        f"The axes of {owner} lie on the corners of the pixels in its transform attribute, but "
+        "have another step. They are taken as centres. If they are corners, add half of the "
+        "transform's pixel to them. Remove the attribute to end this warning.",
+        AccuracyWarning,
+    )
+    return 0.0, 0.0
+
+
 def _spacing(
     coordinate: CoordinateVariable,
     stated: AxisSpacing | None,
+    to_corner: float,
     mapping: Attrs,
     system: System,
     owner: str,
-) -> AxisSpacing:
+) -> tuple[AxisSpacing, AxisLabels]:
     values = coordinate.values(owner)
     rounding = coordinate.rounding(values)
     is_in_crs_unit = _is_mislabelled(coordinate, values, stated, mapping, system)
     gain = 1.0 if is_in_crs_unit else axes.gain(coordinate, values, system, owner)
-    values = values * gain
+    unit = "" if gain == 1 else coordinate.unit or "rad"  # only scan angles come without one
+    own = coordinate.as_in_xarray()
+    labels = AxisLabels(coordinate.dim, coordinate.name, own, unit, gain, to_corner)
+    values = (values + to_corner / 2) * gain
     degrees = angular_unit(system)
     if degrees and coordinate.role == "X":
         values = np.unwrap(values, period=360 / degrees)
     pole = 90 / degrees if degrees and coordinate.role == "Y" else 0
     label = f"The axis {coordinate.name} of {owner}"
-    return axes.spacing(values, rounding * gain, stated, pole, label)
+    return axes.spacing(values, rounding * gain, stated, pole, label), labels
 
 
 def _corners(stored: Stored, plane: Plane, owner: str) -> Array:
@@ -190,19 +235,29 @@ def _skewed(
 
 
 def _geobox(
-    contents: Contents, plane: Plane, shape: tuple[int, ...], mapping: Attrs, system: System
-) -> GeoBox:
-    rows, columns = shape
-    stated = _geotransform(mapping, contents.name)
+    contents: Contents,
+    plane: Plane,
+    shape: tuple[int, ...],
+    mapping: Attrs,
+    attrs: Attrs,
+    system: System,
+) -> tuple[GeoBox, Template | None]:
+    (rows, columns), owner = shape, contents.name
+    stated = _geotransform(mapping, owner)
     a, b, c, d, e, f = stated or (0.0,) * 6
     if stated and (b or d):
-        return GeoBox(system, _skewed(contents, plane, stated, shape), rows, columns)
+        return GeoBox(system, _skewed(contents, plane, stated, shape), rows, columns), None
     if stated and not (plane.x.stored or plane.y.stored):
-        return GeoBox(system, stated, rows, columns)
-    x = _spacing(plane.x, AxisSpacing(c, a) if stated else None, mapping, system, contents.name)
-    y = _spacing(plane.y, AxisSpacing(f, e) if stated else None, mapping, system, contents.name)
+        geobox = GeoBox(system, stated, rows, columns)
+        return geobox, geobox.labelled(plane.dims).template
+    pixels = (AxisSpacing(f, e), AxisSpacing(c, a)) if stated else None
+    steps = _corner_steps(plane, {**attrs, **mapping}, pixels, owner)
+    (y, y_labels), (x, x_labels) = (
+        _spacing(*each, mapping, system, owner)
+        for each in zip(plane, pixels or (None, None), steps, strict=True)
+    )
     transform = (x.step, 0.0, x.edge, 0.0, y.step, y.edge)
-    return GeoBox(system, transform, rows, columns, x.knots, y.knots)
+    return GeoBox(system, transform, rows, columns, x.knots, y.knots), Template(y_labels, x_labels)
 
 
 def two_dimensional(contents: Contents, dims: set[str] | None = None) -> dict[str, str]:
@@ -260,7 +315,7 @@ def _check_against_lonlat(
 
 def place(
     contents: Contents, names: list[str], plane: Plane, source: CRSLike | None
-) -> tuple[GeoBox, Reference, str]:
+) -> tuple[GeoBox, Template | None, Reference, str]:
     """The text is the name of the grid mapping's variable."""
     owner = contents.name
     name, mapping = _mapping(contents, names, plane)
@@ -283,9 +338,9 @@ def place(
     if found is None:
         raise missing_crs(owner)
     shape = tuple(stored.data.shape[stored.dims.index(dim)] for dim in plane.dims)
-    geobox = _geobox(contents, plane, shape, mapping, found.system)
+    geobox, template = _geobox(contents, plane, shape, mapping, attrs, found.system)
     if geobox.transform == _IDENTITY == _geotransform(mapping, owner) and not plane.x.is_lonlat:
         raise IsocolError(f"{owner} has no geotransform. Georeference it first.")
     geobox = migrated(geobox, text(mapping, DEFINITION) or text(stored.attrs, DEFINITION))
     _check_against_lonlat(contents, plane, geobox, has_units)
-    return checked(geobox, owner), found, name
+    return checked(geobox, owner), template, found, name
