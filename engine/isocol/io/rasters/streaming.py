@@ -18,7 +18,7 @@ from ...atomic import replacing
 from ...errors import IsocolError
 from ...grids.lazy_raster import LazyRaster
 from ...grids.spec import Window
-from . import containers, geotiff
+from . import containers, geotiff, sidecars
 from .formats import CSV, DEFAULTS, GEOTIFF, NETCDF, ZARR, RasterFormat, WriteOptions, format_of
 from .sinks import Arrays, TileSink, ignore
 from .unpacking import storable
@@ -164,6 +164,7 @@ def stream(
     raster = storable(raster, kind)
     tile = _tile_shape(raster, by_rows=kind == CSV)
     totals = dict.fromkeys(raster.variables, Summary())
+    replaced = Path(path) if path and kind == GEOTIFF and os.path.exists(path) else None
     with contextlib.ExitStack() as stack:
         sink: TileSink[Any] = TileSink(ignore, ignore)
         if path is not None and kind:
@@ -179,4 +180,6 @@ def stream(
             sink.put(window, packed_tile)
             totals |= {name: totals[name].merged(part) for name, part in summaries.items()}
             advance(math.prod(window.shape))
+    if replaced:
+        sidecars.remove_stale(replaced, raster.system)
     return totals
