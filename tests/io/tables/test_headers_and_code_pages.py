@@ -114,6 +114,14 @@ def test_a_code_page_is_guessed_and_the_right_one_is_offered(read, codec, names)
         assert list(read(text, codec=codec, strict=False).table.name) == names
 
 
+@pytest.mark.parametrize(
+    ("codec", "header"), [("cp932", "点名,緯度,経度"), ("gbk", "点号,纬度,经度")]
+)
+def test_japanese_and_chinese_headers_and_digits(read, codec, header):
+    points = read(f"{header}\nA,３５．５,－４５\nB,36,45\n", codec=codec, encoding=codec)
+    close([points.x, points.y], [[-45, 45], [35.5, 36]], 0)
+
+
 def test_the_right_columns_are_among_many_choices(read):
     row = "{0} 1.5 2.5 3.5 4.5 5.5 6.5 41.51000{0} 14.51000{0} 7.5\n"
     with pytest.raises(isocol.IsocolError, match="--columns 9,8"):

@@ -71,6 +71,18 @@ def test_a_shapefile_without_attributes_fails_strict(cli):
     assert "losing a column" in cli("transform", "a.shp", *ZONES, "--strict", status=2).err
 
 
+@pytest.mark.parametrize(("codec", "name"), [("cp932", "基準点"), ("gbk", "控制点")])
+def test_east_asian_text_that_states_no_encoding(cli, codec, name):
+    points = geopandas.GeoDataFrame({"name": [name]}, geometry=[shapely.Point(HERE)], crs=5255)
+    points.to_file("a.shp", encoding=codec)
+    Path("a.cpg").unlink()
+    assert name in cli("transform", "a.shp", *ZONES).out
+    tags = [0, "SECTION", 2, "ENTITIES", 0, "TEXT", 10, HERE[0], 20, HERE[1], 1, name, 0, "ENDSEC"]
+    Path("a.dxf").write_text("".join(f"{tag}\n" for tag in [*tags, 0, "EOF"]), codec)
+    cli("transform", "a.dxf", *ZONES, "-o", "b.dxf")
+    assert list(geopandas.read_file("b.dxf").Text) == [name]
+
+
 def test_a_geopackages_metadata(cli):
     true = {"SOURCE": "survey of 2020"}
     geopackage(layer_metadata=true | {"DESCRIPTION": "In EPSG:5255", "EXTENT": "0 0 1 1"})

@@ -1,5 +1,5 @@
-"""What column headers mean, in English, Turkish, Spanish, Portuguese, French, German, Polish and
-Russian."""
+"""What column headers mean, in English, Turkish, Spanish, Portuguese, French, German, Polish,
+Russian, Japanese and Chinese."""
 
 import difflib
 import functools
@@ -51,6 +51,10 @@ _GERMAN_ANGLES = "länge laenge längengrad laengengrad", "breite breitengrad"
 _WORDS = {
     **_meanings(EAST, True, NAME, _LONGITUDE, _GERMAN_ANGLES[0]),
     **_meanings(NORTH, True, NAME, _LATITUDE, _GERMAN_ANGLES[1]),
+    **_meanings(EAST, True, NAME, "経度 经度 經度"),
+    **_meanings(NORTH, True, NAME, "緯度 纬度"),
+    **_meanings(EAST, False, NAME, "东坐标 東坐標"),
+    **_meanings(NORTH, False, NAME, "北坐标 北坐標"),
     **_meanings(EAST, False, NAME, "easting eastings westing sağa sağadeğer rechtswert ostwert"),
     **_meanings(NORTH, False, NAME, "northing northings southing yukarı yukarıdeğer hochwert"),
     **_meanings(NORTH, False, NAME, "nordwert"),
@@ -122,15 +126,17 @@ _OTHER_QUANTITIES = _vocabulary(
 _HEIGHTS = _vocabulary(
     "z h н kot kotu height ht hgt elevation elev ele alt altitude yükseklik rakım cota altura",
     "altitud elevación elevação cote hauteur höhe hoehe wysokość rzędna высота отметка quota",
+    "標高 高程",
 )
 _HEIGHT_KINDS = _vocabulary(
     "ellipsoid ellipsoidal ellip ell ortho orthometric elipsoit elipsoidal ortometrik",
     "ellipsoidische gps gnss point ground msl",
 )
 NAMES = _vocabulary("name ad adı isim nombre nome nom nazwa имя название наименование label title")
+NAMES |= _vocabulary("点名 名称 點名")
 NUMBERS = _vocabulary(
     "id no nr num number point pt pid station nokta punto ponto punkt punktnummer numer numero",
-    "номер точка пункт",
+    "номер точка пункт 点号 點號 番号",
 )
 ZONES = _vocabulary("zone dilim huso zona fuso fuseau strefa зона")
 SYSTEMS = _vocabulary("epsg srid crs datum")

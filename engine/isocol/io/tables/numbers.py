@@ -16,6 +16,7 @@ from . import arrow
 EAST, NORTH = "east", "north"
 
 _SPELLING = str.maketrans("−–‒º˚′’‘´`″”“\xa0\u202f\u2009", "---°°'''''\"\"\"   ")
+_SPELLING |= str.maketrans("０１２３４５６７８９．－＋\u3000", "0123456789.-+ ")  # full-width
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)(?:(?!(?P=group))([.,])(\d+))?",

@@ -69,6 +69,7 @@ def _load(path: Path, codec: str | None) -> Drawing:
         if info.version <= ezdxf.const.DXF12 and has_newer_entities(path):
             tags = as_r2000(tags)
         drawing = Drawing.load(with_subclass_markers(tags))
+    codec = "gbk" if codec == "gb18030" else codec  # the part of it that DXF has a name for
     if codec and is_supported_encoding(codec):
         drawing.encoding = codec
     return drawing
