@@ -14,8 +14,8 @@ from .partial import partial_folder, remove_abandoned
 
 # Files that describe the output and would be stale beside a new one.
 _SIDECARS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")  # the last are SQLite's
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".shp.xml")
-_LABELS = (".prj", ".qpj", ".qmd", ".wld")  # these go by the stem, so two files may share one
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".shp.xml", ".qpj")
+_LABELS = (".prj", ".qmd", ".wld")  # these go by the stem, so two files may share one
 _NEARLY_FULL = 1 << 20
 
 

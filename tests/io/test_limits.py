@@ -120,6 +120,11 @@ def test_merged_cells(cli):
     assert "merged cells" in refusal(cli, "a.xlsx", "out.xlsx")
 
 
+def test_a_cell_far_to_the_right(cli):
+    workbook_with(b"</sheetData>", b'<row r="600"><c r="XFD600"><v>1</v></c></row></sheetData>')
+    assert "16,384 columns" in refusal(cli, "a.xlsx", "out.csv")
+
+
 def test_a_row_far_down(cli, monkeypatch):
     monkeypatch.setattr("isocol.io.tables.excel.MAX_ROWS", 1000)
     workbook_with(b'<row r="3"', b'<row r="4000000000"')

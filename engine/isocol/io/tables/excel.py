@@ -22,7 +22,7 @@ from ..common.options import ReadOptions
 from .headers import meaning
 from .layout import find_start, is_blank, is_comment
 from .sinks import ResultColumn, RowSink, Schema, value_text
-from .table import BATCH_ROWS, SAMPLE_ROWS, Batch, Table, batch_of
+from .table import BATCH_ROWS, MAX_COLUMNS, SAMPLE_ROWS, Batch, Table, batch_of
 
 if TYPE_CHECKING:
     import openpyxl
@@ -126,10 +126,18 @@ class Workbook(Table):
                 f"{self.name} has rows past a worksheet's last, {MAX_ROWS:,}. Mend it."
             )
 
+    def _checked(self, number: int, row: list[str]) -> list[str]:
+        """One cell far to the right stands for all those before it."""
+        what = f"Row {number} of {self.name} has {{}} columns"
+        limits.check(len(row), MAX_COLUMNS, what, "Remove the cells far to the right")
+        return row
+
     def batches(self) -> Iterator[Batch]:
         numbered = itertools.islice(enumerate(self._rows(self.sheet), 1), self._first, None)
         data = (
-            (n, row) for n, row in numbered if not is_blank(row) and not is_comment(row, len(row))
+            (n, self._checked(n, row))
+            for n, row in numbered
+            if not is_blank(row) and not is_comment(row, len(row))
         )
         while part := list(itertools.islice(data, BATCH_ROWS)):
             yield batch_of([row for _, row in part], [n for n, _ in part], self.width)
