@@ -41,6 +41,13 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
+def flag(name: str, value: object) -> bool:
+    """Any object has a truth value, so that ``"no"`` would mean yes."""
+    if str(value) not in ("True", "False", "None", "0", "1") or isinstance(value, str):
+        raise IsocolError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def suggestion(value: object, options: Iterable[str]) -> str:
     close = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""

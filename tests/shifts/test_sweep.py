@@ -91,6 +91,7 @@ def test_an_odd_system(code):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*leave out the grid")
 def test_nearly_every_system_is_on_the_kernels_and_agrees():
     codes = CURRENT if IS_FULL else random.Random(5).sample(CURRENT, 150)
     outcomes = collections.Counter()

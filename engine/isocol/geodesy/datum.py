@@ -221,7 +221,7 @@ def as_datum(value: DatumLike) -> Datum:
         rf = shape.get("rf") or (a / (a - shape["b"]) if a != shape["b"] else 0)
         return _bare(Ellipsoid(a, rf, str(shape["description"])))
     try:
-        return datum_of(parse_crs(value))
+        return datum_of(parse_crs(value.tolist() if hasattr(value, "tolist") else value))
     except pyproj.exceptions.CRSError:
         raise IsocolError(
             f"Unknown datum {value!r}. Give TUREF, ED50, WGS84 or ETRS89, a geographic CRS such as "

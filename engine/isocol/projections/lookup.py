@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 from .. import checks
-from ..errors import AccuracyWarning, IsocolError, warn
-from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs, shift_grids
+from ..crs.datum_grids import warn_of_grid
+from ..errors import IsocolError
+from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs
 from . import definition
 from .base import Projection, altered, recipe_of, traits_of
 from .geographic import Geographic, System
@@ -92,22 +93,13 @@ def reference_system(spec: CRSLike) -> System:
         return Geographic(as_datum(spec.strip()))
     if isinstance(spec, HasWkt) and type(spec).__module__.startswith("rasterio"):
         return _from_text(spec.to_wkt(version="WKT2_2019"))
-    return _from_text(spec.srs if hasattr(spec, "srs") else str(spec))
-
-
-def _warn_of_grid(found: Projection) -> None:
-    """An NTv2 approximation's longitudes look like WGS 84's, but lie up to some 100 m away."""
-    if not (found.datum.crs or "").startswith("BOUNDCRS"):  # known without loading PROJ
-        return
-    crs = found.datum.to_crs()
-    if (grids := shift_grids(crs)) and crs.target_crs is not None:
-        message = (
-            f"This projection's longitudes and latitudes are on its own datum, {found.datum!r}, "
-            f"not on {crs.target_crs.name}: its forward, inverse and distortion leave out the "
-            f"grid {grids}. Transformations and warps apply it, as in "
-            "isocol.transform('EPSG:4326', crs, lon, lat)."
+    is_plain = type(spec).__module__ == "builtins" or getattr(spec, "ndim", 0)
+    if is_plain and not isinstance(spec, str | int):  # PROJ would search long for such a name
+        raise IsocolError(
+            f"Unknown projection of the type {type(spec).__name__}. Give a preset, an EPSG code, a "
+            "PROJ string, WKT, a CRS or a saved .json file."
         )
-        warn(message, AccuracyWarning)
+    return _from_text(spec.srs if hasattr(spec, "srs") else str(spec))
 
 
 def projection(
@@ -117,7 +109,7 @@ def projection(
 
     ``datum`` puts the same parameters on another datum. ``fit`` chooses the model of ``ginzburg6``.
     Longitudes and latitudes are on the result's ``datum``: only a transformation applies a shift
-    that the CRS is bound by, and a bound grid gives a warning that says so.
+    that the CRS is bound by, and a datum that a grid defines gives a warning that says so.
 
     >>> isocol.projection("turkey-cp", datum="ED50")
     <Composite 'turkey-cp' on ED50>
@@ -138,5 +130,5 @@ def projection(
     if fit is not None and parameters.get("lat") is None:
         raise IsocolError(f"{found.name} is not defined by a table, so it takes no fit.")
     if datum is None and found is not spec:
-        _warn_of_grid(found)
+        warn_of_grid(found.name, found.datum)
     return altered(found, **options) if options else found
