@@ -25,6 +25,7 @@ def _crs_text(p: "Projection", form: str, is_unlimited: bool) -> str:
     from ..crs.domain_limit import has_limit, without_limit
     from ..crs.reading import is_derived_projected
     from ..crs.writing import proj_string
+    from ..export.proj import proj_text
 
     crs = without_limit(p.to_crs()) if is_unlimited else p.to_crs()
     if is_derived_projected(crs) and not (is_unlimited or has_limit(crs)):
@@ -36,10 +37,14 @@ def _crs_text(p: "Projection", form: str, is_unlimited: bool) -> str:
         return crs.to_wkt(pretty=True)
     if is_derived_projected(crs):
         note(
-            "This is a pipeline from longitude and latitude in degrees, not a CRS. "
-            "For GDAL and QGIS, use --format wkt."
+            f"This is a pipeline from longitude and latitude in degrees on {p.datum}, not a CRS, "
+            "and it holds no datum shift. For GDAL and QGIS, use --format wkt."
         )
-    return proj_string(crs)
+        return proj_string(crs)
+    text, shift = proj_text(p)
+    if shift:
+        note(f"The datum is written as +towgs84: {shift}.")
+    return text
 
 
 def _text(p: "Projection", form: str, is_unlimited: bool) -> str:

@@ -9,6 +9,7 @@ from ..geodesy.datum import shift_grids
 from ..projections.base import Projection
 from ..projections.families.external import External
 from ..projections.recognition import greatest_miss
+from .proj import DatumTrial
 
 # For a method that ESRI lacks, PROJ takes GDAL's names in lower case, or EPSG's with spaces.
 _FOREIGN_TERM = re.compile(r'PARAMETER\["([a-z]|\w+ )')
@@ -47,4 +48,6 @@ def esri_wkt(p: Projection) -> str:
     if crs.is_bound:
         message = "ESRI's WKT leaves out the shift to WGS 84. Set it up in the other program."
         warn(message, AccuracyWarning)
+    else:
+        DatumTrial(p).check(text, "ESRI's WKT", "Set the shift up in the other program.")
     return text
