@@ -180,3 +180,14 @@ def test_mainland_is_no_remedy_for_a_region_in_one_piece():
     with pytest.raises(isocol.IsocolError, match="too large") as caught:
         isocol.design((0, 40, 120, 60))
     assert "mainland" not in str(caught.value) and "standard" in str(caught.value)
+
+
+@pytest.mark.slow
+def test_a_design_s_tolerances_tell_its_rivals_apart(cli):
+    def shares(*options):
+        out = cli("design", "32,39,32.6,39.3", "--degree", 4, *options).out
+        rows = [line.split() for line in out.splitlines() if line.startswith("Within")]
+        return {float(row[1]): row[3:6] for row in rows}
+
+    assert any(len(set(row)) == 3 for row in shares().values())
+    assert list(shares("--tolerances", "3,0.5")) == [0.5, 3, 100, 400, 1000]

@@ -3,7 +3,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pyproj
 import pytest
+import shapely
 from matplotlib.contour import ContourSet
 
 import isocol
@@ -136,3 +138,41 @@ def test_saved_datasets_in_each_format(cli, name, picture, start):
         in cli("plot", name, "--field", "convergence", "-o", "b.png", status=2).err
     )
     assert "no distortion fields" in cli("plot", DEM, "-o", "b.png", status=2).err
+
+
+def test_a_route_in_pieces_is_drawn_by_chainage():
+    """Along the equator, 1° is missing after the first 2°."""
+    pieces = shapely.MultiLineString([[(3, 0), (4, 0)], [(2, 0), (1, 0)], [(0, 0), (1, 0)]])
+    crs = "+proj=tmerc +datum=WGS84"
+    with pytest.warns(isocol.AccuracyWarning, match="a gap of 111.319 km"):
+        km, ppm = isocol.plot.corridor(crs, pieces).lines[-1].get_data()
+    lon = np.degrees(km / 6378.137)
+    drawn = (lon < 2) | (lon > 3)
+    assert (np.isfinite(ppm) == drawn).all()
+    scale = pyproj.Proj(crs).get_factors(lon, 0 * lon).meridional_scale
+    close(ppm[drawn], (scale[drawn] - 1) * 1e6, 0.01)
+
+
+@pytest.mark.slow
+def test_the_command_draws_at_ground_level(cli, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("isocol.cli.pictures.save", lambda axes, *_: drawn.append(axes))
+    Path("line.csv").write_text("lon,lat\n33,39\n33,40\n")
+    cli("plot", "EPSG:5255", "--region", "line.csv", "--heights", 1000, "-o", "a.png")
+    close(drawn[0].lines[-1].get_ydata(), np.full(1500, -1000 / 6.375), 0.1)
+    cli("plot", "EPSG:5255", "--heights", "950ft", "--geoid", "egm96", "-o", "a.png")
+    assert [ax.get_title() for ax in drawn[1].flat][:2] == [
+        "Scale error at ground level",
+        "Convergence",
+    ]
+    for wrong in ("EPSG:5255", "--field", "convergence"), ("ginzburg6",):
+        assert (
+            "Heights change only"
+            in cli("plot", *wrong, "--heights", 9, "-o", "a.png", status=2).err
+        )
+    assert "Give --region" in cli("plot", "turkey-cp", "--buffer", 9, "-o", "a.png", status=2).err
+
+
+def test_a_route_beyond_the_heights_is_refused():
+    with pytest.raises(isocol.IsocolError, match="no heights along the route"):
+        isocol.plot.corridor("EPSG:25832", [(10, 50), (11, 51)], heights=DEM)

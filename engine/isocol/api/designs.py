@@ -1,14 +1,15 @@
 """Designs and comparisons."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..designs import designer
 from ..designs.regression import Regression, regress
 from ..distortions import comparison
-from ..errors import warn
+from ..errors import IsocolError, warn
 from ..geodesy.datum import DatumLike
 from ..inputs.arguments import as_region
+from ..inputs.projections import as_rated, one_or_more
 from ..inputs.study_areas import SurfaceLike, WeightsLike, as_study_area, tell
 from ..io.common.options import DEFAULTS, ReadOptions
 from ..projections.base import Projection
@@ -20,9 +21,14 @@ if TYPE_CHECKING:
 
 
 def _selection(where: str | Sequence[str] | None) -> ReadOptions:
-    if not where:
+    if where is None or (isinstance(where, str) and not where):
         return DEFAULTS
-    return ReadOptions(where=[where] if isinstance(where, str) else where)
+    texts: list[str] = one_or_more(where)
+    if isinstance(where, Mapping) or not all(isinstance(text, str) for text in texts):
+        raise IsocolError(
+            f"where is a text such as 'NAME=Chile', or a list of them; not {where!r}."
+        )
+    return ReadOptions(where=texts) if texts else DEFAULTS
 
 
 def design(
@@ -152,6 +158,6 @@ def compare(
         weights=weights,
     )
     tell(study.notes)
-    if isinstance(projections, str) or not isinstance(projections, Iterable):
-        projections = [projections]
-    return comparison.table(comparison.entries(projections, study), limits, azimuth, length)
+    given: list[CRSLike] = one_or_more(projections)
+    chosen = [as_rated(p) if isinstance(p, Projection) else p for p in given]
+    return comparison.table(comparison.entries(chosen, study), limits, azimuth, length)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from ..distortions.fields import Fields
 from ..grids.grid import Grid
 from ..inputs.arguments import as_region
+from ..inputs.projections import as_rated
 from ..projections.lookup import CRSLike
-from ..projections.lookup import projection as find_projection
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,5 +48,5 @@ def distortion(
         ground, notes = as_ground(heights, geoid)
         tell(notes)
     region = None if mask is None else as_region(mask)
-    result = Fields(find_projection(projection), grid, fields, azimuth, length, ground, region)
+    result = Fields(as_rated(projection), grid, fields, azimuth, length, ground, region)
     return result.dataset(result.compute() if chunks is None else result.lazy(chunks))

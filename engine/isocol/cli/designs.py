@@ -28,7 +28,7 @@ Tolerances = Annotated[
 
 def _tolerances(texts: list[str] | None) -> list[float]:
     words = " ".join(texts or ()).replace(",", " ").split()
-    return [checks.positive("A tolerance", study_areas.metres_or_name(word)) for word in words]
+    return sorted(checks.positive("A tolerance", study_areas.metres_or_name(w)) for w in words)
 
 
 class Aims(NamedTuple):
@@ -95,15 +95,12 @@ class Outputs(NamedTuple):
 
     def write(self, content: "Report", is_world: bool = False) -> None:
         if self.plot:
-            from ..plot import world
+            from ..plot.globe import world_map
             from ..plot.regions import overview
 
             drawn = content.drawn
-            save(
-                world(drawn[0]) if is_world else overview(drawn, content.study),
-                self.plot,
-                self.overwrite,
-            )
+            axes = world_map(drawn[0]) if is_world else overview(drawn, content.study)
+            save(axes, self.plot, self.overwrite)
         if self.report:
             from ..plot.report import page
 
@@ -136,6 +133,7 @@ def design(
         str | None, Option(metavar="NAME", help="By default the region's, or WGS 84.")
     ] = None,
     judged: study_areas.StudyOptions,
+    tolerances: Tolerances = None,
     outputs: Outputs,
 ) -> None:
     """Design the best projection for a region or a corridor.
@@ -152,21 +150,22 @@ def design(
             "`isocol export` makes WKT of it."
         )
     outputs.check(output)
-    asked = [] if aims.tolerance is None else [aims.tolerance]
+    aimed = [] if aims.tolerance is None else [checks.positive("A tolerance", aims.tolerance)]
+    asked = aimed + _tolerances(tolerances)
     tolerance = aims.tolerance if aims.objective == "share" else None
     aims = aims._replace(tolerance=tolerance, name=aims.name or (output.stem if output else None))
     design_options = designer.DesignOptions(**aims._asdict())
-    limits = comparison.all_tolerances(asked)
     study = judged.study_area(region, datum)
     if judged.weights and design_options.ignores_weights:
         note(designer.UNWEIGHTED)
-    if asked and aims.objective != "share":
+    if aimed and aims.objective != "share":
         note("--tolerance adds a row to the table. It shapes the design with --objective share.")
     best = designer.design(study, design_options)
     drawn = [best, *designer.rivals(best, study, design_options)]
     has_zones = best.is_conformal and not study.region.reaches_pole
     compared = comparison.entries([*drawn, *[comparison.UTM] * has_zones], study)
-    table = comparison.table(compared, limits, *_LINE)
+    extra = [] if tolerances else comparison.telling_tolerances(compared)
+    table = comparison.table(compared, comparison.all_tolerances(asked + extra), *_LINE)
     if aims.method == "regression":
         _print_regression(study, aims.margin)
     _print_comparison(table, study)

@@ -140,4 +140,4 @@ def distortion(
         from .pictures import picture_of, save
 
         preview = Fields(p, thinned(result.grid), names, azimuth, length, ground, region)
-        save(picture_of(preview.dataset(preview.compute()), None, None), plot, overwrite)
+        save(picture_of([preview.dataset(preview.compute())], None, None), plot, overwrite)

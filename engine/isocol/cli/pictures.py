@@ -7,14 +7,13 @@ from typer import Argument, Option
 
 from ..errors import IsocolError
 from . import options
-from .study_areas import RegionOptions, StudyOptions
+from .study_areas import GroundOptions, RegionOptions, StudyOptions
 from .terminal import note
 
 if TYPE_CHECKING:
     from ..distortions.study_area import StudyArea
     from ..plot.canvas import AxesLike
-    from ..plot.sources import Source
-    from ..regions.region import Region
+    from ..plot.sources import Loaded
 
 
 def save(axes: "AxesLike", path: Path, overwrite: bool) -> None:
@@ -24,30 +23,26 @@ def save(axes: "AxesLike", path: Path, overwrite: bool) -> None:
     note(f"Wrote {path}.")
 
 
-def picture_of(source: "Source", field: str | None, region: "Region | None") -> "AxesLike":
-    from .. import plot as pictures
-    from ..plot.sources import is_world_map
+def picture_of(sources: "list[Loaded]", field: str | None, study: "StudyArea | None") -> "AxesLike":
+    from ..plot import globe, maps, regions
+    from ..plot.sources import is_world_map, projection_of
 
-    if field is not None:
-        return pictures.isocols(source, field, region)
-    if region is None and is_world_map(source):
-        return pictures.world(source)
-    return pictures.panels(source, region)
-
-
-def _picture_of_all(
-    sources: list["Source"], field: str | None, study: "StudyArea | None"
-) -> "AxesLike":
-    from ..plot.maps import comparison_maps
-    from ..plot.regions import corridor, is_route, overview
-
-    if study and is_route(study.region):
-        if field not in (None, "scale"):
+    first, *others = sources
+    # A line that is widened has an area to draw over.
+    if study and regions.is_route(study.region) and not study.region.shape.area:
+        if field not in (None, "scale", *["ground_scale"] * bool(study.ground)):
             raise IsocolError("Along a line, only the scale is drawn. Leave --field out.")
-        return corridor(sources, study.region)
-    if len(sources) == 1:
-        return picture_of(sources[0], field, study.region if study else None)
-    return overview(sources, study) if field is None else comparison_maps(sources, field, study)
+        return regions.profiles(sources, study)
+    if others:
+        is_conformal = all(projection_of(source).is_conformal for source in sources)
+        return maps.comparison_maps(
+            sources, field or ("scale" if is_conformal else "areal_scale"), study
+        )
+    if field is not None:
+        return maps.field_map(first, field, study)
+    if study is None and is_world_map(first):
+        return globe.world_map(projection_of(first))
+    return maps.panel_maps(first, study)
 
 
 def plot(
@@ -59,7 +54,7 @@ def plot(
         ),
     ],
     output: Annotated[Path, options.output("A .png, .svg or .pdf.")],
-    reading: options.FileOptions,
+    *,
     field: Annotated[
         str | None,
         Option(metavar="NAME", help="Draw only this field, such as scale or convergence."),
@@ -68,11 +63,9 @@ def plot(
         str | None,
         Option(metavar="FILE", help="An outline to draw over; or a line, to draw along."),
     ] = None,
-    where: options.Where = None,
-    mainland: Annotated[
-        bool, Option("--mainland", help="Leave out the region's remote parts, and say which.")
-    ] = False,
-    source: options.Source = None,
+    part: RegionOptions,
+    ground: GroundOptions,
+    reading: options.FileOptions,
     datum: options.Datum = None,
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
@@ -82,16 +75,15 @@ def plot(
     Example: isocol plot turkey-cp -o turkey.png
     """
     options.check_outputs(overwrite, None, output)
-    from ..plot.sources import is_dataset_file
+    from ..plot.sources import is_dataset_file, loaded, projection_of
 
-    chosen: list[Source] = [
-        spec if is_dataset_file(spec) else options.projection(spec, datum, fit) for spec in sources
+    chosen = [
+        loaded(s) if is_dataset_file(s) else options.projection(s, datum, fit) for s in sources
     ]
-    if not region and (where or mainland):
-        raise IsocolError("--where and --mainland choose from a region. Give --region too.")
-    judged = StudyOptions(RegionOptions(where, mainland, source), reading=reading)
-    save(
-        _picture_of_all(chosen, field, judged.study_area(region) if region else None),
-        output,
-        overwrite,
-    )
+    if not region and (part.where or part.mainland or part.buffer):
+        raise IsocolError("--where, --mainland and --buffer change a region. Give --region too.")
+    study = None
+    if region or ground != GroundOptions():
+        judged = StudyOptions(part, ground, reading)
+        study = judged.study_area(region or projection_of(chosen[0]).area)
+    save(picture_of(chosen, field, study), output, overwrite)

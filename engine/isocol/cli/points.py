@@ -63,6 +63,7 @@ def transform(
 
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """
+    from ..crs.datum_grids import warn_of_grid
     from ..io.convert.job import Settings
     from ..io.convert.transform import transform_file
 
@@ -71,7 +72,10 @@ def transform(
         output, overwrite, decimals, reading.strict, note, factors, operation, epoch
     )
     origin = options.system(source) if source else None
-    transform_file(file, origin, options.system(to, fit), reading.options(where), settings)
+    target = options.system(to, fit)
+    if factors:
+        warn_of_grid(target.name, target.datum)
+    transform_file(file, origin, target, reading.options(where), settings)
 
 
 def reduce(

@@ -70,6 +70,12 @@ class DesignOptions:
         checks.whole("degree", self.degree, 2, MAX_DEGREE)
         checks.number("margin", self.margin, 0.02, 10)
         checks.number("margin_ppm", self.margin_ppm, 1, 200_000)
+        checks.flag("rounded", self.rounded)
+        for key in "false_easting", "false_northing":
+            if getattr(self, key) is not None:
+                checks.number(key, getattr(self, key))
+        if not isinstance(self.name, str | None):
+            raise IsocolError(f"name must be a text, not {self.name!r}.")
         self._check_share()
         if self.metres != 1 and self.method == "polyconic":
             raise IsocolError("A polyconic is always in metres. Leave unit (--unit) out.")

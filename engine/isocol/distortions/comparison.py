@@ -1,6 +1,7 @@
 """The distortion of several projections over one study area, side by side."""
 
 import functools
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 UTM = "utm"
 TOLERANCES = (100.0, 400.0, 1000.0)
+_FINEST = 0.01  # ppm
 
 
 class Errors(NamedTuple):
@@ -165,10 +167,22 @@ def all_tolerances(tolerances: float | Iterable[float]) -> list[float]:
     """The usual three and those that were asked for, in order."""
     given = (
         tolerances
-        if isinstance(tolerances, Iterable) and not isinstance(tolerances, str)
+        if isinstance(tolerances, Iterable) and not isinstance(tolerances, str | bytes)
         else [tolerances]
     )
     return sorted({*TOLERANCES, *(checks.positive("A tolerance", ppm) for ppm in given)})
+
+
+def telling_tolerances(compared: Sequence[Entry]) -> list[float]:
+    """For each entry that the usual three cannot rate, a round tolerance that it partly keeps."""
+    found = []
+    for entry in compared:
+        rms = max(entry.over_region.rms, _FINEST)
+        if not TOLERANCES[0] <= rms <= 2 * TOLERANCES[-1]:
+            power = math.floor(math.log10(rms))
+            rounds = [float(f"{k}e{power}") for k in (1, 2, 5)]
+            found.append(max([rounds[0], *(ppm for ppm in rounds if ppm <= rms)]))
+    return found
 
 
 def _extremes(name: str, unit: str, values: Array) -> dict[str, float]:

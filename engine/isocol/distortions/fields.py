@@ -10,6 +10,7 @@ from isocol_kernels.reductions import SHORT_LINE
 from .. import checks
 from ..arrays.flat import scratch
 from ..arrays.kinds import Array, Pixels
+from ..crs.datum_grids import grid_note
 from ..errors import IsocolError
 from ..geodesy.ellipsoid import Geometry
 from ..grids.grid import Grid, as_grid_spec
@@ -42,10 +43,8 @@ def ground_factor(geometry: Geometry, lat: Array, height: Array | float) -> Arra
 def _field_names(p: Projection, fields: str | Iterable[str] | None, has_heights: bool) -> list[str]:
     if fields is None:
         fields = _BASIC if p.is_conformal else (*POSITION, *Tissot._fields)
-    names = [
-        checks.choice("field", name, FIELDS)
-        for name in ([fields] if isinstance(fields, str) else fields)
-    ]
+    given = fields if isinstance(fields, Iterable) and not isinstance(fields, str) else [fields]
+    names = [checks.choice("field", name, FIELDS) for name in given]
     if has_heights:
         names.append("ground_scale")
     elif "ground_scale" in names:
@@ -84,6 +83,8 @@ class Fields(LazyRaster):
             "title": f"Distortion of {projection.name}",
             PROJECTION: definition.dumps(projection),
         }
+        if note := grid_note(projection.name, projection.datum):
+            self.attrs["comment"] = note
         lonlat = Geographic(projection.datum)
         pipeline = Pipeline(self.system, lonlat, is_stored=True)
         self._to_lonlat = None if self.system == lonlat else pipeline

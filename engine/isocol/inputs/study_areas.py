@@ -169,7 +169,7 @@ def as_study_area(
     for_weights = weight_options(shared, about_weights)
     region = as_region(geometry, crs, 0.0, datum, for_region)
     notes: list[str] = []
-    if mainland:
+    if checks.flag("mainland", mainland):
         region, notes = only_mainland(region)
     region = region.widened(buffer)
     ground, about_ground = as_ground(heights, geoid, region)

@@ -208,6 +208,8 @@ def _coordinate(table: pd.DataFrame, axes: tuple[str, str]) -> Array:
 def _from_table(value: object, region: Region) -> _Rows:
     source = "the table of weights"
     try:
+        if isinstance(value, list | tuple):
+            np.shape(value)  # refuses rows of different lengths, which pandas would pad
         table = pd.DataFrame(value.to_pandas() if isinstance(value, pa.Table) else value)
     except (TypeError, ValueError):
         raise IsocolError(

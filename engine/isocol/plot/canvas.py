@@ -1,6 +1,7 @@
 """Figures, their text and outlines, and their files."""
 
 import functools
+import os
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from .. import checks
 from ..atomic import replacing
 from ..checks import FilePath
 from ..errors import IsocolError, require
@@ -45,7 +47,14 @@ def new_axes(rows: int, columns: int, width: float, height: float) -> AxesArray:
 
 
 def given_axes(axes: AxesLike, count: int) -> AxesArray:
-    array = np.asarray(axes, object)
+    is_nested = isinstance(axes, list | tuple | np.ndarray)
+    array = np.asarray(axes if is_nested else [axes], object)
+    kind = require("matplotlib.axes", "plot", "Plotting").Axes
+    for ax in array.flat:
+        if not isinstance(ax, kind):
+            raise IsocolError(
+                f"Give matplotlib's axes, or an array of them; not {type(ax).__name__}."
+            )
     if array.size < count:
         raise IsocolError(f"This picture needs {count} axes, not {array.size}. Pass more, or none.")
     return array
@@ -96,6 +105,11 @@ def draw_shape(ax: "Axes", geometry: shapely.Geometry, **style: str | float) -> 
 
 def save(axes: AxesLike, path: FilePath, *, overwrite: bool = False, dpi: int = 150) -> None:
     """Write the figure that holds ``axes`` as PNG, SVG or PDF."""
+    if not isinstance(path, str | os.PathLike):
+        raise IsocolError(f"path must name a .png, .svg or .pdf file, not {path!r}.")
     check_suffix(Path(path))
-    with replacing(path, overwrite) as temporary:
-        figure_of(axes).savefig(temporary, dpi=dpi, bbox_inches="tight", pad_inches=0.12)
+    dots = dpi if dpi is None or str(dpi) == "figure" else checks.number("dpi", dpi, 10, 2400)
+    is_figure = hasattr(axes, "savefig")
+    figure = figure_of(axes if is_figure else given_axes(axes, 1))
+    with replacing(path, checks.flag("overwrite", overwrite)) as temporary:
+        figure.savefig(temporary, dpi=dots, bbox_inches="tight", pad_inches=0.12)

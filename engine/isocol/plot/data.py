@@ -9,6 +9,7 @@ import shapely
 import shapely.affinity
 import xarray as xr
 
+from .. import checks
 from ..arrays.kinds import Array
 from ..checks import Bounds
 from ..distortions.fields import FIELDS, Fields
@@ -25,7 +26,7 @@ from ..projections.quantities import attributes
 from ..regions.outlines import parts_of
 from ..regions.region import Region, Samples, to_lonlat
 from .canvas import outline
-from .sources import SIDE, Source, loaded, projection_of
+from .sources import SIDE, Loaded, projection_of, title_of
 
 _TITLES = {
     "scale": "Scale error (ppm)",
@@ -113,11 +114,11 @@ def _computed(p: Projection, names: list[str], study: StudyArea | None) -> xr.Da
     lon, lat = to_lonlat(grid.system, p.datum, x, y)
     west, _, east, _ = study.region.bounds
     nodes = study.on_ground(Samples.at(np.c_[nearest_turn(lon, (west + east) / 2), lat]))
-    ground = arrays["scale"] * study.ground_factor(p.datum, nodes).reshape(grid.shape)
-    return fields_on_grid.dataset({"scale": ground}).rename(scale="ground_scale")
+    arrays["scale"] = arrays["scale"] * study.ground_factor(p.datum, nodes).reshape(grid.shape)
+    return fields_on_grid.dataset(arrays).rename(scale="ground_scale")
 
 
-def _field(variable: xr.DataArray) -> Field:
+def _field(variable: xr.DataArray, is_level: bool) -> Field:
     name, attrs = str(variable.name), variable.attrs
     if name not in FIELDS:
         raise IsocolError(f"{name} is not a distortion field. Choose from {', '.join(FIELDS)}.")
@@ -132,7 +133,8 @@ def _field(variable: xr.DataArray) -> Field:
     if "line_length_metres" in attrs:
         length, azimuth = float(attrs["line_length_metres"]), float(attrs["line_azimuth_degrees"])
         line = f"{length:g} m at azimuth {azimuth:g}°"
-    return Field(np.where(np.isfinite(values), values, np.nan), title, line, name == "ground_scale")
+    is_rough = name == "ground_scale" and not is_level
+    return Field(np.where(np.isfinite(values), values, np.nan), title, line, is_rough)
 
 
 def _backdrop(p: Projection) -> shapely.Geometry:
@@ -195,14 +197,30 @@ def _placed(view: Scene, system: System, has_region: bool) -> Scene:
     )
 
 
-def scene(source: Source, names: list[str] | None, study: StudyArea | None) -> Scene:
-    """Without ``names``, the paper's four fields, or what a dataset has in their place."""
-    found = loaded(source)
+def _on_ground(p: Projection, wanted: list[str], study: StudyArea) -> xr.Dataset:
+    names = ["scale" if name == "ground_scale" else name for name in wanted]
+    if "scale" not in names:
+        raise IsocolError(
+            "Heights change only the field 'scale' of a conformal projection. Leave them out."
+        )
+    return _computed(p, names, study)
+
+
+def scene(found: Loaded, names: list[str] | None, study: StudyArea | None) -> Scene:
+    """Without ``names``, the paper's four fields, or what a dataset has in their place.
+
+    With heights, a dataset stands for its projection.
+    """
     p = projection_of(found)
-    wanted = names or list(_PANELS if p.is_conformal else _TISSOT_PANELS)
-    data = _computed(p, wanted, study) if isinstance(found, Projection) else found
-    on_ground = study is not None and study.ground is not None
-    wanted = _shown_names(data, wanted, exactly=names is not None and not on_ground)
+    wanted = [checks.choice("field", name, FIELDS) for name in names or ()]
+    wanted = wanted or list(_PANELS if p.is_conformal else _TISSOT_PANELS)
+    ground = None if study is None else study.ground
+    if study is not None and ground is not None:
+        data = _on_ground(p, wanted, study)
+    else:
+        data = _computed(p, wanted, study) if isinstance(found, Projection) else found
+    wanted = _shown_names(data, wanted, exactly=names is not None and ground is None)
+    is_level = ground is not None and isinstance(ground.heights, float)
     geobox = as_raster(data).geobox
     system = geobox.system
     dims = data[wanted[0]].dims
@@ -214,10 +232,10 @@ def scene(source: Source, names: list[str] | None, study: StudyArea | None) -> S
     shape = _backdrop(p) if study is None else study.region.shape
     clip = study is not None and shapely.get_dimensions(shape) == 2
     view = Scene(
-        name=p.name,
+        name=title_of(p),
         x=data[x_dim].values,
         y=data[y_dim].values,
-        fields={name: _field(data[name]) for name in wanted},
+        fields={name: _field(data[name], is_level) for name in wanted},
         geographic=True,
         shape=shape,
         land=outline("countries") if clip else shapely.MultiPolygon(),

@@ -15,12 +15,13 @@ from .canvas import (
     LINE_COLOURS,
     draw_shape,
     figure_of,
+    given_axes,
     literal,
     new_axes,
     outline,
 )
 from .labels import Labeller
-from .sources import Source, projection_of
+from .sources import Source, loaded, projection_of, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,7 +102,10 @@ def _draw_isocols(ax: "Axes", p: Projection, box: shapely.Geometry, labeller: La
 
 def world(projection: Source, ax: "Axes | None" = None) -> "Axes":
     """A world map in the projection itself, with its areal and angular distortion."""
-    p = projection_of(projection)
+    return world_map(projection_of(loaded(projection)), ax)
+
+
+def world_map(p: Projection, ax: "Axes | None" = None) -> "Axes":
     middle = traits_of(p).central_meridian
     west, _, east, north = p.area
     top = min(north, p.domain[3])
@@ -112,14 +116,14 @@ def world(projection: Source, ax: "Axes | None" = None) -> "Axes":
     frame = _mapped(p, box)
     left, bottom, right, upper = frame.bounds
     height = min(11 * (upper - bottom) / (right - left), 10) + 1
-    ax = ax or new_axes(1, 1, 11, height).item()
+    ax = (new_axes(1, 1, 11, height) if ax is None else given_axes([ax], 1)).item(0)
     _draw_land_and_graticule(ax, p, box)
     draw_shape(ax, frame, edgecolor=INK, linewidth=0.8, zorder=4)
     ellipses = _draw_ellipses(ax, p, middle, top)
     pad = (right - left) * 0.005
     ax.set(xlim=(left - pad, right + pad), ylim=(bottom - pad, upper + pad), aspect=1)
     ax.set_axis_off()
-    ax.set_title(literal(p.name), fontweight="bold")
+    ax.set_title(literal(title_of(p)), fontweight="bold")
     _legend(ax)
     figure_of(ax).draw_without_rendering()
     _draw_isocols(ax, p, box, Labeller(ax, frame, ellipses))

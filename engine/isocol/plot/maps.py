@@ -31,7 +31,7 @@ from .canvas import (
 )
 from .data import Field, Scene, scene
 from .labels import Labeller
-from .sources import Source, loaded
+from .sources import Loaded, Source, all_loaded, loaded, projection_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -205,24 +205,63 @@ def _draw_each(view: Scene, axes: AxesArray, titled: bool) -> AxesArray:
     return axes
 
 
-def _study(region: RegionLike | None) -> StudyArea | None:
-    return None if region is None else as_study_area(region)
+def _study(
+    found: Loaded,
+    region: RegionLike | None,
+    heights: "SurfaceLike | None",
+    geoid: "SurfaceLike | None",
+) -> StudyArea | None:
+    if region is None and heights is None and geoid is None:
+        return None
+    where = projection_of(found).area if region is None else region
+    study = as_study_area(where, heights=heights, geoid=geoid)
+    tell(study.notes)
+    return study
 
 
 def isocols(
-    source: Source, field: str = "scale", region: RegionLike | None = None, ax: "Axes | None" = None
+    source: Source,
+    field: str = "scale",
+    region: RegionLike | None = None,
+    ax: "Axes | None" = None,
+    *,
+    heights: "SurfaceLike | None" = None,
+    geoid: "SurfaceLike | None" = None,
 ) -> "Axes":
-    """Labelled isocols of one field. With a ``region``, only its inside is drawn."""
-    view = scene(source, [field], _study(region))
+    """Labelled isocols of one field. With a ``region``, only its inside is drawn.
+
+    ``heights`` and ``geoid``, as in ``design``, put the scale at ground level.
+    """
+    found = loaded(source)
+    return field_map(found, field, _study(found, region, heights, geoid), ax)
+
+
+def field_map(
+    found: Loaded, name: str, study: StudyArea | None, ax: "Axes | None" = None
+) -> "Axes":
+    view = scene(found, [name], study)
     axes = _make_axes(view, 1) if ax is None else given_axes([ax], 1)
     return _draw_each(view, axes, titled=True).flat[0]
 
 
 def panels(
-    source: Source, region: RegionLike | None = None, axes: "AxesLike | None" = None
+    source: Source,
+    region: RegionLike | None = None,
+    axes: "AxesLike | None" = None,
+    *,
+    heights: "SurfaceLike | None" = None,
+    geoid: "SurfaceLike | None" = None,
 ) -> AxesArray:
-    """Scale, convergence, T − t and S − s in four panels; if not conformal, Tissot's fields."""
-    view = scene(source, None, _study(region))
+    """Scale, convergence, T − t and S − s in four panels; if not conformal, Tissot's fields.
+
+    ``heights`` and ``geoid``, as in ``design``, put the scale at ground level.
+    """
+    found = loaded(source)
+    return panel_maps(found, _study(found, region, heights, geoid), axes)
+
+
+def panel_maps(found: Loaded, study: StudyArea | None, axes: "AxesLike | None" = None) -> AxesArray:
+    view = scene(found, None, study)
     if axes is not None:
         return _draw_each(view, given_axes(axes, len(view.fields)), titled=True)
     made = _make_axes(view, len(view.fields))
@@ -251,12 +290,11 @@ def _caption(view: Scene, field: Field, end: float, entry: Entry | None) -> str:
 
 
 def comparison_maps(
-    sources: Sequence[Source],
+    found: Sequence[Loaded],
     name: str,
     study: StudyArea | None,
     axes: "AxesLike | None" = None,
 ) -> AxesArray:
-    found = [loaded(source) for source in sources]
     views = [scene(source, [name], study) for source in found]
     fields = [next(iter(view.fields.values())) for view in views]
     reaches = list(map(_reach, views, fields))
@@ -268,7 +306,11 @@ def comparison_maps(
         drawn.append(_draw(ax, view, field, levels, ends.tolist()))
         ax.set_title(literal(view.name), fontsize=10, fontweight="bold")
         entry = None
-        if study is not None and name == "scale" and isinstance(source, Projection):
+        if (
+            study is not None
+            and name in ("scale", "ground_scale")
+            and isinstance(source, Projection)
+        ):
             entry = Entry(view.name, source, study)
         lines = ax.get_xlabel(), _caption(view, field, levels[-1], entry)
         ax.set_xlabel("\n".join(filter(None, lines)), fontsize=9)
@@ -290,11 +332,5 @@ def side_by_side(
 
     ``heights`` and ``geoid`` are as in ``design``.
     """
-    on_ground = heights is not None or geoid is not None
-    if not sources or (on_ground and (region is None or field != "scale")):
-        raise IsocolError(
-            "side_by_side needs sources; and with heights, a region and the field 'scale'."
-        )
-    study = None if region is None else as_study_area(region, heights=heights, geoid=geoid)
-    tell(study.notes if study else ())
-    return comparison_maps(sources, field, study, axes)
+    found = all_loaded(sources)
+    return comparison_maps(found, field, _study(found[0], region, heights, geoid), axes)

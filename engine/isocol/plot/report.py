@@ -10,6 +10,7 @@ from importlib import resources
 import numpy as np
 import shapely
 
+from ..crs.datum_grids import grid_note
 from ..distortions import captions
 from ..distortions.comparison import Report
 from ..distortions.ground import Ground, Surface
@@ -22,7 +23,7 @@ from ..regions import sphere
 from ..regions.percentages import percent
 from ..version import __version__
 from .canvas import AxesLike, figure_of, short
-from .globe import world
+from .globe import world_map
 from .regions import is_route, overview
 from .shares import shares
 from .sources import is_world_map
@@ -92,7 +93,7 @@ def _summary(report: Report) -> str:
     entry, errors = report.compared[0], report.compared[0].over_region
     if not entry.projection.is_conformal:
         return f"The Airy–Kavrayskiy measure of {entry.name} is {errors.airy_kavrayskiy:.3f}."
-    tolerance = min(report.tolerances, default=100)
+    tolerance = next(iter(report.tolerances), 100)
     within = f"{percent(errors.within(tolerance))} of the {_extent_word(report.study)}"
     if entry.at_places is not None:
         weighed = captions.what_weighs(report.study)
@@ -112,7 +113,8 @@ def _basis(report: Report) -> Iterator[str]:
         ("Region", f"From {sphere.position(west, south)} to {sphere.position(east, north)}"),
         ("Errors", _level(study.ground)),
     ]
-    notes = list(study.notes)
+    grids = [grid_note(entry.name, entry.projection.datum) for entry in report.compared]
+    notes = [*study.notes, *filter(None, grids)]
     if study.places is not None:
         source, weight = study.places.source, study.places.points.weight
         amount = f"{weight.size:,} places, {short(weight.sum())} in all, from "
@@ -141,7 +143,7 @@ def _pictures(report: Report) -> Iterator[str]:
     study, drawn = report.study, report.drawn
     yield _tag("h2", "Along the route" if is_route(study.region) else "Map")
     if is_world_map(drawn[0]):
-        yield _picture(world(drawn[0]), "The world, with its areal and angular distortion")
+        yield _picture(world_map(drawn[0]), "The world, with its areal and angular distortion")
     yield _picture(overview(drawn, study), "The distortion of each projection over the region")
     titles = [f"Share of the {_extent_word(study)}"]
     if study.places is not None:

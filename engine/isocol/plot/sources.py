@@ -2,22 +2,25 @@
 
 import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
 
+from ..crs.datum_grids import defining_grid
 from ..distortions.fields import PROJECTION
 from ..errors import IsocolError
+from ..inputs.projections import as_rated, one_or_more
 from ..io.common.paths import existing
 from ..io.rasters.reading import NETCDF_SUFFIXES, open_dataset, open_raster
 from ..projections import definition
 from ..projections.base import Projection
 from ..projections.lookup import CRSLike
-from ..projections.lookup import projection as find_projection
 
 Source: TypeAlias = CRSLike | xr.Dataset
+Loaded: TypeAlias = Projection | xr.Dataset
 
 SIDE = 400  # the most nodes that a picture shows each way
 _TIFF_SUFFIXES = (".tif", ".tiff")
@@ -46,27 +49,38 @@ def _from_geotiff(path: Path) -> xr.Dataset:
         return xr.Dataset(bands, {"x": x, "y": y}, file.tags() | {"crs": file.crs})
 
 
-def loaded(source: Source) -> xr.Dataset | Projection:
+def loaded(source: Source) -> Loaded:
     if is_dataset_file(source):
         path = existing(str(source))
         is_tiff = path.suffix.lower() in _TIFF_SUFFIXES
         source = _from_geotiff(path) if is_tiff else open_dataset(path)
     if not isinstance(source, xr.Dataset):
-        return find_projection(source)
+        return as_rated(source)
     if PROJECTION not in source.attrs:
         raise IsocolError(
             "This dataset holds no distortion fields. Plot one that `isocol distortion` wrote."
         )
+    as_rated(projection_of(source))
     return source
 
 
-def projection_of(source: Source) -> Projection:
-    found = loaded(source)
+def all_loaded(sources: Source | Iterable[Source]) -> list[Loaded]:
+    given: list[Source] = one_or_more(sources)
+    if found := [loaded(source) for source in given]:
+        return found
+    raise IsocolError("A picture needs sources. Give at least one projection.")
+
+
+def projection_of(found: Loaded) -> Projection:
     return found if isinstance(found, Projection) else definition.loads(found.attrs[PROJECTION])
 
 
-def is_world_map(source: Source) -> bool:
-    found = loaded(source)
+def title_of(p: Projection) -> str:
+    """A picture is passed on without the warning that came with it."""
+    return f"{p.name}, without its datum grid" if defining_grid(p.datum) else p.name
+
+
+def is_world_map(found: Loaded) -> bool:
     p = projection_of(found)
     west, _, east, _ = p.area
     has_longitudes = isinstance(found, xr.Dataset) and "lon" in found.coords
