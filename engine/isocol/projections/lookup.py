@@ -93,7 +93,7 @@ def reference_system(spec: CRSLike) -> System:
         return Geographic(as_datum(spec.strip()))
     if isinstance(spec, HasWkt) and type(spec).__module__.startswith("rasterio"):
         return _from_text(spec.to_wkt(version="WKT2_2019"))
-    is_plain = type(spec).__module__ == "builtins" or getattr(spec, "ndim", 0)
+    is_plain = type(spec).__module__ == "builtins" or getattr(spec, "ndim", 0) > 0
     if is_plain and not isinstance(spec, str | int):  # PROJ would search long for such a name
         raise IsocolError(
             f"Unknown projection of the type {type(spec).__name__}. Give a preset, an EPSG code, a "
