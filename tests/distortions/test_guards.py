@@ -1,0 +1,35 @@
+"""Heights and weights that cover a region badly are reported."""
+
+import numpy as np
+import pytest
+
+import isocol
+from tests.support import raster
+
+REGION = 30, 38, 32, 40
+
+
+def compared(**options):
+    return isocol.compare("turkey-tm", REGION, **options)
+
+
+def heights_up_to(east):
+    return raster(np.full((20, 20), 500.0), (29, 37, east, 41))
+
+
+@pytest.mark.slow
+def test_heights_for_most_of_a_region_give_a_warning():
+    with pytest.warns(isocol.AccuracyWarning, match="heights for only 90%"):
+        compared(heights=heights_up_to(31.8))
+
+
+@pytest.mark.slow
+def test_heights_for_under_half_of_a_region_are_refused():
+    with pytest.raises(isocol.IsocolError, match="heights for only 45%"):
+        compared(heights=heights_up_to(30.9))
+
+
+@pytest.mark.slow
+def test_mountains_are_not_taken_for_a_geoid():
+    with pytest.raises(isocol.IsocolError, match="height of 1500 m"):
+        compared(heights=500, geoid=heights_up_to(33) * 3)
