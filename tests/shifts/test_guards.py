@@ -5,6 +5,7 @@ import pyproj
 import pytest
 
 import isocol
+from isocol.crs.running import run_pyproj
 from isocol.shifts.grids import read_grid
 from isocol.shifts.steps import on_kernels, parse
 from isocol.shifts.subgrid import NotModelled
@@ -94,3 +95,9 @@ def test_only_a_shift_that_moves_points_warns_outside_its_area():
     close(isocol.transform("ETRS89", "WGS84", 100.0, 10.0), (100, 10), 1e-12)
     with pytest.warns(isocol.AccuracyWarning, match="outside the area"):
         isocol.transform("ED50", "WGS84", 100.0, 10.0)
+
+
+def test_a_point_that_proj_loses_in_one_coordinate_is_lost_in_both():
+    x, y = np.array([1.0, 2.0]), np.array([1.0, 1e300])
+    run_pyproj(pyproj.Transformer.from_pipeline("+proj=affine +s22=1e10"), x, y)
+    np.testing.assert_array_equal([x, y], [[1, np.nan], [1e10, np.nan]])

@@ -7,6 +7,8 @@ import pyproj
 import pytest
 
 from isocol import Grid, reproject
+from isocol.geodesy.ellipsoid import WGS84
+from isocol.shifts.ntv2 import Nodes, grid_file
 from isocol.warping.tile_index import TileIndex
 from tests.support import close, raster
 
@@ -31,8 +33,9 @@ def test_a_tile_just_off_the_grid_is_not_moved_onto_it(edges, pixels):
 def test_tiles_do_not_join_round_an_earth_that_is_no_whole_number_of_pixels():
     """A turn is 514.3 pixels of 0.7°, so a tile that is moved by 514 lies wrongly."""
     tiles = [longitudes((0.7 * k, 30, 0.7 * (k + 20), 44)) for k in (0, 480)]
-    result = reproject(tiles, Grid.geographic((-22, 32, -12, 42), 1))
-    close(result - result.lon % 360, 0, 1e-6)
+    for box in (-22, 32, -12, 42), (2, 32, 12, 42):
+        result = reproject(tiles, Grid.geographic(box, 1))
+        close(result - result.lon % 360, 0, 1e-6)
 
 
 @pytest.mark.parametrize("others", [0, 9])
@@ -116,3 +119,17 @@ def test_a_crs_that_is_nearly_the_targets_is_still_transformed(target):
     result = reproject(eastings, target, 7000, bounds=(45e4, 428e4, 55e4, 436e4), exact=True)
     way = pyproj.Transformer.from_crs(target, 32636, always_xy=True)
     close(result, way.transform(*np.meshgrid(result.x, result.y))[0], 1e-5)
+
+
+@pytest.mark.parametrize("node", [(47, 53), (61, 38)])
+def test_one_odd_node_of_a_fine_shift_grid_is_not_smoothed_away(node, tmp_path):
+    shift = np.zeros((101, 101), complex)
+    shift[node] = 2
+    nodes = Nodes(range(108_000, 111_601, 36), range(136_800, 140_401, 36))
+    (tmp_path / "a.gsb").write_bytes(grid_file(nodes, shift, WGS84))
+    operation = f"+proj=hgridshift +grids={tmp_path / 'a.gsb'}"
+    grid = Grid.geographic((30.2, 38.2, 30.8, 38.8), 0.004)
+    result = reproject(longitudes((30, 38, 31, 39)), grid, source=4230, operation=operation)
+    way = pyproj.Transformer.from_pipeline(operation)
+    expected, _ = way.transform(*np.meshgrid(result.lon, result.lat), direction="INVERSE")
+    close(result, expected, 5e-5)
