@@ -146,6 +146,16 @@ def _turn(file: Path) -> Iterator[None]:
         lock.unlink()
 
 
+def is_cached(name: str) -> bool:
+    """Whether ``cached`` would find it."""
+    for folder in folders():
+        if _read(folder / name):
+            return True
+        if is_writable(folder):
+            break
+    return False
+
+
 def cached(name: str, make: Callable[[], bytes]) -> bytes:
     """The code from the first folder that has it, or else new code for the first writable one."""
     for folder in folders():

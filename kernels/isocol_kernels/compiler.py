@@ -105,21 +105,25 @@ class Variant:
         kind = [] if pixel is None else [pixel.name]
         self.name = "-".join([f"{home}.{loop.__name__}", *others, *kind])
 
-    def object_code(self, choice: int | None = None) -> bytes:
+    def _label(self, choice: int | None) -> str:
+        return self.name if choice is None else f"{self.name}-{choice}"
+
+    def file_name(self, choice: int | None = None) -> str | None:
         """Only the kernels' own loops are cached, since the digest follows no other source."""
-        name = self.name if choice is None else f"{self.name}-{choice}"
+        packages, _, modules = zip(*(name.partition(".") for name in self._modules), strict=True)
+        is_ours = set(packages) == {__package__}
+        return cache.file_name(self._label(choice), modules) if is_ours else None
 
-        def make() -> bytes:
-            _LOG.info("Compiling %s", name)
-            from . import backend
+    def _compile(self, choice: int | None) -> bytes:
+        _LOG.info("Compiling %s", self._label(choice))
+        from . import backend
 
-            return backend.object_code(self.function, self.parameters, choice)
+        return backend.object_code(self.function, self.parameters, choice)
 
-        packages, _, modules = zip(*(m.partition(".") for m in self._modules), strict=True)
+    def object_code(self, choice: int | None = None) -> bytes:
+        name, make = self.file_name(choice), functools.partial(self._compile, choice)
         with _LOCK:
-            if set(packages) != {__package__}:
-                return make()
-            return cache.cached(cache.file_name(name, modules), make)
+            return cache.cached(name, make) if name else make()
 
     def loaded(self, choice: int | None = None) -> Callable[..., Any]:
         dtypes = [p.dtypes if isinstance(p, ArrayParameter) else () for p in self.parameters]

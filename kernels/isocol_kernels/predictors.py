@@ -12,6 +12,8 @@ import numpy as np
 
 from .compiler import PER_POINT, READ_ONLY, AtLeast, Flags, Pixels
 
+PIXEL_TYPES = ("u1", "u2", "u4", "u8")
+
 _To = Annotated[Pixels, PER_POINT]
 _From = Annotated[_To, READ_ONLY]
 _Bytes = Annotated[Flags, AtLeast("words.nbytes")]

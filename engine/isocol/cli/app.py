@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..version import __version__
-from . import definitions, designs, distortion, exports, pictures, points, warp
+from . import compiling, definitions, designs, distortion, exports, pictures, points, warp
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -75,3 +75,4 @@ for _command in (
     # A region may be a box that starts with a minus sign.
     _settings = {"ignore_unknown_options": _command is designs.design}
     app.command(context_settings=_settings)(_with_groups(_command))
+app.command("compile")(compiling.compile_kernels)
