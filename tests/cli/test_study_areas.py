@@ -184,8 +184,10 @@ def test_mainland_is_no_remedy_for_a_region_in_one_piece():
 
 @pytest.mark.slow
 def test_a_design_s_tolerances_tell_its_rivals_apart(cli):
+    Path("line.csv").write_text("lon,lat\n32,39\n33,39.5\n")
+
     def shares(*options):
-        out = cli("design", "32,39,32.6,39.3", "--degree", 4, *options).out
+        out = cli("design", "line.csv", "--buffer", 3000, "--degree", 4, *options).out
         rows = [line.split() for line in out.splitlines() if line.startswith("Within")]
         return {float(row[1]): row[3:6] for row in rows}
 

@@ -32,10 +32,12 @@ def test_a_design_keeps_its_shift_though_its_area_is_wider_than_the_datum_s(cli)
         assert "Warning" not in run.err
 
 
-def test_a_shift_that_moves_nothing_still_ties_the_string_to_other_datums(cli):
+def test_a_shift_that_moves_nothing_is_left_out_with_a_note(cli):
     run = cli("export", "EPSG:5255", "--format", "proj")
-    assert not run.err
-    close(placed(run.out, 33, 39, 4230), placed(5255, 33, 39, 4230), 5)
+    assert "no name for TUREF" in run.err
+    close(placed(run.out, 33, 39), placed(5255, 33, 39), 1e-6)
+    mended = run.out.replace("+no_defs", "+towgs84=0,0,0 +no_defs")
+    close(placed(mended, 33, 39, 4230), placed(5255, 33, 39, 4230), 5)
 
 
 @pytest.mark.parametrize(

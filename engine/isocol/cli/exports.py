@@ -42,8 +42,13 @@ def _crs_text(p: "Projection", form: str, is_unlimited: bool) -> str:
         )
         return proj_string(crs)
     text, shift = proj_text(p)
-    if shift:
+    if shift and "+towgs84" in text:
         note(f"The datum is written as +towgs84: {shift}.")
+    elif shift:
+        note(
+            f"A PROJ string has no name for {p.datum}, which needs no shift from WGS 84. To bring "
+            "data from other datums, add +towgs84=0,0,0 or use --format wkt."
+        )
     return text
 
 

@@ -77,12 +77,14 @@ def _is_helmert(shift: Candidate) -> bool:
 
 
 def _with_shift(text: str, shift: Candidate) -> str:
+    if not _towgs84(shift).any():  # by +towgs84=0,0,0, PROJ would move GRS 80's points 0.1 mm
+        return text
     values = ",".join(f"{value:z.12g}" for value in _towgs84(shift))
     return text.replace(" +no_defs", f" +towgs84={values} +no_defs")
 
 
 def proj_text(p: Projection) -> tuple[str, Operation | None]:
-    """Of an ordinary projection, and the shift that it was given, if that moves anything.
+    """Of an ordinary projection, and the shift that it was given, if any.
 
     That is the Helmert shift which best follows PROJ's own choices over the projection's area.
     """
@@ -101,4 +103,4 @@ def proj_text(p: Projection) -> tuple[str, Operation | None]:
         )
     else:
         trial.check(text, "A PROJ string", "Use --format wkt.")
-    return text, best.operation if best and _towgs84(best).any() else None
+    return text, best.operation if best else None
