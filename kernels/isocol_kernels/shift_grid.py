@@ -2,7 +2,7 @@
 
 ``nodes`` holds every subgrid's pairs of offsets, east and north in arcseconds, by rows from the
 south. ``table`` has a row for each subgrid, and the first that holds a point serves it. A point
-outside them all gives NaN.
+outside them all gives NaN. A vertical grid has one offset at each node, in metres or NaN.
 """
 
 from __future__ import annotations
@@ -180,3 +180,41 @@ def biquadratic(
         east, north = _biquadratic(nodes, _subgrid(table, x, y), x, y)
         store(a, i, wrap(fma(east, sign, x)))
         store(b, i, fma(north, sign, y))
+
+
+@formula
+def _among_known(values: tuple[Lanes, ...], s: Lanes, t: Lanes) -> Lanes:
+    """As in PROJ, the nodes that have a value share the weight of the others."""
+    weights = (1.0 - s) * (1.0 - t), s * (1.0 - t), (1.0 - s) * t, s * t
+    total = weight = splat(0.0)
+    for k in range(4):
+        is_known = values[k] == values[k]
+        total = where(is_known, fma(values[k], weights[k], total), total)
+        weight = where(is_known, weight + weights[k], weight)
+    return total / weight
+
+
+def vertical(
+    table: Annotated[Input, AtLeast(COLUMNS)],
+    nodes: Singles,
+    gain: float,
+    lon: Vector,
+    lat: Vector,
+    z: Vector,
+    new_z: Result,
+) -> None:
+    for k in range(0, lon.size, WIDTH):
+        l, b = load(lon, k), load(lat, k)
+        grid = _subgrid(table, l, b)
+        column, row = _cell(grid, l, b, _MARGIN)
+        j, i = _first(column, grid[LAST_COLUMN] - 1.0), _first(row, grid[LAST_ROW] - 1.0)
+        width = grid[LAST_COLUMN] + 1.0
+        index = fma(i, width, j + grid[START])
+        low, high = pair(nodes, 0, index, 0, False), pair(nodes, 0, index + width, 0, False)
+        v = widened(low[0]), widened(low[1]), widened(high[0]), widened(high[1])
+        s, t = column - j, row - i
+        south, north = fma(s, v[1] - v[0], v[0]), fma(s, v[3] - v[2], v[2])
+        offset = fma(t, north - south, south)
+        if anywhere((index == index) & ~(offset == offset)):
+            offset = where(offset == offset, offset, _among_known(v, s, t))
+        store(new_z, k, fma(offset, gain, load(z, k)))

@@ -15,6 +15,7 @@ Pixels: TypeAlias = NDArray[Any]  # of a raster's own type, which is known only 
 # A flat operation takes its inputs and then its outputs, all contiguous float64 vectors of one
 # length. It reads a point before it writes it, so an output may be one of the inputs.
 Flat: TypeAlias = Callable[..., None]
+Ordinates: TypeAlias = tuple[Array, ...]  # of points: x, y and perhaps z
 
 # Formulas that serve a number and an array alike.
 Real = TypeVar("Real", float, Array)
@@ -47,6 +48,7 @@ Out: TypeAlias = Sequence[Array] | None
 
 _Item = TypeVar("_Item")
 Pair: TypeAlias = tuple[_Item, _Item]
+Triple: TypeAlias = tuple[_Item, _Item, _Item]
 
 
 class Options(TypedDict, total=False):

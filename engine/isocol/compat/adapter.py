@@ -10,25 +10,19 @@ from pyproj.transformer import TransformerFromCRS
 
 from ..arrays.kinds import Array, Pair
 from ..checks import Bounds
-from ..crs.reading import axes_of
+from ..crs.reading import axes_of, is_north_first
 from ..crs.running import has_one_operation
 from ..geodesy.datum import horizontal, map_unit
 from ..projections.geographic import System, flat_map, system_traits
 from ..projections.lookup import reference_system
-from ..shifts.candidates import BALLPARK, Candidate, End, available
+from ..shifts.candidates import BALLPARK, Candidate, available
+from ..shifts.ends import End
 from ..shifts.shift import Shift
 from ..transforms.pipeline import Pipeline
 
 _DEGREE = math.radians(1)
 _LAST_LONGITUDE = 180 - 1e-7
 LAST_LATITUDE = 89.99
-
-
-def _is_north_first(crs: pyproj.CRS) -> bool:
-    first, second = crs.axis_info[:2]
-    if first.direction == second.direction:  # about a pole
-        return first.name.lower().startswith("northing")
-    return first.direction in ("north", "south")
 
 
 class Side(NamedTuple):
@@ -42,7 +36,7 @@ class Side(NamedTuple):
     @classmethod
     def of(cls, whole: pyproj.CRS, always_xy: bool, radians: bool) -> "Side":
         crs = horizontal(whole)
-        is_swapped = axes_of(crs).swapped if always_xy else _is_north_first(crs)
+        is_swapped = axes_of(crs).swapped if always_xy else is_north_first(crs)
         unit = crs.axis_info[0].unit_conversion_factor
         is_converted = radians and crs.is_geographic and math.isclose(unit, _DEGREE)
         return cls(reference_system(whole), crs, is_swapped, 1 / _DEGREE if is_converted else 1)

@@ -19,7 +19,7 @@ FINITE = sys.float_info.max
 PLANE = -FINITE, -FINITE, FINITE, FINITE
 
 # x, y, z and t, of which the last two may be None.
-Ordinates: TypeAlias = Sequence[Array | None]
+CallColumns: TypeAlias = Sequence[Array | None]
 
 
 def within(box: Bounds, x: Array, y: Array) -> Mask:
@@ -52,7 +52,7 @@ class FastPath:
         changes_heights = has_heights and self._highest is None
         return not changes_heights and (self._is_timeless or not has_times)
 
-    def run(self, inputs: Ordinates, outputs: Ordinates) -> Indices:
+    def run(self, inputs: CallColumns, outputs: CallColumns) -> Indices:
         """Fill the outputs, and return the rows that were declined. Those hold their inputs."""
         x, y, z, t = inputs
         a, b = outputs[:2]

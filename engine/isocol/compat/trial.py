@@ -17,7 +17,7 @@ from ..arrays.kinds import Array, Pair
 from ..checks import Bounds
 from ..crs.running import AGREEMENT
 from ..errors import IsocolError
-from ..shifts.candidates import End
+from ..shifts.ends import End
 from ..shifts.search import common_area, installation, overlaps, probes
 from .adapter import LAST_LATITUDE, AxisAdapter, adapter_for
 from .fast_path import FINITE, PLANE, FastPath, within

@@ -65,6 +65,13 @@ def axes_of(crs: "CRS") -> Axes:
     return Axes(-1 if "west" in both else 1, -1 if "south" in both else 1, swapped)
 
 
+def is_north_first(crs: "CRS") -> bool:
+    first, second = crs.axis_info[:2]
+    if first.direction == second.direction:  # about a pole
+        return first.name.lower().startswith("northing")
+    return first.direction in ("north", "south")
+
+
 def _is_named(code: int, name: str, authority: str, their_code: str, their_name: str) -> bool:
     if code:
         return authority == "EPSG" and their_code == str(code)

@@ -1,10 +1,11 @@
 """Flat arrays through pyproj."""
 
+import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays.kinds import Array, Pair
+from ..arrays.kinds import Array, Ordinates, Pair
 from ..geodesy.datum import Datum, horizontal
 from .reading import axes_of
 
@@ -25,8 +26,7 @@ def last_operation(transformer: "Transformer") -> "Transformer":
 
 def run_pyproj(
     transformer: "Transformer",
-    x: Array,
-    y: Array,
+    points: Ordinates,
     inverse: bool = False,
     epoch: float | None = None,
 ) -> None:
@@ -36,13 +36,19 @@ def run_pyproj(
     each, but not one from a ``TransformerGroup`` or from ``get_last_used_operation``.
     """
     direction = "INVERSE" if inverse else "FORWARD"
+    x, y, z = (*points, None)[:3]
+    assert x is not None
     if x.size == 1:  # pyproj would take it for a scalar
-        x[0], y[0], *_ = transformer.transform(x.item(), y.item(), None, epoch, direction=direction)
+        point = (None if values is None else values.item() for values in (x, y, z))
+        moved = transformer.transform(*point, epoch, direction=direction)  # type: ignore[call-overload]
+        for values, value in zip(points, moved, strict=False):
+            values[0] = value
     else:
         times = None if epoch is None else np.full(x.size, epoch)
-        transformer.transform(x, y, None, times, direction=direction, inplace=True)
-    bad = ~(np.isfinite(x) & np.isfinite(y))
-    x[bad] = y[bad] = np.nan
+        transformer.transform(x, y, z, times, direction=direction, inplace=True)
+    bad = ~functools.reduce(np.logical_and, map(np.isfinite, points))
+    for values in points:
+        values[bad] = np.nan
 
 
 class ProjMap:
@@ -64,11 +70,11 @@ class ProjMap:
     def forward(self, lon: Array, lat: Array) -> Pair[Array]:
         meridian, unit = self._angles
         x, y = (lon - meridian) / unit, lat / unit
-        run_pyproj(self._transformer, x, y)
+        run_pyproj(self._transformer, (x, y))
         return self.ordered(x, y)
 
     def inverse(self, east: Array, north: Array) -> Pair[Array]:
         meridian, unit = self._angles
         x, y = self.ordered(east.copy(), north.copy())
-        run_pyproj(self._transformer, x, y, inverse=True)
+        run_pyproj(self._transformer, (x, y), inverse=True)
         return x * unit + meridian, y * unit

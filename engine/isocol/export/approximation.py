@@ -126,10 +126,10 @@ class _GridInProj:
         """In metres, the worse of the two directions. NaN where either fails."""
         east, north = self._series.forward(lon, lat)
         x, y = nearest_turn(lon), lat.copy()
-        run_pyproj(self._transformer, x, y)
+        run_pyproj(self._transformer, (x, y))
         there = np.hypot(x - east, y - north)
         x, y = east.copy(), north.copy()
-        run_pyproj(self._transformer, x, y, inverse=True)
+        run_pyproj(self._transformer, (x, y), inverse=True)
         x, y = self._series.forward(x, y)
         # At the domain's edge, a point may come back just beyond it.
         back = np.nan_to_num(np.hypot(x - east, y - north))

@@ -164,6 +164,18 @@ def _ellipsoid_of(crs: "CRS") -> Ellipsoid:
     return Ellipsoid(a, rf, shape.name)
 
 
+def _geographic_beside(geocentric: "CRS") -> "CRS":
+    """The geographic CRS on the same datum, as its authority lists it if it does."""
+    import pyproj
+
+    usual = pyproj.CRS("EPSG:4326").to_json_dict()["coordinate_system"]
+    document = geocentric.to_json_dict() | {"type": "GeographicCRS", "coordinate_system": usual}
+    document.pop("id", None)
+    crs = pyproj.CRS.from_json_dict(document)
+    code = crs.to_authority(min_confidence=90)
+    return crs if code is None else pyproj.CRS.from_authority(*code)
+
+
 def datum_of(crs: "CRS") -> Datum:
     """The datum of a ``pyproj.CRS``. A ``+towgs84`` or ``+nadgrids`` shift stays bound to it."""
     import pyproj
@@ -173,6 +185,8 @@ def datum_of(crs: "CRS") -> Datum:
     base = horizontal(crs)
     while base.source_crs is not None:
         base = base.source_crs
+    if horizontal(crs).is_geocentric:
+        base = _geographic_beside(base)
     if not base.is_geographic:
         raise IsocolError(
             f"{crs.name!r} rests on a {base.type_name}, not on longitude and latitude. "

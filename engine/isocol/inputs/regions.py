@@ -17,7 +17,7 @@ from ..io.vectors.contents import contents
 from ..io.vectors.layer import VectorFile, stated_system
 from ..io.vectors.selection import matching
 from ..projections.lookup import CRSLike, reference_system
-from ..transforms.vertical import vertical_of
+from ..transforms.vertical import presumed_vertical
 
 
 def _route(table: Table, crs: CRSLike | None, options: ReadOptions) -> Array:
@@ -32,7 +32,7 @@ def _route(table: Table, crs: CRSLike | None, options: ReadOptions) -> Array:
         masks = matching(table.name, parts, sizes, options.where)
     vertices = np.concatenate(list(map(points.vertices, batches, masks)))
     if points.height_unit:  # a region takes heights in the unit of its CRS
-        vertices[:, 2] *= points.height_unit / (1 if crs is None else vertical_of(crs, system).unit)
+        vertices[:, 2] *= points.height_unit / presumed_vertical(system).unit
     return vertices
 
 

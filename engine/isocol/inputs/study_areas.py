@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from .. import checks, units
+from ..crs.heights import METRES, Vertical, declared
 from ..distortions.ground import HIGHEST, HIGHEST_GEOID, Ground, Surface
 from ..distortions.places import Places, within_reach
 from ..distortions.study_area import StudyArea
@@ -18,7 +19,7 @@ from ..rasters.raster import Raster
 from ..regions.mainland import mainland as only_mainland
 from ..regions.percentages import percent
 from ..regions.region import Region, RegionLike
-from ..transforms.vertical import METRES, Vertical, declared
+from ..shifts.candidates import EGM96
 from .arguments import as_raster, as_region
 from .weight_options import WeightOptions, shared_out, weight_options
 
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 SurfaceLike: TypeAlias = "float | RasterLike"
 WeightsLike: TypeAlias = "TableLike | RasterLike"
 
-_EGM96 = Path(__file__).parent.parent / "data" / "egm96.tif"
 _LENGTH = re.compile(r"\s*([-+]?\d*\.?\d+)\s*([a-zA-Z][a-zA-Z _-]*)")
 
 
@@ -122,7 +122,7 @@ def as_ground(
         message = "The heights say that they are ellipsoidal, yet the geoid is added to them."
         warn(message, AccuracyWarning)
     if _is_word(geoid, "egm96"):
-        return GroundAndNotes(Ground(ground.heights, as_raster(_EGM96), is_global=True), notes)
+        return GroundAndNotes(Ground(ground.heights, as_raster(EGM96), is_global=True), notes)
     if geoid is None:
         return GroundAndNotes(Ground(ground.heights, is_presumed=not vertical.ellipsoidal), notes)
     return GroundAndNotes(Ground(ground.heights, _geoid(geoid)), notes)

@@ -20,7 +20,7 @@ class Geographic:
     """Coordinates in degrees from Greenwich or, if ``native``, as its CRS counts them.
 
     Longitudes lie within half a turn of ``middle``, which is PROJ's ``+lon_wrap``. ``stated`` is
-    the CRS's WKT, where that says more than the datum does.
+    the CRS's WKT, where that says more than the datum does: a range of longitudes, or heights.
     """
 
     datum: Datum
@@ -53,6 +53,15 @@ class Geographic:
 
     def inverse(self, x: Array, y: Array, lon: Array, lat: Array) -> None:
         compiled(angles.to_degrees)(*self.angles, x, y, lon, lat)
+
+
+@dataclass(frozen=True)
+class Geocentric(Geographic):
+    """X, Y and Z. Only points may be in it, and a shift leads from it to longitude and latitude."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.datum} geocentric coordinates"
 
 
 System: TypeAlias = Projection | Geographic

@@ -1,21 +1,27 @@
 """From whatever names a projection to the projection."""
 
+import contextlib
 import functools
 import os
 import re
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from .. import checks
 from ..crs.datum_grids import warn_of_grid
+from ..crs.heights import with_heights_of
 from ..errors import IsocolError
 from ..geodesy.datum import DatumLike, HasWkt, as_datum, parse_crs
 from . import definition
 from .base import Projection, altered, recipe_of, traits_of
-from .geographic import Geographic, System
+from .geographic import Geocentric, Geographic, System
 from .presets import PRESETS
 from .recipe import FORMAT
 
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+_WITH_HEIGHTS = re.compile(r"(.+)\+(?:EPSG:)?(\d+)", re.IGNORECASE)  # such as turkey-cp+5773
 _FILE_SUFFIXES = (".json", ".wkt", ".prj", ".proj")
 _NAMED_DATUMS = ("WGS84", "TUREF", "ED50", "ETRS89", "EPSG:4326")  # known without loading PROJ
 
@@ -59,18 +65,13 @@ def _from_text(text: str) -> System:
         ) from None
 
 
-def text_of(path: Path) -> str:
-    """Of a file that holds a CRS or a saved definition."""
+def _from_file(path: Path) -> System:
     try:
         data = path.read_bytes()
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", "it is not UTF-8 text")
         raise IsocolError(f"Cannot read the projection {path}: {reason}.") from None
-
-
-def _from_file(path: Path) -> System:
-    text = text_of(path)
     try:
         is_projjson = '"conversion"' in text or '"$schema"' in text
         is_ours = path.suffix.lower() == ".json" and not is_projjson
@@ -79,12 +80,41 @@ def _from_file(path: Path) -> System:
         raise IsocolError(f"{path}: {error}") from None
 
 
+def with_heights(system: System, model: "CRS") -> System:
+    """A flat system, with the heights of a vertical, compound or three-dimensional CRS."""
+    return _from_text(with_heights_of(model, system.to_crs()).to_wkt())
+
+
+def _compound(name: str, code: str) -> System:
+    import pyproj
+
+    with contextlib.suppress(pyproj.exceptions.CRSError):
+        if (vertical := pyproj.CRS.from_epsg(code)).is_vertical:
+            return with_heights(reference_system(name), vertical)
+    raise IsocolError(f"EPSG:{code} is not a vertical CRS. Give one such as 5773, EGM96 height.")
+
+
 def reference_system(spec: CRSLike) -> System:
     """A projection, or a datum's longitude and latitude."""
+    system = point_system(spec)
+    if isinstance(system, Geocentric):
+        raise IsocolError(
+            f"{system.name} serve only for transforming points that have X, Y and Z. "
+            "Give a geographic or a projected CRS."
+        )
+    return system
+
+
+def point_system(spec: CRSLike) -> System:
+    """The same, or geocentric coordinates."""
     if isinstance(spec, Projection | Geographic):
         return spec
     if isinstance(spec, str) and spec.strip().lower() in PRESETS:
         return _preset(spec.strip().lower())
+    if isinstance(spec, str) and (parts := _WITH_HEIGHTS.fullmatch(spec.strip())):
+        is_ours = parts[1].lower() in PRESETS or parts[1].lower().endswith(_FILE_SUFFIXES)
+        if is_ours:
+            return _compound(*parts.groups())
     if isinstance(spec, os.PathLike) or (
         isinstance(spec, str) and spec.lower().endswith(_FILE_SUFFIXES)
     ):

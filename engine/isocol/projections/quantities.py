@@ -39,6 +39,8 @@ _DESCRIPTIONS = {
     "lat": ("latitude", "degrees_north"),
     "easting": ("easting", "m"),
     "northing": ("northing", "m"),
+    "height": ("height", "m"),
+    **{axis: (f"geocentric {axis.upper()}", "m") for axis in "xyz"},
     "scale": ("point scale factor", "1"),
     "convergence": ("meridian convergence", "degree"),
     "arc_to_chord": ("arc-to-chord correction (T - t)", "arc_second"),
@@ -65,8 +67,10 @@ _STANDARD_NAMES = {
 def attributes(name: str, unit: float = 1.0) -> dict[str, str]:
     """CF attributes of a quantity. ``unit`` is the map's unit in metres."""
     long_name, units = _DESCRIPTIONS[name]
-    if name in POSITION and unit != 1:
-        units = f"{unit:.15g} m"
+    if name in (*POSITION, "height", *"xyz") and abs(unit) != 1:
+        units = f"{abs(unit):.15g} m"
+    if unit < 0:
+        long_name = "depth"
     standard = {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
     return {"long_name": long_name, "units": units, **standard}
 

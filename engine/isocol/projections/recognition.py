@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..crs.heights import declared
 from ..crs.reading import (
     area_of,
     is_derived_projected,
@@ -18,10 +19,10 @@ from ..errors import IsocolError
 from ..geodesy.constants import has_kernels
 from ..geodesy.datum import GREENWICH, datum_of, horizontal, map_unit
 from . import definition
-from .base import Projection, build, keywords_of, methods_of
+from .base import Projection, build, keywords_of, methods_of, recipe_of
 from .families import every_family
 from .families.external import External
-from .geographic import Geographic, System
+from .geographic import Geocentric, Geographic, System
 from .recipe import Recipe
 
 if TYPE_CHECKING:
@@ -85,9 +86,14 @@ def _our_own(crs: "CRS") -> Projection | None:
 
 def from_crs(crs: "CRS") -> System:
     flat = horizontal(crs)
+    has_heights = declared(crs) is not None
+    if flat.is_geocentric:
+        return Geocentric(datum_of(crs), stated=crs.to_wkt())
     if flat.is_geographic and not flat.is_derived:
         datum = datum_of(crs)
         middle = middle_longitude(flat)
         is_native = datum.angles != GREENWICH or middle != 0
-        return Geographic(datum, is_native, middle, crs.to_wkt() if middle else None)
-    return _our_own(crs) or _on_kernel(crs)
+        return Geographic(datum, is_native, middle, crs.to_wkt() if middle or has_heights else None)
+    if (ours := _our_own(crs)) is None:
+        return _on_kernel(crs)
+    return build(type(ours), recipe_of(ours)._replace(crs=crs.to_wkt())) if has_heights else ours

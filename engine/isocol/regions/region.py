@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays.kinds import Array, Indices, Mask
 from ..checks import Bounds, FilePath
+from ..crs.heights import METRES, Vertical
 from ..errors import IsocolError
 from ..geodesy.datum import Datum, DatumLike, as_datum
 from ..projections.families.external import External
 from ..projections.geographic import Geographic, System, as_stored
 from ..projections.lookup import CRSLike, reference_system
 from ..transforms.pipeline import Pipeline
-from ..transforms.vertical import METRES, Vertical, vertical_of
+from ..transforms.vertical import presumed_vertical
 from .longitudes import continuous
 from .outlines import Shapes, along_lines, lines_of, parts_of, within_polygons
 
@@ -255,7 +256,7 @@ def make_region(
         x, y = (x, y) if is_stored else as_stored(system, x, y)
         x, y = to_lonlat(system, home, x, y)
         if np.isfinite(z).any():
-            vertical = vertical_of(crs, system)
+            vertical = presumed_vertical(system)
     if not ((abs(x) <= 720) & (abs(y) <= 90)).all():
         raise IsocolError(
             "Some of the geometry's coordinates are not valid in "

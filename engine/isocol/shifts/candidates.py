@@ -1,20 +1,26 @@
 """A datum shift that PROJ offers, as plain values that threads can share."""
 
-import functools
 import re
 import textwrap
 from collections.abc import Mapping
-from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..checks import WORLD, Bounds
-from ..crs.running import ProjMap
-from ..geodesy.datum import Datum, horizontal
+from ..crs.reading import axes_of, is_north_first
+from ..geodesy.datum import horizontal
+from .ends import End
+from .grids import absent_grids
+from .steps import parse
 
 if TYPE_CHECKING:
-    from pyproj import CRS, Transformer
+    from pyproj import Transformer
     from pyproj._crs import AreaOfUse
     from pyproj.crs import CoordinateOperation
+
+
+EGM96 = Path(__file__).parent.parent / "data" / "egm96.tif"
+_EGM96_NAMES = r"(?:us_nga_egm96_15\.tif|egm96_15\.gtx|WW15MGH\.GRD)"
 
 
 class Operation(NamedTuple):
@@ -38,28 +44,6 @@ class Operation(NamedTuple):
 
 
 BALLPARK = Operation("ballpark", None)
-
-
-@dataclass(frozen=True)
-class End:
-    """One end of a shift: a projected CRS or, without one, the datum's own."""
-
-    datum: Datum
-    projected: str | None = None  # as WKT
-    area: Bounds = WORLD
-
-    @functools.cached_property
-    def crs(self) -> "CRS":
-        import pyproj
-
-        crs = pyproj.CRS(self.projected) if self.projected else self.datum.to_crs()
-        while crs.is_compound:
-            crs = crs.sub_crs_list[0]
-        return crs.to_2d() if len(horizontal(crs).axis_info) > 2 else crs
-
-    @functools.cached_property
-    def map(self) -> ProjMap:
-        return ProjMap(self.crs, self.datum)
 
 
 class Area(NamedTuple):
@@ -95,6 +79,15 @@ class Candidate(NamedTuple):
     source: End
     target: End
     missing: tuple[GridFile, ...] = ()
+    is_vertical_ballpark: bool = False
+
+    @property
+    def skips_heights(self) -> bool:
+        """Whether it only pretends to lead from one surface of heights to another."""
+        return self.is_vertical_ballpark or bool(
+            "@" in self.pipeline
+            and absent_grids([step for step in parse(self.pipeline) if step.name == "vgridshift"])
+        )
 
     @property
     def uses_grids(self) -> bool:
@@ -117,7 +110,7 @@ def _operation(transformer: "Transformer | CoordinateOperation") -> Operation:
     document = transformer.to_json_dict()
     steps = [step for step in document.get("steps", [document]) if _is_shift(step)]
     name = " + ".join(step["name"] for step in steps)
-    if "ballpark" in name.lower():
+    if re.search("ballpark(?! vertical)", name, re.IGNORECASE):
         return BALLPARK
     identifiers = [step.get("id", {}) for step in steps]
     codes = [f"EPSG:{i['code']}" for i in identifiers if "EPSG" in i.get("authority", "")]
@@ -132,15 +125,27 @@ def _area(area: "AreaOfUse | None") -> Area:
 
 def available(transformer: "Transformer", source: End, target: End) -> Candidate:
     pipeline = transformer.to_proj4() or transformer.definition
-    return Candidate(
-        _operation(transformer), _area(transformer.area_of_use), pipeline, source, target
-    )
+    is_ballpark = "ballpark vertical" in transformer.description
+    area = _area(transformer.area_of_use)
+    return Candidate(_operation(transformer), area, pipeline, source, target, (), is_ballpark)
 
 
-def unavailable(transformer: "CoordinateOperation", source: End, target: End) -> Candidate:
-    missing = tuple(
-        GridFile(grid.short_name, grid.url) for grid in transformer.grids if not grid.available
-    )
-    return Candidate(
-        _operation(transformer), _area(transformer.area_of_use), "", source, target, missing
-    )
+def _swap(end: End) -> list[str]:
+    """The step between a CRS's own order of the axes and pyproj's, if they differ."""
+    crs = horizontal(end.crs)
+    is_swapped = is_north_first(crs) and not axes_of(crs).swapped
+    return ["+step +proj=axisswap +order=2,1"] * is_swapped
+
+
+def unavailable(operation: "CoordinateOperation", source: End, target: End) -> Candidate:
+    """If it lacks only EGM96, it gets the grid that isocol ships, and so lacks nothing."""
+    missing = tuple(GridFile(g.short_name, g.url) for g in operation.grids if not g.available)
+    is_ballpark = "ballpark vertical" in operation.name
+    area = _area(operation.area_of_use)
+    candidate = Candidate(_operation(operation), area, "", source, target, missing, is_ballpark)
+    others = tuple(grid for grid in missing if not re.fullmatch(_EGM96_NAMES, grid.name))
+    if others or not missing or not (pipeline := operation.to_proj4()):
+        return candidate._replace(missing=others)
+    steps = [*_swap(source), *map(str, parse(pipeline)), *_swap(target)]
+    pipeline = re.sub(f"grids={_EGM96_NAMES}", lambda _: f'grids="{EGM96}"', " ".join(steps))
+    return candidate._replace(pipeline=f"+proj=pipeline {pipeline}", missing=())

@@ -15,9 +15,10 @@ import numpy as np
 from isocol_kernels import areas
 from isocol_kernels.compiler import Rows, compiled
 
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, Ordinates
 from ..checks import WORLD, Bounds
-from .candidates import Candidate, End
+from .candidates import Candidate
+from .ends import End
 
 NONE, MIXED = areas.NONE, areas.MIXED
 
@@ -30,20 +31,38 @@ _PREFERRED = (
 _ALONG_AN_EDGE = 21  # points, from which PROJ takes the box of an area on the map
 
 
-class PointBlock:
-    """Coordinates to be placed in boxes. Those whose ``lon`` is NaN do not count."""
+def _taken(rows: Rows, x: Array, y: Array) -> Ordinates:
+    some = np.empty(rows.size), np.empty(rows.size)
+    compiled(areas.take)(rows, x, y, *some)
+    return some
 
-    def __init__(self, x: Array, y: Array, lon: Array) -> None:
-        self.x, self.y, self.lon = x, y, lon
+
+def put_rows(rows: Rows, some: Ordinates, whole: Ordinates) -> None:
+    compiled(areas.put)(rows, *some[:2], *whole[:2])
+    if len(whole) > 2:
+        compiled(areas.put)(rows, some[2], some[2], whole[2], whole[2])
+
+
+class PointBlock:
+    """Coordinates to be placed in boxes. Those whose ``lon`` is NaN do not count.
+
+    ``values`` are the same points as a shift takes them.
+    """
+
+    def __init__(self, x: Array, y: Array, lon: Array, values: Ordinates = ()) -> None:
+        self.x, self.y, self.lon, self.values = x, y, lon, values
 
     @functools.cached_property
     def extent(self) -> Bounds:
         return compiled(areas.extent)(self.x, self.y, self.lon)
 
     def take(self, rows: Rows) -> "PointBlock":
-        x, y = np.empty(rows.size), np.empty(rows.size)
-        compiled(areas.take)(rows, self.x, self.y, x, y)
-        return PointBlock(x, y, x)
+        x, y = values = _taken(rows, self.x, self.y)
+        if self.values and self.values[0] is not self.x:
+            values = _taken(rows, *self.values[:2])
+        if len(self.values) > 2:
+            values += _taken(rows, self.values[2], self.values[2])[:1]
+        return PointBlock(x, y, x, values)
 
 
 class Choice(NamedTuple):

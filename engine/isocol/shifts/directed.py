@@ -1,4 +1,4 @@
-"""One candidate, in one direction, as flat operations on degrees from Greenwich.
+"""One candidate, in one direction, on points with or without heights.
 
 Its pipeline has the two map projections at its ends, and the datum steps between them. Those go to
 the kernels if they can, and else to pyproj. Either reading is checked against the whole pipeline.
@@ -6,49 +6,79 @@ the kernels if they can, and else to pyproj. Either reading is checked against t
 
 import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays.kinds import Array, Flat, Pair
+from ..arrays.kinds import Array, Flat, Ordinates
 from ..crs.running import AGREEMENT, run_pyproj
 from ..errors import IsocolError
 from ..units import METRES_PER_DEGREE
 from .candidates import Candidate
+from .chain import Chain, on_kernels
+from .ends import End
+from .grids import subgrids_of
 from .search import common_area, overlaps, probes
-from .steps import Step, on_kernels, parse, reversed_steps, subgrids_of
+from .steps import Step, parse, reversed_steps, with_heights_apart
 from .subgrid import NotModelled
 
 if TYPE_CHECKING:
     from pyproj import Transformer
 
 _FRAMING = ("unitconvert", "axisswap", "noop")
+_PROBED_HEIGHTS = 0.0, 4000.0, -300.0, 900.0
+
+
+def _without_map(steps: list[Step], end: End) -> list[Step]:
+    """Without the first steps that belong to a map. A change of all heights may lie among them."""
+    own = set(_FRAMING)
+    if not end.is_geocentric:
+        own |= {step.name for step in parse(end.map.pipeline)}
+    if end.datum.angles.meridian:
+        own.add("longlat")
+    count = next(
+        (k for k, s in enumerate(steps) if not (s.is_vertical or s.name in own)), len(steps)
+    )
+    return [step for step in steps[:count] if step.is_vertical] + steps[count:]
 
 
 def _datum_steps(candidate: Candidate) -> list[Step]:
-    steps = parse(candidate.pipeline)
-    for end, side in (candidate.source, 0), (candidate.target, -1):
-        own = {*_FRAMING, *(step.name for step in parse(end.map.pipeline))}
-        if end.datum.angles.meridian:
-            own.add("longlat")
-        while steps and steps[side].name in own:
-            del steps[side]
-    return [step for step in steps if step.name != "noop"]
+    steps = _without_map(list(with_heights_apart(parse(candidate.pipeline))), candidate.source)
+    steps = _without_map(steps[::-1], candidate.target)[::-1]
+    return [step for step in steps if not _does_nothing(step)]
+
+
+def _does_nothing(step: Step) -> bool:
+    """Beyond what ``with_heights_apart`` has made a step of."""
+    if step.name == "unitconvert":
+        return step.options.keys() <= {"z_in", "z_out"}
+    return step.name == "noop" or (step.name, step.options) == ("axisswap", {"order": "1,2,-3"})
+
+
+def _as_operation(function: Callable[[Ordinates], Ordinates]) -> Flat:
+    def operation(*arrays: Array) -> None:
+        count = len(arrays) // 2
+        for output, values in zip(arrays[count:], function(arrays[:count]), strict=True):
+            output[:] = values
+
+    return operation
 
 
 class DirectedShift:
-    def __init__(self, candidate: Candidate, inverse: bool, epoch: float | None) -> None:
+    def __init__(
+        self, candidate: Candidate, inverse: bool, epoch: float | None, dimensions: int = 2
+    ) -> None:
         self.candidate = candidate
         self._inverse = inverse
         self._epoch = epoch
+        self._dimensions = dimensions
         ends = candidate.source, candidate.target
         self._start, self._finish = ends[::-1] if inverse else ends
 
-    def __call__(self, lon: Array, lat: Array) -> Pair[Array]:
-        """New arrays, or the same ones for a null shift."""
-        operations, _ = self._reading
-        return _chained(operations, lon, lat)
+    @property
+    def chain(self) -> Chain:
+        return self._reading[0]
 
     @property
     def is_on_kernels(self) -> bool:
@@ -56,7 +86,7 @@ class DirectedShift:
 
     @property
     def is_null(self) -> bool:
-        return not self._reading[0]
+        return self.chain.is_null
 
     @functools.cached_property
     def subgrids(self) -> list[Array]:
@@ -67,18 +97,19 @@ class DirectedShift:
         ]
 
     @functools.cached_property
-    def _reading(self) -> tuple[list[Flat], bool]:
+    def _reading(self) -> tuple[Chain, bool]:
         import pyproj
 
         steps = _datum_steps(self.candidate)
         steps = reversed_steps(steps) if self._inverse else steps
         with contextlib.suppress(NotModelled, IsocolError):
-            if self._agrees(operations := on_kernels(steps, self._epoch), steps):
-                return operations, True
+            if self._agrees(chain := on_kernels(steps, self._epoch, self._dimensions), steps):
+                return chain, True
         with contextlib.suppress(pyproj.exceptions.ProjError):
-            if steps and self._agrees(operations := [self._by_pyproj(steps)], []):
-                return operations, False
-        return [self._whole_shift], False
+            if steps and self._agrees(chain := self._by_pyproj(steps), []):
+                return chain, False
+        whole = _as_operation(lambda points: self._finish.from_proj(self._whole(points)))
+        return Chain.of(whole, self._dimensions), False
 
     @functools.cached_property
     def _transformer(self) -> "Transformer":
@@ -86,52 +117,46 @@ class DirectedShift:
 
         return pyproj.Transformer.from_pipeline(self.candidate.pipeline)
 
-    def _whole(self, lon: Array, lat: Array) -> Pair[Array]:
+    def _whole(self, points: Ordinates) -> Ordinates:
         """The coordinates at the finish, by PROJ alone."""
-        x, y = self._start.map.ordered(*self._start.map.forward(lon, lat))
-        run_pyproj(self._transformer, x, y, self._inverse, self._epoch)
-        return self._finish.map.ordered(x, y)
+        points = self._start.to_proj(points)
+        run_pyproj(self._transformer, points, self._inverse, self._epoch)
+        return points
 
-    def _whole_shift(self, lon: Array, lat: Array, new_lon: Array, new_lat: Array) -> None:
-        new_lon[:], new_lat[:] = self._finish.map.inverse(*self._whole(lon, lat))
-
-    def _by_pyproj(self, steps: Sequence[Step]) -> Flat:
+    def _by_pyproj(self, steps: Sequence[Step]) -> Chain:
         import pyproj
 
-        transformer = pyproj.Transformer.from_pipeline(
-            "+proj=pipeline +step +proj=unitconvert +xy_in=deg +xy_out=rad "
-            f"{' '.join(map(str, steps))} +step +proj=unitconvert +xy_in=rad +xy_out=deg"
-        )
+        radians = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+        first = "" if self._start.is_geocentric else f"+step {radians}"
+        last = "" if self._finish.is_geocentric else f"+step +inv {radians}"
+        text = " ".join(["+proj=pipeline", first, *map(str, steps), last])
+        transformer = pyproj.Transformer.from_pipeline(text)
 
-        def shift(lon: Array, lat: Array, new_lon: Array, new_lat: Array) -> None:
-            new_lon[:], new_lat[:] = lon, lat
-            run_pyproj(transformer, new_lon, new_lat, epoch=self._epoch)
+        def shifted(points: Ordinates) -> Ordinates:
+            points = tuple(values.copy() for values in points)
+            run_pyproj(transformer, points, epoch=self._epoch)
+            return points
 
-        return shift
+        return Chain.of(_as_operation(shifted), self._dimensions)
 
-    def _agrees(self, operations: Sequence[Flat], steps: Sequence[Step]) -> bool:
-        """Whether operations give what the pipeline does. PROJ does the projections for both."""
+    def _probes(self, steps: Sequence[Step]) -> Ordinates:
         boxes = self.candidate.area.boxes
         boxes = overlaps(boxes, common_area(self._start, self._finish)) or boxes
         for step in steps:
             if "grids" in step.options:
                 boxes += [subgrid.bounds for subgrid in subgrids_of(step)]
         lon, lat = probes(boxes, 3)
-        theirs = self._whole(lon, lat)
-        start = self._start.map.inverse(*self._start.map.forward(lon, lat))
-        ours = self._finish.map.forward(*_chained(operations, *start))
-        miss = abs(np.subtract(ours, theirs))
-        if self._finish.projected is None:
+        return self._start.at(*(lon, lat, np.resize(_PROBED_HEIGHTS, lon.size))[: self._dimensions])
+
+    def _agrees(self, chain: Chain, steps: Sequence[Step]) -> bool:
+        """Whether a chain gives what the pipeline does. PROJ does the projections for both."""
+        points = self._probes(steps)
+        theirs = np.array(self._whole(points))
+        start = self._start.from_proj(self._start.to_proj(points))
+        ours = np.array(self._finish.to_proj(chain(start)))
+        miss = abs(ours - theirs)
+        if self._finish.projected is None and not self._finish.is_geocentric:
             turn = 360 / self._finish.datum.angles.unit
-            miss = np.minimum(miss, abs(miss - turn)) * METRES_PER_DEGREE
-        fails_alike = (np.isnan(ours) == np.isnan(theirs)).all()
+            miss[:2] = np.minimum(miss[:2], abs(miss[:2] - turn)) * METRES_PER_DEGREE
+        fails_alike = (np.isnan(ours).any(axis=0) == np.isnan(theirs).any(axis=0)).all()
         return bool(fails_alike and np.fmax.reduce(miss, axis=None) <= AGREEMENT)
-
-
-def _chained(operations: Sequence[Flat], lon: Array, lat: Array) -> Pair[Array]:
-    if operations:
-        results = np.empty(lon.size), np.empty(lon.size)
-        for operation in operations:
-            operation(lon, lat, *results)
-            lon, lat = results
-    return lon, lat

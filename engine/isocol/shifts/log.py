@@ -1,6 +1,6 @@
 """The shifts that points really got, and the warnings that they call for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..errors import AccuracyWarning, warn
@@ -56,6 +56,9 @@ class ShiftLog:
     def has_told(self, kind: str) -> bool:
         return kind in self._warnings
 
+    def counts_as_told(self, kind: str) -> None:
+        self._warnings.setdefault(kind, None)
+
     def warn(self, kind: str, message: str) -> None:
         ticket = object()
         if self._warnings.setdefault(kind, ticket) is ticket and not self.quiet:
@@ -91,6 +94,14 @@ class ShiftLog:
             f"None of the optional grids {', '.join(names)} is installed, so their shift is left "
             f"out, and points may be hundreds of metres off. Put them in {grid_folder()}, or "
             "give the CRS by its EPSG code.",
+        )
+
+    def beyond_grids(self, missing: Sequence[Candidate]) -> None:
+        remedy = f" {how_to_install(missing[0])}." if missing else " Check the CRSs."
+        self.warn(
+            "beyond",
+            "Some points lie beyond every installed grid that converts these heights, so they "
+            f"have no result.{remedy} `isocol info SOURCE --to TARGET` lists the grids.",
         )
 
     def missed(self, better: Candidate, used: Candidate) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from ..crs.running import run_pyproj
 from ..errors import IsocolError
 from ..geodesy.angles import nearest_turn
-from .candidates import Area, Candidate, End, Operation
+from .candidates import Area, Candidate, Operation
+from .ends import End
 from .steps import Step, parse
 
 _GEOCENTRIC = ("helmert", "molobadekas")
@@ -52,7 +53,7 @@ def _refuse_maps(candidate: Candidate) -> None:
         t.ravel() for t in np.meshgrid(np.arange(-175.0, 180, 10), np.arange(-75.0, 80, 10))
     )
     x, y = candidate.source.map.forward(lon.copy(), lat.copy())
-    run_pyproj(pyproj.Transformer.from_pipeline(candidate.pipeline), x, y)
+    run_pyproj(pyproj.Transformer.from_pipeline(candidate.pipeline), (x, y))
     angles = candidate.target.datum.angles
     known = np.isfinite(x + y)
     east = nearest_turn(x[known] * angles.unit + angles.meridian - lon[known])
@@ -74,6 +75,8 @@ def from_pipeline(text: str, source: End, target: End) -> Candidate:
     candidate = Candidate(
         Operation(text, None), Area(), transformer.to_proj4() or text, source, target
     )
-    _refuse_metres_on_degrees(candidate.pipeline)
-    _refuse_maps(candidate)
+    if not source.is_geocentric:
+        _refuse_metres_on_degrees(candidate.pipeline)
+    if not (source.is_geocentric or target.is_geocentric):
+        _refuse_maps(candidate)
     return candidate

@@ -3,7 +3,7 @@
 import functools
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,8 @@ from ..crs.running import last_operation
 from ..errors import IsocolError
 from ..geodesy.angles import nearest_turn
 from ..geodesy.datum import as_datum
-from .candidates import BALLPARK, Candidate, End, Operation, available, unavailable
+from .candidates import BALLPARK, Candidate, Operation, available, unavailable
+from .ends import End
 from .pipelines import HELMERT_FORM, from_pipeline
 
 _HUB = End(as_datum("WGS84"))
@@ -45,14 +46,19 @@ def _listed(source: End, target: End, superseded: bool = False) -> Offer:
             source.crs, target.crs, always_xy=True, allow_superseded=superseded
         )
     found = [available(transformer, source, target) for transformer in group.transformers]
-    missing = [
-        unavailable(transformer, source, target) for transformer in group.unavailable_operations
-    ]
+    lacking = [unavailable(operation, source, target) for operation in group.unavailable_operations]
+    found += [candidate for candidate in lacking if candidate.pipeline]
+    ballparks = [candidate for candidate in found if candidate.operation == BALLPARK]
     return Offer(
-        tuple(candidate for candidate in found if candidate.operation != BALLPARK),
-        tuple(candidate for candidate in missing if candidate.missing),
-        next((candidate for candidate in found if candidate.operation == BALLPARK), None),
+        _best_for_heights([candidate for candidate in found if candidate.operation != BALLPARK]),
+        tuple(candidate for candidate in lacking if candidate.missing),
+        next(iter(_best_for_heights(ballparks)), None),
     )
+
+
+def _best_for_heights(candidates: Sequence[Candidate]) -> tuple[Candidate, ...]:
+    """Those that convert the heights, if any does: converted ones must not mix with others."""
+    return tuple([c for c in candidates if not c.skips_heights] or candidates)
 
 
 def probes(boxes: Iterable[Bounds], side: int) -> Array:
@@ -109,8 +115,8 @@ def _with_detours(offer: Offer, source: End, target: End) -> Offer:
     for _ in range(_MOST_ROUNDS):
         count = len(detours)
         lon, lat = probes(sorted(set(overlaps(boxes, area))), 3)
-        for x, y in zip(*source.map.ordered(*source.map.forward(lon, lat)), strict=True):
-            if not np.isfinite(transformer.transform(x, y)).all():
+        for point in zip(*source.to_proj(source.at(lon, lat, 0 * lon)), strict=True):
+            if not np.isfinite(transformer.transform(*point)).all():
                 continue
             used = last_operation(transformer)
             if used.description not in descriptions:
@@ -119,7 +125,7 @@ def _with_detours(offer: Offer, source: End, target: End) -> Offer:
                     detours.append(candidate)
         boxes = _boxes(detours[count:])
     detours.sort(key=lambda candidate: -sum(map(_size, candidate.area.boxes)))
-    return offer._replace(usable=offer.usable + tuple(detours))
+    return offer._replace(usable=_best_for_heights([*offer.usable, *detours]))
 
 
 @functools.lru_cache(maxsize=64)
@@ -145,14 +151,21 @@ def _is_called(operation: Operation, wanted: str) -> bool:
     return has_codes or wanted.lower() in map(str.lower, names)
 
 
+def _has_part(operation: Operation, wanted: str) -> bool:
+    codes, steps = _codes_in(wanted), operation.name.lower().split(" + ")
+    is_step = wanted.lower() in (step.removeprefix("inverse of ") for step in steps)
+    return is_step or (bool(codes) and codes <= set(operation.codes))
+
+
 def _called(offers: list[Offer], wanted: str) -> Candidate | None:
-    """By its name or its codes; or by some of its codes, if no other shift has those."""
+    """By its name or its codes; or by some of its steps, if no other shift has those."""
     candidates = [c for offer in offers for c in offer.usable + offer.missing]
     for candidate in candidates:
         if _is_called(candidate.operation, wanted):
             return candidate
-    codes = _codes_in(wanted)
-    sharing = [c for c in candidates if codes and codes <= set(c.operation.codes)]
+    sharing = [c for c in candidates if _has_part(c.operation, wanted)]
+    if sharing and sharing[0].source.whole:  # geoids that are not installed leave no doubt
+        sharing = [c for c in sharing if not c.missing] or sharing
     return sharing[0] if len({c.operation.codes for c in sharing}) == 1 else None
 
 
@@ -181,12 +194,12 @@ def _remedy(wanted: str, offers: list[Offer]) -> str:
 
 def named_candidate(source: End, target: End, wanted: str) -> Candidate:
     """A shift by its EPSG codes or name, or a pipeline on the datums' longitudes and latitudes."""
-    datums = End(source.datum), End(target.datum)
+    datums = source.unprojected, target.unprojected
     if "proj=" in wanted:
         return from_pipeline(wanted, *datums)
     offers = [offer_between(*datums), offer_between(source, target)]
     candidate = _called(offers, wanted) or _called([_listed(*datums, superseded=True)], wanted)
-    if candidate is None and source.datum == target.datum:
+    if candidate is None and source.datum == target.datum and not (source.whole and target.whole):
         raise IsocolError(
             f"Both CRSs are on {source.datum}, so {wanted!r} has nothing to shift. Leave the "
             "operation out, or give the source's own CRS (--from)."

@@ -11,17 +11,22 @@ import math
 
 import numpy as np
 
-from isocol_kernels import areas
-from isocol_kernels.compiler import compiled
+from isocol_kernels import helmert
+from isocol_kernels.compiler import Rows, compiled
 
-from ..arrays.kinds import Array, Pair
+from ..arrays.flat import scratch
+from ..arrays.kinds import Array, Flat, Ordinates
+from ..checks import WORLD
 from ..errors import IsocolError
-from .candidates import BALLPARK, Candidate, End
-from .choice import MIXED, NONE, AreaTable, PointBlock
+from .candidates import BALLPARK, Candidate
+from .choice import MIXED, NONE, AreaTable, PointBlock, put_rows
 from .directed import DirectedShift
+from .ends import End
+from .grids import absent_grids
+from .helmert import geocentric_constants
 from .log import ShiftLog, Use
 from .search import Offer, how_to_install, named_candidate, offer_between
-from .steps import absent_grids
+from .steps import parse
 from .subgrid import NotModelled
 
 _GRID_MARGIN = 0.01  # degrees, by which a shift may carry a point over a grid's edge
@@ -40,13 +45,13 @@ class _Option:
     """A directed shift, with what is needed to log its use."""
 
     def __init__(self, candidate: Candidate, shift: "Shift") -> None:
-        self.directed_shift = DirectedShift(candidate, shift.inverse, shift.epoch)
+        self.directed_shift = shift.directed(candidate)
         self.may_fail = candidate.uses_grids
         lacks_epoch = candidate.needs_epoch and shift.epoch is None
         self._inside = Use(candidate, False, lacks_epoch)
         self._outside = Use(candidate, True, lacks_epoch)
         self._area = AreaTable.of([candidate])
-        self._absent = absent_grids(candidate.pipeline) if "@" in candidate.pipeline else []
+        self._absent = absent_grids(parse(candidate.pipeline)) if "@" in candidate.pipeline else []
         accuracy = candidate.operation.accuracy
         self._better = [
             other
@@ -54,6 +59,14 @@ class _Option:
             if candidate.operation == BALLPARK or _is_better(other.operation.accuracy, accuracy)
         ]
         self._better_areas = AreaTable.of(self._better)
+
+    @property
+    def holds_everywhere(self) -> bool:
+        is_plain = not (self.may_fail or self._better)
+        return is_plain and self.directed_shift.candidate.area.bounds == WORLD
+
+    def record_all(self, log: ShiftLog) -> None:
+        log.add(self._inside, is_null=False)
 
     def record(self, points: PointBlock, log: ShiftLog) -> None:
         for index in self._area.choose(points).indices:
@@ -94,11 +107,19 @@ class Shift:
     """From ``source`` to ``target`` or, if ``inverse``, back by the same candidates."""
 
     def __init__(
-        self, source: End, target: End, wanted: str | None, epoch: float | None, inverse: bool
+        self,
+        source: End,
+        target: End,
+        wanted: str | None,
+        epoch: float | None,
+        inverse: bool,
+        dimensions: int = 2,
     ) -> None:
         self.source, self.target = source, target
         self.epoch = epoch
         self.inverse = inverse
+        self.dimensions = dimensions
+        self._directed: dict[Candidate, DirectedShift] = {}
         self.is_fixed = wanted is not None
         if wanted is None:
             self.offer = offer_between(source, target)
@@ -119,12 +140,13 @@ class Shift:
     @functools.cached_property
     def wider(self) -> "Shift | None":
         """The shift between the bare datums, if that could offer more."""
-        datums = End(self.source.datum), End(self.target.datum)
+        datums = self.source.unprojected, self.target.unprojected
         if self.is_fixed or datums == (self.source, self.target):
             return None
-        if not offer_between(*datums).usable:
+        own, usable = self.offer.usable, offer_between(*datums).usable
+        if not usable or (own and own[0].skips_heights != usable[0].skips_heights):
             return None
-        return Shift(*datums, None, self.epoch, self.inverse)
+        return Shift(*datums, None, self.epoch, self.inverse, self.dimensions)
 
     @functools.cached_property
     def candidates(self) -> list[Candidate]:
@@ -140,7 +162,8 @@ class Shift:
         return not self._options and self.wider is None
 
     def directed(self, candidate: Candidate) -> DirectedShift:
-        return DirectedShift(candidate, self.inverse, self.epoch)
+        new = DirectedShift(candidate, self.inverse, self.epoch, self.dimensions)
+        return self._directed.setdefault(candidate, new)
 
     @functools.cached_property
     def table(self) -> AreaTable:
@@ -193,14 +216,43 @@ class Shift:
         found = self._options[index].smoothness(on_earth)
         return self.smoothness(on_map, on_earth, table.without(index)) if found is None else found
 
-    def apply(
-        self, x: Array, y: Array, lon: Array, lat: Array, log: ShiftLog | None
-    ) -> Pair[Array]:
+    @functools.cached_property
+    def keeps_positions(self) -> bool:
+        """Whether it leads from a map to the same map, and changes only the heights."""
+        is_one_map = self.source.projected is not None and self.source.flat == self.target.flat
+        return is_one_map and all(self.directed(c).chain.keeps_positions for c in self.candidates)
+
+    @functools.cached_property
+    def _is_uniform(self) -> bool:
+        return len(self._options) == 1 and self._options[0].holds_everywhere
+
+    @functools.cached_property
+    def _from_geocentric(self) -> Flat:
+        constants = geocentric_constants(new=self._start.datum.ellipsoid)
+        return functools.partial(compiled(helmert.from_geocentric), constants)
+
+    def apply(self, x: Array, y: Array, points: Ordinates, log: ShiftLog | None) -> Ordinates:
         """Shift points whose map coordinates are x and y. The arrays are not changed."""
-        on_earth = PointBlock(lon, lat, lon)
+        if self._is_uniform:
+            if log is not None:
+                self._options[0].record_all(log)
+            return self._options[0].directed_shift.chain(points)
+        lon, lat = points[:2]
+        if self._start.is_geocentric:
+            lon, lat, height = scratch(3, x)
+            self._from_geocentric(*points, lon, lat, height)
+        on_earth = PointBlock(lon, lat, lon, points)
         if self.is_fixed or self.is_ballpark:
-            return _run(self.last_resort, on_earth, log)
+            return self.at_last(on_earth, log)
         return self.among(self.table, PointBlock(x, y, lon), on_earth, log, self)
+
+    def at_last(self, points: PointBlock, log: ShiftLog | None) -> Ordinates:
+        shifted = _run(self.last_resort, points, log)
+        if log is not None and self.dimensions == 3 and _failures(points, shifted).size:
+            missing = (self.wider or self).offer.missing
+            indices = AreaTable.of(missing).choose(points).indices
+            log.beyond_grids([missing[k] for k in indices if k != NONE])
+        return shifted
 
     def among(
         self,
@@ -209,53 +261,54 @@ class Shift:
         on_earth: PointBlock,
         log: ShiftLog | None,
         root: "Shift",
-    ) -> Pair[Array]:
+    ) -> Ordinates:
         """Give each point its choice from ``table``, and those without one the root's last."""
+
+        def by(index: int, on_map: PointBlock, on_earth: PointBlock) -> Ordinates:
+            if index == NONE and self.wider:
+                return self.wider.among(self.wider.table, on_map, on_earth, log, root)
+            if index == NONE:
+                return root.at_last(on_earth, log)
+            shifted = _run(self._options[index], on_earth, log)
+            # Outside its grid, a point gets the next best.
+            if self._options[index].may_fail and (rows := _failures(on_earth, shifted)).size:
+                part = on_map.take(rows), on_earth.take(rows)
+                shifted = tuple(values.copy() for values in shifted)
+                put_rows(rows, self.among(table.without(index), *part, log, root), shifted)
+            return shifted
+
         choice = table.choose(on_map if self._start.projected else on_earth)
         if len(choice.indices) == 1:
-            return self._by(choice.indices[0], table, on_map, on_earth, log, root)
-        lon, lat = on_earth.x.copy(), on_earth.y.copy()
+            return by(choice.indices[0], on_map, on_earth)
+        shifted = tuple(values.copy() for values in on_earth.values)
         for index in choice.indices:
             rows = choice.rows(index)
             part = on_earth.take(rows)
             chooses_again = index != NONE and self._options[index].may_fail
-            shifted = self._by(
-                index, table, on_map.take(rows) if chooses_again else part, part, log, root
-            )
-            compiled(areas.put)(rows, *shifted, lon, lat)
-        return lon, lat
-
-    def _by(
-        self,
-        index: int,
-        table: AreaTable,
-        on_map: PointBlock,
-        on_earth: PointBlock,
-        log: ShiftLog | None,
-        root: "Shift",
-    ) -> Pair[Array]:
-        if index == NONE:
-            if self.wider:
-                return self.wider.among(self.wider.table, on_map, on_earth, log, root)
-            return _run(root.last_resort, on_earth, log)
-        option = self._options[index]
-        lon, lat = _run(option, on_earth, log)
-        if option.may_fail:  # outside its grid, a point gets the next best
-            rows = np.flatnonzero(np.isnan(lon) & ~np.isnan(on_earth.x)).astype(np.uint32)
-            if rows.size:
-                part = on_map.take(rows), on_earth.take(rows)
-                lon[rows], lat[rows] = self.among(table.without(index), *part, log, root)
-        return lon, lat
+            put_rows(rows, by(index, on_map.take(rows) if chooses_again else part, part), shifted)
+        return shifted
 
 
 def _smoothness(option: _Option | None, on_earth: Array) -> Smoothness:
     return (option and option.smoothness(on_earth)) or Smoothness.SMOOTH
 
 
-def _run(option: _Option | None, points: PointBlock, log: ShiftLog | None) -> Pair[Array]:
+def _outcome(shifted: Ordinates) -> Array:
+    """NaN for the points that failed."""
+    return shifted[0] + shifted[2] if len(shifted) > 2 else shifted[0]
+
+
+def _failures(points: PointBlock, shifted: Ordinates) -> Rows:
+    has_failed = np.isnan(_outcome(shifted))
+    rows = np.flatnonzero(has_failed & ~np.isnan(points.x)) if has_failed.any() else np.empty(0)
+    return rows.astype(np.uint32)
+
+
+def _run(option: _Option | None, points: PointBlock, log: ShiftLog | None) -> Ordinates:
     if option is None:
-        return np.full(points.x.size, np.nan), np.full(points.x.size, np.nan)
-    lon, lat = option.directed_shift(points.x, points.y)
+        return tuple(np.full(points.x.size, np.nan) for _ in points.values)
+    shifted = option.directed_shift.chain(points.values)
     if log is not None:
-        option.record(PointBlock(points.x, points.y, lon) if option.may_fail else points, log)
-    return lon, lat
+        served = PointBlock(points.x, points.y, _outcome(shifted)) if option.may_fail else points
+        option.record(served, log)
+    return shifted

@@ -13,7 +13,7 @@ class NotModelled(Exception):
 
 
 class Subgrid(NamedTuple):
-    """``offsets`` are east and north in arcseconds, by rows from the south."""
+    """``offsets`` are by rows from the south: east and north in arcseconds, or up in metres."""
 
     bounds: Bounds  # of its nodes
     offsets: NDArray[np.float32]

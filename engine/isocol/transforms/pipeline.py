@@ -1,4 +1,4 @@
-"""The way from one reference system to another, as the engine uses it."""
+"""The way from one reference system to another, with or without heights."""
 
 import functools
 from dataclasses import replace
@@ -8,63 +8,51 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..arrays.dispatch import Call, Result, apply
-from ..arrays.flat import BLOCK
-from ..arrays.kinds import Array, Coordinates, Out
+from ..arrays.kinds import Array, Coordinates, Ordinates, Out
 from ..checks import WORLD
 from ..crs.domain_limit import without_limit
 from ..errors import IsocolError
-from ..projections.geographic import Geographic, System, as_stored, flat_map
-from ..projections.lookup import CRSLike, reference_system
+from ..projections.geographic import Geocentric, Geographic, System, as_stored, flat_map
+from ..projections.lookup import CRSLike, point_system, reference_system
 from ..projections.quantities import POSITION, described
-from ..shifts.candidates import End, Operation
+from ..shifts.candidates import Operation
+from ..shifts.ends import End
 from ..shifts.log import ShiftLog, Use
-from ..shifts.search import common_area, how_to_install, installation
+from ..shifts.search import common_area, installation
 from ..shifts.shift import Shift, Smoothness
+from . import doubts
+from .running import run_flat, run_with_heights, unprojected
+from .vertical import vertical_of, whole_crs
 
 NO_SHIFT = Operation("none", 0.0)
 
 
-def _end(system: System) -> End:
+def _end(system: System, whole: str | None) -> End:
     if isinstance(system, Geographic):
-        return End(system.datum)
+        return End(system.datum, whole=whole)
     try:
-        return End(system.datum, without_limit(system.to_crs()).to_wkt(), system.area)
+        return End(system.datum, without_limit(system.to_crs()).to_wkt(), system.area, whole)
     except IsocolError:  # no CRS describes it
         return End(system.datum)
+
+
+def _whole_wkt(system: System) -> str | None:
+    crs = whole_crs(system)
+    return None if crs is None else without_limit(crs).to_wkt()
 
 
 @functools.lru_cache(maxsize=64)
 def _shift(
     ends: tuple[System, System],
+    wholes: tuple[str | None, ...],
     wanted: str | None,
     epoch: float | None,
     inverse: bool,
     installed: tuple[str, bool],
 ) -> Shift:
-    source, target = map(_end, ends)
-    return Shift(source, target, wanted, epoch, inverse)
-
-
-def _is_degrees(system: System) -> bool:
-    return isinstance(system, Geographic) and not system.native
-
-
-def _run(
-    start: System, finish: System, shift: Shift | None, log: ShiftLog | None, *arrays: Array
-) -> None:
-    inverse, forward = flat_map(start).inverse, flat_map(finish).forward
-    if shift is None and _is_degrees(finish):
-        return inverse(*arrays)
-    if shift is None and _is_degrees(start) and not isinstance(finish, Geographic):
-        return forward(*arrays)
-    buffers = np.empty((2, min(arrays[0].size, BLOCK)))
-    for i in range(0, arrays[0].size, BLOCK):
-        x, y, east, north = (array[i : i + BLOCK] for array in arrays)
-        lon, lat = buffers[:, : x.size]
-        inverse(x, y, lon, lat)
-        if shift is not None:
-            lon, lat = shift.apply(x, y, lon, lat, log)
-        forward(lon, lat, east, north)
+    """``wholes`` is empty for points without heights."""
+    source, target = map(_end, ends, wholes or (None, None))
+    return Shift(source, target, wanted, epoch, inverse, 3 if wholes else 2)
 
 
 def _boxes(x: Array, y: Array, axis: int | None) -> Array:
@@ -77,7 +65,8 @@ class Pipeline:
 
     ``forward`` and ``backward`` are flat operations that leave no trace in the log, so they also
     serve for points that are not the user's. A ``quiet`` pipeline never warns. One that
-    ``is_stored`` has its axes in the order of rasters and vector files.
+    ``is_stored`` has its axes in the order of rasters and vector files. One that ``has_z`` takes
+    and gives three ordinates.
     """
 
     def __init__(
@@ -88,76 +77,77 @@ class Pipeline:
         epoch: float | None = None,
         quiet: bool = False,
         is_stored: bool = False,
+        has_z: bool = False,
     ) -> None:
-        self.source = reference_system(source)
-        self.target = reference_system(target)
+        self.source, self.target = map(
+            point_system if has_z else reference_system, (source, target)
+        )
         self.wanted = None if operation is None else str(operation).strip()
         self.epoch = None if epoch is None else checks.number("epoch", epoch, 1800, 2200)
         self.is_stored = is_stored
+        self.has_z = has_z
         self.log = ShiftLog(quiet)
-        self._warn_at_once()
+        if has_z and (doubt := self.doubt_of_heights):
+            self.log.warn("grid" if self.shift and self.shift.offer.missing else "heights", doubt)
+        doubts.warn_of_shift(self.shift, self.source.datum, self.target.datum, self.epoch, self.log)
 
-    def _warn_at_once(self) -> None:
-        """Of what does not depend on the points."""
-        shift = self.shift
-        if shift is not None and shift.is_ballpark:
-            remedy = "Name both datums"
-            if shift.offer.missing:
-                remedy = f"{how_to_install(shift.offer.missing[0])} for a real one"
-            message = (
-                f"PROJ has no shift from {self.source.datum} to {self.target.datum}, so this is a "
-                f"ballpark transformation, which may be hundreds of metres off. {remedy}, or give "
-                "the operation."
-            )
-            self.log.warn("grid", message)
-        timed = [c.needs_epoch for c in shift.offer.usable] if shift else []
-        if self.epoch is not None and not any(timed):
-            message = (
-                f"The epoch changes nothing: no shift from {self.source.datum} to "
-                f"{self.target.datum} depends on time. Name a realisation, such as ITRF2014 "
-                "(EPSG:9000), or leave the epoch out."
-            )
-            self.log.warn("epoch", message)
-        elif shift and self.epoch is None and timed and all(timed):
-            self.log.lacks_epoch(shift.offer.usable[0])
+    @property
+    def doubt_of_heights(self) -> str | None:
+        """Why the heights that come out may not be those that the target names."""
+        return doubts.of_heights(self.source, self.target, self.shift, self._is_users_pipeline)
+
+    @property
+    def _is_users_pipeline(self) -> bool:
+        return "proj=" in (self.wanted or "")
 
     def _find_shift(self, inverse: bool) -> Shift | None:
-        datums = self.source.datum, self.target.datum
-        if self.wanted is None and (datums[0] == datums[1] or any(d.floating for d in datums)):
+        ends = self.source, self.target
+        wholes = tuple(map(_whole_wkt, ends)) if self.has_z else ()
+        is_one_datum = ends[0].datum == ends[1].datum or any(end.datum.floating for end in ends)
+        has_step = bool(wholes) and (all(wholes) or any(isinstance(e, Geocentric) for e in ends))
+        if self.wanted is None and is_one_datum and not has_step:
             return None
-        return _shift((self.source, self.target), self.wanted, self.epoch, inverse, installation())
+        return _shift(ends, wholes, self.wanted, self.epoch, inverse, installation())
 
     @functools.cached_property
     def shift(self) -> Shift | None:
-        """None on one datum, and for a world map's sphere."""
+        """None on one datum, and for a world map's sphere, unless there are heights to convert."""
         return self._find_shift(inverse=False)
 
     @functools.cached_property
     def shift_back(self) -> Shift | None:
         return self._find_shift(inverse=True)
 
-    def _in_our_order(self, system: System, x: Array, y: Array) -> tuple[Array, Array]:
-        return as_stored(system, x, y) if self.is_stored else (x, y)
+    @functools.cached_property
+    def copies_heights(self) -> bool:
+        """Where no CRS says what they are, they bear on a Helmert shift but are not changed."""
+        return not (whole_crs(self.source) or whole_crs(self.target) or self._is_users_pipeline)
 
-    def _go(
-        self, is_backward: bool, log: ShiftLog | None, x: Array, y: Array, a: Array, b: Array
-    ) -> None:
+    def _in_our_order(self, system: System, points: Ordinates) -> Ordinates:
+        return (*as_stored(system, *points[:2]), *points[2:]) if self.is_stored else points
+
+    def _go(self, is_backward: bool, log: ShiftLog | None, arrays: Ordinates) -> None:
         start, finish = (self.target, self.source) if is_backward else (self.source, self.target)
         shift = self.shift_back if is_backward else self.shift
-        arrays = *self._in_our_order(start, x, y), *self._in_our_order(finish, a, b)
-        _run(start, finish, shift, log, *arrays)
+        count = 3 if self.has_z else 2
+        points = self._in_our_order(start, arrays[:count])
+        outputs = self._in_our_order(finish, arrays[count:])
+        if self.has_z:
+            run_with_heights(start, finish, shift, log, points, outputs, self.copies_heights)
+        else:
+            run_flat(start, finish, shift, log, *points, *outputs)
 
     def forward(self, *arrays: Array) -> None:
-        self._go(False, None, *arrays)
+        self._go(False, None, arrays)
 
     def backward(self, *arrays: Array) -> None:
-        self._go(True, None, *arrays)
+        self._go(True, None, arrays)
 
     def logged(self, *arrays: Array) -> None:
-        self._go(False, self.log, *arrays)
+        self._go(False, self.log, arrays)
 
     def logged_back(self, *arrays: Array) -> None:
-        self._go(True, self.log, *arrays)
+        self._go(True, self.log, arrays)
 
     def smoothness(self, x: Array, y: Array, is_backward: bool) -> NDArray[np.int_]:
         """The shift's ``Smoothness`` over the box of each row of points."""
@@ -165,7 +155,7 @@ class Pipeline:
         if shift is None:
             return np.full(len(x), Smoothness.SMOOTH)
         start = self.target if is_backward else self.source
-        x, y = self._in_our_order(start, x, y)
+        x, y = self._in_our_order(start, (x, y))
         lon, lat = np.empty((2, *x.shape))
         flat_map(start).inverse(x.ravel(), y.ravel(), lon.ravel(), lat.ravel())
         if shift.smoothness(_boxes(x, y, None), _boxes(lon, lat, None)) == Smoothness.SMOOTH:
@@ -173,9 +163,9 @@ class Pipeline:
         return np.array(list(map(shift.smoothness, _boxes(x, y, 1), _boxes(lon, lat, 1))))
 
     def __call__(
-        self, x: Coordinates, y: Coordinates, *, out: Out = None, errcheck: bool = False
+        self, *points: Coordinates, out: Out = None, errcheck: bool = False
     ) -> tuple[Result, ...]:
-        return apply(self._call, (x, y), out, errcheck)
+        return apply(self._call, points, out, errcheck)
 
     @functools.cached_property
     def _call(self) -> Call:
@@ -184,6 +174,11 @@ class Pipeline:
             outputs = described(("lon", "lat"))
         else:
             outputs = described(POSITION, target.unit)
+        if self.has_z:
+            vertical = vertical_of(target) or vertical_of(source)
+            names = "xyz" if isinstance(target, Geocentric) else ["height"]
+            third = described(names, vertical.unit) if vertical else {"height": {}}
+            outputs = third if isinstance(target, Geocentric) else outputs | third
         remedy = f"Check that they are in {source.name}, east first, and within {target.name}."
         return Call(self.logged, outputs, remedy)
 
@@ -193,17 +188,16 @@ class Pipeline:
             return (NO_SHIFT,)
         return tuple(candidate.operation for candidate in self.shift.candidates)
 
-    def _use_at(self, shift: Shift, x: Array, y: Array, lon: Array, lat: Array) -> Use | None:
+    def _use_at(self, shift: Shift, x: Array, y: Array, point: Ordinates) -> Use | None:
         log = ShiftLog(quiet=True)
-        shift.apply(x, y, lon, lat, log)
+        shift.apply(x, y, point, log)
         return next(iter(log.uses), None)
 
-    def operation_at(self, x: float, y: float) -> Operation:
+    def operation_at(self, *point: float) -> Operation:
         if self.shift is None:
             return NO_SHIFT
-        east, north, lon, lat = np.array([x, y, 0, 0], float)[:, None]
-        flat_map(self.source).inverse(east, north, lon, lat)
-        use = self._use_at(self.shift, east, north, lon, lat)
+        given = tuple(np.array(point, float)[:, None])
+        use = self._use_at(self.shift, given[0], given[1], unprojected(self.source, given))
         return use.operation if use else self.operations[0]._replace(accuracy=None)
 
     @property
@@ -214,9 +208,9 @@ class Pipeline:
         area = common_area(self.shift.source, self.shift.target)
         west, south, east, north = area
         middle = ((west + east) / 2 + 180) % 360 - 180, (south + north) / 2
-        lon, lat, x, y = np.array([*middle, 0, 0], float)[:, None]
+        lon, lat, x, y, z = np.array([*middle, 0, 0, 0], float)[:, None]
         flat_map(self.source).forward(lon, lat, x, y)
-        use = self._use_at(self.shift, x, y, lon, lat)
+        use = self._use_at(self.shift, x, y, self.shift.source.at(lon, lat, *[z] * self.has_z))
         if use is None:
             return self.operations[0]
         has_no_place = area == WORLD or self.shift.is_fixed
@@ -224,7 +218,8 @@ class Pipeline:
 
     def __reduce__(self) -> tuple[object, ...]:
         ends = self.source, self.target
-        return restored, (*ends, self.wanted, self.epoch, self.log.quiet, self.is_stored)
+        flags = self.log.quiet, self.is_stored, self.has_z
+        return restored, (*ends, self.wanted, self.epoch, *flags)
 
 
 def restored(
@@ -234,8 +229,9 @@ def restored(
     epoch: float | None,
     quiet: bool = False,
     is_stored: bool = False,
+    has_z: bool = False,
 ) -> Pipeline:
     """A copy does not repeat the warnings that making the pipeline gave."""
-    pipeline = Pipeline(source, target, wanted, epoch, True, is_stored)
+    pipeline = Pipeline(source, target, wanted, epoch, True, is_stored, has_z)
     pipeline.log.quiet = quiet
     return pipeline

@@ -1,60 +1,40 @@
-"""What a CRS says of heights: their unit, and the surface that they count from."""
+"""The heights of a reference system."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from ..projections.geographic import Geographic, System, system_traits
-from ..projections.lookup import text_of
+from ..crs.heights import METRES, Vertical, declared, flat_crs
+from ..projections.base import recipe_of, traits_of
+from ..projections.geographic import Geocentric, Geographic, System
+from ..projections.lookup import reference_system
 
 if TYPE_CHECKING:
-    import pyproj
+    from pyproj import CRS
 
 
-class Vertical(NamedTuple):
-    unit: float = 1.0  # in metres; negative for depths
-    sea_level: str | None = None  # the name of a CRS that counts from the geoid
-    ellipsoidal: bool = False
-    guess: str | None = None  # a note, where the CRS does not settle the unit
+def whole_crs(system: System) -> "CRS | None":
+    """Its CRS, if that names heights. For a preset, this does not load PROJ."""
+    if isinstance(system, Geographic):
+        is_from_crs = system.stated is not None
+    else:
+        is_from_crs = recipe_of(system).crs is not None or not traits_of(system).on_kernels
+    return system.to_crs() if is_from_crs and len(system.to_crs().axis_info) > 2 else None
 
 
-METRES = Vertical()
+def vertical_of(system: System) -> Vertical | None:
+    crs = whole_crs(system)
+    return None if crs is None else declared(crs)
 
 
-def declared(crs: "pyproj.CRS") -> Vertical | None:
-    """From a vertical, compound or three-dimensional CRS."""
-    while crs.is_bound:
-        crs = crs.source_crs or crs
-    for part in crs.sub_crs_list:
-        if found := declared(part):
-            return found
-    for axis in crs.axis_info:
-        if axis.direction in ("up", "down"):
-            unit = axis.unit_conversion_factor * (1 if axis.direction == "up" else -1)
-            # WKT1 has no third axis, and writes ellipsoidal heights as a vertical CRS.
-            if crs.is_vertical and "ellipsoid" not in crs.name.lower():
-                return Vertical(unit, sea_level=crs.name)
-            return Vertical(unit, ellipsoidal=True)
-    return None
+def without_heights(system: System) -> System:
+    if isinstance(system, Geocentric):
+        return Geographic(system.datum)
+    crs = whole_crs(system)
+    return system if crs is None else reference_system(flat_crs(crs))
 
 
-def _whole(spec: object) -> "pyproj.CRS | None":
-    """The CRS with its vertical part, which a system does not keep. None for our own names."""
-    import pyproj
-
-    if isinstance(spec, System):
-        return spec.to_crs() if system_traits(spec).has_crs else None
-    try:
-        if str(spec).lower().endswith((".wkt", ".prj", ".json")):
-            spec = text_of(Path(str(spec)))
-        return pyproj.CRS.from_user_input(spec)
-    except pyproj.exceptions.CRSError:
-        return None
-
-
-def vertical_of(spec: object, system: System) -> Vertical:
-    """For a geometry's heights. ``system`` is what ``spec`` names on the map."""
-    crs = _whole(spec)
-    if crs is not None and (found := declared(crs)):
+def presumed_vertical(system: System) -> Vertical:
+    """For a geometry's heights. Where the CRS names none, they are in the unit of the map."""
+    if found := vertical_of(system):
         return found
     if isinstance(system, Geographic) or system.unit == 1:
         return METRES

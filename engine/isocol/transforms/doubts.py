@@ -1,0 +1,70 @@
+"""What may be wrong with a transformation, whatever its points are."""
+
+from ..geodesy.datum import Datum
+from ..projections.geographic import Geocentric, System
+from ..shifts.log import ShiftLog
+from ..shifts.search import how_to_install
+from ..shifts.shift import Shift
+from .vertical import vertical_of
+
+SOURCE_WITH_HEIGHTS = (
+    "Give a source CRS that says what they are (--from), such as EPSG:4979 for ellipsoidal heights "
+    "or EPSG:4326+5773 for heights above EGM96"
+)
+
+
+def of_heights(source: System, target: System, shift: Shift | None, is_users: bool) -> str | None:
+    """``is_users`` says whether the shift is a PROJ pipeline that the user wrote."""
+    old, new = vertical_of(source), vertical_of(target)
+    if new is None:
+        return None
+    if (
+        is_users
+        and shift
+        and (old == new or not shift.directed(shift.candidates[0]).chain.keeps_heights)
+    ):
+        return None
+    if old is None and isinstance(target, Geocentric):
+        return f"The heights are taken as ellipsoidal, in metres. {SOURCE_WITH_HEIGHTS}."
+    if old is None:
+        return (
+            f"The heights are not converted to {new.name}, since {source.name} names none. "
+            f"{SOURCE_WITH_HEIGHTS}."
+        )
+    if is_users:
+        remedy = "The operation has no step for them. Add one, or name the shift by its code"
+    elif shift is None or not shift.candidates[0].skips_heights:
+        return None
+    elif shift.offer.missing:
+        remedy = (
+            f"That needs a grid that is not installed. {how_to_install(shift.offer.missing[0])}"
+        )
+    else:
+        remedy = (
+            "PROJ knows no way between them. Give a PROJ pipeline with operation= (--operation)"
+        )
+    return f"The heights are not converted from {old.name} to {new.name}. {remedy}."
+
+
+def warn_of_shift(
+    shift: Shift | None, source: Datum, target: Datum, epoch: float | None, log: ShiftLog
+) -> None:
+    if shift is not None and shift.is_ballpark:
+        remedy = "Name both datums"
+        if shift.offer.missing:
+            remedy = f"{how_to_install(shift.offer.missing[0])} for a real one"
+        message = (
+            f"PROJ has no shift from {source} to {target}, so this is a ballpark transformation, "
+            f"which may be hundreds of metres off. {remedy}, or give the operation."
+        )
+        log.warn("ballpark", message)
+        log.counts_as_told("grid")
+    timed = [c.needs_epoch for c in shift.offer.usable] if shift else []
+    if epoch is not None and not any(timed):
+        message = (
+            f"The epoch changes nothing: no shift from {source} to {target} depends on time. "
+            "Name a realisation, such as ITRF2014 (EPSG:9000), or leave the epoch out."
+        )
+        log.warn("epoch", message)
+    elif shift and epoch is None and timed and all(timed):
+        log.lacks_epoch(shift.offer.usable[0])
