@@ -8,13 +8,13 @@ import numpy as np
 import pyproj
 from pyproj.transformer import TransformerFromCRS
 
-from ..arrays.kinds import Array, Pair
+from ..arrays.kinds import Array, Ordinates
 from ..checks import Bounds
 from ..crs.reading import axes_of, is_north_first
 from ..crs.running import has_one_operation
 from ..geodesy.datum import horizontal, map_unit
-from ..projections.geographic import System, flat_map, system_traits
-from ..projections.lookup import reference_system
+from ..projections.geographic import Geocentric, System, flat_map, system_traits
+from ..projections.lookup import point_system
 from ..shifts.candidates import BALLPARK, Candidate, available
 from ..shifts.ends import End
 from ..shifts.shift import Shift
@@ -39,22 +39,28 @@ class Side(NamedTuple):
         is_swapped = axes_of(crs).swapped if always_xy else is_north_first(crs)
         unit = crs.axis_info[0].unit_conversion_factor
         is_converted = radians and crs.is_geographic and math.isclose(unit, _DEGREE)
-        return cls(reference_system(whole), crs, is_swapped, 1 / _DEGREE if is_converted else 1)
+        return cls(point_system(whole), crs, is_swapped, 1 / _DEGREE if is_converted else 1)
 
     @property
     def metres(self) -> float:
         """In the caller's unit."""
         return map_unit(self.crs, self.system.datum) * self.scale
 
-    def ordered(self, x: Array, y: Array) -> Pair[Array]:
-        """From the caller's order of the axes to ours, or back."""
-        return (y, x) if self.is_swapped else (x, y)
+    @property
+    def is_geocentric(self) -> bool:
+        return isinstance(self.system, Geocentric)
 
-    def place(self, lon: Array, lat: Array) -> Pair[Array]:
+    def ordered(self, x: Array, y: Array, *z: Array) -> Ordinates:
+        """From the caller's order of the axes to ours, or back."""
+        return (y, x, *z) if self.is_swapped else (x, y, *z)
+
+    def place(self, lon: Array, lat: Array, *height: Array) -> Ordinates:
         """The caller's coordinates of points in degrees from Greenwich."""
+        if self.is_geocentric:
+            return End(self.system.datum, whole=self.crs.to_wkt()).at(lon, lat, *height)
         x, y = np.empty((2, lon.size))
         flat_map(self.system).forward(lon, lat, x, y)
-        return self.ordered(x / self.scale, y / self.scale)
+        return self.ordered(x / self.scale, y / self.scale, *height)
 
     @property
     def globe(self) -> Bounds | None:
@@ -77,20 +83,30 @@ class _ProjShift(Shift):
 class _ProjPipeline(Pipeline):
     """With PROJ's one operation, or its choice among several, or else without a shift."""
 
-    def __init__(self, source: System, target: System, operation: str | None, shifts: bool) -> None:
-        self._shifts = shifts
-        super().__init__(source, target, operation, quiet=True)
+    copies_heights = False
+
+    def __init__(
+        self, transformer: pyproj.Transformer, source: System, target: System, has_z: bool
+    ) -> None:
+        self._is_choice = not has_one_operation(transformer)
+        self._shifts, name = True, None
+        if not self._is_choice:
+            operation = available(transformer, End(source.datum), End(target.datum)).operation
+            if operation != BALLPARK and source.datum != target.datum:
+                name = operation.name
+            self._shifts = has_z or name is not None
+        super().__init__(source, target, name, quiet=True, has_z=has_z)
 
     def _usual_shift(self, inverse: bool) -> Shift | None:
         return super()._find_shift(inverse) if self._shifts else None
 
     def _find_shift(self, inverse: bool) -> Shift | None:
         usual = self._usual_shift(inverse)
-        if usual is None or usual.is_fixed:
+        if usual is None or not self._is_choice:
             return usual
         if all(usual.directed(candidate).is_null for candidate in usual.offer.usable):
             return None  # and where none of them holds, PROJ's ballpark moves nothing either
-        return _ProjShift(usual.source, usual.target, None, None, inverse)
+        return _ProjShift(usual.source, usual.target, None, None, inverse, usual.dimensions)
 
     @property
     def candidates(self) -> tuple[Candidate, ...]:
@@ -98,25 +114,16 @@ class _ProjPipeline(Pipeline):
         return usual.offer.usable + usual.offer.missing if usual else ()
 
 
-def _pipeline(transformer: pyproj.Transformer, source: System, target: System) -> _ProjPipeline:
-    if not has_one_operation(transformer):
-        return _ProjPipeline(source, target, None, shifts=True)
-    operation = available(transformer, End(source.datum), End(target.datum)).operation
-    if operation == BALLPARK or source.datum == target.datum:
-        return _ProjPipeline(source, target, None, shifts=False)
-    return _ProjPipeline(source, target, operation.name, shifts=True)
-
-
 def _is_modelled(
-    transformer: pyproj.Transformer, recipe: TransformerFromCRS, is_flat: bool
+    transformer: pyproj.Transformer, recipe: TransformerFromCRS, has_all_axes: bool
 ) -> bool:
     """Whether the kernels follow all that decides the result. Samples could miss these."""
     if recipe.force_over or transformer.name == "noop":
         return False
     if has_one_operation(transformer):
-        return "vgridshift" not in transformer.definition
+        return has_all_axes or "vgridshift" not in transformer.definition
     narrowings = recipe.area_of_interest, recipe.authority, recipe.accuracy, recipe.only_best
-    return is_flat and not any(narrowings) and not transformer.is_network_enabled
+    return has_all_axes and not any(narrowings) and not transformer.is_network_enabled
 
 
 class AxisAdapter:
@@ -128,32 +135,35 @@ class AxisAdapter:
         self.start, self.finish = (target, source) if is_inverse else (source, target)
         self._operation = pipeline.backward if is_inverse else pipeline.forward
         self.candidates = pipeline.candidates
+        self.dimensions = 3 if pipeline.has_z else 2
 
     def has_step(self, pattern: str) -> bool:
         return any(re.search(pattern, candidate.pipeline) for candidate in self.candidates)
 
-    def __call__(self, x: Array, y: Array, a: Array, b: Array) -> None:
+    def __call__(self, *arrays: Array) -> None:
         start, finish = self.start, self.finish
+        (x, y, *z), (a, b, *c) = arrays[: self.dimensions], arrays[self.dimensions :]
         if start.scale != 1:
             x, y = x * start.scale, y * start.scale
-        self._operation(*start.ordered(x, y), *finish.ordered(a, b))
+        self._operation(*start.ordered(x, y, *z), *finish.ordered(a, b, *c))
         if finish.scale != 1:
             a *= 1 / finish.scale
             b *= 1 / finish.scale
 
 
 def adapter_for(
-    transformer: pyproj.Transformer, recipe: TransformerFromCRS, is_inverse: bool, radians: bool
+    transformer: pyproj.Transformer,
+    recipe: TransformerFromCRS,
+    is_inverse: bool,
+    radians: bool,
+    has_z: bool,
 ) -> AxisAdapter | None:
     """None, or an ``IsocolError``, for what the kernels do not compute."""
     ends = [pyproj.CRS(text.decode()) for text in (recipe.crs_from, recipe.crs_to)]
-    if not all(crs.is_geographic or crs.is_projected or crs.is_derived for crs in ends):
-        return None
-    if not _is_modelled(transformer, recipe, is_flat=all(len(crs.axis_info) == 2 for crs in ends)):
+    if not _is_modelled(transformer, recipe, has_z or all(len(c.axis_info) == 2 for c in ends)):
         return None
     source, target = (Side.of(crs, recipe.always_xy, radians) for crs in ends)
     if not all(system_traits(side.system).on_kernels for side in (source, target)):
         return None
-    return AxisAdapter(
-        _pipeline(transformer, source.system, target.system), source, target, is_inverse
-    )
+    pipeline = _ProjPipeline(transformer, source.system, target.system, has_z)
+    return AxisAdapter(pipeline, source, target, is_inverse)

@@ -100,7 +100,9 @@ class Transformer(pyproj.Transformer):
                     return results
             return _by_pyproj(self, xx, yy, zz, tt, radians, errcheck, direction, inplace)
 
-    def _fast_path(self, direction: TransformDirection | str, radians: bool) -> "FastPath | None":
+    def _fast_path(
+        self, direction: TransformDirection | str, radians: bool, has_z: bool = False
+    ) -> "FastPath | None":
         recipe = self._transformer_maker
         try:
             sense = TransformDirection.create(direction)
@@ -110,7 +112,7 @@ class Transformer(pyproj.Transformer):
             return None
         from .trial import fast_path_for
 
-        return fast_path_for(recipe, sense, bool(radians))
+        return fast_path_for(recipe, sense, bool(radians), has_z)
 
     def _on_kernels(
         self,
@@ -121,7 +123,7 @@ class Transformer(pyproj.Transformer):
         inplace: bool,
     ) -> tuple[_Ordinate, ...] | None:
         """``values`` are x, y, z and t. None if the whole call is left to pyproj."""
-        fast_path = self._fast_path(direction, radians)
+        fast_path = self._fast_path(direction, radians, values[2] is not None)
         if fast_path is None or not fast_path.takes(values[2] is not None, values[3] is not None):
             return None
         from .buffers import buffers_for

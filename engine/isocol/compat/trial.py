@@ -13,20 +13,19 @@ from pyproj.enums import TransformDirection
 from pyproj.exceptions import ProjError
 from pyproj.transformer import TransformerFromCRS
 
-from ..arrays.kinds import Array, Pair
-from ..checks import Bounds
+from ..arrays.kinds import Array, Ordinates, Pair
+from ..checks import WORLD, Bounds
 from ..crs.running import AGREEMENT
 from ..errors import IsocolError
 from ..shifts.ends import End
 from ..shifts.search import common_area, installation, overlaps, probes
 from .adapter import LAST_LATITUDE, AxisAdapter, adapter_for
-from .fast_path import FINITE, PLANE, FastPath, within
+from .fast_path import HIGHEST, PLANE, FastPath, within
 
 _AUTHALIC_AGREEMENT = 3e-3  # PROJ inverts the equal-area projections by a short series
 _MARGINS = 0, 1, 3, 10, 30  # degrees
 _ALONG_A_SIDE = 16
-_HEIGHT = 5000.0
-_USES_HEIGHTS = r"proj=(cart|molodensky|gridshift|defmodel|tinshift)|\bdh="
+_HEIGHTS = 0.0, 5000.0, -400.0, HIGHEST, 900.0  # as many as share no factor with a lattice's side
 
 
 def _lattice(box: Bounds) -> Pair[Array]:
@@ -66,9 +65,15 @@ class _Trial:
         return (_AUTHALIC_AGREEMENT if is_authalic else AGREEMENT) / self._adapter.finish.metres
 
     @functools.cached_property
-    def _in_every_shift(self) -> Pair[Array]:
+    def _in_every_shift(self) -> Ordinates:
         boxes = [box for candidate in self._adapter.candidates for box in candidate.area.boxes]
-        return self._adapter.start.place(*probes(boxes + overlaps(boxes, self._area), 3))
+        return self._placed(*probes(boxes + overlaps(boxes, self._area), 3))
+
+    def _heights(self, count: int) -> list[Array]:
+        return [np.resize(_HEIGHTS, count)] * (self._adapter.dimensions - 2)
+
+    def _placed(self, lon: Array, lat: Array) -> Ordinates:
+        return self._adapter.start.place(lon, lat, *self._heights(lon.size))
 
     def _box(self, area: Bounds) -> Bounds:
         """The inputs that cover an area."""
@@ -83,42 +88,32 @@ class _Trial:
             least, most = np.maximum(least, globe[:2]), np.minimum(most, globe[2:])
         return least[0], least[1], most[0], most[1]
 
-    def _samples(self, area: Bounds, box: Bounds) -> Array:
-        """Rows of x and y, and of the kernels' results, for points that the kernels would serve."""
-        adapter = self._adapter
-        on_earth = adapter.start.place(*probes([area], _ALONG_A_SIDE))
-        x, y = np.hstack([_lattice(box), on_earth, self._in_every_shift])
-        a, b = np.empty((2, x.size))
-        adapter(x, y, a, b)
-        return np.array([x, y, a, b])[:, within(box, x, y) & within(self._outputs, a, b)]
-
-    def _agrees(self, samples: Array, height: float | None = None) -> bool:
-        x, y, *ours = samples
-        z = None if height is None else [height] * x.size
-        theirs = np.array(self._by_pyproj(x.tolist(), y.tolist(), z))
-        if z is not None and not (abs(theirs[2] - z) <= 1e-9).all():
-            return False
-        return x.size > 0 and bool(abs(np.subtract(ours, theirs[:2])).max() <= self._tolerance)
-
-    def _highest(self, samples: Array) -> float | None:
-        if not self._adapter.has_step(_USES_HEIGHTS) and self._agrees(samples, _HEIGHT):
-            return FINITE
-        return 0.0 if self._agrees(samples, 0.0) else None
+    def _agrees(self, area: Bounds, box: Bounds) -> bool:
+        """At samples of the points that the kernels would serve."""
+        groups = [self._placed(*probes([area], _ALONG_A_SIDE)), self._in_every_shift]
+        if box is not PLANE:
+            groups.append((*_lattice(box), *self._heights(_ALONG_A_SIDE**2)))
+        points = np.hstack(groups)
+        ours = np.empty_like(points)
+        self._adapter(*points, *ours)
+        is_served = within(box, *points[:2]) & within(self._outputs, *ours[:2])
+        miss = abs(ours[:, is_served] - self._by_pyproj(*points[:, is_served].tolist()))
+        return miss.size > 0 and miss[:2].max() <= self._tolerance and (miss[2:] <= AGREEMENT).all()
 
     def fast_path(self) -> FastPath | None:
-        trusted = None
-        for area in dict.fromkeys(_grown(self._area, margin) for margin in _MARGINS):
-            box = self._box(area)
-            samples = self._samples(area, box)
-            if not self._agrees(samples):
-                break
-            trusted = box, samples
+        adapter, trusted = self._adapter, None
+        areas = [_grown(self._area, margin) for margin in _MARGINS]
+        if adapter.start.is_geocentric:  # no box tells such points apart, so all must agree
+            trusted = PLANE if all(self._agrees(area, PLANE) for area in {*areas, WORLD}) else None
+        else:
+            for area in dict.fromkeys(areas):
+                if not self._agrees(area, box := self._box(area)):
+                    break
+                trusted = box
         if trusted is None:
             return None
-        box, samples = trusted
-        adapter = self._adapter
         is_timeless = not adapter.has_step(r"t_epoch=|v_4|defmodel|t_final=")
-        return FastPath(adapter, box, self._outputs, self._highest(samples), is_timeless)
+        return FastPath(adapter, trusted, self._outputs, adapter.dimensions, is_timeless)
 
 
 @functools.lru_cache(maxsize=256)
@@ -126,22 +121,20 @@ def _fast_path(
     recipe: TransformerFromCRS,
     direction: TransformDirection,
     radians: bool,
+    has_z: bool,
     installed: tuple[str, bool],
 ) -> FastPath | None:
     try:
         transformer = pyproj.Transformer(recipe)
-        adapter = adapter_for(transformer, recipe, direction == TransformDirection.INVERSE, radians)
-        return (
-            None
-            if adapter is None
-            else _Trial(transformer, adapter, direction, radians).fast_path()
-        )
+        is_inverse = direction == TransformDirection.INVERSE
+        adapter = adapter_for(transformer, recipe, is_inverse, radians, has_z)
+        return _Trial(transformer, adapter, direction, radians).fast_path() if adapter else None
     except (IsocolError, ProjError):
         return None
 
 
 def fast_path_for(
-    recipe: TransformerFromCRS, direction: TransformDirection, radians: bool
+    recipe: TransformerFromCRS, direction: TransformDirection, radians: bool, has_z: bool = False
 ) -> FastPath | None:
     """None if the kernels serve none of the transformer's points."""
-    return _fast_path(recipe, direction, radians, installation())
+    return _fast_path(recipe, direction, radians, has_z, installation())

@@ -141,13 +141,14 @@ def _read(path: Path, stamp: int, gain: float | None) -> list[Subgrid]:
         raise NotModelled from error  # PROJ has the last word on an odd file
 
 
-def _find_grid(name: str) -> Path | None:
+def _find_grid(name: str, step: Step) -> Path | None:
     """Where PROJ finds a grid, which may be under its older name. None if it does not."""
     import pyproj
 
+    kind = "vgridshift" if step.name == "vgridshift" else "hgridshift"
     try:
         (grid,) = pyproj.crs.CoordinateOperation.from_string(
-            f'+proj=hgridshift +grids="{name}"'
+            f'+proj={kind} +grids="{name}"'
         ).grids
     except pyproj.exceptions.CRSError:
         return None
@@ -163,7 +164,7 @@ def subgrids_of(step: Step) -> list[Subgrid]:
     for name in step.options.get("grids", "").split(","):
         if name.lstrip("@") == "null":
             subgrids.append(Subgrid(WORLD, np.zeros((3, 3, 2 if gain is None else 1), np.float32)))
-        elif path := _find_grid(name.lstrip("@")):
+        elif path := _find_grid(name.lstrip("@"), step):
             subgrids += _read(path, path.stat().st_mtime_ns, gain)
         elif not name.startswith("@"):
             raise NotModelled
@@ -177,6 +178,6 @@ def absent_grids(steps: Sequence[Step]) -> list[str]:
         listed = step.options.get("grids", "").split(",")
         names = [name for name in listed if name.lstrip("@") != "null"]
         with contextlib.suppress(NotModelled):
-            if all(name.startswith("@") and not _find_grid(name[1:]) for name in names):
+            if all(name.startswith("@") and not _find_grid(name[1:], step) for name in names):
                 absent += [name[1:] for name in names]
     return absent

@@ -151,10 +151,22 @@ def _is_called(operation: Operation, wanted: str) -> bool:
     return has_codes or wanted.lower() in map(str.lower, names)
 
 
+@functools.lru_cache(maxsize=64)
+def _name_of(code: str) -> str:
+    import pyproj
+
+    try:
+        return pyproj.crs.CoordinateOperation.from_string(code).name
+    except pyproj.exceptions.CRSError:
+        return code
+
+
 def _has_part(operation: Operation, wanted: str) -> bool:
-    codes, steps = _codes_in(wanted), operation.name.lower().split(" + ")
-    is_step = wanted.lower() in (step.removeprefix("inverse of ") for step in steps)
-    return is_step or (bool(codes) and codes <= set(operation.codes))
+    """PROJ drops the codes of the steps that it joins to a vertical one, but not their names."""
+    codes = _codes_in(wanted)
+    names = {name.lower() for name in map(_name_of, codes)} or {wanted.lower()}
+    steps = {step.removeprefix("inverse of ") for step in operation.name.lower().split(" + ")}
+    return names <= steps or (bool(codes) and codes <= set(operation.codes))
 
 
 def _called(offers: list[Offer], wanted: str) -> Candidate | None:
@@ -166,7 +178,7 @@ def _called(offers: list[Offer], wanted: str) -> Candidate | None:
     sharing = [c for c in candidates if _has_part(c.operation, wanted)]
     if sharing and sharing[0].source.whole:  # geoids that are not installed leave no doubt
         sharing = [c for c in sharing if not c.missing] or sharing
-    return sharing[0] if len({c.operation.codes for c in sharing}) == 1 else None
+    return sharing[0] if len({c.operation.codes or c.operation.name for c in sharing}) == 1 else None
 
 
 def grid_folder() -> str:

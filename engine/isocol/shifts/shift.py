@@ -158,6 +158,11 @@ class Shift:
         return list(listed.values()) or ballpark
 
     @property
+    def first(self) -> Candidate:
+        """Without the search for a wider shift, which can take seconds."""
+        return (self.offer.usable or self.candidates)[0]
+
+    @property
     def is_ballpark(self) -> bool:
         return not self._options and self.wider is None
 

@@ -21,7 +21,7 @@ def of_heights(source: System, target: System, shift: Shift | None, is_users: bo
     if (
         is_users
         and shift
-        and (old == new or not shift.directed(shift.candidates[0]).chain.keeps_heights)
+        and (old == new or not shift.directed(shift.first).chain.keeps_heights)
     ):
         return None
     if old is None and isinstance(target, Geocentric):
@@ -33,7 +33,7 @@ def of_heights(source: System, target: System, shift: Shift | None, is_users: bo
         )
     if is_users:
         remedy = "The operation has no step for them. Add one, or name the shift by its code"
-    elif shift is None or not shift.candidates[0].skips_heights:
+    elif shift is None or not shift.first.skips_heights:
         return None
     elif shift.offer.missing:
         remedy = (
