@@ -2,23 +2,22 @@
 
 import contextlib
 import os
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pyproj
 import shapely
 
-from .. import checks
 from ..arrays.dispatch import is_kind
 from ..arrays.kinds import Array
-from ..crs.running import last_operation
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..geodesy.datum import parse_crs
 from ..io.vectors.vertices import vertices_of, with_vertices
 from ..projections.base import Projection
-from ..projections.geographic import Geographic, system_traits
-from ..projections.lookup import CRSLike, reference_system
+from ..projections.geographic import Geographic, System, system_traits
+from ..projections.lookup import CRSLike, point_system
 from ..regions.outlines import Shapes
+from ..transforms.labels import true_pipeline
 from ..transforms.pipeline import Pipeline
 
 if TYPE_CHECKING:
@@ -29,33 +28,17 @@ if TYPE_CHECKING:
     _Geopandas: TypeAlias = GeoDataFrame | GeoSeries | GeometryArray
 
 _Data = TypeVar("_Data")
-_SAMPLES = 50  # vertices, at which PROJ is asked whether it made a ballpark
+_SAMPLES = 1000  # vertices, which show whether the heights can be converted
 
 
-class _FullCrs(NamedTuple):
-    """``crs`` has the vertical part too. It is None for a projection that no CRS describes."""
-
-    spec: CRSLike
-    crs: pyproj.CRS | None
-
-    @property
-    def has_heights(self) -> bool:
-        return self.crs is not None and len(self.crs.axis_info) > 2
-
-    @property
-    def is_geocentric(self) -> bool:
-        return self.crs is not None and self.crs.is_geocentric
-
-
-def _end(spec: CRSLike) -> _FullCrs:
+def _crs_of(spec: CRSLike, system: System) -> pyproj.CRS | None:
+    """As the user gave it, if PROJ reads that. None for a projection that no CRS describes."""
     # PROJ might take a datum's name for its geocentric CRS.
     is_name = isinstance(spec, str) and spec.strip().isidentifier()
     if not is_name and not isinstance(spec, Projection | Geographic | os.PathLike):
         with contextlib.suppress(pyproj.exceptions.CRSError):
-            crs = parse_crs(spec)
-            return _FullCrs(crs, crs)
-    system = reference_system(spec)
-    return _FullCrs(system, system.to_crs() if system_traits(system).has_crs else None)
+            return parse_crs(spec)
+    return system.to_crs() if system_traits(system).has_crs else None
 
 
 def _shapes(data: object) -> Shapes:
@@ -68,68 +51,38 @@ def _shapes(data: object) -> Shapes:
     return shapes
 
 
-def _warn_of_ballpark(transformer: pyproj.Transformer, samples: Array) -> None:
-    for sample in samples.tolist():
-        if not np.isfinite(transformer.transform(*sample)).all():
-            continue
-        used = last_operation(transformer)
-        if "ballpark" in used.description.lower():
-            message = (
-                f"PROJ made a ballpark transformation: {used.description}. Heights may be 100 m "
-                "off, and positions more. Install the grids that it needs (`pyproj sync`), or "
-                "give CRSs without heights to leave Z as it is."
-            )
-            return warn(message, AccuracyWarning)
-
-
-def _move_in_space(
-    vertices: Array, source: _FullCrs, target: _FullCrs, epoch: float | None
-) -> None:
-    """By PROJ, since the kernels do not follow heights. A vertex without one is taken at 0."""
-    try:
-        transformer = pyproj.Transformer.from_crs(source.crs, target.crs, always_xy=True)
-    except (pyproj.exceptions.ProjError, pyproj.exceptions.CRSError) as error:
-        raise IsocolError(f"PROJ knows no way between these CRSs: {error}") from None
-    points = np.zeros((len(vertices), 3 if epoch is None else 4))
-    points[:, : vertices.shape[1]] = vertices
-    is_flat = np.isnan(points[:, 2])
-    points[is_flat, 2] = 0
-    if epoch is not None:
-        points[:, 3] = checks.number("epoch", epoch, 1800, 2200)
-    _warn_of_ballpark(transformer, points[:: len(points) // _SAMPLES + 1])
-    columns = points.T if len(points) != 1 else points.T.tolist()  # or pyproj warns
-    moved = np.transpose(transformer.transform(*columns))
-    moved[is_flat, 2] = np.nan
-    vertices[:] = moved[:, : vertices.shape[1]]
+def _move(vertices: Array, pipeline: Pipeline) -> None:
+    """In place. On the way to geocentric coordinates, a vertex without a height is taken at 0."""
+    x, y, *own = vertices.T
+    if not pipeline.has_z:
+        pipeline(x, y, out=(x, y))
+        return
+    z = own[0] if own else np.full(x.size, np.nan)
+    is_flat = np.isnan(z)
+    z[is_flat] = 0
+    pipeline(x, y, z, out=(x, y, z))
+    z[is_flat] = np.nan
 
 
 def _moved(
     shapes: Shapes,
-    source: _FullCrs,
-    target: _FullCrs,
+    source: CRSLike,
+    target: CRSLike,
     operation: str | int | None,
     epoch: float | None,
-) -> Shapes:
-    if source.spec == target.spec and operation is None:
-        return shapes.copy()
+) -> tuple[Shapes, pyproj.CRS | None]:
+    """The new geometries, and their CRS."""
+    start, finish = point_system(source), point_system(target)
+    crs = _crs_of(target, finish)
+    if operation is None and start == finish and _crs_of(source, start) == crs:
+        return shapes.copy(), crs
     vertices = vertices_of(shapes)
-    ends = source, target
-    has_heights = vertices.shape[1] > 2 and any(end.has_heights for end in ends)
-    is_spatial = has_heights or any(end.is_geocentric for end in ends)
-    if is_spatial and all(end.crs is not None for end in ends):
-        if operation is not None:
-            raise IsocolError(
-                "operation= names a shift of longitude and latitude, and these CRSs have heights. "
-                "Give their horizontal parts, or leave it out."
-            )
-        _move_in_space(vertices, source, target, epoch)
-    else:
-        pipeline = Pipeline(source.spec, target.spec, operation, epoch, is_stored=True)
-        x, y = vertices.T[:2]
-        pipeline(x, y, out=(x, y))
+    sample = tuple(vertices[:: len(vertices) // _SAMPLES + 1].T)
+    pipeline = true_pipeline(start, finish, operation, epoch, sample)
+    _move(vertices, pipeline)
     result = with_vertices(shapes, vertices)
     _warn_of_failures(shapes, result)
-    return result
+    return result, crs if pipeline.target is finish else pipeline.target.to_crs()
 
 
 def _warn_of_failures(shapes: Shapes, result: Shapes) -> None:
@@ -155,16 +108,16 @@ def _geometry_array(data: object) -> "GeometryArray | None":
     return column.array
 
 
-def _in_geopandas(data: "_Geopandas", shapes: Shapes, target: _FullCrs) -> "_Geopandas":
+def _in_geopandas(data: "_Geopandas", shapes: Shapes, crs: pyproj.CRS | None) -> "_Geopandas":
     from geopandas import GeoDataFrame, GeoSeries
     from geopandas.array import GeometryArray
 
-    if target.crs is None:
+    if crs is None:
         raise IsocolError(
             "No CRS describes the target, so geopandas cannot hold it. Pass the bare geometries: "
             "data.geometry.to_numpy()."
         )
-    column = GeometryArray(shapes, target.crs)
+    column = GeometryArray(shapes, crs)
     if isinstance(data, GeoDataFrame):
         return data.set_geometry(column)
     if isinstance(data, GeoSeries):
@@ -194,9 +147,9 @@ def to_crs(
     """Transform a GeoDataFrame, a GeoSeries or shapely geometries, into a new one of that kind.
 
     ``source`` is needed where the data state no CRS, and overrides the one that they state. Axes
-    are in geopandas's order. M is kept, and so is Z unless a CRS has heights. A geometry that
-    reaches outside the domain becomes None, with an ``AccuracyWarning``. ``Transformation``
-    explains the keywords.
+    are in geopandas's order. M is kept. Z is converted if both CRSs name heights; if it cannot be,
+    there is an ``AccuracyWarning``, and the result's CRS names none. A geometry that reaches
+    outside the domain becomes None, also with a warning. ``Transformation`` explains the keywords.
 
     >>> import shapely
     >>> line = shapely.LineString([(32.85, 39.92), (33.5, 40.6)])
@@ -209,8 +162,8 @@ def to_crs(
         source = column.crs
     if source is None:
         raise IsocolError('The geometries state no CRS. Give it, such as source="EPSG:4326".')
-    finish = _end(target)
-    moved = _moved(shapes.ravel(), _end(source), finish, operation, epoch).reshape(shapes.shape)
+    moved, crs = _moved(shapes.ravel(), source, target, operation, epoch)
+    moved = moved.reshape(shapes.shape)
     if column is not None:
-        return _in_geopandas(data, moved, finish)
+        return _in_geopandas(data, moved, crs)
     return cast(_Data, _like(data, moved))

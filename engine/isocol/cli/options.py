@@ -1,12 +1,15 @@
 """Options that several commands share, and the reading of their text."""
 
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 from typer.models import OptionInfo
 
 from ..errors import IsocolError
+
+if TYPE_CHECKING:
+    from ..projections.geographic import System
 from ..io.common.options import ReadOptions
 
 _ANY_PROJECTION = "A preset, EPSG code, PROJ string, WKT, saved .json, or polyconic table .csv."
@@ -94,15 +97,12 @@ def output(help_text: str) -> OptionInfo:
     return Option("-o", "--output", metavar="FILE", help=help_text)
 
 
-def system(spec: str, fit: str | None = None) -> Any:
-    """A projection or a geographic CRS."""
-    from ..projections.lookup import reference_system
+def system(spec: str, fit: str | None = None) -> "System":
+    """A projection, or a geographic or geocentric CRS."""
+    from ..projections.lookup import point_system
 
-    return (
-        projection(spec, fit=fit)
-        if fit or spec.lower().endswith(".csv")
-        else reference_system(spec)
-    )
+    is_table = fit or spec.lower().endswith(".csv")
+    return projection(spec, fit=fit) if is_table else point_system(spec)
 
 
 def projection(spec: str, datum: str | None = None, fit: str | None = None) -> Any:

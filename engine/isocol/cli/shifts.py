@@ -1,10 +1,11 @@
 """``isocol info SOURCE --to TARGET``."""
 
-from ..projections.geographic import System, system_traits
-from ..shifts.candidates import BALLPARK, Candidate
+from ..projections.geographic import Geocentric, System, system_traits
+from ..shifts.candidates import BALLPARK, EGM96, Candidate
 from ..shifts.search import how_to_install
 from ..shifts.shift import Shift
 from ..transforms.pipeline import Pipeline
+from ..transforms.vertical import vertical_of
 from .terminal import print_table
 
 
@@ -18,13 +19,22 @@ def _print_candidate(candidate: Candidate, shift: Shift) -> None:
         print("    PROJ has no shift to use, so results may be hundreds of metres off.")
         return
     print(f"    for {candidate.area}")
+    if candidate.skips_heights:
+        print("    It does not convert the heights.")
     if candidate.missing:
         print(f"    Its grid is not installed. {how_to_install(candidate)}.")
         return
     directed_shift = shift.directed(candidate)
     null = "; it moves nothing" * directed_shift.is_null
     timed = "; it changes with time, so give --epoch" * candidate.needs_epoch
+    if str(EGM96) in candidate.pipeline:
+        print("    with isocol's own copy of EGM96, which is rounded to centimetres")
     print(f"    by {_computer(directed_shift.is_on_kernels)}{null}{timed}")
+
+
+def _heights(system: System) -> str:
+    vertical = vertical_of(system)
+    return "" if vertical is None or isinstance(system, Geocentric) else f", with {vertical.name}"
 
 
 def describe_pipeline(source: System, target: System) -> None:
@@ -32,13 +42,16 @@ def describe_pipeline(source: System, target: System) -> None:
         [
             title,
             system.name,
-            f"on {system.datum}",
+            f"on {system.datum}{_heights(system)}",
             f"by {_computer(system_traits(system).on_kernels)}",
         ]
         for title, system in (("From", source), ("To", target))
     ]
     print_table(ends, left=4)
-    shift = Pipeline(source, target, quiet=True).shift
+    pipeline = Pipeline(source, target, quiet=True, has_z=any(map(vertical_of, (source, target))))
+    if doubt := pipeline.doubt_of_heights:
+        print(f"\n{doubt}")
+    shift = pipeline.shift
     if shift is None:
         print("\nNo datum shift is needed.")
         return

@@ -22,7 +22,7 @@ from ..transforms.pipeline import Pipeline
 
 _DEGREE = math.radians(1)
 _LAST_LONGITUDE = 180 - 1e-7
-LAST_LATITUDE = 89.99
+LAST_LATITUDE = 89.9  # nearer to a pole, PROJ's inverse Albers gives the pole itself
 
 
 class Side(NamedTuple):

@@ -41,10 +41,13 @@ class Proj(pyproj.Proj, Transformer):
     >>> scale = utm.get_factors(32.85, 39.92).parallel_scale
     """
 
-    def _fast_path(self, direction: TransformDirection | str, radians: bool) -> "FastPath | None":
+    def _fast_path(
+        self, direction: TransformDirection | str, radians: bool, has_z: bool = False
+    ) -> "FastPath | None":
         from .proj_trial import proj_fast_path
 
-        return proj_fast_path(self, direction, bool(radians))
+        # PROJ's text has its own rules for z.
+        return None if has_z else proj_fast_path(self, direction, bool(radians))
 
     def _on_kernels(
         self,
@@ -54,7 +57,7 @@ class Proj(pyproj.Proj, Transformer):
         direction: TransformDirection | str,
         inplace: bool,
     ) -> tuple[AnyKind, ...] | None:
-        if any(more is not None for more in values[2:]):  # PROJ's text has its own rules for z
+        if values[3] is not None:
             return None
         return super()._on_kernels(values, radians, errcheck, direction, inplace)
 

@@ -147,9 +147,7 @@ def _find_grid(name: str, step: Step) -> Path | None:
 
     kind = "vgridshift" if step.name == "vgridshift" else "hgridshift"
     try:
-        (grid,) = pyproj.crs.CoordinateOperation.from_string(
-            f'+proj={kind} +grids="{name}"'
-        ).grids
+        (grid,) = pyproj.crs.CoordinateOperation.from_string(f'+proj={kind} +grids="{name}"').grids
     except pyproj.exceptions.CRSError:
         return None
     if not Path(grid.full_name).is_file():  # PROJ reads it from the network

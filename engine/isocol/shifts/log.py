@@ -46,6 +46,7 @@ class ShiftLog:
 
     def __init__(self, quiet: bool = False) -> None:
         self.quiet = quiet
+        self.beyond: str | None = None  # the remedy, if points lay beyond every grid
         self._uses: dict[Use, None] = {}
         self._warnings: dict[str, object] = {}
 
@@ -97,11 +98,12 @@ class ShiftLog:
         )
 
     def beyond_grids(self, missing: Sequence[Candidate]) -> None:
-        remedy = f" {how_to_install(missing[0])}." if missing else " Check the CRSs."
+        remedy = how_to_install(missing[0]) if missing else "Check the CRSs"
+        self.beyond = f"{remedy}; `isocol info SOURCE --to TARGET` lists the grids."
         self.warn(
             "beyond",
             "Some points lie beyond every installed grid that converts these heights, so they "
-            f"have no result.{remedy} `isocol info SOURCE --to TARGET` lists the grids.",
+            f"have no result. {self.beyond}",
         )
 
     def missed(self, better: Candidate, used: Candidate) -> None:

@@ -178,7 +178,9 @@ def _called(offers: list[Offer], wanted: str) -> Candidate | None:
     sharing = [c for c in candidates if _has_part(c.operation, wanted)]
     if sharing and sharing[0].source.whole:  # geoids that are not installed leave no doubt
         sharing = [c for c in sharing if not c.missing] or sharing
-    return sharing[0] if len({c.operation.codes or c.operation.name for c in sharing}) == 1 else None
+    return (
+        sharing[0] if len({c.operation.codes or c.operation.name for c in sharing}) == 1 else None
+    )
 
 
 def grid_folder() -> str:

@@ -7,7 +7,7 @@ from ..shifts.search import how_to_install
 from ..shifts.shift import Shift
 from .vertical import vertical_of
 
-SOURCE_WITH_HEIGHTS = (
+_GIVE_HEIGHTS = (
     "Give a source CRS that says what they are (--from), such as EPSG:4979 for ellipsoidal heights "
     "or EPSG:4326+5773 for heights above EGM96"
 )
@@ -18,18 +18,14 @@ def of_heights(source: System, target: System, shift: Shift | None, is_users: bo
     old, new = vertical_of(source), vertical_of(target)
     if new is None:
         return None
-    if (
-        is_users
-        and shift
-        and (old == new or not shift.directed(shift.first).chain.keeps_heights)
-    ):
+    if is_users and shift and (old == new or not shift.directed(shift.first).chain.keeps_heights):
         return None
-    if old is None and isinstance(target, Geocentric):
-        return f"The heights are taken as ellipsoidal, in metres. {SOURCE_WITH_HEIGHTS}."
+    if old is None and isinstance(target, Geocentric):  # which takes them as ellipsoidal
+        return None
     if old is None:
         return (
             f"The heights are not converted to {new.name}, since {source.name} names none. "
-            f"{SOURCE_WITH_HEIGHTS}."
+            f"{_GIVE_HEIGHTS}."
         )
     if is_users:
         remedy = "The operation has no step for them. Add one, or name the shift by its code"
@@ -40,9 +36,7 @@ def of_heights(source: System, target: System, shift: Shift | None, is_users: bo
             f"That needs a grid that is not installed. {how_to_install(shift.offer.missing[0])}"
         )
     else:
-        remedy = (
-            "PROJ knows no way between them. Give a PROJ pipeline with operation= (--operation)"
-        )
+        remedy = "PROJ has only a ballpark for that. Give a pipeline with operation= (--operation)"
     return f"The heights are not converted from {old.name} to {new.name}. {remedy}."
 
 
