@@ -122,14 +122,28 @@ def test_heights_count_where_a_crs_has_them(source, target):
     without_m = series(shapely.to_wkt(data.to_numpy(), output_dimension=3), source)
     same(moved, without_m.to_crs(target))
     np.testing.assert_array_equal(ordinates(moved)[:, 3], ordinates(data)[:, 3])
-    same(isocol.to_crs(moved[:1], source), data[:1], 1e-2)
+    if target != 23036:  # which names no heights, to be converted back
+        same(isocol.to_crs(moved[:1], source), data[:1], 1e-2)
     same(isocol.to_crs(data[:0], target), data[:0].to_crs(target))
 
 
-def test_a_ballpark_height_warns():
-    with pytest.warns(isocol.AccuracyWarning, match="ballpark") as caught:
-        isocol.to_crs(series(RAISED, 4979), "EPSG:4326+5705")  # Baltic heights, in Turkey
-    assert caught[0].filename == __file__
+@pytest.mark.parametrize(
+    ("source", "target", "cause"),
+    [
+        (4979, "EPSG:32636+5705", "ballpark"),  # Baltic heights, in Turkey
+        (4979, "EPSG:32636+3855", "needs a grid"),
+        (4326, "EPSG:32636+5773", "names none"),
+        (4979, "+proj=utm +zone=36 +datum=WGS84 +geoidgrids=absent.gtx", "needs a grid"),
+    ],
+)
+def test_heights_that_are_not_converted_are_not_labelled(source, target, cause):
+    data = series(RAISED, source)
+    with pytest.warns(isocol.AccuracyWarning, match=cause) as caught:
+        moved = isocol.to_crs(data, target)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert len(moved.crs.axis_info) == 2
+    np.testing.assert_array_equal(ordinates(moved), ordinates(isocol.to_crs(data, 32636)))
+    assert isocol.to_crs(data.force_2d(), target).crs == pyproj.CRS(target)
 
 
 def test_a_frame_keeps_its_index_and_attributes():
@@ -201,7 +215,9 @@ def test_an_operation_and_an_epoch():
     for source, target, position in (9000, 7844, (149, -35)), (7912, 7843, (149, -35, 600)):
         way = pyproj.Transformer.from_crs(source, target, always_xy=True)
         moved = isocol.to_crs(shapely.Point(position), target, source, epoch=2026.5)
-        close(moved.coords[0], way.transform(*position, tt=2026.5)[:-1], 1e-10)
+        expected = way.transform(*position, tt=2026.5)[:-1]
+        close(moved.coords[0][:2], expected[:2], 1e-10)  # degrees
+        close(moved.coords[0][2:], expected[2:], 1e-8)  # metres
 
 
 def test_a_geometry_outside_the_domain_becomes_none_with_a_warning():
@@ -223,7 +239,7 @@ def test_a_geometry_outside_the_domain_becomes_none_with_a_warning():
         (None, {"source": 4326}, "takes a GeoDataFrame"),
         (gpd.GeoDataFrame({"a": [1]}), {}, "no active geometry"),
         (series(KINDS), {"source": "turkey-pc"}, "Unknown projection"),
-        (series(RAISED, 4979), {"operation": 1133}, "have heights"),
+        (series(RAISED, 4979), {"operation": 1314}, "not an available operation"),
         (series(RAISED, 4979), {"epoch": 20}, "epoch"),
     ],
 )

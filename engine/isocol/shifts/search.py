@@ -156,7 +156,7 @@ def _name_of(code: str) -> str:
     import pyproj
 
     try:
-        return pyproj.crs.CoordinateOperation.from_string(code).name
+        return pyproj.crs.CoordinateOperation.from_authority(*code.split(":")).name
     except pyproj.exceptions.CRSError:
         return code
 

@@ -14,8 +14,9 @@ from ...projections.base import require_conformal
 from ...projections.geographic import Geographic, System, as_stored
 from ...shifts.log import notes_of
 from ...transforms.pipeline import Pipeline
+from ...transforms.vertical import vertical_of
 from ..common.paths import WGS84_SUFFIXES, suffix_of
-from ..common.systems import height_datum, is_in_feet
+from ..common.systems import is_in_feet
 from ..tables.placement import axis_names
 from ..tables.sinks import ResultColumn
 
@@ -128,8 +129,8 @@ def note_reversed_axes(target: System, settings: Settings) -> None:
 
 def warn_of_height_datums(pipeline: Pipeline) -> None:
     """A CRS with heights would claim that they had been converted."""
-    new = height_datum(pipeline.target)
-    if new and new != (old := height_datum(pipeline.source)):
+    old, new = (v and v.name for v in map(vertical_of, (pipeline.source, pipeline.target)))
+    if new and new != old:
         warn(
             f"Heights are not shifted from {old or 'their own datum'} to {new}, which the target "
             "names. Unless they are that already, convert them apart, or give --to without heights."
