@@ -5,11 +5,12 @@ from importlib import import_module
 
 import numpy as np
 
+from isocol_kernels import helmert
 from isocol_kernels.compiler import compiled
 
 MILLIMETRE = 1e-3 / 111_000  # in degrees of latitude
 
-_CALLERS = "isocol.projections.evaluator", "isocol.shifts.steps"
+_CALLERS = "isocol.projections.evaluator", "isocol.shifts.chain"
 _SERIAL = itertools.count(1)
 
 
@@ -22,8 +23,9 @@ def spoil(monkeypatch, loop, fault):
 
         def wrong(*arguments):
             kernel(*arguments)
-            sizes.append(arguments[-1].size)
-            fault(*arguments[-2:])
+            x, y = arguments[-3:-1] if loop is helmert.through_geocentric else arguments[-2:]
+            sizes.append(x.size)
+            fault(x, y)
 
         return wrong if wanted is loop else kernel
 

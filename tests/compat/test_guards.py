@@ -53,7 +53,7 @@ def test_points_that_only_the_kernel_loses_go_to_pyproj(limit, monkeypatch):
 
 @pytest.mark.parametrize("fault", [moves_north(MILLIMETRE), fails_east_of(35)])
 def test_a_wrong_shift_gives_way_to_pyproj(fault, monkeypatch):
-    sizes = spoil(monkeypatch, helmert.geocentric, fault)
+    sizes = spoil(monkeypatch, helmert.through_geocentric, fault)
     target = unseen("+proj=merc +ellps=intl +towgs84=-84,-107,-120")
     close(*both_results(4326, target, *points(COUNT)), 1e-6)
     assert sizes

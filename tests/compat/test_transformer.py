@@ -229,7 +229,9 @@ def test_heights_and_times(source, target):
     t = np.resize([2010, 2030.5, 1995, np.nan, np.inf], COUNT)
     within = tolerance(source, target)
     for extra in {}, {"zz": z}, {"tt": t}, {"zz": z, "tt": t}, {"zz": 0 * x}:
-        same(ours.transform(x, y, **extra), theirs.transform(x, y, **extra), within)
+        found, expected = ours.transform(x, y, **extra), theirs.transform(x, y, **extra)
+        same(found[:2], expected[:2], within)  # in the map's unit, which may be degrees
+        same(found[2:], expected[2:], 1e-8)  # metres, and years
 
 
 def test_heights_and_times_that_only_pass_through_are_served(left):

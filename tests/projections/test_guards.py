@@ -5,9 +5,10 @@ import pyproj
 import pytest
 
 import isocol
+from isocol.projections.families.external import External
 from isocol_kernels import loops
 from tests.support import close, points
-from tests.wrong_kernels import moves_north, spoil, unseen
+from tests.wrong_kernels import MILLIMETRE, fails_east_of, moves_north, spoil, unseen
 
 CONE = "+proj=lcc +lon_0=33 +lat_0=39 +lat_1=37 +lat_2=41 +datum=WGS84"
 UNITS = [("m", 1), ("km", 1000)]
@@ -68,3 +69,17 @@ def test_a_map_that_is_nearly_conformal_is_not_called_so():
     """The sphere's formulas, on an ellipsoid that is flattened by a millionth."""
     assert isocol.projection("+proj=lagrng +R=6371000").is_conformal
     assert not isocol.projection("+proj=lagrng +a=6371000 +rf=1e6").is_conformal
+
+
+@pytest.mark.parametrize(
+    ("loop", "fault"),
+    [
+        (loops.forward, fails_east_of(0)),
+        (loops.inverse, fails_east_of(33)),
+        (loops.inverse, moves_north(MILLIMETRE)),
+    ],
+)
+def test_a_family_that_loses_points_or_cannot_invert_gives_way(monkeypatch, loop, fault):
+    spoil(monkeypatch, loop, fault)
+    crs = unseen("+proj=lcc +lon_0=33 +lat_0=39 +lat_1=37 +lat_2=41 +datum=WGS84")
+    assert isinstance(isocol.projection(crs), External)

@@ -24,7 +24,7 @@ def by_pyproj(source, target, x, y):
 
 
 def test_a_kernel_that_agrees_serves(monkeypatch):
-    sizes = spoil(monkeypatch, helmert.geocentric, moves_north(MILLIMETRE / 100))
+    sizes = spoil(monkeypatch, helmert.through_geocentric, moves_north(MILLIMETRE / 100))
     crs, (lon, lat) = unseen(BOUND), points(COUNT)
     close(isocol.transform(4326, crs, lon, lat), by_pyproj(4326, crs, lon, lat), 2e-5)
     assert sum(sizes) > COUNT
@@ -34,7 +34,7 @@ def test_a_kernel_that_agrees_serves(monkeypatch):
     "fault", [moves_north(MILLIMETRE), fails_east_of(30), fails_east_of(-np.inf)]
 )
 def test_a_wrong_helmert_kernel_gives_way_to_pyproj(fault, monkeypatch):
-    sizes = spoil(monkeypatch, helmert.geocentric, fault)
+    sizes = spoil(monkeypatch, helmert.through_geocentric, fault)
     crs, (lon, lat) = unseen(BOUND), points(COUNT)
     east, north = by_pyproj(4326, crs, lon, lat)
     close(isocol.transform(4326, crs, lon, lat), (east, north), 1e-6)
@@ -101,3 +101,10 @@ def test_a_point_that_proj_loses_in_one_coordinate_is_lost_in_both():
     x, y = np.array([1.0, 2.0]), np.array([1.0, 1e300])
     run_pyproj(pyproj.Transformer.from_pipeline("+proj=affine +s22=1e10"), x, y)
     np.testing.assert_array_equal([x, y], [[1, np.nan], [1e10, np.nan]])
+
+
+def test_the_agreement_is_in_metres_on_a_map_in_kilometres(monkeypatch):
+    spoil(monkeypatch, helmert.through_geocentric, moves_north(MILLIMETRE))
+    target = unseen("+proj=tmerc +lon_0=33 +ellps=intl +towgs84=-84,-107,-120 +units=km")
+    expected = pyproj.Transformer.from_crs(4326, target, always_xy=True).transform(33.5, 39)
+    close(isocol.transform(4326, target, 33.5, 39), expected, 1e-8)

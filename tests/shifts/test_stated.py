@@ -60,3 +60,9 @@ def test_the_last_used_operation_is_of_compats_class():
     transformer = Transformer.from_crs(4326, 32636)
     transformer.transform(39.0, 33.0)
     assert isinstance(transformer.get_last_used_operation(), Transformer)
+
+
+@pytest.mark.parametrize("shift", ["+nadgrids=@null", "+towgs84=0,0,0"])
+def test_a_rotated_pole_with_a_bound_shift_is_turned(shift):
+    rotated = "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +lon_0=10 +ellps=WGS84"
+    close(isocol.transform(f"{rotated} {shift}", 4326, 0, 2), (10, 52), 1e-9)

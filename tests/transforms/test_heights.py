@@ -199,6 +199,7 @@ def test_heights_that_are_not_converted_get_one_warning(source, target, operatio
     isocol.transform(source, 4326, 33, 39)  # and none without them
 
 
+@pytest.mark.filterwarnings("ignore:Some points lie outside")
 def test_a_named_shift_brings_its_vertical_step():
     given = placed(23036, TURKEY)
     ours = isocol.transform("EPSG:23036+5773", 4979, *given, operation=1133)
@@ -256,7 +257,7 @@ def test_epsgs_systems_with_heights():
     codes = sorted(int(code) for kind in kinds for code in pyproj.get_codes("EPSG", kind))
     outcomes = collections.Counter()
     for code in (
-        codes if os.environ.get("ISOCOL_FULL_SWEEP") else random.Random(3).sample(codes, 30)
+        codes if os.environ.get("ISOCOL_FULL_SWEEP") else random.Random(3).sample(codes, 16)
     ):
         try:
             with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..arrays.kinds import Array
 from ..crs.heights import declared
 from ..crs.reading import (
     area_of,
@@ -46,13 +47,27 @@ def _readings(whole: "CRS") -> Iterator[Projection]:
                 yield build(family, Recipe(key, {**own, **shared}, whole.to_wkt()))
 
 
-def greatest_miss(ours: Projection, theirs: Projection) -> float:
-    """The greatest distance in metres between two maps, over as much of an area as both hold."""
-    west, south, east, north = ours.area
+def _samples(p: Projection) -> Array:
+    west, south, east, north = p.area
     lon = np.linspace(west, east, 7)[1:-1] + 1e-3  # off the cuts and the antipodes
-    lat = np.linspace(south, north, 7)[1:-1, None]
-    miss = abs(np.subtract(ours.forward(lon, lat), theirs.forward(lon, lat)))
+    return np.array(np.meshgrid(lon, np.linspace(south, north, 7)[1:-1]))
+
+
+def greatest_miss(ours: Projection, theirs: Projection) -> float:
+    """The greatest distance in metres between two maps, over our area.
+
+    It is infinite if only ours fails somewhere, and NaN if theirs fails everywhere.
+    """
+    found, expected = (np.array(p.forward(*_samples(ours))) for p in (ours, theirs))
+    miss = np.where(np.isnan(found) & ~np.isnan(expected), np.inf, abs(found - expected))
     return float(np.fmax.reduce(miss, axis=None)) * ours.unit
+
+
+def _inverts_itself(p: Projection) -> bool:
+    """PROJ's own inverse is no standard: that of an equal-area map misses by millimetres."""
+    there = np.array(p.forward(*_samples(p)))
+    there = there[:, np.isfinite(there[0])]
+    return bool((abs(p.forward(*p.inverse(*there)) - there) * p.unit <= AGREEMENT).all())
 
 
 def agrees(projection: Projection, crs: "CRS") -> bool:
@@ -70,7 +85,8 @@ def _on_kernel(crs: "CRS") -> Projection:
     """PROJ departs from EPSG here and there, so a family serves only where the two agree."""
     theirs = External(crs.to_wkt())
     # With no point to compare, as for an area far from its zone, the miss is NaN.
-    return next((p for p in _readings(crs) if not greatest_miss(p, theirs) > AGREEMENT), theirs)
+    agreeing = (p for p in _readings(crs) if not greatest_miss(p, theirs) > AGREEMENT)
+    return next(filter(_inverts_itself, agreeing), theirs)
 
 
 def _our_own(crs: "CRS") -> Projection | None:

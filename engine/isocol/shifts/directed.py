@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays.kinds import Array, Flat, Ordinates
 from ..crs.running import AGREEMENT, run_pyproj
 from ..errors import IsocolError
+from ..geodesy.datum import horizontal, map_unit
 from ..units import METRES_PER_DEGREE
 from .candidates import Candidate
 from .chain import Chain, on_kernels
@@ -155,7 +156,9 @@ class DirectedShift:
         start = self._start.from_proj(self._start.to_proj(points))
         ours = np.array(self._finish.to_proj(chain(start)))
         miss = abs(ours - theirs)
-        if self._finish.projected is None and not self._finish.is_geocentric:
+        if self._finish.projected is not None:
+            miss[:2] *= map_unit(horizontal(self._finish.flat), self._finish.datum)
+        elif not self._finish.is_geocentric:
             turn = 360 / self._finish.datum.angles.unit
             miss[:2] = np.minimum(miss[:2], abs(miss[:2] - turn)) * METRES_PER_DEGREE
         fails_alike = (np.isnan(ours).any(axis=0) == np.isnan(theirs).any(axis=0)).all()

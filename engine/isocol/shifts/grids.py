@@ -124,7 +124,6 @@ def _finest_first(subgrids: Sequence[Subgrid]) -> list[Subgrid]:
 
 @functools.lru_cache(maxsize=8)
 def _read(path: Path, stamp: int, gain: float | None) -> list[Subgrid]:
-    """``gain`` is the multiplier of a vertical grid, and None for a horizontal one."""
     with path.open("rb") as file:
         start = file.read(8)
     try:
@@ -139,6 +138,11 @@ def _read(path: Path, stamp: int, gain: float | None) -> list[Subgrid]:
         return _finest_first(subgrids if gain is None else list(map(_closed, subgrids)))
     except (OSError, ValueError, LookupError, ZeroDivisionError, struct.error) as error:
         raise NotModelled from error  # PROJ has the last word on an odd file
+
+
+def read_grid(path: Path, gain: float | None = None) -> list[Subgrid]:
+    """``gain`` is the multiplier of a vertical grid, and None for a horizontal one."""
+    return _read(path, path.stat().st_mtime_ns, gain)
 
 
 def _find_grid(name: str, step: Step) -> Path | None:
@@ -163,7 +167,7 @@ def subgrids_of(step: Step) -> list[Subgrid]:
         if name.lstrip("@") == "null":
             subgrids.append(Subgrid(WORLD, np.zeros((3, 3, 2 if gain is None else 1), np.float32)))
         elif path := _find_grid(name.lstrip("@"), step):
-            subgrids += _read(path, path.stat().st_mtime_ns, gain)
+            subgrids += read_grid(path, gain)
         elif not name.startswith("@"):
             raise NotModelled
     return subgrids

@@ -42,9 +42,12 @@ def _listed(source: End, target: End, superseded: bool = False) -> Offer:
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Best transformation is not available")
-        group = pyproj.transformer.TransformerGroup(
-            source.crs, target.crs, always_xy=True, allow_superseded=superseded
-        )
+        try:
+            group = pyproj.transformer.TransformerGroup(
+                source.crs, target.crs, always_xy=True, allow_superseded=superseded
+            )
+        except pyproj.exceptions.ProjError:  # pyproj fails on the whole list for one odd entry
+            return Offer(())
     found = [available(transformer, source, target) for transformer in group.transformers]
     lacking = [unavailable(operation, source, target) for operation in group.unavailable_operations]
     found += [candidate for candidate in lacking if candidate.pipeline]
@@ -131,7 +134,7 @@ def _with_detours(offer: Offer, source: End, target: End) -> Offer:
 @functools.lru_cache(maxsize=64)
 def _offer(source: End, target: End, installed: tuple[str, bool]) -> Offer:
     offer = _listed(source, target)
-    return _with_detours(offer, source, target) if offer.missing else offer
+    return _with_detours(offer, source, target) if offer.missing or offer == Offer(()) else offer
 
 
 def offer_between(source: End, target: End) -> Offer:

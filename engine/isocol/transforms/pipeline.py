@@ -31,9 +31,12 @@ def _end(system: System, whole: str | None) -> End:
     if isinstance(system, Geographic):
         return End(system.datum, whole=whole)
     try:
-        return End(system.datum, without_limit(system.to_crs()).to_wkt(), system.area, whole)
+        crs = without_limit(system.to_crs())
     except IsocolError:  # no CRS describes it
         return End(system.datum)
+    if crs.is_bound and crs.is_geographic:  # PROJ would shift a rotated pole without turning it
+        return End(system.datum)
+    return End(system.datum, crs.to_wkt(), system.area, whole)
 
 
 def _whole_wkt(system: System) -> str | None:
