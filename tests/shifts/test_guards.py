@@ -6,8 +6,9 @@ import pytest
 
 import isocol
 from isocol.crs.running import run_pyproj
+from isocol.shifts.chain import on_kernels
 from isocol.shifts.grids import read_grid
-from isocol.shifts.steps import on_kernels, parse
+from isocol.shifts.steps import parse
 from isocol.shifts.subgrid import NotModelled
 from isocol_kernels import helmert, shift_grid
 from tests.shifts.grid_files import write_ntv2
@@ -86,9 +87,9 @@ def test_a_helmert_step_is_not_modelled_once_the_points_have_left_the_ellipsoid(
     step = (
         "+step +proj=cart +ellps=intl +step +proj=helmert +x=300 +step +inv +proj=cart +ellps=intl"
     )
-    assert len(on_kernels(parse(f"+proj=pipeline {step}"), None)) == 1
+    assert len(on_kernels(parse(f"+proj=pipeline {step}"), None, 2)) == 1
     with pytest.raises(NotModelled):
-        on_kernels(parse(f"+proj=pipeline {step} {step}"), None)
+        on_kernels(parse(f"+proj=pipeline {step} {step}"), None, 2)
 
 
 def test_only_a_shift_that_moves_points_warns_outside_its_area():
