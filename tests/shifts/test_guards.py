@@ -87,7 +87,7 @@ def test_a_helmert_step_is_not_modelled_once_the_points_have_left_the_ellipsoid(
     step = (
         "+step +proj=cart +ellps=intl +step +proj=helmert +x=300 +step +inv +proj=cart +ellps=intl"
     )
-    assert len(on_kernels(parse(f"+proj=pipeline {step}"), None, 2)) == 1
+    assert not on_kernels(parse(f"+proj=pipeline {step}"), None, 2).is_null
     with pytest.raises(NotModelled):
         on_kernels(parse(f"+proj=pipeline {step} {step}"), None, 2)
 
@@ -100,7 +100,7 @@ def test_only_a_shift_that_moves_points_warns_outside_its_area():
 
 def test_a_point_that_proj_loses_in_one_coordinate_is_lost_in_both():
     x, y = np.array([1.0, 2.0]), np.array([1.0, 1e300])
-    run_pyproj(pyproj.Transformer.from_pipeline("+proj=affine +s22=1e10"), x, y)
+    run_pyproj(pyproj.Transformer.from_pipeline("+proj=affine +s22=1e10"), (x, y))
     np.testing.assert_array_equal([x, y], [[1, np.nan], [1e10, np.nan]])
 
 

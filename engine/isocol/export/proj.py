@@ -40,7 +40,7 @@ class DatumTrial:
 
         points = self._points.copy()
         try:
-            run_pyproj(pyproj.Transformer.from_crs(4326, crs, always_xy=True), points[0], points[1])
+            run_pyproj(pyproj.Transformer.from_crs(4326, crs, always_xy=True), tuple(points))
         except pyproj.exceptions.ProjError:  # another planet, or a grid that is not installed
             points[:] = np.nan
         return points
