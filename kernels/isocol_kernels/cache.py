@@ -10,7 +10,6 @@ import hashlib
 import os
 import re
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -58,6 +57,8 @@ def file_name(loop: str, modules: Iterable[str]) -> str:
 
 def _private_folder() -> Iterator[Path]:
     """Cached code gets executed, so in a shared folder trust only a directory of our own."""
+    import tempfile
+
     try:
         user = os.getuid()
         private = Path(tempfile.gettempdir(), f"isocol-{user}")
@@ -86,6 +87,8 @@ def folders() -> Iterator[Path]:
 
 def is_writable(folder: Path) -> bool:
     """It makes the folder if it can."""
+    import tempfile
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -26,6 +26,22 @@ class Primitive(Declared):
     """One whose instructions are written by its namesake in ``backend``."""
 
 
+class Deferred:
+    """A global constant of formulas, which is worked out only if one of them is compiled."""
+
+    def __init__(self, compute: Callable[..., object], *arguments: object) -> None:
+        self._compute = functools.partial(compute, *arguments)
+
+    @functools.cached_property
+    def value(self) -> object:
+        return self._compute()
+
+
+def deferred(function: _Function) -> _Function:
+    """Mark a function whose results only formulas use, and which would slow an import."""
+    return cast(_Function, functools.partial(Deferred, function))
+
+
 def formula(function: _Function) -> _Function:
     """Mark a function that is inlined into the loops which call it."""
     return cast(_Function, Formula(function))

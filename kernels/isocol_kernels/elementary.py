@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from .compiler import formula
+from .declarations import deferred, formula
 from .lanes import (
     Lanes,
     anywhere,
@@ -28,6 +28,7 @@ DEGREE = math.pi / 180
 SLACK = 1e-9  # degrees (0.1 mm) by which rounding may carry a point over an edge
 
 
+@deferred
 def _economised(
     taylor: Callable[[int], Fraction], low: float, high: float, terms: int
 ) -> tuple[float, ...]:

@@ -1,6 +1,7 @@
 """The processor that loops are compiled for, and the loading of their object code."""
 
 import ctypes
+import functools
 import os
 from collections.abc import Callable
 from typing import Any
@@ -75,10 +76,15 @@ _new_function = ctypes.PYFUNCTYPE(
 _keep_forever = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))
 
 
-def load(code: bytes, name: str, state: object) -> Callable[..., Any]:
-    """Object code as a built-in function. Its ``ENTRY`` gets ``state`` and then the arguments."""
+@functools.cache
+def _name_pythons_functions() -> None:
     for symbol in PYTHON_API:
         binding.add_symbol(symbol, ctypes.cast(ctypes.pythonapi[symbol], ctypes.c_void_p).value)
+
+
+def load(code: bytes, name: str, state: object) -> Callable[..., Any]:
+    """Object code as a built-in function. Its ``ENTRY`` gets ``state`` and then the arguments."""
+    _name_pythons_functions()
     engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
     engine.add_object_file(binding.ObjectFileRef.from_data(code))
     engine.finalize_object()

@@ -26,7 +26,7 @@ def optimised(
 ) -> binding.ModuleRef:
     """LLVM's form of a loop, in which only its entry can be called from outside."""
     with global_compiler_lock:
-        result = translated(loop, tuple(map(numba_type, parameters)))
+        result = translated(loop, tuple(numba_type(each, choice) for each in parameters))
         module = binding.parse_assembly(str(entry_module(result, parameters, choice)))
         result.library.link_into(module)
         for symbol in (*module.functions, *module.global_variables):

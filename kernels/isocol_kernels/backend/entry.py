@@ -40,9 +40,9 @@ _WITH_STRIDES = 0x18
 _NUMBERS = {float: types.float64, int: types.int64, bool: types.boolean}
 
 
-def numba_type(parameter: Parameter) -> types.Type:
+def numba_type(parameter: Parameter, choice: int | None = None) -> types.Type:
     if isinstance(parameter, NumberParameter):
-        return _NUMBERS[parameter.kind]
+        return types.literal(choice) if parameter.choices else _NUMBERS[parameter.kind]
     element = numba.from_dtype(parameter.dtypes[0])
     return types.Array(element, 1, "C", readonly=READ_ONLY in parameter.rules)
 

@@ -7,6 +7,7 @@ each of its callers. Here that is done once, for the whole loop.
 import functools
 import inspect
 from collections.abc import Callable, Sequence
+from types import FunctionType
 
 from llvmlite import binding, ir
 from numba import types
@@ -15,11 +16,12 @@ from numba.core.base import BaseContext
 from numba.core.codegen import CodeLibrary
 from numba.core.registry import cpu_target
 from numba.core.typing import Context, Signature
-from numba.extending import intrinsic, typeof_impl
+from numba.extending import intrinsic
 
-from ..declarations import Formula, Primitive
+from ..declarations import Declared, Deferred, Formula
 from . import lanes, memory, pixels
 from .lanes import Typing
+from .shortcuts import Translator, remembering
 
 
 class _Instructions(CodeLibrary):
@@ -68,6 +70,15 @@ def _numbas_own(library: CodeLibrary) -> binding.ModuleRef:
     return module
 
 
+def _with_values(function: Callable[..., object]) -> FunctionType:
+    """A copy in which the global constants that it uses are no longer ``Deferred``."""
+    scope = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if isinstance(scope.get(name), Deferred):
+            scope[name] = scope[name].value
+    return FunctionType(function.__code__, scope, None, function.__defaults__, function.__closure__)
+
+
 def translated(
     function: Callable[..., object], kinds: tuple[types.Type, ...]
 ) -> compiler.CompileResult:
@@ -76,9 +87,10 @@ def translated(
     flags.forceinline = True
     flags.error_model = "numpy"
     flags.nrt = False  # kernels allocate nothing, so they need no reference counts
-    typing, target = cpu_target.typing_context, cpu_target.target_context
     library = _Instructions(function.__qualname__)
-    return compiler.compile_extra(typing, target, function, kinds, None, flags, {}, library)
+    return compiler.compile_extra(
+        _TYPING, _TARGET, _with_values(function), kinds, None, flags, {}, library, Translator
+    )
 
 
 def _inlined(function: Callable[..., object]) -> Callable[..., object]:
@@ -105,11 +117,13 @@ def _inlined(function: Callable[..., object]) -> Callable[..., object]:
     first = inspect.Parameter("_context", inspect.Parameter.POSITIONAL_ONLY)
     define.__signature__ = inspect.Signature([first, *declared.parameters.values()])  # type: ignore[attr-defined]
     define.__name__ = function.__name__
-    return intrinsic(define)
+    definition = intrinsic(define)
+    _TYPING.refresh()
+    return definition
 
 
 @functools.cache
-def _definition(declared: Formula | Primitive) -> Callable[..., object]:
+def _definition(declared: Declared) -> Callable[..., object]:
     if isinstance(declared, Formula):
         return _inlined(declared.function)
     modules = {"lanes": lanes, "memory": memory, "pixels": pixels}
@@ -117,9 +131,15 @@ def _definition(declared: Formula | Primitive) -> Callable[..., object]:
     return getattr(home, declared.function.__name__)
 
 
-@typeof_impl.register(Formula)
-@typeof_impl.register(Primitive)
-def _type_of(declared: Formula | Primitive, _: object) -> types.Type:
-    definition = _definition(declared)
-    cpu_target.typing_context.refresh()
-    return cpu_target.typing_context.resolve_value_type(definition)
+class _KernelTyping(Context):
+    """Numba's rules of typing, which here also know what is ``Declared``."""
+
+    def resolve_value_type(self, value: object) -> types.Type:
+        if isinstance(value, Declared):
+            value = _definition(value)
+        kind = super().resolve_value_type(value)
+        return remembering(kind) if type(kind) is types.Function else kind
+
+
+_TYPING = _KernelTyping()
+_TARGET = cpu_target.target_context.subtarget(typing_context=_TYPING)
