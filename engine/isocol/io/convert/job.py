@@ -7,12 +7,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...arrays.kinds import Array, Mask
+from ...arrays.kinds import Array, Mask, Ordinates
 from ...atomic import replacing
-from ...errors import IsocolError, warn
+from ...crs.heights import METRES
+from ...errors import AccuracyWarning, IsocolError, warn
 from ...projections.base import require_conformal
-from ...projections.geographic import Geographic, System, as_stored
+from ...projections.geographic import Geocentric, Geographic, System, as_stored
 from ...shifts.log import notes_of
+from ...transforms.labels import true_pipeline
 from ...transforms.pipeline import Pipeline
 from ...transforms.vertical import vertical_of
 from ..common.paths import WGS84_SUFFIXES, suffix_of
@@ -44,10 +46,33 @@ class Settings(NamedTuple):
     def destination(self) -> contextlib.AbstractContextManager[Path | None]:
         return replacing(self.output, self.overwrite) if self.output else contextlib.nullcontext()
 
-    def pipeline(self, source: System | None, target: System, is_stored: bool = False) -> Pipeline:
-        """Without a source, from degrees on the target's datum."""
+    def pipeline(
+        self,
+        source: System | None,
+        target: System,
+        is_stored: bool = False,
+        sample: Ordinates = (np.empty(0), np.empty(0)),
+    ) -> Pipeline:
+        """Without a source, from degrees on the target's datum.
+
+        ``sample`` has some of the points, with a z if the data has any. Only the pipeline's own
+        ``target`` may be put on the output.
+        """
         source = source or Geographic(target.datum)
-        return Pipeline(source, target, self.operation, self.epoch, is_stored=is_stored)
+        if isinstance(target, Geocentric) and not vertical_of(source):
+            self.note(
+                f"{source.name} names no heights, so they are taken as ellipsoidal, in metres. If "
+                "they are above sea level, say so with --from, as in EPSG:4326+5773."
+            )
+        return true_pipeline(
+            source, target, self.operation, self.epoch, sample, is_stored, self.leave_heights
+        )
+
+    def leave_heights(self, reason: str) -> None:
+        """Own up to heights that are not converted to those of the target."""
+        if self.strict:
+            raise IsocolError(f"{reason} Under --strict, that is an error.")
+        warn(reason, AccuracyWarning)
 
     def note_shifts(self, *pipelines: Pipeline) -> None:
         """Those that the points got."""
@@ -93,15 +118,34 @@ class Failures:
         )
 
 
-def positions(pipeline: Pipeline, settings: Settings) -> Computation:
-    """The new coordinates and, if they are asked for, the scale and the convergence."""
-    decimals = settings.decimals
-    if isinstance(pipeline.target, Geographic):
+def _ordinates(pipeline: Pipeline, decimals: int) -> list[ResultColumn]:
+    target = pipeline.target
+    if isinstance(target, Geocentric):
+        return [ResultColumn(name, decimals) for name in "XYZ"]
+    if isinstance(target, Geographic):
         results = [ResultColumn(name, decimals + _DEGREE_DECIMALS) for name in ("lon", "lat")]
     else:
         results = [ResultColumn(name, decimals) for name in ("easting", "northing")]
+    if pipeline.has_z:
+        vertical = vertical_of(target) or vertical_of(pipeline.source) or METRES
+        results.append(ResultColumn("depth" if vertical.unit < 0 else "height", decimals))
+    return results
+
+
+def positions(pipeline: Pipeline, settings: Settings) -> Computation:
+    """The new coordinates, which are three if the pipeline ``has_z``; then any factors.
+
+    ``compute`` takes x, y and, if the points have heights, z. A z that is NaN stays so.
+    """
+    results = _ordinates(pipeline, settings.decimals)
+
+    def moved(x: Array, y: Array, z: Array | None = None) -> list[Array]:
+        if not pipeline.has_z:
+            return list(pipeline(x, y))
+        return list(pipeline(x, y, np.full(x.shape, np.nan) if z is None else z))
+
     if not settings.factors:
-        return Computation(results, lambda x, y: list(pipeline(x, y)))
+        return Computation(results, moved)
     p = pipeline.source if isinstance(pipeline.target, Geographic) else pipeline.target
     if isinstance(p, Geographic):
         raise IsocolError(
@@ -109,11 +153,11 @@ def positions(pipeline: Pipeline, settings: Settings) -> Computation:
         )
     require_conformal(p, "scale")
 
-    def compute(x: Array, y: Array) -> list[Array]:
-        east, north = pipeline(x, y)
-        on_map = (east, north) if p is pipeline.target else (x + 0 * east, y)
+    def compute(x: Array, y: Array, z: Array | None = None) -> list[Array]:
+        new = moved(x, y, z)
+        on_map = (new[0], new[1]) if p is pipeline.target else (x + 0 * new[0], y)
         on_map = as_stored(p, *on_map) if pipeline.is_stored else on_map
-        return [east, north, *p.factors(*p.inverse(*on_map))]
+        return [*new, *p.factors(*p.inverse(*on_map))]
 
     return Computation(
         [*results, ResultColumn("scale", 10), ResultColumn("convergence", 9)], compute
