@@ -127,7 +127,7 @@ class Variant:
 
     def loaded(self, choice: int | None = None) -> Callable[..., Any]:
         dtypes = [p.dtypes if isinstance(p, ArrayParameter) else () for p in self.parameters]
-        state = (functools.partial(refuse, self.name, self.parameters), "dtype", *dtypes)
+        state = (functools.partial(refuse, self.name, self.parameters), None, "dtype", *dtypes)
         key = self.name, choice
         with _LOCK:
             if key not in _LOADED:
@@ -156,7 +156,8 @@ def compiled(
 ) -> Callable[..., Any]:
     """The machine code of a loop, in which the global name ``family`` is the given module.
 
-    It raises TypeError unless its arguments are what the annotations say, and releases the GIL.
+    It raises TypeError unless its arguments are what the annotations say. A loop over arrays
+    releases the GIL.
     """
     variant = Variant(loop, family, pixel)
     return _choosing(variant, variant.chosen) if variant.chosen else variant.loaded()

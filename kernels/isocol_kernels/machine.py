@@ -17,15 +17,19 @@ PYTHON_API = (
     "PyEval_RestoreThread",
     "PyEval_SaveThread",
     "PyFloat_AsDouble",
+    "PyFloat_FromDouble",
     "PyLong_AsLongLong",
+    "PyLong_FromLongLong",
     "PyObject_CallFunction",
     "PyObject_GetAttr",
     "PyObject_GetBuffer",
     "PyObject_IsTrue",
     "PySequence_Contains",
     "PyTuple_GetItem",
-    "Py_BuildValue",
+    "PyTuple_New",
+    "PyTuple_SetItem",
     "Py_DecRef",
+    "Py_IncRef",
 )
 ENTRY = "entry"  # the one symbol that a loop's object code exports
 _METH_FASTCALL = 0x80

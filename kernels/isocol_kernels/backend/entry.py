@@ -1,11 +1,12 @@
 """A loop's entry: a built-in function that checks its arguments, and runs it without the GIL.
 
-Its first argument is a tuple: ``arguments.refuse``, the string "dtype", and then for each parameter
-the dtypes that it may have. Arrays are held through the buffer protocol while the loop runs.
+Its first argument is a tuple: ``arguments.refuse``, None, the string "dtype", and then for each
+parameter the dtypes that it may have. Arrays are held by the buffer protocol while the loop runs.
 """
 
+import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numba
@@ -28,7 +29,7 @@ from .lanes import INT32, call
 
 _POINTER, _SIZE, _VOID = cgutils.voidptr_t, cgutils.intp_t, ir.VoidType()
 _NULL = _POINTER(None)
-_REFUSE, _DTYPE_NAME, _FIRST_DTYPES = range(3)  # in the tuple
+_REFUSE, _NONE, _DTYPE_NAME, _FIRST_DTYPES = range(4)  # in the tuple
 
 # Python's Py_buffer, and the request PyBUF_STRIDES, which takes any layout and spells no format.
 _BUFFER = ir.LiteralStructType(
@@ -49,16 +50,6 @@ def numba_type(parameter: Parameter, choice: int | None = None) -> types.Type:
 
 def _field(builder: ir.IRBuilder, buffer: ir.Value, index: int) -> ir.Value:
     return builder.load(builder.gep(buffer, [INT32(0), INT32(index)]))
-
-
-def _variadic(builder: ir.IRBuilder, name: str, fixed: int, *args: ir.Value) -> ir.Value:
-    kind = ir.FunctionType(_POINTER, [_POINTER] * fixed, var_arg=True)
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
-
-
-def _text(builder: ir.IRBuilder, name: str, text: str) -> ir.Value:
-    content = cgutils.make_bytearray(text.encode() + b"\0")
-    return builder.bitcast(cgutils.global_constant(builder.module, name, content), _POINTER)
 
 
 def _taker(module: ir.Module) -> ir.Function:
@@ -232,42 +223,55 @@ class _EntryWriter:
         )
         return array._getvalue()  # noqa: SLF001 (Numba documents it)
 
+    @contextlib.contextmanager
+    def _without_the_gil(self) -> Iterator[None]:
+        """But a loop with no array except its constants is over sooner than the GIL is released."""
+        if self._arrays.keys() <= {"constants"}:
+            yield
+            return
+        thread = call(self._builder, "PyEval_SaveThread", _POINTER)
+        yield
+        call(self._builder, "PyEval_RestoreThread", _VOID, thread)
+
     def _run(self, values: Sequence[ir.Value]) -> None:
         b, loop = self._builder, self._loop
-        thread = call(b, "PyEval_SaveThread", _POINTER)
-        status, value = self._context.call_internal_no_propagate(
-            b, loop.fndesc, loop.signature, values
-        )
-        call(b, "PyEval_RestoreThread", _VOID, thread)
+        with self._without_the_gil():
+            status, value = self._context.call_internal_no_propagate(
+                b, loop.fndesc, loop.signature, values
+            )
         self._refuse_if(status.is_error, Fault.RAISED, None, _SIZE(0))
-        spelling, parts = self._spelt(types.unliteral(loop.signature.return_type), value)
-        result = _variadic(b, "Py_BuildValue", 1, _text(b, "result", spelling), *parts)
-        b.store(result, self._result)
+        b.store(self._boxed(types.unliteral(loop.signature.return_type), value), self._result)
         b.branch(self._leave)
 
-    def _spelt(self, kind: types.Type, value: ir.Value) -> tuple[str, list[ir.Value]]:
-        """A result as ``Py_BuildValue`` takes it."""
+    def _boxed(self, kind: types.Type, value: ir.Value) -> ir.Value:
+        """A result as a new Python object."""
         b, cast = self._builder, functools.partial(self._context.cast, self._builder, value, kind)
         if kind == types.none:
-            return "", []
+            none = call(b, "PyTuple_GetItem", _POINTER, self._state, _SIZE(_NONE))
+            call(b, "Py_IncRef", _VOID, none)
+            return none
         if isinstance(kind, types.BaseTuple):
-            items = [self._spelt(item, b.extract_value(value, k)) for k, item in enumerate(kind)]
-            spellings, parts = zip(*items, strict=True)
-            return f"({''.join(spellings)})", [part for some in parts for part in some]
+            items = call(b, "PyTuple_New", _POINTER, _SIZE(len(kind)))
+            self._leave_if(cgutils.is_null(b, items), self._leave)
+            for k, each in enumerate(kind):
+                item = self._boxed(each, b.extract_value(value, k))
+                call(b, "PyTuple_SetItem", INT32, items, _SIZE(k), item)
+            return items
         if isinstance(kind, types.Boolean):
-            return "N", [call(b, "PyBool_FromLong", _POINTER, b.zext(value, _SIZE))]
+            return call(b, "PyBool_FromLong", _POINTER, b.zext(value, _SIZE))
         if isinstance(kind, types.Integer):
-            return "L", [cast(types.int64)]
-        return "d", [cast(types.float64)]
+            return call(b, "PyLong_FromLongLong", _POINTER, cast(types.int64))
+        return call(b, "PyFloat_FromDouble", _POINTER, cast(types.float64))
 
     def _finish(self) -> None:
         b = self._builder
         b.position_at_end(self._refusal)
         call(b, "PyErr_Clear", _VOID)
         refuse = call(b, "PyTuple_GetItem", _POINTER, self._state, _SIZE(_REFUSE))
-        _variadic(
-            b, "PyObject_CallFunction", 2, refuse, _text(b, "findings", "iiOn"), *self._findings
-        )
+        spelling = cgutils.global_constant(b.module, "findings", cgutils.make_bytearray(b"iiOn\0"))
+        kind = ir.FunctionType(_POINTER, [_POINTER, _POINTER], var_arg=True)
+        call_function = ir.Function(b.module, kind, "PyObject_CallFunction")
+        b.call(call_function, [refuse, b.bitcast(spelling, _POINTER), *self._findings])
         b.branch(self._leave)
         b.position_at_end(self._leave)
         for buffer in self._buffers:
