@@ -42,6 +42,7 @@ class _Keywords(TypedDict, total=False):
     bands: int | str | Sequence[int | str] | None
     mask: object
     crop: bool
+    overviews: bool
 
 
 @overload
@@ -80,6 +81,7 @@ def reproject(
     bands: int | str | Sequence[int | str] | None = None,
     mask: object = None,
     crop: bool = False,
+    overviews: bool = False,
 ) -> "xr.DataArray | xr.Dataset":
     """Reproject a DataArray, a Dataset or a raster file; or many of them, into one mosaic.
 
@@ -106,6 +108,9 @@ def reproject(
     polygons or their file, empties the pixels whose centres lie outside it. With ``crop``, the
     grid is also cut to the rows and columns that have a pixel inside.
 
+    With ``overviews``, a file's coarsest overview that is fine enough is read in place of its
+    pixels. That is faster, and as exact as the overview is. ``sum``, ``min`` and ``max`` refuse it.
+
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
     from ..warping.warp import WarpOptions
@@ -126,6 +131,7 @@ def reproject(
         epoch,
         exact,
         crop,
+        overviews=overviews,
     )
     warp = as_warp(as_rasters(inputs, source, variables, bands), options, like, mask)
     return _in_kind(_dataset(warp, chunks), inputs, warp)

@@ -97,6 +97,10 @@ def warp(
     exact: Annotated[
         bool, Option("--exact", help="Transform every pixel, in place of fitting to 1e-6 pixel.")
     ] = False,
+    overviews: Annotated[
+        bool,
+        Option("--overviews", help="Read the source's coarsest overview that is fine enough."),
+    ] = False,
     fit: options.Fit = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -123,7 +127,9 @@ def warp(
     # As text, a CRS keeps its vertical part.
     crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
     inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
-    settings = WarpOptions(target, size, box, resampling, nodata, operation, epoch, exact, crop)
+    settings = WarpOptions(
+        target, size, box, resampling, nodata, operation, epoch, exact, crop, overviews=overviews
+    )
     warped = as_warp(inputs, settings, like or None, mask)
     for line in warped.notes:
         note(line)

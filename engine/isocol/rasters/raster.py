@@ -2,8 +2,9 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -83,6 +84,13 @@ class GeoBox:
             for dim, axis in zip(dims, (grid.y_axis, grid.x_axis), strict=True)
         )
         return GridSpec(grid.x_axis, grid.y_axis, self.system, Template(y, x, self.transform))
+
+    def resized(self, rows: int, columns: int) -> "GeoBox":
+        """The same extent in other pixels, which are even."""
+        a, b, c, d, e, f = self.transform
+        across, down = self.columns / columns, self.rows / rows
+        transform = a * across, b * down, c, d * across, e * down, f
+        return GeoBox(self.system, transform, rows, columns)
 
     @property
     def period(self) -> float:
@@ -196,6 +204,13 @@ class RasterLayer:
         )
 
 
+class Overview(NamedTuple):
+    """A coarser copy that a file holds. ``open`` gives None if it cannot stand for the raster."""
+
+    factor: int  # the side of its pixel, in the raster's
+    open: Callable[[], "Raster | None"]
+
+
 @dataclass(frozen=True)
 class Raster:
     name: str
@@ -207,6 +222,7 @@ class Raster:
     plane: tuple[str, str] = ("y", "x")  # what its source calls the rows and the columns
     block: tuple[int, int] | None = None  # what its file decompresses at a time
     template: Template | None = None  # its own coordinates, if it has such
+    overviews: tuple[Overview, ...] = ()
 
 
 def representable(value: complex | None, dtype: np.dtype) -> Nodata:

@@ -32,7 +32,7 @@ def _is_inside(geobox: GeoBox, x: Array, y: Array) -> Mask:
     return (column > 0) & (column < geobox.columns) & (row > 0) & (row < geobox.rows)
 
 
-def _shared_points(geoboxes: Sequence[GeoBox], pipeline: Pipeline, grid: GeoBox) -> Pair[Array]:
+def shared_points(geoboxes: Sequence[GeoBox], pipeline: Pipeline, grid: GeoBox) -> Pair[Array]:
     """Points of the sources that lie in the output, in the output's coordinates."""
     side = int(np.clip((_MOST_SAMPLES / 20 / len(geoboxes)) ** 0.5, 1, 33))
     x, y = np.hstack([_centres(geobox, side) for geobox in geoboxes])
@@ -66,7 +66,7 @@ def survey(
     overlaps, areas = False, [np.empty(0)]
     for system, pipeline in pipelines.items():
         geoboxes = [f for group in groups if group.geobox.system == system for f in group.outline]
-        x, y = _shared_points(geoboxes, pipeline, grid)
+        x, y = shared_points(geoboxes, pipeline, grid)
         pipeline.logged_back(x, y, *np.empty((2, x.size)))
         overlaps |= x.size > 0
         step = x.size // 200 + 1

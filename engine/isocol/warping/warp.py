@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +22,7 @@ from ..rasters.raster import GeoBox, Raster, geobox_of
 from ..rasters.reading import BlockCache
 from ..shifts.log import notes_of
 from ..transforms.pipeline import Pipeline
+from . import overviews
 from .footprint import default_grid, no_overlap
 from .layers import method_for, output_variable, true_values
 from .locator import Locator
@@ -56,6 +58,7 @@ class WarpOptions(NamedTuple):
     epoch: float | None = None
     exact: bool = False
     crop: bool = False
+    overviews: bool = False
 
 
 class SourceWindow(NamedTuple):
@@ -137,14 +140,16 @@ class Warp(LazyRaster):
     ) -> None:
         if not rasters:
             raise IsocolError("There is no raster to reproject. Give at least one.")
-        for name, flag in ("exact", options.exact), ("crop", options.crop):
-            if not isinstance(flag, int | np.bool_ | None):
+        for name in "exact", "crop", "overviews":
+            if not isinstance(flag := getattr(options, name), int | np.bool_ | None):
                 raise IsocolError(f"{name} must be True or False, not {flag!r:.80}.")
-        rasters, resampling = matched(rasters), options.resampling
+        if options.overviews:
+            overviews.check_method(options.resampling)
+        given, rasters, resampling = rasters, matched(rasters), options.resampling
         self.methods = {k: method_for(k, v, resampling) for k, v in rasters[0].layers.items()}
         fixed = None if like is None else as_grid_spec(like, rasters[0].geobox.system.datum)
         self.system = _target(options, fixed)
-        self.rasters = [true_values(r, resampling) for r in unified(rasters, self.system)]
+        self.rasters = self._prepared(rasters, resampling)
         self.pipelines = {
             system: Pipeline(system, self.system, options.operation, options.epoch, is_stored=True)
             for system in dict.fromkeys(raster.geobox.system for raster in self.rasters)
@@ -156,6 +161,7 @@ class Warp(LazyRaster):
         self.cutline = _cutline(mask, self.grid, options, fixed is not None)
         self.grid = self.cutline.grid if self.cutline else self.grid
         self._geobox = dataclasses.replace(geobox_of(self.grid), system=self.system)
+        self._overview_notes = self._choose_overviews(given, options)
         self.survey: Survey = survey(self.groups, self.pipelines, self._geobox)
         if not self.survey.overlaps:
             raise no_overlap(self.rasters, "The output grid")
@@ -166,6 +172,25 @@ class Warp(LazyRaster):
         self.finders = [self._finder(group, resampling, options.exact) for group in self.groups]
         self._indexes = [] if resampling == SUM else list(self._index(resampling in STATISTICS))
         self._cache = BlockCache()
+
+    def _prepared(self, rasters: Sequence[Raster], resampling: str | None) -> list[Raster]:
+        return [true_values(raster, resampling) for raster in unified(rasters, self.system)]
+
+    def _choose_overviews(self, given: Sequence[Raster], options: WarpOptions) -> list[str]:
+        """Read them in place of the rasters, if that is asked for. Returns the notes."""
+        if options.resampling in overviews.NEED_EVERY_PIXEL:
+            return []
+        levels = overviews.fine_enough(self.groups, self.pipelines, self._geobox)
+        if not options.overviews:
+            return [overviews.ADVICE] if levels else []
+        chosen = [
+            overviews.coarsest(raster, levels.get(id(prepared), ()))
+            for raster, prepared in zip(given, self.rasters, strict=True)
+        ]
+        if any(map(operator.is_not, given, chosen)):
+            self.rasters = self._prepared(matched(chosen), options.resampling)
+            self.groups = tile_groups(self.rasters, self._box_of)
+        return [overviews.described(given, chosen)]
 
     def _box_of(self, geobox: GeoBox) -> Bounds:
         x, y = geobox.to_map(
@@ -212,6 +237,7 @@ class Warp(LazyRaster):
     def notes(self) -> list[str]:
         """For a command to print."""
         notes = notes_of(pipeline.log for pipeline in self.pipelines.values())
+        notes += self._overview_notes
         if self.survey.coarsening > 2 and (methods := SIDES.keys() & self.methods.values()):
             notes.append(
                 f"The output is {self.survey.coarsening:.1f} times as coarse as the source, and "

@@ -1,6 +1,7 @@
 """Open a raster by GDAL's data model, without reading its pixels or keeping it open."""
 
 import contextlib
+import functools
 import json
 import os
 import warnings
@@ -12,13 +13,13 @@ import numpy as np
 
 from ...arrays.kinds import Pixels
 from ...errors import AccuracyWarning, IsocolError, warn
-from ...grids.cf.attributes import BAND_TAGS, DEFINITION, PACKING, lasting, without
+from ...grids.cf.attributes import BAND_TAGS, DEFINITION, PACKING, Attrs, lasting, without
 from ...grids.spec import Window
 from ...projections.lookup import CRSLike
 from ...rasters.decoding import systems
 from ...rasters.decoding.validity import with_band_nodata
 from ...rasters.labelled import UNNAMED
-from ...rasters.raster import GeoBox, Raster, RasterLayer
+from ...rasters.raster import GeoBox, Overview, Raster, RasterLayer
 from ...rasters.versions import Stamp, Unchanged, stamp
 from ...rasters.views import Key, View
 from . import grib
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from rasterio.io import DatasetReader
 
 TIME_TAG = "time"
+_MASK_SAMPLES = 2048  # along each side
 
 
 class _Bands(View):
@@ -223,6 +225,61 @@ def _block(dataset: "DatasetReader", file: GdalFile) -> tuple[int, int] | None:
     return None if file.is_direct and is_plain(dataset) else dataset.block_shapes[0]
 
 
+def _pixels(
+    dataset: "DatasetReader", name: str, bands: _Bands, stamps: Sequence[Stamp], attrs: Attrs
+) -> RasterLayer:
+    data, nodata = with_band_nodata(Unchanged(bands, stamps), dataset.nodatavals)
+    mask = _mask(dataset, name, bands.file)
+    dims = ("band",) * (bands.ndim - 2)
+    return RasterLayer(data, dims, nodata, attrs, mask and Unchanged(mask, stamps))
+
+
+def _shape(dataset: "DatasetReader") -> tuple[int, ...]:
+    return dataset.shape if dataset.count == 1 else (dataset.count, *dataset.shape)
+
+
+def _validity(dataset: "DatasetReader") -> str:
+    """How it marks missing pixels. As text, since NaN differs from itself."""
+    return repr((dataset.dtypes, dataset.nodatavals, dataset.mask_flag_enums))
+
+
+def _lacks_mask(level: "DatasetReader", file: GdalFile) -> bool:
+    """Where a mask has no overviews, GDAL gives one without gaps and does not say so."""
+    if [flag.name for flag in level.mask_flag_enums[0]] != ["per_dataset"]:
+        return False
+    shape = [min(size, _MASK_SAMPLES) for size in level.shape]
+    with opened(file._replace(overview=None)) as full:
+        has_gaps = not full.read_masks(1, out_shape=shape).all()
+    return has_gaps and bool(level.read_masks(1, out_shape=shape).all())
+
+
+def _overview(
+    full: Raster, file: GdalFile, stamps: Sequence[Stamp], validity: str
+) -> Raster | None:
+    """None for one that lacks the raster's mask or nodata, whose gaps would pass for data."""
+    try:
+        with opened(file) as dataset:
+            if _validity(dataset) != validity or _lacks_mask(dataset, file):
+                return None
+            bands = _Bands(file, _shape(dataset), dataset.dtypes, None)
+            layer = _pixels(dataset, full.name, bands, stamps, full.layers[UNNAMED].attrs)
+            geobox, block = full.geobox.resized(*dataset.shape), dataset.block_shapes[0]
+    except OSError as error:
+        raise unreadable(f"an overview of {full.name}", error) from None
+    return replace(full, geobox=geobox, layers={UNNAMED: layer}, block=block)
+
+
+def _with_overviews(
+    full: Raster, dataset: "DatasetReader", file: GdalFile, stamps: Sequence[Stamp]
+) -> Raster:
+    levels = []
+    for k, factor in enumerate(dataset.overviews(1) if full.geobox.is_affine else ()):
+        level = file._replace(overview=k, is_direct=False)
+        opening = functools.partial(_overview, full, level, stamps, _validity(dataset))
+        levels.append(Overview(factor, opening))
+    return replace(full, overviews=tuple(levels)) if levels else full
+
+
 def _raster(dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike | None) -> Raster:
     _check_pixels(dataset, name)
     direct_reader = _direct_reader(dataset, name)
@@ -240,18 +297,11 @@ def _raster(dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike
     geobox = systems.migrated(systems.checked(geobox, name), dataset.tags().get(DEFINITION, ""))
     file = file._replace(is_direct=takes_direct_io(dataset))
     stamps = tuple(_stamps(dataset, set()))
-    dims = () if dataset.count == 1 else ("band",)
-    shape = (dataset.count, *dataset.shape) if dims else dataset.shape
-    bands = Unchanged(_Bands(file, shape, dataset.dtypes, direct_reader), stamps)
-    data, nodata = with_band_nodata(bands, dataset.nodatavals)
-    mask = _mask(dataset, name, file)
+    bands = _Bands(file, _shape(dataset), dataset.dtypes, direct_reader)
     tags = [without(lasting(dataset.tags(band)), PACKING) for band in dataset.indexes]
-    layer = RasterLayer(
-        data, dims, nodata, _band_attrs(dataset, tags), mask and Unchanged(mask, stamps)
-    )
-    return Raster(
-        name, geobox, {UNNAMED: layer}, {}, _times(tags), vertical, block=_block(dataset, file)
-    )
+    layers = {UNNAMED: _pixels(dataset, name, bands, stamps, _band_attrs(dataset, tags))}
+    full = Raster(name, geobox, layers, {}, _times(tags), vertical, block=_block(dataset, file))
+    return _with_overviews(full, dataset, file, stamps)
 
 
 def open_gdal(name: str, source: CRSLike | None, declined: Sequence[str]) -> Raster | None:

@@ -32,6 +32,7 @@ class GdalFile(NamedTuple):
     # notice a file that ends too soon.
     is_direct: bool = False
     rolls_longitudes: bool = True  # of a GRIB file
+    overview: int | None = None  # counted from 0
 
 
 @contextlib.contextmanager
@@ -44,7 +45,8 @@ def opened(file: GdalFile) -> Iterator["DatasetReader"]:
         "GTIFF_REPORT_COMPD_CS": True,  # or an older GeoTIFF's vertical CRS is left out
         "GRIB_ADJUST_LONGITUDE_RANGE": file.rolls_longitudes,
     }
-    with rasterio.Env(**options), rasterio.open(file.name) as dataset:
+    level = {} if file.overview is None else {"overview_level": file.overview}
+    with rasterio.Env(**options), rasterio.open(file.name, **level) as dataset:
         yield dataset
 
 

@@ -1,6 +1,7 @@
 """Some of a raster's bands, by number or by name."""
 
 import dataclasses
+import functools
 import json
 from collections.abc import Sequence
 
@@ -9,7 +10,7 @@ import numpy as np
 from ... import checks
 from ...errors import IsocolError
 from ...grids.cf.attributes import BAND_TAGS, Attrs
-from ..raster import Raster, RasterLayer
+from ..raster import Overview, Raster, RasterLayer
 from ..views import picked
 
 _LISTED = ("scales", "offsets", "long_name", "units")
@@ -72,6 +73,11 @@ def _picked_attrs(attrs: Attrs, indices: list[int], count: int) -> dict[str, obj
     return result
 
 
+def _overview_with_bands(level: Overview, bands: Sequence[int | str]) -> Raster | None:
+    raster = level.open()
+    return raster and with_bands(raster, bands)
+
+
 def with_bands(raster: Raster, bands: Sequence[int | str]) -> Raster:
     """Numbers count from 1, as GDAL's do. A variable without the bands' dim is kept whole."""
     if not len(bands):
@@ -97,4 +103,8 @@ def with_bands(raster: Raster, bands: Sequence[int | str]) -> Raster:
     extras = raster.extras
     if extras is not None:
         extras = extras.isel(dict.fromkeys(dims, indices), missing_dims="ignore")
-    return dataclasses.replace(raster, layers=layers, extras=extras)
+    overviews = tuple(
+        level._replace(open=functools.partial(_overview_with_bands, level, bands))
+        for level in raster.overviews
+    )
+    return dataclasses.replace(raster, layers=layers, extras=extras, overviews=overviews)
