@@ -90,9 +90,23 @@ def compass(unit: str) -> str | None:
     return match and {"e": "east", "n": "north"}[match[2][0]]
 
 
+def symbol(metres: float) -> str:
+    """A length as UDUNITS spells it."""
+    names = {"metre": "m", "foot": "ft", "US survey foot": "US_survey_foot"}
+    return names.get(length_name(metres) or "", f"{metres:.15g} m")
+
+
+def _height_size(unit: str) -> float | None:
+    return _size(_REFERENCE.sub("", unit), _METRES | _GEOPOTENTIAL)
+
+
+def is_height(unit: str) -> bool:
+    return _height_size(unit) is not None
+
+
 def height(unit: str, owner: str) -> float:
     """The metres in a unit of height or of geopotential. ``owner`` names its file in the error."""
-    size = _size(_REFERENCE.sub("", unit), _METRES | _GEOPOTENTIAL)
+    size = _height_size(unit)
     if size is None:
         raise IsocolError(
             f"The heights of {owner} are in {unit!r}, which is not a known unit of height. "

@@ -1,8 +1,12 @@
-"""Changes of height that need no grid, and the rule that a point fails as a whole."""
+"""Changes of height for points and for pixels, and the rule that a point fails as a whole."""
 
 from __future__ import annotations
 
-from .compiler import Result, Vector
+from typing import Annotated
+
+import numpy as np
+
+from .compiler import READ_ONLY, AtLeast, Input, Pixels, Result, Vector
 from .elementary import NAN, wrap
 from .lanes import WIDTH, fma, where
 from .latitudes import sincos_latitude
@@ -39,3 +43,30 @@ def whole_points(x: Vector, y: Vector, z: Vector, a: Result, b: Result, c: Resul
         store(a, i, where(is_whole, u, NAN))
         store(b, i, where(is_whole, v, NAN))
         store(c, i, where(is_whole, w, NAN))
+
+
+def add_offsets(
+    pixels: Pixels,
+    columns: int,
+    pitch: int,
+    top: int,
+    step: int,
+    offsets: Input,
+    gain: float,
+    special: Annotated[Pixels, READ_ONLY, AtLeast(2)],
+) -> None:
+    """Rows of pixels, ``pitch`` apart, become pixel × gain + offset.
+
+    ``offsets`` has a row for every ``step`` rows, and the first pixel lies ``top`` rows below its
+    first. ``special`` has the value of empty pixels, and the one that a height gets in its place.
+    """
+    empty, beside = special[0], special[1]
+    for i in range((pixels.size + pitch - 1) // pitch):
+        k, t = (top + i) // step * columns, (top + i) % step / step
+        row = pixels[i * pitch : i * pitch + columns]
+        above, below = offsets[k : k + columns], offsets[k + columns : k + 2 * columns]
+        for j in range(np.uint64(min(row.size, below.size))):
+            old = row[j]
+            row[j] = old * gain + (above[j] + t * (below[j] - above[j]))
+            new = row[j]  # rounded to the pixels' type
+            row[j] = old if old == empty else beside if new == empty else new

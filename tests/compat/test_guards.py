@@ -14,6 +14,11 @@ CONE = "+proj=lcc +lon_0=33 +lat_0=39 +lat_1=37 +lat_2=41 +datum=WGS84"
 EQUAL_AREA = "+proj=cea +lon_0=33 +datum=WGS84"
 
 
+@pytest.fixture(autouse=True)
+def only_the_trial_checks_the_inverse(monkeypatch):
+    monkeypatch.setattr("isocol.projections.recognition._inverts_itself", lambda p: True)
+
+
 def both_results(source, target, lon, lat):
     given = pyproj.Transformer.from_crs(4326, source, always_xy=True).transform(lon, lat)
     return [

@@ -1,5 +1,6 @@
 """The reprojection of rasters."""
 
+import dataclasses
 import os
 from collections.abc import Sequence
 from enum import Enum
@@ -43,6 +44,7 @@ class _Keywords(TypedDict, total=False):
     mask: object
     crop: bool
     overviews: bool
+    vertical: bool
 
 
 @overload
@@ -82,6 +84,7 @@ def reproject(
     mask: object = None,
     crop: bool = False,
     overviews: bool = False,
+    vertical: bool = True,
 ) -> "xr.DataArray | xr.Dataset":
     """Reproject a DataArray, a Dataset or a raster file; or many of them, into one mosaic.
 
@@ -111,6 +114,9 @@ def reproject(
     With ``overviews``, a file's coarsest overview that is fine enough is read in place of its
     pixels. That is faster, and as exact as the overview is. ``sum``, ``min`` and ``max`` refuse it.
 
+    If both CRSs name heights, an elevation raster's heights are converted, into floats.
+    ``vertical=False`` leaves them as they are, and the result's CRS then names no heights.
+
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
     from ..warping.warp import WarpOptions
@@ -132,6 +138,7 @@ def reproject(
         exact,
         crop,
         overviews=overviews,
+        vertical=vertical,
     )
     warp = as_warp(as_rasters(inputs, source, variables, bands), options, like, mask)
     return _in_kind(_dataset(warp, chunks), inputs, warp)
@@ -203,9 +210,15 @@ def _in_kind(
     for name, method in warp.methods.items():
         originals = [_variable(given, name) for given in inputs]
         variable = _restored(result.variables[name], originals, warp.rasters[0], method)
+        if name in warp.conversions:  # the source's packing may not hold the new heights
+            variable.encoding = {}
         if variable.dtype.kind == "f" and not variable.encoding.keys() & set(_MARKERS):
             variable.attrs.setdefault("_FillValue", variable.dtype.type("nan"))
         result[name] = variable
+    # Programs ask for these names, also where a template calls its axes otherwise.
+    names = zip(dataclasses.replace(warp.grid, template=None).dims, warp.grid.dims, strict=True)
+    aliases = {usual: (dim, result[dim].values) for usual, dim in names}
+    result = result.assign_coords({k: v for k, v in aliases.items() if k not in result.variables})
     given = inputs[0]
     if isinstance(given, xr.Dataset) or list(warp.methods) != [UNNAMED]:
         return result

@@ -87,6 +87,9 @@ def warp(
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Empty what lies outside these polygons.")
     ] = None,
+    vertical: Annotated[
+        bool, Option(help="Convert an elevation raster's heights, if both CRSs name heights.")
+    ] = True,
     crop: Annotated[bool, Option("--crop", help="Cut the extent to the mask.")] = False,
     cog: gridded.Cog = False,
     compress: gridded.Compress = None,
@@ -128,7 +131,17 @@ def warp(
     crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
     inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
     settings = WarpOptions(
-        target, size, box, resampling, nodata, operation, epoch, exact, crop, overviews=overviews
+        target,
+        size,
+        box,
+        resampling,
+        nodata,
+        operation,
+        epoch,
+        exact,
+        crop,
+        overviews=overviews,
+        vertical=vertical,
     )
     warped = as_warp(inputs, settings, like or None, mask)
     for line in warped.notes:

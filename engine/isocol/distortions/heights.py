@@ -4,14 +4,13 @@ import dataclasses
 
 import numpy as np
 
-from .. import units
 from ..arrays.kinds import Array, Pixels
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..geodesy.datum import Datum
-from ..grids.cf.attributes import text
 from ..grids.spec import GridSpec, Window
 from ..projections.geographic import Geographic
 from ..rasters.decoding.validity import unpacked
+from ..rasters.elevation import direction, stated_unit
 from ..rasters.raster import Raster, RasterLayer
 from ..rasters.reading import read
 from ..rasters.views import Key, View
@@ -24,13 +23,8 @@ _TILE = 2048
 
 def _metres_per_unit(raster: Raster, layer: RasterLayer) -> float:
     """By the band's own unit, or else the vertical CRS's. It is negative for depths."""
-    axis = None if raster.vertical_crs is None else raster.vertical_crs.axis_info[0]
-    direction = text(layer.attrs, "positive").lower() or (axis.direction if axis else "up")
-    sign = -1 if direction == "down" else 1
-    if unit := text(layer.attrs, "units"):
-        return sign * units.height(unit, raster.name)
-    if axis:
-        return sign * axis.unit_conversion_factor
+    if (unit := stated_unit(raster, layer)) is not None:
+        return unit
     system = raster.geobox.system
     if not isinstance(system, Geographic) and 0.3 < system.unit < 0.31:
         warn(
@@ -38,7 +32,7 @@ def _metres_per_unit(raster: Raster, layer: RasterLayer) -> float:
             "as metres. If they are feet, set the band's unit.",
             AccuracyWarning,
         )
-    return sign
+    return direction(layer, has_depth_axis=False)
 
 
 class _SingleBand(View):
@@ -69,7 +63,9 @@ def _in_metres(raster: Raster) -> Raster:
 
 class GridHeights:
     def __init__(self, raster: Raster, grid: GridSpec) -> None:
-        self.warp = Warp([_in_metres(raster)], WarpOptions(resampling="bilinear"), grid)
+        self.warp = Warp(
+            [_in_metres(raster)], WarpOptions(resampling="bilinear", vertical=False), grid
+        )
 
     def read(self, window: Window) -> Array:
         return self.warp.tile(window)["height"]

@@ -15,6 +15,7 @@ from ..errors import AccuracyWarning, IsocolError, warn
 from ..geodesy.datum import DatumLike
 from ..io.common.options import DEFAULTS, ReadOptions
 from ..projections.lookup import CRSLike
+from ..rasters.elevation import ABOVE_SEA_LEVEL, heights_crs
 from ..rasters.raster import Raster
 from ..regions.mainland import mainland as only_mainland
 from ..regions.percentages import percent
@@ -84,16 +85,10 @@ def _geoid(value: SurfaceLike) -> Surface:
 
 def _vertical_of(raster: Raster) -> Vertical:
     """By its vertical CRS, or else by CF's names for heights above sea level."""
-    if raster.vertical_crs is not None and (found := declared(raster.vertical_crs)):
+    if (crs := heights_crs(raster)) and (found := declared(crs)):
         return found
     names = [str(layer.attrs.get("standard_name")) for layer in raster.layers.values()]
-    above_sea = (
-        "altitude",
-        "surface_altitude",
-        "height_above_mean_sea_level",
-        "height_above_geoid",
-    )
-    return Vertical(sea_level=next((name for name in names if name in above_sea), None))
+    return Vertical(sea_level=next((name for name in names if name in ABOVE_SEA_LEVEL), None))
 
 
 def as_ground(

@@ -9,6 +9,7 @@ from ..arrays.kinds import Array, Mask, Pair, Pixels
 from ..grids.lazy_raster import FOOTPRINT
 from ..grids.spec import Window
 from ..rasters.raster import Nodata
+from .height_conversion import HeightConversion
 from .locator import Locator
 from .patches import Plan
 from .resampler import Canvas, Resampler, SourcePixels
@@ -24,6 +25,7 @@ class LayerOutput(NamedTuple):
     method: str
     fill: Nodata
     marks: bool
+    heights: HeightConversion | None = None
 
 
 class SourceData(NamedTuple):
@@ -96,3 +98,5 @@ def paint(
         if len(painted[name]) > 1:
             close_cracks(canvas, painted[name])
         canvas.finish()
+        if (heights := outputs[name].heights) and inputs:
+            heights.apply(window, arrays[name], outputs[name].fill)

@@ -113,7 +113,7 @@ class SourcePixels:
         return special
 
 
-def _memory(planes: Pixels) -> Pixels:
+def memory_of(planes: Pixels) -> Pixels:
     """From a view's first pixel to its last, with whatever lies between."""
     count = (
         1
@@ -176,14 +176,14 @@ class Resampler:
         self.method = method
         self.source = source
         self.dtype = source.pixels.dtype
-        hit = NO_FLAGS if canvas.hit is None else _memory(canvas.hit)
+        hit = NO_FLAGS if canvas.hit is None else memory_of(canvas.hit)
         self._reading = (
             source.constants(canvas),
             source.pixels,
             source.mask,
             source.special(canvas.fill),
         )
-        self._writing = (_memory(canvas.planes), hit)
+        self._writing = (memory_of(canvas.planes), hit)
 
     @property
     def takes_polynomials(self) -> bool:

@@ -17,8 +17,8 @@ _MOST_SAMPLES = 1 << 18  # on the sources of one system
 
 
 class Survey(NamedTuple):
-    overlaps: bool
     coarsening: float  # the side of a typical output pixel, in source pixels
+    samples: Array  # rows of x and y, where the output has data
 
 
 def _centres(geobox: GeoBox, side: int) -> Pair[Array]:
@@ -63,16 +63,16 @@ def _areas(geobox: GeoBox, pipeline: Pipeline, grid: GeoBox, x: Array, y: Array)
 def survey(
     groups: Sequence[TileGroup], pipelines: Mapping[System, Pipeline], grid: GeoBox
 ) -> Survey:
-    overlaps, areas = False, [np.empty(0)]
+    samples, areas = [], [np.empty(0)]
     for system, pipeline in pipelines.items():
         geoboxes = [f for group in groups if group.geobox.system == system for f in group.outline]
         x, y = shared_points(geoboxes, pipeline, grid)
         pipeline.logged_back(x, y, *np.empty((2, x.size)))
-        overlaps |= x.size > 0
         step = x.size // 200 + 1
+        samples.append([x[::step], y[::step]])
         areas.append(_areas(geoboxes[0], pipeline, grid, x[::step], y[::step]))
     known = np.concatenate(areas)
-    return Survey(overlaps, float(np.sqrt(np.median(known))) if known.size else 1.0)
+    return Survey(float(np.sqrt(np.median(known))) if known.size else 1.0, np.hstack(samples))
 
 
 def overlapping(

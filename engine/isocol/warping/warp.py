@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike
 
 from ..arrays.kinds import Pixels
 from ..checks import Bounds, BoundsLike
+from ..crs.heights import METRES
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..grids.grid import Grid, as_grid_spec
 from ..grids.lazy_raster import FOOTPRINT, LazyRaster, OutputVariable
@@ -22,8 +23,10 @@ from ..rasters.raster import GeoBox, Raster, geobox_of
 from ..rasters.reading import BlockCache
 from ..shifts.log import notes_of
 from ..transforms.pipeline import Pipeline
+from ..transforms.vertical import vertical_of
 from . import overviews
 from .footprint import default_grid, no_overlap
+from .heights import plan_heights
 from .layers import method_for, output_variable, true_values
 from .locator import Locator
 from .mosaic import matched, same_coordinates, unified
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
 
 WINDOW_BYTES = 1 << 26  # of sources, read at one time
 _CELL = 2 * LARGEST, 16 * LARGEST  # of the output, planned and painted at one time
+_OPPOSITES = {"min": "max", "max": "min"}
 _FOOTPRINT_ATTRS = {"long_name": "whether the pixel holds data"}
 
 
@@ -59,6 +63,7 @@ class WarpOptions(NamedTuple):
     exact: bool = False
     crop: bool = False
     overviews: bool = False
+    vertical: bool = True
 
 
 class SourceWindow(NamedTuple):
@@ -140,7 +145,7 @@ class Warp(LazyRaster):
     ) -> None:
         if not rasters:
             raise IsocolError("There is no raster to reproject. Give at least one.")
-        for name in "exact", "crop", "overviews":
+        for name in "exact", "crop", "overviews", "vertical":
             if not isinstance(flag := getattr(options, name), int | np.bool_ | None):
                 raise IsocolError(f"{name} must be True or False, not {flag!r:.80}.")
         if options.overviews:
@@ -161,13 +166,14 @@ class Warp(LazyRaster):
         self.cutline = _cutline(mask, self.grid, options, fixed is not None)
         self.grid = self.cutline.grid if self.cutline else self.grid
         self._geobox = dataclasses.replace(geobox_of(self.grid), system=self.system)
-        self._overview_notes = self._choose_overviews(given, options)
+        rasters, self._overview_notes = self._choose_overviews(given, rasters, options)
         self.survey: Survey = survey(self.groups, self.pipelines, self._geobox)
-        if not self.survey.overlaps:
+        if not self.survey.samples.size:
             raise no_overlap(self.rasters, "The output grid")
         if resampling == SUM and len(self.groups) > 1:
             _warn_of_overlap(self.groups, self.pipelines)
         self.effort = max(self.survey.coarsening**2, 1)
+        self._plan_heights(rasters, options)
         self._describe(options.nodata)
         self.finders = [self._finder(group, resampling, options.exact) for group in self.groups]
         self._indexes = [] if resampling == SUM else list(self._index(resampling in STATISTICS))
@@ -176,21 +182,36 @@ class Warp(LazyRaster):
     def _prepared(self, rasters: Sequence[Raster], resampling: str | None) -> list[Raster]:
         return [true_values(raster, resampling) for raster in unified(rasters, self.system)]
 
-    def _choose_overviews(self, given: Sequence[Raster], options: WarpOptions) -> list[str]:
-        """Read them in place of the rasters, if that is asked for. Returns the notes."""
+    def _replace(self, rasters: Sequence[Raster], resampling: str | None) -> None:
+        self.rasters = self._prepared(rasters, resampling)
+        self.groups = tile_groups(self.rasters, self._box_of)
+
+    def _choose_overviews(
+        self, given: Sequence[Raster], rasters: Sequence[Raster], options: WarpOptions
+    ) -> tuple[Sequence[Raster], list[str]]:
+        """The rasters to read, which are overviews if that is asked for, and the notes."""
         if options.resampling in overviews.NEED_EVERY_PIXEL:
-            return []
+            return rasters, []
         levels = overviews.fine_enough(self.groups, self.pipelines, self._geobox)
         if not options.overviews:
-            return [overviews.ADVICE] if levels else []
+            return rasters, [overviews.ADVICE] if levels else []
         chosen = [
             overviews.coarsest(raster, levels.get(id(prepared), ()))
             for raster, prepared in zip(given, self.rasters, strict=True)
         ]
         if any(map(operator.is_not, given, chosen)):
-            self.rasters = self._prepared(matched(chosen), options.resampling)
-            self.groups = tile_groups(self.rasters, self._box_of)
-        return [overviews.described(given, chosen)]
+            rasters = matched(chosen)
+            self._replace(rasters, options.resampling)
+        return rasters, [overviews.described(given, chosen)]
+
+    def _plan_heights(self, rasters: Sequence[Raster], options: WarpOptions) -> None:
+        plan = plan_heights(rasters, self._geobox, options, self.survey.samples)
+        if plan.conversions:
+            self._replace(plan.rasters, options.resampling)
+        for name, conversion in plan.conversions.items():
+            if conversion.is_reversing:
+                self.methods[name] = _OPPOSITES.get(self.methods[name], self.methods[name])
+        self.system, self.conversions = plan.system, plan.conversions
 
     def _box_of(self, geobox: GeoBox) -> Bounds:
         x, y = geobox.to_map(
@@ -215,7 +236,9 @@ class Warp(LazyRaster):
         # Any value of such a raster may be real, so none can mark the empty pixels.
         marker = next((name for name, v in self.variables.items() if v.nodata is None), None)
         self.outputs = {
-            name: LayerOutput(self.methods[name], variable.nodata, name == marker)
+            name: LayerOutput(
+                self.methods[name], variable.nodata, name == marker, self.conversions.get(name)
+            )
             for name, variable in self.variables.items()
         }
         if marker is not None:
@@ -236,7 +259,11 @@ class Warp(LazyRaster):
     @property
     def notes(self) -> list[str]:
         """For a command to print."""
-        notes = notes_of(pipeline.log for pipeline in self.pipelines.values())
+        with_heights = [conversion.whole for conversion in self.conversions.values()]
+        notes = notes_of(pipeline.log for pipeline in with_heights or self.pipelines.values())
+        if with_heights:
+            old, new = (vertical_of(end) or METRES for end in (with_heights[0].source, self.system))
+            notes.append(f"The heights are converted from {old.name} to {new.name}.")
         notes += self._overview_notes
         if self.survey.coarsening > 2 and (methods := SIDES.keys() & self.methods.values()):
             notes.append(

@@ -8,6 +8,7 @@ from numba.core import compiler, ir
 from numba.core.compiler_machinery import FunctionPass, PassManager, register_pass
 from numba.core.typing import Context, Signature
 from numba.core.untyped_passes import FixupArgs
+from numba.extending import models, register_model
 
 # Numba's passes for what a kernel never has: closures, ``with``, expressions on whole arrays and
 # references to release. Most of them work out every variable's lifetime anew.
@@ -55,6 +56,9 @@ class _Remembering(types.Function):
         if key not in self._signatures:
             self._signatures[key] = super().get_call_type(context, args, kws)
         return self._signatures[key]
+
+
+register_model(_Remembering)(models.OpaqueModel)  # for a function that is held in a variable
 
 
 @functools.cache

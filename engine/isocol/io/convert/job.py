@@ -23,6 +23,7 @@ from ..tables.placement import axis_names
 from ..tables.sinks import ResultColumn
 
 Note: TypeAlias = Callable[[str], None]
+_NO_POINTS = np.empty(0), np.empty(0)
 REPORTED = 20
 _DEGREE_DECIMALS = 5  # more than for metres: a degree is about 10⁵ m
 
@@ -51,7 +52,7 @@ class Settings(NamedTuple):
         source: System | None,
         target: System,
         is_stored: bool = False,
-        sample: Ordinates = (np.empty(0), np.empty(0)),
+        sample: Ordinates = _NO_POINTS,
     ) -> Pipeline:
         """Without a source, from degrees on the target's datum.
 
