@@ -110,11 +110,14 @@ class HeightConversion:
 
 
 def _is_rough(offsets: Array) -> Mask:
-    """For each cell of 3 × 3 nodes: whether its corners fail to give the other five."""
+    """For each cell of 3 × 3 nodes: whether its corners fail to give the other five.
+
+    A crease between two nodes misses by up to twice what shows at a node, in each direction.
+    """
     along = abs(offsets[:, 1::2] - (offsets[:, :-1:2] + offsets[:, 2::2]) / 2)
     down = abs(offsets[1::2] - (offsets[:-1:2] + offsets[2::2]) / 2)
     misses = along[:-1:2], along[1::2], along[2::2], down[:, :-1:2], down[:, 1::2], down[:, 2::2]
-    return ~(np.maximum.reduce(misses) <= AGREEMENT)
+    return ~(np.maximum.reduce(misses) <= AGREEMENT / 4)
 
 
 @dataclass(frozen=True)
