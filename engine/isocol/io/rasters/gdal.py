@@ -247,7 +247,7 @@ def _lacks_mask(level: "DatasetReader", file: GdalFile) -> bool:
     """Where a mask has no overviews, GDAL gives one without gaps and does not say so."""
     if [flag.name for flag in level.mask_flag_enums[0]] != ["per_dataset"]:
         return False
-    shape = [min(size, _MASK_SAMPLES) for size in level.shape]
+    shape = tuple(min(size, _MASK_SAMPLES) for size in level.shape)
     with opened(file._replace(overview=None)) as full:
         has_gaps = not full.read_masks(1, out_shape=shape).all()
     return has_gaps and bool(level.read_masks(1, out_shape=shape).all())
