@@ -10,7 +10,7 @@ from rasterio.enums import Resampling
 
 import isocol
 from isocol.inputs.arguments import as_rasters, as_warp
-from isocol.warping.warp import WarpOptions
+from isocol.warping.options import WarpOptions
 from tests.rasters.support import tiff
 
 CRS = "EPSG:32636"

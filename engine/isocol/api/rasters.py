@@ -119,7 +119,7 @@ def reproject(
 
     >>> isocol.reproject(dem, "turkey-cp", resolution=250)
     """
-    from ..warping.warp import WarpOptions
+    from ..warping.options import WarpOptions
 
     inputs = [data] if isinstance(data, str) or not isinstance(data, Sequence) else list(data)
     if isinstance(target, Grid) or is_geobox(target):

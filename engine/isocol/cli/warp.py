@@ -116,8 +116,8 @@ def warp(
     from ..grids.spec import per_axis
     from ..inputs.arguments import as_rasters, as_warp
     from ..projections.base import Projection
+    from ..warping.options import WarpOptions
     from ..warping.resampler import PICKING
-    from ..warping.warp import WarpOptions
 
     options.check_outputs(overwrite, output)
     writing = gridded.write_options(output, cog, compress, zarr_format)

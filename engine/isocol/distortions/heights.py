@@ -15,8 +15,9 @@ from ..rasters.raster import Raster, RasterLayer
 from ..rasters.reading import read
 from ..rasters.views import Key, View
 from ..transforms.pipeline import Pipeline
+from ..warping.options import WarpOptions
 from ..warping.resampler import SourcePixels, bilinear_at
-from ..warping.warp import Warp, WarpOptions
+from ..warping.warp import Warp
 
 _TILE = 2048
 

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from ..projections.lookup import CRSLike
     from ..rasters.raster import Raster
     from ..regions.region import Region, RegionLike
-    from ..warping.warp import Warp, WarpOptions
+    from ..warping.options import WarpOptions
+    from ..warping.warp import Warp
 
 
 class OdcGeoBox(Protocol):

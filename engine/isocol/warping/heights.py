@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,9 +29,7 @@ from ..transforms.labels import true_pipeline
 from ..transforms.pipeline import Pipeline
 from ..transforms.vertical import vertical_of, without_heights
 from .height_conversion import HeightConversion
-
-if TYPE_CHECKING:
-    from .warp import WarpOptions
+from .options import WarpOptions
 
 _SAME_GAIN = 1e-8  # which is 0.1 mm on the highest ground
 _OLD_LABEL = re.compile("positive|standard_name|datum|.*(vertical|vert_|geoid).*", re.IGNORECASE)
@@ -105,7 +103,7 @@ def _changes_nothing(whole: Pipeline) -> bool:
 
 
 def plan_heights(
-    rasters: Sequence[Raster], geobox: GeoBox, options: "WarpOptions", samples: Array
+    rasters: Sequence[Raster], geobox: GeoBox, options: WarpOptions, samples: Array
 ) -> HeightPlan:
     """``geobox`` is the output's, and ``samples`` are rows of x and y where it has data."""
     target, first = geobox.system, rasters[0]

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..arrays.kinds import Pixels
-from ..checks import Bounds, BoundsLike
+from ..checks import Bounds
 from ..crs.heights import METRES
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..grids.grid import Grid, as_grid_spec
 from ..grids.lazy_raster import FOOTPRINT, LazyRaster, OutputVariable
-from ..grids.spec import GridSpec, Spacing, Window, box_samples, extent
+from ..grids.spec import GridSpec, Window, box_samples, extent
 from ..projections.geographic import System
-from ..projections.lookup import CRSLike, reference_system
+from ..projections.lookup import reference_system
 from ..rasters.raster import GeoBox, Raster, geobox_of
 from ..rasters.reading import BlockCache
 from ..shifts.log import notes_of
@@ -30,6 +30,7 @@ from .heights import plan_heights
 from .layers import method_for, output_variable, true_values
 from .locator import Locator
 from .mosaic import matched, same_coordinates, unified
+from .options import WarpOptions
 from .painting import Finder, LayerOutput, SourceData, paint
 from .patches import LARGEST, Plan
 from .resampler import SIDES, STATISTICS, SUM, SourcePixels, kernel_type
@@ -48,22 +49,6 @@ WINDOW_BYTES = 1 << 26  # of sources, read at one time
 _CELL = 2 * LARGEST, 16 * LARGEST  # of the output, planned and painted at one time
 _OPPOSITES = {"min": "max", "max": "min"}
 _FOOTPRINT_ATTRS = {"long_name": "whether the pixel holds data"}
-
-
-class WarpOptions(NamedTuple):
-    """The plain arguments of ``reproject`` and ``isocol warp``."""
-
-    target: CRSLike | None = None
-    resolution: Spacing | None = None
-    bounds: BoundsLike | None = None
-    resampling: str | None = None
-    nodata: float | None = None
-    operation: str | int | None = None
-    epoch: float | None = None
-    exact: bool = False
-    crop: bool = False
-    overviews: bool = False
-    vertical: bool = True
 
 
 class SourceWindow(NamedTuple):

@@ -1,0 +1,23 @@
+"""What a user may ask of a warp."""
+
+from typing import NamedTuple
+
+from ..checks import BoundsLike
+from ..grids.spec import Spacing
+from ..projections.lookup import CRSLike
+
+
+class WarpOptions(NamedTuple):
+    """The plain arguments of ``reproject`` and ``isocol warp``."""
+
+    target: CRSLike | None = None
+    resolution: Spacing | None = None
+    bounds: BoundsLike | None = None
+    resampling: str | None = None
+    nodata: float | None = None
+    operation: str | int | None = None
+    epoch: float | None = None
+    exact: bool = False
+    crop: bool = False
+    overviews: bool = False
+    vertical: bool = True
