@@ -84,6 +84,14 @@ def mantissa(x: float) -> float:
     return math.frexp(x)[0]
 
 
+def magnitude(x: float, is_twice: bool) -> float:
+    return abs(2 * x if is_twice else x)
+
+
+def test_a_call_may_have_a_choice_among_its_arguments():
+    assert [compiled(magnitude)(-3.0, is_twice) for is_twice in (False, True)] == [3, 6]
+
+
 def test_a_formula_takes_defaults_and_keywords():
     y = np.empty(3)
     compiled(doubled)(np.arange(3.0), y)
