@@ -191,6 +191,7 @@ def _restored(
     if original is None:
         return variable
     renamed = dict(zip(first.plane, variable.dims[-2:], strict=True))
+    renamed |= {f"{dim}_stag": new for dim, new in renamed.items()}  # WRF's
     variable = variable.transpose(*(renamed.get(str(dim), dim) for dim in original.dims))
     has_new_nodata = "_FillValue" in variable.attrs and original.encoding.keys() & set(_MARKERS)
     if variable.dtype == original.dtype.newbyteorder("=") and not has_new_nodata:

@@ -18,7 +18,7 @@ from ..grids.cf.stale import is_stale
 from ..grids.lazy_raster import FOOTPRINT
 from ..projections.lookup import CRSLike
 from .declared import with_declared_blocks
-from .decoding import placement
+from .decoding import placement, wrf
 from .decoding.axes import coordinate_of
 from .decoding.contents import Contents, Stored
 from .decoding.placement import Plane
@@ -165,6 +165,8 @@ def _extras(
 
 
 def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
+    if wrf.is_wrf(contents):
+        contents, source = wrf.restated(contents, source, variables)
     names, plane = _on_one_plane(contents, variables)
     geobox, template, reference, mapping = placement.place(contents, names, plane, source)
     mask = _footprint(contents, plane)

@@ -19,6 +19,7 @@ _GRID_NAMES = (
     rf"[dn][xy]|n(cols|rows)|{_AXIS}_?(res|resolution|step|spacing)|grid_(spacing|label|type)",
     r"coordinates|dimensions|cell_measures|_coordinate(axes|systems)",
     r"(west-east|south-north)_(grid_dimension|patch_.*)",  # WRF
+    r"corner_(lat|lon)s|[ij]_parent_(start|end)",  # WRF
     r"data(columns|rows)|characteristicbin(angular)?size.*",  # MODIS
     r"tifftag_([xy]resolution|resolutionunit)|ovr_resampling_alg|is_tiled|_chunksizes",
     # The keys of GRIB's grid section, as cfgrib names them
