@@ -63,7 +63,8 @@ class FileOptions(NamedTuple):
         str | None,
         Option(
             metavar="EAST,NORTH",
-            help="A list's coordinate columns, by header or by number from 1. + joins an angle's.",
+            help="A list's coordinate columns, by header or by number from 1, and perhaps a third "
+            "for the height. + joins an angle's.",
         ),
     ] = None
     grads: Annotated[bool, Option("--grads", help="The input's angles are grads.")] = False

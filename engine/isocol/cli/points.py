@@ -1,14 +1,21 @@
 """``isocol transform`` and ``isocol reduce``."""
 
+import functools
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+from typer.models import OptionInfo
 
 from ..errors import IsocolError
-from . import options
+from . import options, study_areas
 from .terminal import note
+
+if TYPE_CHECKING:
+    from ..crs.heights import Vertical
+    from ..distortions.ground import Ground
+    from ..io.convert.job import Settings
 
 Input = Annotated[
     str,
@@ -31,9 +38,39 @@ def _check(file: str, output: Path | None, overwrite: bool) -> None:
     options.check_outputs(overwrite, output)
 
 
+def _heights(results: str) -> OptionInfo:
+    return Option(
+        metavar="RASTER",
+        help=f"Adds {results}: 'own' for the points' heights, a raster of heights, or one height "
+        "such as 290 (metres) or 950ft.",
+    )
+
+
+def _on_ground(settings: "Settings", level: study_areas.GroundOptions) -> "Settings":
+    if level.heights is None:
+        if level.geoid is not None:
+            raise IsocolError(
+                "--geoid needs --heights, such as --heights own. To convert heights, name them in "
+                "both CRSs instead, as in --from EPSG:4979 --to EPSG:4326+5773."
+            )
+        return settings
+    from ..inputs.study_areas import as_ground
+
+    @functools.cache
+    def ground_of(own: "Vertical") -> "Ground":
+        heights, geoid = map(study_areas.metres_or_name, level)
+        ground, notes = as_ground(heights, geoid, own)
+        assert ground is not None
+        study_areas.tell(notes, ground)
+        return ground
+
+    is_own = level.heights.strip().lower() == "own"
+    return settings._replace(factors=True, ground=ground_of, has_own_heights=is_own)
+
+
 def transform(
     *,
-    to: Annotated[str, Option(metavar="CRS", help="The target: a projection or a geographic CRS.")],
+    to: Annotated[str, Option(metavar="CRS", help="The target: a projection, or any CRS.")],
     file: Input = "-",
     source: Annotated[
         str | None,
@@ -48,6 +85,8 @@ def transform(
     factors: Annotated[
         bool, Option("--factors", help="Add the scale and the convergence.")
     ] = False,
+    heights: Annotated[str | None, _heights("ground_scale to the factors")] = None,
+    level: study_areas.GroundOptions,
     decimals: Decimals = 4,
     reading: options.FileOptions,
     where: options.Where = None,
@@ -71,9 +110,10 @@ def transform(
     settings = Settings(
         output, overwrite, decimals, reading.strict, note, factors, operation, epoch
     )
+    settings = _on_ground(settings, level)
     origin = options.system(source) if source else None
     target = options.system(to, fit)
-    if factors:
+    if settings.factors:
         warn_of_grid(target.name, target.datum)
     transform_file(file, origin, target, reading.options(where), settings)
 
@@ -93,8 +133,13 @@ def reduce(
     ] = "exact",
     columns: Annotated[
         str | None,
-        Option(metavar="E1,N1,E2,N2", help="The ends' columns, by header or by number from 1."),
+        Option(
+            metavar="E1,N1,E2,N2",
+            help="The ends' columns, by header or by number from 1. A height may follow each end.",
+        ),
     ] = None,
+    heights: Annotated[str | None, _heights("the ground and slope lengths")] = None,
+    level: study_areas.GroundOptions,
     datum: options.Datum = None,
     decimals: Decimals = 4,
     reading: options.FileOptions,
@@ -108,8 +153,8 @@ def reduce(
     Example: isocol reduce lines.csv --projection turkey-cp-sheet
     """
     from ..io.convert.job import Settings
-    from ..io.convert.lists import reduce_list
+    from ..io.convert.reductions import reduce_list
 
     _check(file, output, overwrite)
-    settings = Settings(output, overwrite, decimals, reading.strict, note)
+    settings = _on_ground(Settings(output, overwrite, decimals, reading.strict, note), level)
     reduce_list(file, options.projection(projection, datum), method, reading.options(), settings)

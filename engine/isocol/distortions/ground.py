@@ -38,7 +38,7 @@ def _read(surface: Surface, limit: float, datum: Datum, lon: Array, lat: Array) 
 
 @dataclass(frozen=True)
 class Ground:
-    """``heights`` count from ``geoid``; ``"own"`` are those of a region's outline.
+    """``heights`` count from ``geoid``; ``"own"`` are those of an outline or of points.
 
     A global geoid counts from WGS 84's ellipsoid, and any other from that of the projection.
     It ``is_presumed`` if the heights are taken as ellipsoidal only because nothing says otherwise.
@@ -49,12 +49,19 @@ class Ground:
     is_global: bool = False
     is_presumed: bool = False
 
+    @property
+    def is_own(self) -> bool:
+        return isinstance(self.heights, str)
+
     def at(self, region: Region, lon: Array, lat: Array) -> Array:
+        own = region.own_heights(lon, lat) if self.is_own else None
+        return self.at_points(region.known_datum, lon, lat, own)
+
+    def at_points(self, datum: Datum, lon: Array, lat: Array, own: Array | None) -> Array:
         """Heights above the geoid's ellipsoid, NaN where there are none."""
-        datum = region.known_datum
         geoid = _read(self.geoid, HIGHEST_GEOID, datum, lon, lat)
         if isinstance(self.heights, str):
-            return region.own_heights(lon, lat) + geoid
+            return geoid + (np.nan if own is None else own)
         return _read(self.heights, HIGHEST, datum, lon, lat) + geoid
 
     def gap(self, datum: Datum, around: Bounds) -> Surface:

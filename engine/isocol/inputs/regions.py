@@ -31,8 +31,8 @@ def _route(table: Table, crs: CRSLike | None, options: ReadOptions) -> Array:
         parts = [pa.table(list(batch.columns), distinct(points.names)) for batch in batches]
         masks = matching(table.name, parts, sizes, options.where)
     vertices = np.concatenate(list(map(points.vertices, batches, masks)))
-    if points.height_unit:  # a region takes heights in the unit of its CRS
-        vertices[:, 2] *= points.height_unit / presumed_vertical(system).unit
+    if points.heights.unit:  # a region takes heights in the unit of its CRS
+        vertices[:, 2] *= points.heights.unit / presumed_vertical(system).unit
     return vertices
 
 

@@ -92,16 +92,16 @@ def _vertical_of(raster: Raster) -> Vertical:
 
 
 def as_ground(
-    heights: "SurfaceLike | None", geoid: "SurfaceLike | None", region: Region | None = None
+    heights: "SurfaceLike | None", geoid: "SurfaceLike | None", own: Vertical | None = None
 ) -> GroundAndNotes:
-    """A geoid alone puts the ground at sea level."""
+    """A geoid alone puts the ground at sea level. ``own`` describes the data's own heights."""
     if heights is None and geoid is None:
         return GroundAndNotes(None, [])
     ground, vertical = Ground(), METRES
     if heights is True or _is_word(heights, "own"):
-        if region is None:
+        if own is None:
             raise IsocolError("A grid has no heights of its own. Give an elevation raster.")
-        ground, vertical = Ground("own"), region.vertical
+        ground, vertical = Ground("own"), own
     elif heights is not None:
         ground = Ground(_surface("heights", heights, HIGHEST))
         if isinstance(ground.heights, Raster):
@@ -167,7 +167,7 @@ def as_study_area(
     if checks.flag("mainland", mainland):
         region, notes = only_mainland(region)
     region = region.widened(buffer)
-    ground, about_ground = as_ground(heights, geoid, region)
+    ground, about_ground = as_ground(heights, geoid, region.vertical)
     places, about_places = (
         (None, []) if weights is None else _as_places(weights, region, for_weights)
     )

@@ -345,9 +345,9 @@ def test_a_height_under_a_header_of_two_rows_is_kept(cli):
 
 @pytest.mark.parametrize(
     ("target", "is_told"),
-    [("EPSG:25830+5730", True), ("EPSG:25830+5701", False), ("4326", False)],
+    [("EPSG:25830+5783", True), ("EPSG:25830+5701", False), ("4326", False)],
 )
 def test_a_target_that_names_other_heights_gets_a_warning(cli, target, is_told):
     Path("a.csv").write_text("E,N,H\n530000,180000,10\n")
     run = cli("transform", "a.csv", "--from", "EPSG:7405", "--to", target)
-    assert ("Heights are not shifted from ODN height" in run.err) == is_told
+    assert ("heights are not converted from ODN height" in run.err) == is_told

@@ -9,22 +9,24 @@ import numpy as np
 
 from ...arrays.kinds import Array, Mask, Ordinates
 from ...atomic import replacing
-from ...crs.heights import METRES
+from ...crs.heights import METRES, Vertical
 from ...errors import AccuracyWarning, IsocolError, warn
-from ...projections.base import require_conformal
+from ...projections.base import Projection, require_conformal
 from ...projections.geographic import Geocentric, Geographic, System, as_stored
 from ...shifts.log import notes_of
 from ...transforms.labels import true_pipeline
 from ...transforms.pipeline import Pipeline
-from ...transforms.vertical import vertical_of
+from ...transforms.vertical import presumed_vertical, vertical_of
 from ..common.paths import WGS84_SUFFIXES, suffix_of
 from ..common.systems import is_in_feet
 from ..tables.placement import axis_names
 from ..tables.sinks import ResultColumn
+from .ground import GroundHeights, GroundOf
 
 Note: TypeAlias = Callable[[str], None]
 _NO_POINTS = np.empty(0), np.empty(0)
 REPORTED = 20
+_NO_POINTS = np.empty(0), np.empty(0)
 _DEGREE_DECIMALS = 5  # more than for metres: a degree is about 10⁵ m
 
 
@@ -39,6 +41,8 @@ class Settings(NamedTuple):
     factors: bool = False
     operation: str | None = None
     epoch: float | None = None
+    ground: GroundOf | None = None
+    has_own_heights: bool = False  # the ground is at the points' own heights
 
     @property
     def suffix(self) -> str:
@@ -70,10 +74,18 @@ class Settings(NamedTuple):
         )
 
     def leave_heights(self, reason: str) -> None:
-        """Own up to heights that are not converted to those of the target."""
+        """Own up to heights that are missing, or not converted to those of the target."""
         if self.strict:
             raise IsocolError(f"{reason} Under --strict, that is an error.")
         warn(reason, AccuracyWarning)
+
+    def ground_heights(
+        self, source: System, vertical: Vertical, p: Projection
+    ) -> GroundHeights | None:
+        """If results on the ground are asked for."""
+        if self.ground is None:
+            return None
+        return GroundHeights(self.ground(vertical), source, vertical, p, self.leave_heights)
 
     def note_shifts(self, *pipelines: Pipeline) -> None:
         """Those that the points got."""
@@ -133,6 +145,12 @@ def _ordinates(pipeline: Pipeline, decimals: int) -> list[ResultColumn]:
     return results
 
 
+def source_vertical(source: System, target: System) -> Vertical:
+    """What the z of a computation is."""
+    is_spatial = isinstance(target, Geocentric) and not vertical_of(source)
+    return Vertical(ellipsoidal=True) if is_spatial else presumed_vertical(source)
+
+
 def positions(pipeline: Pipeline, settings: Settings) -> Computation:
     """The new coordinates, which are three if the pipeline ``has_z``; then any factors.
 
@@ -153,16 +171,22 @@ def positions(pipeline: Pipeline, settings: Settings) -> Computation:
             "--factors needs a projection, and both CRSs are geographic. Leave it out."
         )
     require_conformal(p, "scale")
+    vertical = source_vertical(pipeline.source, pipeline.target)
+    heights = settings.ground_heights(pipeline.source, vertical, p)
+    results += [ResultColumn("scale", 10), ResultColumn("convergence", 9)]
+    results += [ResultColumn("ground_scale", 10)] if heights else []
 
     def compute(x: Array, y: Array, z: Array | None = None) -> list[Array]:
         new = moved(x, y, z)
         on_map = (new[0], new[1]) if p is pipeline.target else (x + 0 * new[0], y)
-        on_map = as_stored(p, *on_map) if pipeline.is_stored else on_map
-        return [*new, *p.factors(*p.inverse(*on_map))]
+        lon, lat = p.inverse(*(as_stored(p, *on_map) if pipeline.is_stored else on_map))
+        scale, convergence = p.factors(lon, lat)
+        if heights is None:
+            return [*new, scale, convergence]
+        height = heights.at(lon, lat, None if z is None else heights.own(x, y, z))
+        return [*new, scale, convergence, scale * heights.factor(lat, height)]
 
-    return Computation(
-        [*results, ResultColumn("scale", 10), ResultColumn("convergence", 9)], compute
-    )
+    return Computation(results, compute)
 
 
 def note_reversed_axes(target: System, settings: Settings) -> None:

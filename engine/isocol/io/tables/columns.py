@@ -36,6 +36,12 @@ class Reading(NamedTuple):
     style: Style
     decimal: str  # the mark that the file uses most
     reason: str
+    heights: Columns = ()  # if the user has named them
+
+    @property
+    def columns(self) -> list[int]:
+        """All that the coordinates take up."""
+        return [k for coordinate in self.coordinates for k in coordinate.columns]
 
     @property
     def indices(self) -> Columns:
@@ -66,7 +72,8 @@ class Chooser:
 
     def choose(self) -> Reading:
         if self.options.columns is not None:
-            return self._reading(self._given(self.options.columns), "as given")
+            groups, heights = self._without_heights(self.sample.find_all(self.options.columns))
+            return self._reading(self._given(groups), "as given")._replace(heights=heights)
         choice = self._choice()
         reading = self._reading(self._pairs(choice.columns), choice.reason)
         if choice.guess:
@@ -113,11 +120,7 @@ class Chooser:
         self._refuse_packed(coordinates)
         for obstacle in filter(None, (pair.obstacle for pair in pairs)):
             raise IsocolError(f"In {self.name}, {obstacle}.")
-        if doubtful:
-            raise IsocolError(
-                f"In {self.name}, the mark in {doubtful} may be a decimal mark or a thousands "
-                "separator. Give the decimal mark: --decimal . or --decimal ,"
-            )
+        check_marks(self.name, doubtful)
         for guess in (guess for pair in pairs for guess in pair.guesses):
             self.options.guess(f"In {self.name}, {guess}.")
         return Reading(coordinates, style, decimal, reason)
@@ -135,14 +138,19 @@ class Chooser:
                     "DDMMSS'. If it is a map coordinate, give its CRS with --from."
                 )
 
-    def _given(self, columns: str | Sequence[str | int]) -> list[CoordinatePair]:
-        texts = columns.split(",") if isinstance(columns, str) else map(str, columns)
-        groups = [self.sample.find(text.strip()) for text in texts]
-        if not len(groups) == len(set(groups)) == 2 * self.pairs:
+    def _without_heights(self, groups: list[Columns]) -> tuple[list[Columns], Columns]:
+        """The columns that the user names: the coordinates, and any height after each pair."""
+        heights = groups[2::3] if len(groups) == 3 * self.pairs else []
+        others = [group for group in groups if group not in heights]
+        is_whole = len(others) == len(set(others)) == 2 * self.pairs
+        if not is_whole or any(len(group) > 1 for group in heights):
             raise IsocolError(
                 f"--columns takes {2 * self.pairs} different columns: "
-                f"{','.join(self.axes * self.pairs)}."
+                f"{','.join(self.axes * self.pairs)}. A height may follow each {self.axes[1]}."
             )
+        return others, tuple(k for (k,) in heights)
+
+    def _given(self, groups: list[Columns]) -> list[CoordinatePair]:
         pairs = [
             self._assembler.pair(east[0], north[0], is_given=True)
             if len(east + north) == 2
@@ -230,8 +238,8 @@ class Chooser:
             is_on_ground = abs(np.hypot(np.hypot(x, y), z) - _EARTH_RADIUS) < 20_000
             if (is_on_ground & (abs(z) > candidates.HIGHEST / FOOT)).mean() > 0.5:
                 raise IsocolError(
-                    f"X, Y and Z in {self.name} are geocentric, which isocol does not read. "
-                    "Convert them to longitudes and latitudes first."
+                    f"X, Y and Z in {self.name} are geocentric. `isocol transform` reads them with "
+                    "a geocentric CRS, such as --from EPSG:4978."
                 )
 
     def _is_usable(self, named: Named) -> bool:
@@ -396,6 +404,14 @@ class Chooser:
             )
         if fault:
             raise IsocolError(f"{named} cannot be placed: {fault}.")
+
+
+def check_marks(name: str, doubtful: str | None) -> None:
+    if doubtful:
+        raise IsocolError(
+            f"In {name}, the mark in {doubtful} may be a decimal mark or a thousands "
+            "separator. Give the decimal mark: --decimal . or --decimal ,"
+        )
 
 
 def _flat(pairs: list[CoordinatePair]) -> tuple[Coordinate, ...]:

@@ -7,6 +7,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from ... import units
+from ...crs.heights import Vertical
 from .numbers import EAST, NORTH
 
 NAME, COMPASS, LETTER, XY = 3, 2, 1, 0  # how much a word says: latitude, north, N, Y
@@ -119,19 +121,18 @@ _NOT_COORDINATES = _vocabulary(
     "błąd odchylenie prędkość ошибка погрешность ско скорость",
 )
 _REFERENCE = _vocabulary("base basis ref reference referenz referencia baz baza bazy база базы")
-_OTHER_QUANTITIES = _vocabulary(
-    "depth derinlik profundidad profundidade profondeur tiefe głębokość глубина mag magnitude",
-    "time date year month day epoch pdop hdop vdop zone dilim code kod",
+_DEPTHS = _vocabulary("depth derinlik profundidad profundidade profondeur tiefe głębokość глубина")
+_OTHER_QUANTITIES = _DEPTHS | _vocabulary(
+    "mag magnitude time date year month day epoch pdop hdop vdop zone dilim code kod",
 )
 _HEIGHTS = _vocabulary(
     "z h н kot kotu height ht hgt elevation elev ele alt altitude yükseklik rakım cota altura",
     "altitud elevación elevação cote hauteur höhe hoehe wysokość rzędna высота отметка quota",
     "標高 高程",
 )
-_HEIGHT_KINDS = _vocabulary(
-    "ellipsoid ellipsoidal ellip ell ortho orthometric elipsoit elipsoidal ortometrik",
-    "ellipsoidische gps gnss point ground msl",
-)
+_ELLIPSOIDAL = _vocabulary("ellipsoid ellipsoidal ellip ell elipsoit elipsoidal ellipsoidische")
+_ORTHOMETRIC = _vocabulary("ortho orthometric ortometrik msl")
+_HEIGHT_KINDS = _ELLIPSOIDAL | _ORTHOMETRIC | _vocabulary("gps gnss point ground")
 NAMES = _vocabulary("name ad adı isim nombre nome nom nazwa имя название наименование label title")
 NAMES |= _vocabulary("点名 名称 點名")
 NUMBERS = _vocabulary(
@@ -141,6 +142,7 @@ NUMBERS = _vocabulary(
 ZONES = _vocabulary("zone dilim huso zona fuso fuseau strefa зона")
 SYSTEMS = _vocabulary("epsg srid crs datum")
 _ENDS = _vocabulary("2 b to end son bitiş fin final hasta ende bis koniec конец")
+_STARTS = _vocabulary("1 a from start baş başlangıç inicio desde anfang von początek начало")
 
 
 def _misspelt(word: str) -> Meaning | None:
@@ -196,6 +198,27 @@ def is_height(header: str) -> bool:
     return bool(tokens) and tokens[0] in _HEIGHTS and not is_other
 
 
+def is_depth(header: str) -> bool:
+    tokens = words(header)
+    return not _DEPTHS.isdisjoint(tokens[:1]) and _NOT_COORDINATES.isdisjoint(tokens)
+
+
+def contradicts(header: str, vertical: Vertical) -> bool:
+    """Whether a header names another kind of height than a CRS does. Z may be any."""
+    tokens = words(header)
+    if vertical.unit < 0:
+        return is_height(header) and "z" not in tokens
+    others = _ORTHOMETRIC if vertical.ellipsoidal else _ELLIPSOIDAL
+    return is_depth(header) or not others.isdisjoint(tokens)
+
+
+def geocentric_axis(header: str) -> str | None:
+    """x, y or z."""
+    axes = [word for word in words(header) if word in ("x", "y", "z")]
+    is_other = is_about_coordinates(header) or is_secondary(header)
+    return axes[0] if len(axes) == 1 and not is_other else None
+
+
 def is_something_else(header: str) -> bool:
     """Whether a header says that its column is no coordinate."""
     tokens = set(words(header))
@@ -214,6 +237,18 @@ def unit(header: str) -> str | None:
     return next((_UNITS[word] for word in words(header)[1:] if word in _UNITS), None)
 
 
+def length_unit(header: str) -> str | None:
+    """Any unit of length, as ``units.length`` reads it. Its name may have up to three words."""
+    tokens = words(header)[1:]
+    runs = ("".join(tokens[k : k + n]) for n in (3, 2, 1) for k in range(len(tokens) - n + 1))
+    spelt = next((run for run in runs if run.isalpha() and units.length(run)), None)
+    if spelt is None and "sft" in tokens:
+        return "usft"
+    usual = unit(header)
+    is_usual = usual in ("m", "km", "ft") and (spelt is None or spelt in ("feet", "foot"))
+    return usual if is_usual else spelt
+
+
 def is_units_row(cells: list[str]) -> bool:
     """A second line of the header, as under Latitude: D, M, S."""
     known = _DECORATION.union(MINUTES, SECONDS, *POSITIVE.values())
@@ -224,6 +259,10 @@ def is_units_row(cells: list[str]) -> bool:
 
 def is_line_end(header: str) -> bool:
     return words(header)[-1] in _ENDS or words(header)[0] in _ENDS
+
+
+def without_line_end(header: str) -> str:
+    return " ".join(word for word in words(header) if word not in _STARTS | _ENDS)
 
 
 def name_column(names: list[str], free: list[int]) -> int | None:

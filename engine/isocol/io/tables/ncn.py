@@ -84,15 +84,27 @@ class NetcadTable(TextTable):
             ]
         return super()._batch(records)
 
-    def with_coordinates(self, raw: str, east: str, north: str, *more: str) -> str:
-        """Old coordinates in a row that failed would pass for new ones, so they are emptied."""
+    @property
+    def height_field(self) -> int:
+        return 2 + self._has_names
+
+    def with_results(self, raw: str, results: Sequence[str], replaced: int) -> str:
+        """So many results take the places of the coordinates and the height, and the rest follow.
+
+        Old coordinates in a row that failed would pass for new ones, so they are emptied.
+        """
         match = self._match(raw)
         if match is None:
             return raw
+        east, north, *more = (value or _EMPTY for value in results)
         before = raw[: match.start("east")]
         between = raw[match.end("east") : match.start("north")]
-        row = f"{before}{east or _EMPTY}{between}{north or _EMPTY}{raw[match.end() :]}"
-        return " ".join([row, *(value or _EMPTY for value in more)])
+        after = raw[match.end() :]
+        if replaced == 3:
+            height = more.pop(0)
+            after, count = re.subn(r"\S+", height, after, count=1)
+            after += f" {height}" * (not count and height != _EMPTY)
+        return " ".join([f"{before}{east}{between}{north}{after}", *more])
 
 
 def _field(cell: str) -> str:
@@ -116,7 +128,8 @@ def ncn_file(path: Path, schema: Schema) -> Iterator[RowSink]:
     """Any columns that NCN has no place for follow its own fields, in quotes."""
     east, north, *factors = schema.results
     placed = {*schema.superseded, *schema.results, schema.label, schema.height}
-    others = [k for k in range(len(schema.names)) if k not in placed] + factors
+    others = [k for k in range(len(schema.names)) if k not in placed]
+    others += [k for k in factors if k != schema.height]
     numbers = itertools.count(1)
     without_height = 0
 
@@ -124,7 +137,8 @@ def ncn_file(path: Path, schema: Schema) -> Iterator[RowSink]:
         nonlocal without_height
         for row in zip(*(text.to_pylist() for text in schema.texts(columns)), strict=True):
             name = str(next(numbers)) if schema.label is None else row[schema.label]
-            height = "" if schema.height is None else schema.plain_height(row[schema.height])
+            height = "" if schema.height is None else row[schema.height]
+            height = height if schema.height in factors else schema.plain_height(height)
             without_height += not height
             file.write(_line(name, row[east], row[north], height, [row[k] for k in others]))
 

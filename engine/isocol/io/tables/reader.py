@@ -11,19 +11,18 @@ import pyarrow as pa
 
 from ...arrays.kinds import Array, Mask
 from ...checks import FilePath
+from ...crs.heights import Vertical
 from ...errors import IsocolError
-from ...projections.geographic import Geographic, System
+from ...projections.geographic import Geocentric, Geographic, System
 from ...projections.lookup import CRSLike, reference_system
-from ...units import FOOT
 from ..common.formats import TABLES, Format, InputFile, open_input
 from ..common.options import ReadOptions
-from ..common.systems import is_in_feet
 from . import headers, numbers
-from .candidates import HIGHEST
 from .columns import Chooser
 from .coordinates import BatchCells
+from .geocentric import GeocentricChooser, beneath
+from .heights import HeightColumns
 from .ncn import NetcadTable
-from .numbers import Style
 from .placement import AreaCheck
 from .sample import Sample
 from .table import Batch, Table
@@ -78,20 +77,27 @@ class PointList:
         options: ReadOptions,
         pairs: int = 1,
     ) -> None:
+        self.is_geocentric = isinstance(source, Geocentric)
         if isinstance(table, NetcadTable) and isinstance(source, Geographic):
-            angles = {"easting": "lon", "northing": "lat"}
-            table.header = [angles.get(name, name) for name in table.header or []]
+            roles = "XYZ" if self.is_geocentric else ("lon", "lat")
+            own = dict(zip(("easting", "northing", "height"), roles, strict=False))
+            table.header = [own.get(name, name) for name in table.header or []]
         self.table = table
         self.placement = AreaCheck(source, target, must_be_projected=pairs == 2)
         self.sample = Sample(table)
         self.chooser = Chooser(self.sample, self.placement, pairs, options)
-        self.reading = self.chooser.choose()
-        self.used = [k for coordinate in self.reading.coordinates for k in coordinate.columns]
+        if isinstance(source, Geocentric):
+            self.reading = GeocentricChooser(self.sample, source, options).choose()
+        else:
+            self.reading = self.chooser.choose()
+        self.used = self.reading.columns
+        self.heights = HeightColumns(self.chooser, self.reading)
         self._zones = ZoneColumns(self.sample, source, options)
 
     @property
     def description(self) -> str:
-        roles = zip(self.reading.coordinates, self.chooser.axes * 2, strict=False)
+        axes = "XYZ" if self.is_geocentric else self.chooser.axes * 2
+        roles = zip(self.reading.coordinates, axes, strict=False)
         parts = [f"{self.sample.labels(coordinate)} as {role}" for coordinate, role in roles]
         unit = ", in grads" if self.reading.style.unit == "grads" else ""
         return (
@@ -108,45 +114,13 @@ class PointList:
         made = {
             k: f"source_{roles[n % 2]}{'_2' * (n > 1)}" for n, k in enumerate(self.reading.indices)
         }
+        if self.is_geocentric:
+            made = {k: f"source_{axis}" for k, axis in zip(self.used, "xyz", strict=True)}
         return [made.get(k, f"column_{k + 1}") for k in range(self.table.width)]
 
-    @functools.cached_property
-    def height_style(self) -> Style:
-        given = self.chooser.options.decimal
-        return Style("length", ".,".replace(given, "") if given else self.reading.style.grouping)
-
-    def doubt_heights(self) -> None:
-        """1,234 among coordinates with decimal points may be over a thousand."""
-        if (k := self.height_column) is None or self.height_style.grouping:
-            return
-        seen, _, doubtful = numbers.marks(self.sample.texts(k))
-        if not doubtful or doubtful[-4] in (*seen, self.reading.decimal):
-            return
-        if abs(numbers.parse(doubtful, self.height_style).value) * 1000 <= HIGHEST / FOOT:
-            self.chooser.options.guess(
-                f"In {self.table.name}, the mark in the height {doubtful} is read as a decimal "
-                f"mark. If it groups thousands, use --decimal {self.reading.decimal}"
-            )
-
-    @functools.cached_property
-    def height_column(self) -> int | None:
-        """By its header; or the numbers right after the coordinates, if they have none."""
-        free = [k for k in range(self.table.width) if k not in self.used]
-        if named := [k for k in free if headers.is_height(self.sample.names[k])]:
-            return next((k for k in named if k in self.sample.numeric), named[0])
-        k = max(self.used) + 1
-        if k not in self.sample.numeric or self.sample.names[k]:
-            return None
-        sizes = abs(self.sample.known(k, self.height_style))
-        highest = HIGHEST / FOOT if is_in_feet(self.placement.source) else HIGHEST
-        return k if sizes.size and np.median(sizes) <= highest else None
-
     @property
-    def height_unit(self) -> float | None:
-        """In metres, if the header of the heights names one."""
-        k = self.height_column
-        unit = None if k is None else headers.unit(self.sample.names[k])
-        return {"m": 1.0, "ft": FOOT, "km": 1000.0}.get(unit or "")
+    def height_column(self) -> int | None:
+        return None if self.is_geocentric else self.heights.first
 
     @functools.cached_property
     def label_column(self) -> int | None:
@@ -163,16 +137,26 @@ class PointList:
         for column in values:
             column[list(batch.slipped)] = np.nan
         source = self.placement.source
-        if isinstance(source, Geographic):  # in a list, 3281 is a slip, not nine turns
+        if isinstance(source, Geographic) and not self.is_geocentric:
+            # In a list, 3281 is a slip, not nine turns.
             values[0][abs(values[0]) > 360 / source.angles[1]] = np.nan
         self._zones.check(cells)
         return values
 
+    def sampled(self, vertical: Vertical | None = None) -> list[Array]:
+        """The coordinates of the first rows and, with ``vertical``, the heights in its unit."""
+        values = [each.read(self.sample, self.reading.style) for each in self.reading.coordinates]
+        return values + (self.heights.sampled(vertical) if vertical else [])
+
+    def places(self, coordinates: list[Array]) -> tuple[Array, Array]:
+        """As ``placement`` takes them."""
+        return beneath(*coordinates[:3]) if self.is_geocentric else (coordinates[0], coordinates[1])
+
     def vertices(self, batch: Batch, kept: Mask) -> Array:
-        """Rows of x, y and, if a header names them, heights."""
+        """Rows of x, y and, if a header or the user names them, heights."""
         columns = self.coordinates(batch)
-        if (k := self.height_column) is not None and self.sample.names[k]:
-            columns.append(numbers.parse_column(batch.columns[k], self.height_style, ""))
+        if (k := self.height_column) is not None and (self.sample.names[k] or self.reading.heights):
+            columns.append(numbers.parse_column(batch.columns[k], self.heights.style, ""))
         vertices = np.column_stack(columns)
         for line in batch.lines[kept & np.isnan(vertices[:, :2]).any(axis=1)]:
             raise IsocolError(

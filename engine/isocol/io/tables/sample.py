@@ -101,6 +101,11 @@ class Sample:
         alike = [k for k, name in names if headers.words(name) == headers.words(text) != []]
         return exact or alike or [k for k in range(self.table.width) if text == str(k + 1)]
 
+    def find_all(self, columns: str | Sequence[str | int]) -> list[tuple[int, ...]]:
+        """What ``--columns`` names."""
+        texts = columns.split(",") if isinstance(columns, str) else map(str, columns)
+        return [self.find(text.strip()) for text in texts]
+
     def find(self, text: str) -> tuple[int, ...]:
         """The column that a user names; or several, joined by plus signs."""
         names = self._header

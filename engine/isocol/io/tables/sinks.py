@@ -70,7 +70,16 @@ class Schema(NamedTuple):
 
 
 def free_names(taken: Sequence[str], wanted: Sequence[str]) -> list[str]:
-    """The wanted names, all with the same suffix if any of them is taken."""
+    """The wanted names, all with the same suffix if any of them is taken.
+
+    A height has a suffix of its own, so that converting it renames no other result.
+    """
+    alone = {n: _suffixed(taken, [n])[0] for n in wanted if n in ("height", "depth")}
+    others = iter(_suffixed(taken, [name for name in wanted if name not in alone]))
+    return [alone.get(name) or next(others) for name in wanted]
+
+
+def _suffixed(taken: Sequence[str], wanted: Sequence[str]) -> list[str]:
     used = {name.strip().casefold() for name in taken}
     suffixes = ("", *(f"_{k}" for k in range(2, len(taken) + 3)))
     suffix = next(s for s in suffixes if used.isdisjoint(n.casefold() + s for n in wanted))

@@ -52,7 +52,7 @@ def _appended(batch: Batch, texts: list[pa.Array], separator: str) -> pa.Array:
 
 @contextlib.contextmanager
 def _same_text(
-    path: Path, points: PointList, table: TextTable, results: list[ResultColumn]
+    path: Path, points: PointList, table: TextTable, results: list[ResultColumn], replaced: int
 ) -> Iterator[BatchSink]:
     separator = table.separator
     mark = points.reading.decimal
@@ -64,7 +64,9 @@ def _same_text(
         ]
         if isinstance(table, NetcadTable):
             rows = zip(*(column.to_pylist() for column in (batch.raw, *texts)), strict=True)
-            lines = pa.array([table.with_coordinates(*row) for row in rows], pa.string())
+            lines = pa.array(
+                [table.with_results(raw, new, replaced) for raw, *new in rows], pa.string()
+            )
         else:
             texts = [sinks.quoted(text, separator) if mark == separator else text for text in texts]
             lines = _appended(batch, texts, separator)
@@ -96,21 +98,34 @@ def keeps_form(table: Table, path: Path | None, are_coordinates: bool) -> bool:
     return not (suffix == ".csv" and suffix_of(table.path) in TAB_SUFFIXES)
 
 
-def _schema(points: PointList, results: list[ResultColumn], replaced: Sequence[int]) -> Schema:
+def _replaced(points: PointList, ordinates: int) -> Sequence[int]:
+    """NCN has one place for each of a point's coordinates, so the new ones take those."""
+    table = points.table
+    if not (ordinates and isinstance(table, NetcadTable)):
+        return ()
+    old = points.reading.indices
+    has_place = ordinates == 3 and points.height_column == table.height_field
+    return (*old, table.height_field) if has_place else old
+
+
+def _schema(
+    points: PointList, results: list[ResultColumn], replaced: Sequence[int], ordinates: int
+) -> Schema:
     """The first results take the places of the columns ``replaced``, and the rest follow."""
     names = list(points.names)
     kept = [name for k, name in enumerate(names) if k not in replaced]
     added = sinks.free_names(kept, [result.name for result in results])
     places = [result.decimals for result in results]
-    return Schema(
+    schema = Schema(
         _arranged(names, added, replaced),
         _arranged([None] * len(names), places, replaced),
         points.label_column,
         points.height_column,
-        points.height_style,
+        points.heights.style,
         points.used,
         points.table.metadata,
     )
+    return schema._replace(height=schema.results[2]) if ordinates == 3 else schema
 
 
 def _arranged(own: Sequence[_T], new: Sequence[_T], replaced: Sequence[int]) -> list[_T]:
@@ -123,21 +138,21 @@ def list_writer(
     path: Path | None,
     points: PointList,
     results: list[ResultColumn],
-    are_coordinates: bool,
+    ordinates: int,
     new_file: NewFile = new_table,
 ) -> Iterator[BatchSink]:
-    """``are_coordinates`` says whether the first two results are."""
+    """``ordinates`` says how many of the first results are coordinates: none, two or three."""
     table = points.table
-    replaced = points.reading.indices if are_coordinates and isinstance(table, NetcadTable) else ()
-    schema = _schema(points, results, replaced)
+    replaced = _replaced(points, ordinates)
+    schema = _schema(points, results, replaced, ordinates)
 
     def put_columns(batch: Batch, values: list[Array]) -> None:
         new = [result.column(column) for result, column in zip(results, values, strict=True)]
         sink(_arranged(whole_cells(table, batch), new, replaced))
 
-    is_same = keeps_form(table, path, are_coordinates)
+    is_same = keeps_form(table, path, ordinates > 0)
     if path and is_same and isinstance(table, TextTable):
-        with _same_text(path, points, table, results) as put:
+        with _same_text(path, points, table, results, len(replaced)) as put:
             yield put
     elif path and is_same and isinstance(table, excel.Workbook):
         with excel.extended_workbook(path, table, schema) as put:
