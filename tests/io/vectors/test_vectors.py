@@ -162,7 +162,7 @@ MEASURED = [
 
 def test_geometries_keep_their_kinds_and_ordinates():
     before = np.append(shapely.from_wkt(MEASURED), None)
-    after = transform_geometries(before, lambda x, y: (x + 1, 2 * y))
+    after = transform_geometries(before, lambda x, y, z: (x + 1, 2 * y, z))
     expected = (ordinates(before) + np.array([1, 0, 0, 0])) * [1, 2, 1, 1]
     np.testing.assert_array_equal(ordinates(after), expected)
     for kind in shapely.get_type_id, shapely.has_z, shapely.has_m:

@@ -8,71 +8,33 @@ import pyarrow as pa
 import shapely
 
 from ...arrays.kinds import Array
+from ...crs.heights import Vertical
 from ...errors import IsocolError, warn
 from ...projections.geographic import Geographic, System, as_stored
-from ...transforms.pipeline import Pipeline
+from ...transforms.vertical import vertical_of
 from ..common.formats import Format, InputFile
 from ..common.options import ReadOptions
 from ..common.paths import VECTOR_SUFFIXES
 from ..tables.headers import is_height
-from ..tables.placement import SWAPPED, AreaCheck
 from ..tables.sinks import ResultColumn, Schema, free_names
 from ..tables.writers import new_table
 from ..vectors import geopackage, gpx
 from ..vectors.axis_order import in_stored_order
 from ..vectors.geometry import (
     are_points,
-    heights_known,
     is_present,
+    ordinates_of,
     point_ordinates,
     transform_geometries,
 )
+from ..vectors.kml_properties import has_relative_heights
 from ..vectors.labels import without_old_labels
 from ..vectors.layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile, merged, stated_system
 from ..vectors.writing import WITH_LAYERS, write_layers
-from .job import (
-    Failures,
-    Settings,
-    note_reversed_axes,
-    positions,
-    warn_of_height_datums,
-    warn_of_height_units,
-)
+from .job import Failures, Settings, note_reversed_axes
+from .vertices import VertexMap
 
-
-class VertexMap:
-    """The one way by which the coordinates of vector files and drawings are transformed."""
-
-    def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
-        self.pipeline = pipeline
-        self.settings = settings
-        self.results, self.values = positions(pipeline, settings)
-
-    def unrounded(self, x: Array, y: Array) -> tuple[Array, Array]:
-        new_x, new_y, *_ = self.values(x, y)
-        return new_x, new_y
-
-    def __call__(self, x: Array, y: Array) -> tuple[Array, Array]:
-        new_x, new_y = self.unrounded(x, y)
-        decimals = self.results[0].decimals
-        return new_x.round(decimals), new_y.round(decimals)
-
-    def announce(self, name: str, x: Array, y: Array) -> None:
-        """Say how the vertices are read, and stop if none can be."""
-        pipeline = self.pipeline
-        self.settings.note(f"{name}: read geometries in {pipeline.source.name}.")
-        placement = AreaCheck(pipeline.source, pipeline.target)
-        some = slice(None, None, max(x.size // 1000, 1))
-        tries = (self.unrounded(x[part].copy(), y[part].copy()) for part in (some, slice(None)))
-        sample = as_stored(pipeline.source, x[some], y[some])
-        are_metres = placement.is_geographic and placement.is_other_kind(*sample)
-        if not are_metres and any(np.isfinite(new_x).any() for new_x, _ in tries):
-            return
-        fault = placement.fault(*sample)
-        if fault in (None, SWAPPED):
-            cause = fault or f"they lie outside the domain of {pipeline.target.name}"
-            fault = f"{cause}. Check their CRS (--from)"
-        raise IsocolError(f"No feature of {name} can be transformed: {fault}.")
+_ELLIPSOIDAL = Vertical(ellipsoidal=True)
 
 
 def _with_texts_turned(layer: Layer, move: VertexMap) -> Layer:
@@ -101,7 +63,7 @@ def _factors(layer: Layer, move: VertexMap) -> list[Array]:
         raise IsocolError(
             "--factors is for points, and this layer has lines or polygons. Leave it out."
         )
-    return move.values(*shapely.bounds(layer.geometries)[:, :2].T.copy())[2:]
+    return move.factors(*point_ordinates(layer.geometries)[:, :3].T.copy())
 
 
 def _moved(layer: Layer, move: VertexMap, failures: Failures) -> Layer:
@@ -110,7 +72,20 @@ def _moved(layer: Layer, move: VertexMap, failures: Failures) -> Layer:
     has_failed[list(layer.unread)] = True
     outside = "it reaches outside the domain"
     failures.add(has_failed, lambda k: f"feature {k + 1}: {layer.unread.get(k, outside)}")
-    return replace(layer, geometries=shapes)
+    return replace(layer, geometries=shapes, system=move.target)
+
+
+def _with_heights_told(layer: Layer, move: VertexMap) -> Layer:
+    """Where a format has its own idea of what heights are."""
+    if move.heights and move.heights != _ELLIPSOIDAL:
+        layer = replace(layer, states_crs=True)
+    is_converted = move.heights and move.heights != vertical_of(move.source)
+    if is_converted and has_relative_heights(layer):
+        raise IsocolError(
+            f"Some heights of the layer {layer.name!r} count from the ground (altitudeMode), so "
+            "they cannot be converted. Pick the others with --where, or give --to without heights."
+        )
+    return layer
 
 
 def _layers_for(
@@ -151,21 +126,18 @@ def transform_vectors(
     failures = Failures(file.name, settings)
     done, pipelines = [], []
     for layer in _layers_for(found, file, options, settings):
-        pipeline = settings.pipeline(
-            source or stated_system(layer, file, options), target, is_stored=True
-        )
-        pipelines.append(pipeline)
+        system = source or stated_system(layer, file, options)
         if file.format != Format.DXF:
-            layer = in_stored_order(layer, pipeline.source, file.name, settings.note)
-        if pipeline.source != target:
+            layer = in_stored_order(layer, system, file.name, settings.note)
+        points = ordinates_of(layer.geometries)
+        move = VertexMap(system, target, points, settings)
+        pipelines.append(move.pipeline)
+        if move.source != target or vertical_of(move.source) != vertical_of(move.target):
             layer = without_old_labels(layer, file.name)
-        move = VertexMap(pipeline, settings)
-        if is_present(layer.geometries).any():
-            x, y = shapely.get_coordinates(layer.geometries).T.copy()
-            move.announce(f"{file.name}, layer {layer.name!r}", x, y)
-        if heights_known(layer.geometries).any():
-            warn_of_height_units(pipeline, settings)
-            warn_of_height_datums(pipeline)
+        if points[0].size:
+            move.announce(f"{file.name}, layer {layer.name!r}", *points)
+        move.warn_of_heights()
+        layer = _with_heights_told(layer, move)
         factors = _factors(layer, move) if settings.factors else []
         layer = _with_texts_turned(layer, move) if file.format == Format.DXF else layer
         done.append((_moved(layer, move, failures), factors))
@@ -192,7 +164,7 @@ def _write(
     target = move.pipeline.target
     if path and (suffix in VECTOR_SUFFIXES or (suffix == ".parquet" and is_geoparquet)):
         layers = [
-            layer.with_columns(_columns(move.results[2:], factors)) if factors else layer
+            layer.with_columns(_columns(move.factor_columns, factors)) if factors else layer
             for layer, factors in done
         ]
         write_layers(path, layers + list(found.extras) * (suffix == ".gpkg"), target)
@@ -222,7 +194,7 @@ def _as_table(layer: Layer, move: VertexMap, factors: list[Array]) -> tuple[pa.T
     shapes = layer.geometries
     own = layer.table()
     names, columns = own.column_names, own.columns
-    results = move.results if are_points(shapes) else []
+    results = [*move.position_columns, *move.factor_columns] if are_points(shapes) else []
     added: dict[str, pa.Array] = {}
     if layer.geometry_place is not None or not results:
         wkt = pa.array(shapely.to_wkt(shapes, rounding_precision=-1), pa.string())
@@ -233,9 +205,10 @@ def _as_table(layer: Layer, move: VertexMap, factors: list[Array]) -> tuple[pa.T
             columns.insert(layer.geometry_place, wkt)
     if results:
         x, y, z, m = point_ordinates(shapes).T.copy()
-        for name, values in ("z", z), ("m", m):
+        new = [*as_stored(move.target, x, y), z][: len(move.position_columns)]
+        for name, values in [("z", z)] * (len(new) == 2) + [("m", m)]:
             added |= {name: pa.array(values, from_pandas=True)} if np.isfinite(values).any() else {}
-        added |= _columns(results, [*as_stored(move.pipeline.target, x, y), *factors])
+        added |= _columns(results, [*new, *factors])
     label = layer.label_name() or next(iter(own.column_names), None)
     schema = Schema(
         names + free_names(names, list(added)),

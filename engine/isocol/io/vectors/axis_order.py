@@ -52,4 +52,5 @@ def in_stored_order(
         f"{name} lies in the area of {system.name} only with the {first} first, as the first "
         f"release of isocol wrote it, so it is read that way. GDAL expects the {second} first."
     )
-    return replace(layer, geometries=transform_geometries(layer.geometries, lambda x, y: (y, x)))
+    swapped = transform_geometries(layer.geometries, lambda x, y, *z: (y, x, *z))
+    return replace(layer, geometries=swapped)

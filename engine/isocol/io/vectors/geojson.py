@@ -12,6 +12,7 @@ from ...arrays.kinds import Array
 from ...errors import IsocolError, warn
 from ...projections.geographic import System
 from ...regions.outlines import Shapes
+from ...transforms.vertical import vertical_of
 from ..common.documents import Json, JsonObject
 from ..common.formats import InputFile
 from ..common.systems import is_wgs84
@@ -177,7 +178,7 @@ def write_geojson(path: Path, layer: Layer, system: System) -> None:
     if (np.isnan(vertices[:, 2]) & np.isfinite(vertices[:, 3])).any():
         warn("GeoJSON has no place for an M value without a height, so a .gpkg would keep more.")
     document = {"type": "FeatureCollection", **layer.members}
-    if not is_wgs84(system):
+    if layer.states_crs or vertical_of(system) or not is_wgs84(system):
         document["crs"] = _crs_member(system)
     document["features"] = [
         _without(feature, *_STALE) | {"geometry": geometry}

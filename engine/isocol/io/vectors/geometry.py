@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ...arrays.kinds import Array, Mask
+from ...arrays.kinds import Array, Mask, Ordinates
 from ...regions.outlines import Shapes
 from . import wkb
 from .vertices import vertices_of, with_vertices
 
-Transform = Callable[[Array, Array], tuple[Array, Array]]
+Transform = Callable[..., Ordinates]  # of x, y and perhaps z, to as many
 
 
 def as_shapes(values: list[shapely.Geometry | bytes | str | None]) -> Shapes:
@@ -24,14 +24,17 @@ def tree_of(shape: shapely.Geometry) -> wkb.Tree:
     return wkb.read(shapely.to_wkb(shape))
 
 
+def ordinates_of(geometries: Shapes) -> Ordinates:
+    """The x and y of all vertices, and their z if any geometry has it."""
+    return tuple(vertices_of(geometries).T.copy())
+
+
 def transform_geometries(geometries: Shapes, transform: Transform) -> Shapes:
-    """New geometries, with every vertex transformed in one call, and Z and M as they were.
+    """New geometries, with every vertex transformed in one call, and M as it was.
 
     One that has a vertex without a result becomes None.
     """
-    vertices = vertices_of(geometries)
-    vertices[:, 0], vertices[:, 1] = transform(vertices[:, 0].copy(), vertices[:, 1].copy())
-    return with_vertices(geometries, vertices)
+    return with_vertices(geometries, np.column_stack(transform(*ordinates_of(geometries))))
 
 
 def points_at(x: Array, y: Array, z: Array) -> Shapes:

@@ -167,7 +167,7 @@ def write_geopackage(path: Path, layers: Sequence[Layer], system: System) -> Non
         if kind:
             wanted = layer.geometry_name or "geom"
             options["GEOMETRY_NAME"] = free_names(table.column_names, [wanted])[0]
-        crs = system.to_crs().to_wkt() if kind else None
+        crs = (layer.system or system).to_crs().to_wkt() if kind else None
         name = f"layer_{name}" if name.lower().startswith(("gpkg", "sqlite_")) else name
         gdal.write_layer(
             path, replace(layer, name=name, attributes=table), "GPKG", crs, kind, **options

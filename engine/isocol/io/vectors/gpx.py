@@ -184,9 +184,14 @@ def write_gpx(path: Path, layers: Sequence[Layer]) -> None:
     path.write_bytes(xml_bytes(root))
 
 
-def write_moved_gpx(path: Path, root: Element, lon: Array, lat: Array) -> None:
+def write_moved_gpx(path: Path, root: Element, lon: Array, lat: Array, ele: Array) -> None:
     """A document as it was, but for its points' positions. A point without one is left out."""
-    moved = dict(zip(tagged(root, *POINT_TAGS), zip(lon, lat, strict=True), strict=True))
+    points = tagged(root, *POINT_TAGS)
+    for point, height in zip(points, ele.tolist(), strict=True):
+        own = next((child for child in point if tag_of(child) == "ele"), None)
+        if own is not None and math.isfinite(height) and height != _number(own.text):
+            own.text = value_text(height)
+    moved = dict(zip(points, zip(lon, lat, strict=True), strict=True))
     for point, (x, y) in moved.items():
         point.attrib |= {"lat": f"{y:.9f}", "lon": f"{x:.9f}"}
     for parent in list(root.iter()):

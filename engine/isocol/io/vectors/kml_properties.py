@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ..common.documents import JsonObject, add_text
 from ..tables.sinks import value_text
-from .layer import TIMES
+from .layer import TIMES, Layer
 
 _TIMES = {"timestamp": "TimeStamp/when", "begin": "TimeSpan/begin", "end": "TimeSpan/end"}
 _HIDDEN = "isocol_"  # before a time's name, so that GDAL takes it for any text
@@ -78,3 +78,10 @@ def add_altitude_mode(geometry: Element, row: JsonObject) -> None:
             add_text(geometry, name, "1")
     if (mode := row.get("altitudeMode")) in _ALTITUDE_MODES:
         add_text(geometry, "altitudeMode", str(mode))
+
+
+def has_relative_heights(layer: Layer) -> bool:
+    """Whether any heights count from the ground or the sea floor, and so from no datum."""
+    table = layer.table()
+    modes = table["altitudeMode"].unique() if "altitudeMode" in table.column_names else ()
+    return any(str(mode).startswith("relative") for mode in modes)

@@ -12,7 +12,7 @@ import shapely
 from ...arrays.kinds import Mask
 from ...errors import IsocolError
 from ...projections.geographic import System
-from ...projections.lookup import reference_system
+from ...projections.lookup import point_system
 from ...regions.outlines import Shapes
 from ..common.documents import JsonObject
 from ..common.formats import TABLES, InputFile
@@ -42,6 +42,8 @@ class Layer:
     declared_type: str | None = None  # of a GeoPackage's layer; None for a plain table
     members: JsonObject = field(default_factory=dict)  # of a GeoJSON collection
     metadata: Mapping[str, str] = field(default_factory=dict)  # of a GeoPackage's layer
+    system: System | None = None  # of a transformed layer, where the file's layers may differ
+    states_crs: bool = False  # even WGS 84, since GeoJSON would else imply ellipsoidal heights
 
     def table(self) -> pa.Table:
         if isinstance(self.attributes, list):
@@ -105,7 +107,7 @@ def stated_system(layer: Layer, file: InputFile, options: ReadOptions) -> System
     """The CRS that a layer states. Where a format has a place for one, none is an omission."""
     if layer.crs is not None:
         try:
-            return reference_system(layer.crs)
+            return point_system(layer.crs)
         except IsocolError:
             raise IsocolError(
                 f"The CRS that {file.name} states is not known: {layer.crs[:60]!r}. "
@@ -149,4 +151,10 @@ def merged(layers: Sequence[Layer], name: str) -> Layer:
         texts = [pa.table(list(map(text_column, t.columns)), t.column_names) for t in tables]
         table = pa.concat_tables(texts, promote_options="default")
     geometries = np.concatenate([layer.geometries for layer in layers])
-    return Layer(name, geometries, table, layers[0].crs)
+    starts = np.cumsum([0, *(layer.geometries.size for layer in layers)]).tolist()
+    unread = {
+        start + k: reason
+        for start, layer in zip(starts, layers, strict=False)
+        for k, reason in layer.unread.items()
+    }
+    return Layer(name, geometries, table, layers[0].crs, unread)

@@ -34,9 +34,17 @@ def _states_encoding(path: Path, attributes: Path) -> bool:
     return bool(_companion(path, ".cpg")) or language not in _UNSTATED
 
 
+def _whole_crs(path: Path, found: str | None) -> str | None:
+    """GDAL takes any .prj on WGS 84 for EPSG:4326, even one that names heights."""
+    label = _companion(path, ".prj")
+    text = label.read_text("utf-8-sig", "replace") if label and found == "EPSG:4326" else ""
+    return text.strip() if "VERTCS[" in text else found
+
+
 def _read(path: Path, name: str, **options: str) -> Layer:
     with gdal.reading(path, name):
-        return gdal.read_layer(path, name, 0, ADJUST_GEOM_TYPE="ALL_SHAPES", **options)
+        layer = gdal.read_layer(path, name, 0, ADJUST_GEOM_TYPE="ALL_SHAPES", **options)
+    return replace(layer, crs=_whole_crs(path, layer.crs))
 
 
 def read_shapefile(path: Path, name: str, options: ReadOptions) -> Layer:
@@ -115,7 +123,7 @@ def _attributes(layer: Layer) -> pa.Table:
 
 def write_shapefile(path: Path, layer: Layer, system: System) -> None:
     crs = system.to_crs()
-    if is_derived_projected(crs):
+    if is_derived_projected(crs) or crs.is_geocentric:
         raise IsocolError(
             f"A shapefile's .prj cannot describe {system.name}. Write a .gpkg or a .geojson."
         )

@@ -10,6 +10,7 @@ import shapely
 
 from ...errors import IsocolError, warn
 from ...projections.geographic import System
+from ...transforms.vertical import vertical_of
 from ..common import limits
 from ..common.documents import Json, JsonObject, parse_json
 from ..common.options import ReadOptions
@@ -150,7 +151,7 @@ def _about(layer: Layer, system: System) -> JsonObject:
     kinds = {shape.geom_type + " Z" * shape.has_z for shape in shapes}
     is_measured = shapely.has_m(layer.geometries).any()
     about: JsonObject = {"encoding": "WKB", "geometry_types": [] if is_measured else sorted(kinds)}
-    if not is_wgs84(system):
+    if vertical_of(system) or not is_wgs84(system):
         about["crs"] = system.to_crs().to_json_dict()
     if np.isfinite(bounds := shapely.total_bounds(layer.geometries)).all():
         about["bbox"] = bounds.tolist()

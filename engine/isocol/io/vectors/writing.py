@@ -45,7 +45,7 @@ def _write_archive(path: Path, layers: Sequence[Layer], system: System) -> None:
             return
         names = distinct([re.sub(r"[^\w -]", "_", layer.name) for layer in layers], str.casefold)
         for layer, name in zip(layers, names, strict=True):
-            write_shapefile(folder / f"{name}.shp", layer, system)
+            write_shapefile(folder / f"{name}.shp", layer, layer.system or system)
 
 
 def write_layers(path: Path, layers: Sequence[Layer], system: System) -> None:

@@ -2,7 +2,8 @@
 
 Each entity is first moved, turned and scaled as a whole, by the similarity that fits the
 transformation at its place. That takes care of angles, widths, text heights and patterns. Then its
-vertices, if it has any, are put exactly where they belong.
+vertices, if it has any, are put exactly where they belong. An entity that has one elevation keeps
+one, which is converted at its anchor.
 """
 
 import cmath
@@ -17,29 +18,21 @@ from ezdxf.document import Drawing
 from ezdxf.entities import DXFGraphic, Insert
 from ezdxf.math import BoundingBox, Matrix44, TransformError, Vec3
 
-from ....arrays.kinds import ComplexArray
+from ....arrays.kinds import Array, ComplexArray
 from ....errors import warn
 from ....projections.geographic import System
 from ..curves import circle_through
 from ..geometry import Transform
-from .arrays import singles, split_arrays, transform_array
-from .document import ENTITY_FAULTS, units_of, warn_of_left_out
+from .arrays import singles, transform_array
+from .document import units_of, warn_of_left_out
 from .labels import move_views, remove_crs_labels, set_extents
+from .outlines import Outlines, flat, is_partly_flat, level_of
 from .similarity import Similarity
-from .vertices import anchor_of, is_level, vertices_of
+from .vertices import has_one_elevation, is_level, vertices_of
 
 TOLERANCE = 0.01  # map units by which something that moves as a whole may be off
 _STEP = 100.0  # map units: so long that rounding does not turn the similarity
 _LEAST_CONFORMAL = 0.01
-_ANCHORS = ("insert", "center", "text_midpoint", "start")
-
-
-def _flat(point: Vec3) -> complex:
-    return complex(point.x, point.y)
-
-
-def _corners(box: BoundingBox) -> list[Vec3]:
-    return list(map(Vec3, box.rect_vertices())) if box.has_data else []
 
 
 class _Outside(Exception):
@@ -47,98 +40,83 @@ class _Outside(Exception):
 
 
 class Mover:
-    def __init__(self, drawing: Drawing, transform: Transform) -> None:
+    """``height_factor`` turns differences of height into the new unit. Without it, heights stay."""
+
+    def __init__(self, drawing: Drawing, transform: Transform, height_factor: float | None) -> None:
         self.drawing = drawing
         self.transform = transform
-        self._blocks: dict[str, list[Vec3]] = {}
-        self._split: set[str] = set()
+        self.height_factor = height_factor
+        self._outlines = Outlines(drawing)
         self._placed: list[complex] = []
         self._unmovable = Counter[str]()
         self._exploded = Counter[str]()
         self._worst = 0.0, ""
         self._last = Similarity(0, 0, 1)
 
-    def _exact(self, points: Sequence[complex]) -> ComplexArray:
+    def _exact(
+        self, points: Sequence[complex], heights: Array | float = math.nan
+    ) -> tuple[ComplexArray, Array]:
         values = np.array(points, complex)
-        x, y = self.transform(values.real.copy(), values.imag.copy())
-        return x + 1j * y
+        x, y, z = self.transform(
+            values.real.copy(), values.imag.copy(), np.full(values.size, heights)
+        )
+        return x + 1j * y, z
 
-    def _outline(self, entity: DXFGraphic) -> list[complex]:
-        """The points that say where an entity is. The first is its anchor."""
-        kind = entity.dxftype()
-        if vertices := vertices_of(entity):
-            return [vertex.position for vertex in vertices]
-        if kind == "ARC":
-            start = entity.dxf.start_angle
-            sweep = (entity.dxf.end_angle - start) % 360 or 360
-            return list(map(_flat, entity.vertices([start + sweep / 2, start, start + sweep])))
-        if kind == "INSERT":
-            return self._block_outline(entity)
-        if kind in ("TEXT", "ATTDEF", "MTEXT"):
-            return [_flat(anchor_of(entity))]
-        if kind in ("XLINE", "RAY"):
-            return [_flat(entity.dxf.start)]
-        box = bbox.extents([entity], fast=True)
-        if box.has_data:
-            centre = entity.ocs().to_wcs(entity.dxf.center) if kind == "CIRCLE" else box.center
-            return list(map(_flat, [centre, *_corners(box)]))
-        known = (name for name in _ANCHORS if entity.dxf.is_supported(name))
-        return [_flat(entity.dxf.get(name)) for name in known if entity.dxf.hasattr(name)][:1]
-
-    def _block_outline(self, insert: Insert) -> list[complex]:
-        """A symbol is held by its insertion point; a plan inserted at 0,0, by its middle."""
-        name = insert.dxf.name
-        if name not in self._blocks:
-            split_arrays(insert.block(), self._split)
-            self._blocks[name] = _corners(bbox.extents(insert.block() or [], fast=True))
-        copies = singles(insert)
-        corners = [_flat(c.matrix44().transform(p)) for c in copies for p in self._blocks[name]]
-        anchor = _flat(anchor_of(insert))
-        middle = sum(corners) / len(corners) if corners else anchor
-        return [anchor if abs(anchor - middle) < 10 * _STEP else middle, *corners]
-
-    def outlines(self) -> ComplexArray:
-        """A point for each entity."""
-        found = (self._safe_outline(entity)[:1] for entity in self.drawing.modelspace())
-        return np.array([point for points in found for point in points], complex)
-
-    def _safe_outline(self, entity: DXFGraphic) -> list[complex]:
-        try:
-            return self._outline(entity) if isinstance(entity, DXFGraphic) else []
-        except ENTITY_FAULTS:
-            return []
-
-    def is_conformal_at(self, point: complex) -> bool:
+    def keeps_shapes_at(self, point: complex) -> bool:
         """Whether shapes stay what they are, and unmirrored."""
-        centre, east, north = self._exact([point, point + _STEP, point + 1j * _STEP])
-        return bool(
+        (centre, east, north), _ = self._exact([point, point + _STEP, point + 1j * _STEP])
+        return (self.height_factor or 1) > 0 and bool(
             abs(north - centre - 1j * (east - centre)) <= _LEAST_CONFORMAL * abs(east - centre)
         )
 
-    def _fit(self, outline: list[complex]) -> tuple[Similarity, ComplexArray]:
-        """The similarity at the anchor, and the exact places of the outline."""
+    def _fit(
+        self, outline: list[complex], level: float = math.nan
+    ) -> tuple[Similarity, ComplexArray, Array]:
+        """The similarity at the anchor, and the exact places and heights of the outline."""
         anchor = outline[0]
-        moved = self._exact([*outline, anchor + _STEP, anchor - _STEP])
+        moved, heights = self._exact([*outline, anchor + _STEP, anchor - _STEP], level)
         exact, (ahead, behind) = moved[:-2], moved[-2:]
         factor = (ahead - behind) / (2 * _STEP)
         if not (np.isfinite(exact).all() and cmath.isfinite(factor)):
             raise _Outside
-        return Similarity(anchor, exact[0], factor), exact
+        return Similarity(anchor, exact[0], factor), exact, heights[:-2]
+
+    def _matrix(
+        self, entity: DXFGraphic, similarity: Similarity, level: float, new_level: float
+    ) -> Matrix44:
+        pivot = _pivot(entity)
+        if self.height_factor is None or math.isnan(level):
+            return similarity.matrix(pivot)
+        stretch = self.height_factor if pivot is None else 1  # what is tilted keeps its shape
+        return Matrix44.chain(
+            similarity.matrix(pivot),
+            Matrix44.translate(0, 0, -level),
+            Matrix44.scale(1, 1, stretch),
+            Matrix44.translate(0, 0, new_level),
+        )
 
     def _move(self, entity: DXFGraphic, outline: list[complex]) -> list[DXFGraphic]:
         """Returns the parts of a block that is too large to move as a whole, still unmoved."""
-        similarity, exact = self._fit(outline)
-        error = float(abs(similarity(np.array(outline)) - exact).max())
-        if entity.dxftype() == "INSERT" and error > TOLERANCE:
+        level = math.nan if self.height_factor is None else level_of(entity)
+        similarity, exact, heights = self._fit(outline, level)
+        slope = 0.0 if math.isnan(level) else float(abs(heights - heights[0]).max())
+        error = max(float(abs(similarity(np.array(outline)) - exact).max()), slope)
+        is_block = entity.dxftype() == "INSERT"
+        if is_block and (error > TOLERANCE or (not math.isnan(level) and is_partly_flat(entity))):
             return self._explode(entity)
-        matrix = similarity.matrix(_pivot(entity))
+        own = [] if math.isnan(level) else [vertex.height for vertex in vertices_of(entity)]
+        if has_own_heights := bool(own) and not has_one_elevation(entity):
+            exact, heights = self._exact(outline, np.array(own))
+        else:
+            self._worst = max(self._worst, (slope, entity.dxftype()))
+        matrix = self._matrix(entity, similarity, level, heights[0])
         if isinstance(entity, Insert) and entity.mcount > 1:
             transform_array(entity, matrix)
         else:
             entity.transform(matrix)
         if vertices := vertices_of(entity):
-            for vertex, position in zip(vertices, exact.tolist(), strict=True):
-                vertex.put(position)
+            for vertex, position, height in zip(vertices, exact.tolist(), heights, strict=True):
+                vertex.put(position, height if has_own_heights else vertex.height)
         elif not (entity.dxftype() == "ARC" and is_level(entity) and _refit(entity, *exact)):
             self._worst = max(self._worst, (error, entity.dxftype()))
         self._placed += exact.tolist()
@@ -174,7 +152,7 @@ class Mover:
             entity = waiting.popleft()
             description = f"{entity.dxftype()} with the handle {entity.dxf.handle}"
             try:
-                if not (outline := self._safe_outline(entity)):
+                if not (outline := self._outlines.of(entity)):
                     raise NotImplementedError
                 waiting += self._move(entity, outline)
                 outcomes.append((description, False))
@@ -229,7 +207,7 @@ def _can_copy(entity: DXFGraphic) -> bool:
 def _refit(arc: DXFGraphic, middle: complex, start: complex, end: complex) -> bool:
     """Through its exact ends and middle, so that it still meets its neighbours."""
     own = (arc.ocs().from_wcs(Vec3(p.real, p.imag)) for p in (start, middle, end))
-    start, middle, end = map(_flat, own)
+    start, middle, end = map(flat, own)
     centre = circle_through(start, middle, end)
     if centre is None or abs(abs(start - centre) / arc.dxf.radius - 1) > 0.1:  # too short to tell
         return False

@@ -30,8 +30,11 @@ class Vertex(NamedTuple):
         world = self.ocs.to_wcs(self.own)
         return complex(world.x, world.y)
 
-    def put(self, position: complex) -> None:
-        height = self.ocs.to_wcs(self.own).z
+    @property
+    def height(self) -> float:
+        return self.ocs.to_wcs(self.own).z
+
+    def put(self, position: complex, height: float) -> None:
         self.store(self.ocs.from_wcs(Vec3(position.real, position.imag, height)))
 
 
@@ -73,13 +76,19 @@ def is_level(entity: DXFGraphic) -> bool:
     return not entity.dxf.is_supported("extrusion") or abs(Vec3(entity.dxf.extrusion).vec2) < 1e-12
 
 
+def has_one_elevation(entity: DXFGraphic) -> bool:
+    """Whether its vertices lie in its own plane, and cannot each have a height."""
+    kind = entity.dxftype()
+    is_flat = kind in ("SOLID", "TRACE", "LWPOLYLINE", "HATCH", "MPOLYGON")
+    return is_flat or (kind == "POLYLINE" and entity.is_2d_polyline)
+
+
 def vertices_of(entity: DXFGraphic) -> list[Vertex]:
     """None for an entity that can only be moved as a whole."""
     kind = entity.dxftype()
     if kind in _LISTS:
         return [v for name in _LISTS[kind] for v in _items(getattr(entity, name), _WORLD)]
-    is_flat = kind in ("SOLID", "TRACE", "LWPOLYLINE", "HATCH", "MPOLYGON")
-    is_flat |= kind == "POLYLINE" and entity.is_2d_polyline
+    is_flat = has_one_elevation(entity)
     if is_flat and not is_level(entity):
         return []
     ocs = entity.ocs() if is_flat else _WORLD

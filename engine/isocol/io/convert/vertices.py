@@ -1,0 +1,102 @@
+"""The one way by which the vertices of vector files and drawings are transformed."""
+
+import numpy as np
+
+from ...arrays.kinds import Array, Ordinates
+from ...crs.heights import Vertical
+from ...errors import IsocolError
+from ...projections.geographic import Geocentric, System, as_stored
+from ...transforms.vertical import vertical_of
+from ..common.paths import WGS84_SUFFIXES
+from ..tables.placement import SWAPPED, AreaCheck
+from .job import Settings, positions, warn_of_height_units
+
+_SAMPLES = 1000  # vertices
+
+
+def _sample(points: Ordinates) -> Ordinates:
+    """Some of the vertices that have a height or, if there are none, some without the z."""
+    has_height = np.isfinite(points[2]) if len(points) > 2 else np.zeros(0, bool)
+    points = tuple(v[has_height] for v in points) if has_height.any() else points[:2]
+    return tuple(values[:: values.size // _SAMPLES + 1].copy() for values in points)
+
+
+def _is_sea_level_in_metres(vertical: Vertical) -> bool:
+    return vertical.unit == 1 and not vertical.ellipsoidal
+
+
+class VertexMap:
+    """``points`` are the x, y and perhaps z of the vertices, as files store them.
+
+    Only ``target`` may be put on the results: it names no heights that they were not converted to.
+    """
+
+    def __init__(
+        self, source: System | None, target: System, points: Ordinates, settings: Settings
+    ) -> None:
+        sample = _sample(points)
+        self.has_heights = len(sample) > 2
+        if not self.has_heights and any(isinstance(end, Geocentric) for end in (source, target)):
+            raise IsocolError(
+                "Geocentric coordinates need a Z at every vertex, and these geometries have none. "
+                "Add it, or give a geographic or a projected CRS."
+            )
+        self.pipeline = settings.pipeline(source, target, True, sample)
+        self.source, self.target = self.pipeline.source, self.pipeline.target
+        self.settings = settings
+        results, self._compute = positions(self.pipeline, settings)
+        self.dimensions = 3 if self.pipeline.has_z else 2
+        # In a table, heights keep the name z; only geocentric coordinates have three results.
+        self.position_columns = results[: 3 if isinstance(self.target, Geocentric) else 2]
+        self.factor_columns = results[self.dimensions :]
+
+    def unrounded(self, *points: Array) -> Ordinates:
+        """As many ordinates as are given. Heights that no CRS names are passed on."""
+        moved = self._compute(*points)[: self.dimensions]
+        return (*moved, *points[self.dimensions :])[: len(points)]
+
+    def __call__(self, *points: Array) -> Ordinates:
+        x, y, *heights = self.unrounded(*points)
+        decimals = self.position_columns[0].decimals
+        if heights and self.pipeline.has_z:  # a height that has not changed keeps every digit
+            (z,) = heights
+            heights = [np.where(z == points[2], z, z.round(self.settings.decimals))]
+        return x.round(decimals), y.round(decimals), *heights
+
+    def factors(self, *points: Array) -> list[Array]:
+        return self._compute(*points)[self.dimensions :]
+
+    def announce(self, name: str, *points: Array) -> None:
+        """Say how the vertices are read, and stop if none can be."""
+        self.settings.note(f"{name}: read geometries in {self.source.name}.")
+        placement = AreaCheck(self.source, self.target)
+        some = slice(None, None, max(points[0].size // _SAMPLES, 1))
+        tries = (self.unrounded(*(v[part].copy() for v in points)) for part in (some, slice(None)))
+        sample = as_stored(self.source, points[0][some], points[1][some])
+        is_on_map = not isinstance(self.source, Geocentric)
+        are_metres = is_on_map and placement.is_geographic and placement.is_other_kind(*sample)
+        if not are_metres and any(np.isfinite(moved[0]).any() for moved in tries):
+            return
+        fault = placement.fault(*sample) if is_on_map else None
+        if fault in (None, SWAPPED):
+            cause = fault or f"they lie outside the domain of {self.target.name}"
+            fault = f"{cause}. Check their CRS (--from)"
+        raise IsocolError(f"No feature of {name} can be transformed: {fault}.")
+
+    @property
+    def heights(self) -> Vertical | None:
+        """What the results' heights are, if a CRS says so."""
+        kept = vertical_of(self.source) if self.pipeline.has_z else None
+        return (vertical_of(self.target) or kept) if self.has_heights else None
+
+    def warn_of_heights(self) -> None:
+        """Where the output's readers would take them for other heights than they are."""
+        suffix, heights = self.settings.suffix, self.heights
+        if heights is None:
+            if self.has_heights and not vertical_of(self.source):
+                warn_of_height_units(self.pipeline, self.settings)
+        elif suffix in WGS84_SUFFIXES and not _is_sea_level_in_metres(heights):
+            self.settings.leave_heights(
+                f"{suffix} holds heights in metres above sea level, and these are not converted "
+                f"to that: they are {heights.name}. Give --to EPSG:4326+5773."
+            )
