@@ -160,6 +160,6 @@ def test_a_grid_is_not_made_from_bounds():
 def test_a_zipped_netcdf_has_a_limit(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write(netcdf(tmp_path / "a.nc", lonlat(np.zeros((50, 50)))), "a.nc")
-    monkeypatch.setattr("isocol.io.rasters.netcdf._LARGEST_UNZIPPED", 10_000)
+    monkeypatch.setattr("isocol.io.rasters.netcdf._LARGEST_IN_MEMORY", 10_000)
     with pytest.raises(isocol.IsocolError, match=r"up to 10 kB\. Unzip it"):
         isocol.reproject(f"/vsizip/{tmp_path}/a.zip/a.nc", 4326)

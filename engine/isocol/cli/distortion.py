@@ -61,7 +61,8 @@ def distortion(
     projection: options.ProjectionArgument,
     *,
     output: Annotated[
-        Path | None, options.output("A .nc, .tif, .zarr or .csv. Without it, only the summary.")
+        str | None,
+        options.output("A .nc, .tif, .csv or .zarr (also a URL). Without it, only the summary."),
     ] = None,
     step: Annotated[
         str | None,

@@ -41,17 +41,17 @@ class Writing(NamedTuple):
 
 
 def write_options(
-    output: Path | None, cog: bool, compress: str | None, zarr_format: int | None
+    output: str | None, cog: bool, compress: str | None, zarr_format: int | None
 ) -> WriteOptions:
     """Checked against the output's format, before any work is done."""
     options = WriteOptions(cog, compress, zarr_format)
-    format_of(output, options)
+    format_of(None if output is None else Path(output), options)
     return options
 
 
 def write(
     raster: "LazyRaster",
-    output: Path | None,
+    output: str | None,
     overwrite: bool,
     where: tuple[int | None, str | None],
     summarise: bool,

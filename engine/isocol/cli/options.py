@@ -140,12 +140,18 @@ def check_map_bounds(box: tuple[float, ...] | None, resolution: float | None) ->
         )
 
 
-def check_outputs(overwrite: bool, output: Path | None, picture: Path | None = None) -> None:
+def check_outputs(overwrite: bool, output: str | Path | None, picture: Path | None = None) -> None:
     """Refuse what cannot be written before any work is done."""
     from ..atomic import check_target
 
     for path in filter(None, (output, picture)):
-        check_target(path, overwrite)
+        if isinstance(path, str) and "://" in path:
+            from ..io.rasters.uploads import check_url
+            from ..io.rasters.urls import Url
+
+            check_url(Url.of(path), overwrite)
+        else:
+            check_target(path, overwrite)
     if picture:
         from ..plot.canvas import check_suffix
 

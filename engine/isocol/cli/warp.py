@@ -52,9 +52,7 @@ def warp(
             "Several make a mosaic, the later on top.",
         ),
     ],
-    output: Annotated[
-        Path, Option("-o", "--output", metavar="FILE", help="A .tif, .nc, .zarr or .csv.")
-    ],
+    output: Annotated[str, options.output("A .tif, .nc, .zarr or .csv; a .zarr may be a URL.")],
     to: Annotated[
         str | None,
         Option(metavar="PROJECTION", help="The target: a projection or a geographic CRS."),
@@ -129,7 +127,7 @@ def warp(
         options.check_map_bounds(box, width)
     # As text, a CRS keeps its vertical part.
     crs = options.system(source) if source and source.lower().endswith(".csv") else source or None
-    inputs = as_rasters(_tiles(rasters, output), crs, _items(variables), _items(bands))
+    inputs = as_rasters(_tiles(rasters, Path(output)), crs, _items(variables), _items(bands))
     settings = WarpOptions(
         target,
         size,

@@ -18,10 +18,13 @@ from ...grids.spec import Window
 from .formats import NETCDF, ZARR, WriteOptions
 from .netcdf import library_lock
 from .sinks import Arrays, TileSink, as_they_are, ignore
+from .uploads import Upload
 
 if TYPE_CHECKING:
     import netCDF4
     import xarray as xr
+
+    from .object_store import ObjectStore
 
 _CHUNK = 512
 _RESERVED = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_NCProperties")  # by HDF5
@@ -100,11 +103,11 @@ def netcdf(
         yield TileSink(as_they_are, put)
 
 
-def _put_in_zarr(path: Path, window: Window, arrays: Arrays) -> None:
+def _put_in_zarr(store: "Path | ObjectStore", window: Window, arrays: Arrays) -> None:
     import zarr
 
     for name, array in arrays.items():
-        zarr.open_array(path / name, mode="r+")[(..., *window.slices)] = array
+        zarr.open_array(store, path=name, mode="r+")[(..., *window.slices)] = array
 
 
 def _zarr_codecs(compression: str, version: int) -> tuple[object, ...] | None:
@@ -120,12 +123,15 @@ def _zarr_codecs(compression: str, version: int) -> tuple[object, ...] | None:
 
 @contextlib.contextmanager
 def zarr_store(
-    path: Path, raster: LazyRaster, tile: tuple[int, int], options: WriteOptions
+    target: Path | Upload, raster: LazyRaster, tile: tuple[int, int], options: WriteOptions
 ) -> Iterator[TileSink[None]]:
     """Tiles are whole chunks, so any worker can write one, and write it again after a failure."""
     require("zarr", "zarr", "Writing Zarr")
     import dask.array as da
 
+    from .object_store import ObjectStore
+
+    store = target if isinstance(target, Path) else ObjectStore(target.chunks, target.headers)
     version = options.zarr_format or 3
     blanks = {
         name: da.empty(v.shape + raster.grid.shape, dtype=v.dtype, chunks=-1)
@@ -142,7 +148,7 @@ def zarr_store(
     for name in blanks:
         encoding[name]["chunks"] = _chunks(raster, name, tile)
     write = functools.partial(
-        dataset.to_zarr, path, encoding=encoding, safe_chunks=False, zarr_format=version
+        dataset.to_zarr, store, encoding=encoding, safe_chunks=False, zarr_format=version
     )
     # Zarr writes in the background, and would go on after Ctrl-C; the pool waits for it to end.
     # Its warning is that format 3 has no consolidated metadata yet, which xarray looks for.
@@ -152,7 +158,7 @@ def zarr_store(
     ):
         pool.submit(write, compute=False).result()
     try:
-        yield TileSink[None](functools.partial(_put_in_zarr, path), ignore)
+        yield TileSink[None](functools.partial(_put_in_zarr, store), ignore)
     except BaseException:
         _let_zarr_finish()
         raise

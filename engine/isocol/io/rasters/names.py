@@ -19,8 +19,10 @@ _TILE_SUFFIXES = (
 )
 # Beside tiles, these are previews of them or views onto them.
 _SECOND_SUFFIXES = (".png", ".jpg", ".jpeg", ".vrt", ".xyz")
-_ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")
-_OWN_SYNTAX = re.compile(r'(NETCDF|ZARR):(?:"(.+)"|((?:\w:[\\/])?[^:]+))(?::(.+))?', re.IGNORECASE)
+ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")
+_OWN_SYNTAX = re.compile(
+    r'(NETCDF|ZARR):(?:"(.+)"|((?:\w\w+://[^/]*|\w:[\\/])?[^:]+))(?::(.+))?', re.IGNORECASE
+)
 _GDAL_SYNTAX = re.compile(r"/vsi\w+[/?]|[A-Za-z]\w+(\+\w+)?:|\s*<VRTDataset")
 _IN_ARCHIVE = re.compile(r"((?:/vsi(?:zip|tar|gzip|7z|rar)/)+\{?)([^}]+)")
 _GRID_HEADER = re.compile(
@@ -33,11 +35,15 @@ class Subdataset(NamedTuple):
 
     path: str
     name: str | None
+    is_zarr: bool = False  # as far as the name says
 
 
 def variable_in(name: str) -> Subdataset | None:
     match = None if os.path.exists(name) else _OWN_SYNTAX.fullmatch(name)
-    return match and Subdataset(match[2] or match[3], match[4] and match[4].strip("/"))
+    if match is None:
+        return None
+    kind, quoted, bare, variable = match.groups()
+    return Subdataset(quoted or bare, variable and variable.strip("/"), kind.upper() == "ZARR")
 
 
 def is_gdal_syntax(name: str) -> bool:
@@ -45,7 +51,7 @@ def is_gdal_syntax(name: str) -> bool:
 
 
 def is_store(path: str) -> bool:
-    return any(os.path.exists(os.path.join(path, mark)) for mark in _ZARR_MARKS)
+    return any(os.path.exists(os.path.join(path, mark)) for mark in ZARR_MARKS)
 
 
 def local_file(name: str) -> tuple[int, int] | None:

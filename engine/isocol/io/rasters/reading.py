@@ -15,7 +15,8 @@ from . import names
 from .gdal import open_gdal
 from .names import NETCDF_SUFFIXES, unreadable
 from .netcdf import netcdf_contents, split_group
-from .stores import array_in_store, store_contents
+from .stores import array_in_store, remote_contents, remote_node, store_contents
+from .urls import Url, is_url, shown
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,7 +41,28 @@ def open_dataset(path: Path) -> "xr.Dataset":
         raise unreadable(path, error) from None
 
 
+def _named_twice(name: str) -> IsocolError:
+    return IsocolError(f"{shown(name)} already names its variable. Leave out variables.")
+
+
+def _open_remote_zarr(name: str, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
+    node = remote_node(Url.of(name))
+    if node.is_array:
+        if variables is not None:
+            raise _named_twice(name)
+        node, variables = remote_node(node.url.parent), [node.url.name]
+    group, within = split_group(variables)
+    return decode(remote_contents(node, group), source, within)
+
+
+def _is_remote_zarr(name: str) -> bool:
+    """Whether it is the URL of a store, or of a part of one."""
+    return is_url(name) and ".zarr/" in f"{Url.of(name).address.lower()}/".split("/", 3)[-1]
+
+
 def _open_labelled(name: str, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
+    if _is_remote_zarr(name):
+        return _open_remote_zarr(name, source, variables)
     group, within = split_group(variables)
     if names.is_store(name):
         return decode(store_contents(name, group), source, within)
@@ -49,6 +71,8 @@ def _open_labelled(name: str, source: CRSLike | None, variables: Sequence[str] |
 
 def _is_labelled(name: str) -> bool:
     """Whether its name shows it to be NetCDF or Zarr, in a place where we can read it."""
+    if is_url(name):
+        return _is_remote_zarr(name) or Url.of(name).name.lower().endswith(NETCDF_SUFFIXES)
     is_reachable = not names.is_gdal_syntax(name) or name.startswith("/vsizip/")
     return (is_reachable and name.lower().endswith(NETCDF_SUFFIXES)) or names.is_store(name)
 
@@ -62,10 +86,11 @@ def open_raster(
     name = os.fspath(path)
     if part := names.variable_in(name) or array_in_store(name):
         if part.name and variables is not None:
-            raise IsocolError(f"{name} already names its variable. Leave out variables.")
+            raise _named_twice(name)
         if not names.is_gdal_syntax(part.path):
             existing(part.path)
-        return _open_labelled(part.path, source, [part.name] if part.name else variables)
+        opening = _open_remote_zarr if part.is_zarr and is_url(part.path) else _open_labelled
+        return opening(part.path, source, [part.name] if part.name else variables)
     raster = None if _is_labelled(name) else open_gdal(name, source, _CF_DRIVERS)
     if raster is None:
         return _open_labelled(name, source, variables)

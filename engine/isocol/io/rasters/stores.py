@@ -1,19 +1,27 @@
 """List a Zarr store's variables as they are stored."""
 
+import functools
 import hashlib
 import itertools
+import json
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...arrays.kinds import Pixels
-from ...errors import require
+from ...errors import IsocolError, require
 from ...rasters.decoding.contents import Contents, Stored
 from ...rasters.labelled import contents_of
 from ...rasters.versions import Unchanged, changed, stamp
 from ...rasters.views import Key, Sliceable, View
-from .names import Subdataset, is_store, unreadable
+from .names import ZARR_MARKS, Subdataset, is_store, unreadable
+from .urls import WEB, RefusedError, Url, Watched
+
+if TYPE_CHECKING:
+    from .object_store import ObjectStore
 
 _HEADERS = ("zarr.json", ".zarray", ".zattrs")
 
@@ -53,13 +61,20 @@ class _ZarrArray(View):
             self._check(key)
 
 
-def _guarded(stored: Stored, folder: Path) -> Stored:
-    data = stored.data
-    if isinstance(data, Unchanged):  # on the stamp of the store's folder, which tells too little
-        data = data.data
-    if len(stored.dims) >= 2 and data.dtype.kind in "biufc":
-        headers = [stamp(str(folder / header)) for header in _HEADERS]
-        data = Unchanged(_ZarrArray(data, folder), headers)
+def _bare(stored: Stored) -> Sliceable:
+    """Without the watch on the stamp of the store's folder, which tells too little."""
+    return stored.data.data if isinstance(stored.data, Unchanged) else stored.data
+
+
+def _has_pixels(stored: Stored) -> bool:
+    return len(stored.dims) >= 2 and stored.data.dtype.kind in "biufc"
+
+
+def _guarded(group: Path, key: str, stored: Stored) -> Stored:
+    data = _bare(stored)
+    if _has_pixels(stored):
+        headers = [stamp(str(group / key / header)) for header in _HEADERS]
+        data = Unchanged(_ZarrArray(data, group / key), headers)
     return stored._replace(data=data, is_netcdf=False)
 
 
@@ -75,23 +90,93 @@ def array_in_store(name: str) -> Subdataset | None:
     return Subdataset(str(folder.parent), folder.name) if is_array else None
 
 
-def store_contents(name: str, group: str) -> Contents:
-    require("zarr", "zarr", "Reading Zarr")
+def _listed(
+    store: "Path | ObjectStore", name: str, guard: Callable[[str, Stored], Stored], **how: object
+) -> Contents:
     import xarray as xr
 
-    folder = Path(os.path.abspath(name), group)
     as_stored = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
     try:
-        dataset = xr.open_dataset(
-            folder,
-            engine="zarr",
-            consolidated=False,
-            cache=False,
-            **as_stored,  # type: ignore[arg-type]
-        )
+        dataset = xr.open_dataset(store, engine="zarr", cache=False, **as_stored, **how)  # type: ignore[arg-type]
+    except IsocolError:
+        raise
     except (OSError, ValueError, KeyError) as error:
         raise unreadable(name, error) from None
     contents = contents_of(dataset, name)
-    variables = {key: _guarded(stored, folder / key) for key, stored in contents.variables.items()}
+    variables = {key: guard(key, stored) for key, stored in contents.variables.items()}
     # What lies off the grid is loaded now, so that it is of the same version as the rest.
     return contents._replace(variables=variables, subset=lambda keys: contents.subset(keys).load())
+
+
+def store_contents(name: str, group: str) -> Contents:
+    require("zarr", "zarr", "Reading Zarr")
+    folder = Path(os.path.abspath(name), group)
+    return _listed(folder, name, functools.partial(_guarded, folder), consolidated=False)
+
+
+class RemoteNode(NamedTuple):
+    """A group or an array of a store at a URL."""
+
+    url: Url
+    version: int  # of the format
+    is_array: bool
+    is_consolidated: bool
+
+
+def _header(url: Url) -> tuple[str, bytes] | None:
+    """A bucket that may not be listed refuses what it lacks, so a refusal counts only last."""
+    refusal = None
+    for mark in ZARR_MARKS:
+        try:
+            if (text := (url / mark).get()) is not None:
+                return mark, text
+        except RefusedError as error:
+            refusal = refusal or error
+    if refusal:
+        raise refusal
+    return None
+
+
+def remote_node(url: Url) -> RemoteNode:
+    mark, text = _header(url) or ("", b"")
+    if not mark:
+        raise IsocolError(
+            f"There is no Zarr store at {url}, or the job that writes it has not finished. "
+            "Check the URL."
+        )
+    if mark != "zarr.json":
+        is_array = mark == ".zarray"
+        return RemoteNode(url, 2, is_array, not is_array and bool((url / ".zmetadata").get()))
+    try:
+        header = dict(json.loads(text))
+    except (ValueError, TypeError) as error:
+        raise unreadable(str(url), error) from None
+    is_array = header.get("node_type") == "array"
+    return RemoteNode(url, 3, is_array, bool(header.get("consolidated_metadata")))
+
+
+def _watched(group: Url, header: str, key: str, stored: Stored) -> Stored:
+    """If an array were removed during a job, its chunks would pass for empty ones."""
+    data = _bare(stored)
+    if _has_pixels(stored):
+        if (version := (group / key / header).version()) is None:
+            raise unreadable(str(group), f"Its variable {key} is listed, but is not there.")
+        data = Watched(data, version)
+    return stored._replace(data=data, is_netcdf=False)
+
+
+def remote_contents(node: RemoteNode, group: str) -> Contents:
+    require("zarr", "remote", "Reading Zarr by URL")
+    from .object_store import ObjectStore
+
+    url = node.url
+    if url.protocol in WEB and not node.is_consolidated:
+        raise IsocolError(
+            f"{url} has no consolidated metadata, and HTTP cannot list its variables. Give the "
+            "store's root, or its s3:// address; or add them with zarr.consolidate_metadata."
+        )
+    guard = functools.partial(
+        _watched, url / group, "zarr.json" if node.version == 3 else ".zarray"
+    )
+    how = {"consolidated": node.is_consolidated, "zarr_format": node.version}
+    return _listed(ObjectStore(url), str(url), guard, group=group or None, **how)

@@ -22,6 +22,8 @@ from . import containers, geotiff, sidecars
 from .formats import CSV, DEFAULTS, GEOTIFF, NETCDF, ZARR, RasterFormat, WriteOptions, format_of
 from .sinks import Arrays, TileSink, ignore
 from .unpacking import storable
+from .uploads import Upload, uploading
+from .urls import Url, is_url
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -140,9 +142,25 @@ def _bytes(raster: LazyRaster, kind: RasterFormat, options: WriteOptions) -> int
     return int(raster.pixel_bytes * raster.grid.size * (7 / 3 if options.cog else 1))
 
 
-def _check_shared(client: "Client", store: Path) -> None:
-    if not all(client.run(os.path.isdir, store).values()):
-        raise IsocolError(f"Some workers cannot see {store.parents[2]}. Write to a shared disk.")
+def _check_shared(client: "Client", store: Path | Upload) -> None:
+    if isinstance(store, Upload):
+        if not all(client.run(store.is_ours).values()):
+            raise IsocolError(
+                f"Some workers cannot see {store.claim.parent.parent}. Give them the same endpoint "
+                "and credentials as the command."
+            )
+    elif not all(client.run(os.path.isdir, store).values()):
+        raise IsocolError(
+            f"Some workers cannot see {store.parents[2]}. Write to a shared disk, or to a URL."
+        )
+
+
+def _replacing(
+    path: str | os.PathLike[str], overwrite: bool, size: int
+) -> contextlib.AbstractContextManager[Path | Upload]:
+    if is_url(path):
+        return uploading(Url.of(str(path)), overwrite)
+    return replacing(path, overwrite, size)
 
 
 def stream(
@@ -169,7 +187,7 @@ def stream(
         sink: TileSink[Any] = TileSink(ignore, ignore)
         if path is not None and kind:
             size = _bytes(raster, kind, options)
-            temporary = stack.enter_context(replacing(path, overwrite, size))
+            temporary = stack.enter_context(_replacing(path, overwrite, size))
             sink = stack.enter_context(_WRITERS[kind](temporary, raster, tile, options))
             if kind == ZARR and client is not None:
                 _check_shared(client, temporary)
