@@ -6,9 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
-from .compiler import READ_ONLY, AtLeast, Input, Pixels, Result, Vector
+from .compiler import READ_ONLY, AtLeast, Input, Pixels, Result, Vector, formula
 from .elementary import NAN, wrap
-from .lanes import WIDTH, fma, where
+from .lanes import WIDTH, Lanes, fma, where
 from .latitudes import sincos_latitude
 from .memory import load, store
 
@@ -35,14 +35,19 @@ def tilt(
         store(new_height, i, fma(across, eastward, fma(b - lat_0, northward, load(height, i))))
 
 
+@formula
+def whole(x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The point if its three coordinates are finite, or else three NaN."""
+    is_whole = (x + y + z) * 0.0 == 0.0
+    return where(is_whole, x, NAN), where(is_whole, y, NAN), where(is_whole, z, NAN)
+
+
 def whole_points(x: Vector, y: Vector, z: Vector, a: Result, b: Result, c: Result) -> None:
-    """Copy the points whose three coordinates are finite, and give NaN for the others."""
     for i in range(0, x.size, WIDTH):
-        u, v, w = load(x, i), load(y, i), load(z, i)
-        is_whole = (u + v + w) * 0.0 == 0.0
-        store(a, i, where(is_whole, u, NAN))
-        store(b, i, where(is_whole, v, NAN))
-        store(c, i, where(is_whole, w, NAN))
+        u, v, w = whole(load(x, i), load(y, i), load(z, i))
+        store(a, i, u)
+        store(b, i, v)
+        store(c, i, w)
 
 
 def add_offsets(

@@ -12,6 +12,7 @@ import numpy as np
 
 from .compiler import READ_ONLY, Constants, OptionalResult, Record, Result, Vector, formula, numbers
 from .elementary import NAN, RADIAN, SLACK, at_least, atan2, clip, hypot, sincos, wrap
+from .heights import whole
 from .horner import POLYNOMIAL, horner
 from .lanes import WIDTH, Lanes, anywhere, fma, splat, sqrt, where
 from .latitudes import sincos_latitude
@@ -76,11 +77,13 @@ def to_geocentric(
     c = constants[0]
     for i in range(0, lon.size, WIDTH):
         sin_b, cos_b = sincos_latitude(load(lat, i))
-        sin_l, cos_l = sincos(load(lon, i))
+        l = wrap(load(lon, i))
+        sin_l, cos_l = sincos(where(abs(l) <= 180.0 + SLACK, l, NAN))
         p, up = _in_meridian(c.old, sin_b, cos_b, load(height, i))
-        store(x, i, p * cos_l)
-        store(y, i, p * sin_l)
-        store(z, i, up)
+        u, v, w = whole(p * cos_l, p * sin_l, up)
+        store(x, i, u)
+        store(y, i, v)
+        store(z, i, w)
 
 
 def from_geocentric(
@@ -91,9 +94,10 @@ def from_geocentric(
         u, v, w = load(x, i), load(y, i), load(z, i)
         p = hypot(u, v)
         up, out = _bowring(c.new, p, w)
-        store(lon, i, atan2(v, u))
-        store(lat, i, atan2(up, out))
-        store(height, i, _height(c.new, p, w, up, out))
+        l, b, h = whole(atan2(v, u), atan2(up, out), _height(c.new, p, w, up, out))
+        store(lon, i, l)
+        store(lat, i, b)
+        store(height, i, h)
 
 
 def affine(

@@ -28,6 +28,20 @@ def within(box: Bounds, x: Array, y: Array) -> Mask:
     return (x >= west) & (x <= east) & (y >= south) & (y <= north)
 
 
+def _ranges(inputs: Bounds, outputs: Bounds, dimensions: int) -> list[tuple[int, float, float]]:
+    """Each array that must be checked, by its number among the inputs and outputs, and its range.
+
+    On a plane only failure matters, which shows in either output. Geocentric inputs are on one.
+    """
+    ranges = [(dimensions, outputs[0], outputs[2])]
+    if outputs is not PLANE:
+        ranges.append((dimensions + 1, outputs[1], outputs[3]))
+    if inputs is not PLANE:
+        ranges += (0, inputs[0], inputs[2]), (1, inputs[1], inputs[3])
+        ranges += [(2, -HIGHEST, HIGHEST)] * (dimensions == 3)
+    return ranges
+
+
 class FastPath:
     """A flat operation in pyproj's order and units, and the boxes in which it is trusted."""
 
@@ -35,11 +49,7 @@ class FastPath:
         self, operation: Flat, inputs: Bounds, outputs: Bounds, dimensions: int, is_timeless: bool
     ) -> None:
         self._operation = operation
-        self._inputs = inputs
-        self._outputs = outputs
-        self._boxes = np.array([*inputs, *outputs], float)
-        # Where the inputs are geocentric, the third is no height.
-        self._highest = FINITE if inputs is PLANE else HIGHEST
+        self._ranges = _ranges(inputs, outputs, dimensions)
         self._dimensions = dimensions
         self._is_timeless = is_timeless
 
@@ -71,15 +81,10 @@ class FastPath:
         self, points: list[Array], results: list[Array], conditions: list[Mask]
     ) -> Indices | None:
         self._operation(*points, *results)
-        (x, y, *heights), (a, b) = points, results[:2]
-        # On a plane only failure matters, which shows in either output; one is quicker to read.
-        second = a if self._outputs is PLANE else b
-        if not compiled(screening.surely_within)(self._boxes, x, y, a, second):
-            conditions += within(self._inputs, x, y), within(self._outputs, a, b)
-        for z in heights:
-            limits = np.repeat([-1, 1, -1, 1], 2) * self._highest
-            if not compiled(screening.surely_within)(limits, z, z, z, z):
-                conditions.append(abs(z) <= self._highest)
+        arrays = *points, *results
+        for k, low, high in self._ranges:
+            if not compiled(screening.surely_within)(low, high, arrays[k]):
+                conditions.append((arrays[k] >= low) & (arrays[k] <= high))
         if not conditions:
             return None
         rows = np.flatnonzero(~np.logical_and.reduce(conditions))

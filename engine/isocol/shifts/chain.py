@@ -77,6 +77,14 @@ class Chain:
     def keeps_heights(self) -> bool:
         return self._results[2:] == (2,)
 
+    @property
+    def only_operation(self) -> Flat | None:
+        """If one operation takes all the ordinates and gives all the results."""
+        if len(self._links) != 1:
+            return None
+        operation, inputs, outputs = self._links[0]
+        return operation if (inputs, outputs) == ((0, 1, 2), self._results) else None
+
     def __call__(self, points: Ordinates) -> Ordinates:
         """New arrays, or the same ones where nothing changes."""
         arrays, size = {_ZERO: _NOTHING, **dict(enumerate(points))}, points[0].size

@@ -231,6 +231,14 @@ class Shift:
     def _is_uniform(self) -> bool:
         return len(self._options) == 1 and self._options[0].holds_everywhere
 
+    def only_kernel(self, log: ShiftLog | None) -> Flat | None:
+        """If one kernel does it all, for every point. Its use is logged."""
+        directed = self._options[0].directed_shift if self._is_uniform else None
+        kernel = directed.chain.only_operation if directed and directed.is_on_kernels else None
+        if kernel is not None and log is not None:
+            self._options[0].record_all(log)
+        return kernel
+
     @functools.cached_property
     def _from_geocentric(self) -> Flat:
         constants = geocentric_constants(new=self._start.datum.ellipsoid)

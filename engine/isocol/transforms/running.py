@@ -65,12 +65,15 @@ def run_with_heights(
     copies_heights: bool,
 ) -> None:
     """A point whose height is NaN is placed as if that were 0, and keeps its NaN."""
-    may_lack_height = not (isinstance(start, Geocentric) or isinstance(finish, Geocentric))
+    geocentric_ends = isinstance(start, Geocentric) + isinstance(finish, Geocentric)
+    is_conversion = geocentric_ends == 1 and _is_degrees(start) and _is_degrees(finish)
+    if is_conversion and shift is not None and (kernel := shift.only_kernel(log)):
+        return kernel(*points, *outputs)  # which needs no pass before or after it
     for i in range(0, points[0].size, BLOCK):
         x, y, z = (array[i : i + BLOCK] for array in points)
         a, b, c = (array[i : i + BLOCK] for array in outputs)
         is_lacking = np.isnan(z)
-        if has_gaps := may_lack_height and is_lacking.any():
+        if has_gaps := not geocentric_ends and is_lacking.any():
             z = np.where(is_lacking, 0, z)
         u, v, w = _moved(start, finish, shift, log, (x, y, z))
         compiled(heights.whole_points)(u, v, z if copies_heights else w, a, b, c)
