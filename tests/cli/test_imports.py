@@ -25,6 +25,7 @@ runpy.run_module("isocol", run_name="__main__")
         "warp dem.tif --to EPSG:3035 --resolution 5000 -o a.tif --overwrite",
         "distortion turkey-cp",
         "distortion turkey-cp -o a.tif --overwrite",
+        "distortion turkey-cp -o a.nc --overwrite",
     ],
 )
 def test_a_command_with_compiled_kernels_imports_nothing_heavy(command, tmp_path):

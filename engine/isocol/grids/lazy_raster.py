@@ -49,6 +49,12 @@ class OutputVariable(NamedTuple):
         return np.array(0 if self.nodata is None else self.nodata, self.dtype)
 
 
+class OutputCoordinate(NamedTuple):
+    dims: tuple[str, ...]
+    values: Pixels
+    attrs: dict[str, Any]
+
+
 class LazyRaster:
     """Variables on a grid. A subclass says how to ``fill`` a window."""
 
@@ -136,20 +142,31 @@ class LazyRaster:
         a, _, c, _, e, f = self.grid.transform
         return mapping | {"GeoTransform": f"{c!r} {a!r} 0 {f!r} 0 {e!r}"}
 
-    def dataset(self, arrays: dict[str, Any]) -> "xr.Dataset":
-        """A CF dataset of the given variables."""
-        import xarray as xr
-
+    def coordinates(self) -> dict[str, OutputCoordinate]:
+        """The two axes and the grid mapping."""
         y, x, _ = self.grid.labels
         x_attrs, y_attrs = axis_attributes(self.system)
         coords = {}
         for labels, letter, stated in (y, "Y", y_attrs), (x, "X", x_attrs):
             # GDAL takes an axis X for longitude, unless it is in metres.
             stated = stated | ({"units": labels.unit} if labels.unit else {"axis": letter})
-            coords[labels.name] = xr.Variable(
-                labels.dim, labels.values, stated, {"_FillValue": None}
-            )
-        coords[GRID_MAPPING] = xr.Variable((), np.int32(0), for_axes(self.georeference, x, y))
+            coords[labels.name] = OutputCoordinate((labels.dim,), labels.values, stated)
+        mapping = OutputCoordinate((), np.zeros((), np.int32), for_axes(self.georeference, x, y))
+        return coords | {GRID_MAPPING: mapping}
+
+    @property
+    def global_attrs(self) -> dict[str, Any]:
+        return {"Conventions": "CF-1.11", "source": f"isocol {__version__}"} | self.attrs
+
+    def dataset(self, arrays: dict[str, Any]) -> "xr.Dataset":
+        """A CF dataset of the given variables."""
+        import xarray as xr
+
+        y, x, _ = self.grid.labels
+        coords = {
+            name: xr.Variable(dims, values, attrs, {"_FillValue": None} if dims else None)
+            for name, (dims, values, attrs) in self.coordinates().items()
+        }
         data: dict[str, xr.Variable] = {}
         for name, array in arrays.items():
             variable = self.variables[name]
@@ -158,8 +175,7 @@ class LazyRaster:
             if variable.nodata is not None and variable.nodata == variable.nodata:
                 attrs["_FillValue"] = variable.nodata
             (coords if name == FOOTPRINT else data)[name] = xr.Variable(dims, array, attrs)
-        attrs = {"Conventions": "CF-1.11", "source": f"isocol {__version__}"} | self.attrs
-        dataset, extras = xr.Dataset(data, coords, attrs), self.extras()
+        dataset, extras = xr.Dataset(data, coords, self.global_attrs), self.extras()
         if extras is None:
             return dataset
         extras = extras.drop_vars([*coords, y.dim, x.dim], errors="ignore")

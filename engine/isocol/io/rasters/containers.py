@@ -4,7 +4,7 @@ import contextlib
 import functools
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,9 +22,10 @@ from .uploads import Upload
 
 if TYPE_CHECKING:
     import netCDF4
-    import xarray as xr
 
     from .object_store import ObjectStore
+
+CoordinateDims = dict[str, tuple[Hashable, ...]]  # by the name of each coordinate in a file
 
 _CHUNK = 512
 _RESERVED = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_NCProperties")  # by HDF5
@@ -53,8 +54,29 @@ def _netcdf_filters(file: "netCDF4.Dataset", compression: str) -> dict[str, obje
     return {"compression": {"deflate": "zlib"}.get(compression, compression), "complevel": 1}
 
 
+def _write_header(path: Path, raster: LazyRaster) -> CoordinateDims:
+    """All but the rasters. Only times and other labels need xarray, which is slow to import."""
+    import netCDF4
+
+    if raster.extras() is not None:
+        header = raster.dataset({})
+        header.attrs = _for_netcdf(header.attrs)
+        header.reset_coords().to_netcdf(path, engine="netcdf4")
+        return {str(name): coordinate.dims for name, coordinate in header.coords.items()}
+    coordinates = raster.coordinates()
+    with library_lock(), netCDF4.Dataset(path, "w") as file:
+        file.setncatts(_for_netcdf(raster.global_attrs))
+        for name, (dims, values, attrs) in coordinates.items():
+            for dim in dims:
+                file.createDimension(dim, values.size)
+            stored = file.createVariable(name, values.dtype.newbyteorder("="), dims)
+            stored[...] = values
+            stored.setncatts(attrs)
+    return {name: coordinate.dims for name, coordinate in coordinates.items()}
+
+
 def _declare(
-    file: "netCDF4.Dataset", header: "xr.Dataset", raster: LazyRaster, name: str, storage: Attrs
+    file: "netCDF4.Dataset", header: CoordinateDims, raster: LazyRaster, name: str, storage: Attrs
 ) -> None:
     variable = raster.variables[name]
     for dim, size in variable.leading:
@@ -66,9 +88,7 @@ def _declare(
     stored = file.createVariable(name, dtype, dims, fill_value=fill, **storage)
     stored.set_auto_maskandscale(False)
     labels = [
-        str(label)
-        for label, coordinate in header.coords.items()
-        if label not in header.dims and set(coordinate.dims) <= set(dims)
+        k for k, along in header.items() if k not in file.dimensions and set(along) <= set(dims)
     ]
     if FOOTPRINT in raster.variables and name != FOOTPRINT:
         labels.append(FOOTPRINT)
@@ -86,9 +106,7 @@ def netcdf(
 
     if any(v.dtype.kind == "c" for v in raster.variables.values()):
         raise IsocolError("NetCDF has no complex type. Write GeoTIFF or Zarr.")
-    header = raster.dataset({})
-    header.attrs = _for_netcdf(header.attrs)
-    header.reset_coords().to_netcdf(path, engine="netcdf4")
+    header = _write_header(path, raster)
 
     def put(window: Window, arrays: Arrays) -> None:
         with library_lock():  # other threads may be reading a NetCDF source

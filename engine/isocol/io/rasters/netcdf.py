@@ -8,6 +8,8 @@ import functools
 import math
 import os
 import posixpath
+import sys
+import threading
 import zipfile
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -30,13 +32,18 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _LARGEST_IN_MEMORY = 4 * 10**9  # bytes
+_LOCK = threading.Lock()
 
 
-def library_lock() -> contextlib.AbstractContextManager[object]:
-    """The NetCDF library takes one thread at a time, and xarray's threads may be in it too."""
-    from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+@contextlib.contextmanager
+def library_lock() -> Iterator[None]:
+    """The NetCDF library takes one thread at a time, and xarray's threads may be in it too.
 
-    return NETCDF4_PYTHON_LOCK
+    xarray is slow to import, so its lock is taken only if the program has imported it.
+    """
+    xarrays = getattr(sys.modules.get("xarray.backends.netCDF4_"), "NETCDF4_PYTHON_LOCK", None)
+    with _LOCK, xarrays or contextlib.nullcontext():
+        yield
 
 
 class _File(NamedTuple):
