@@ -10,7 +10,7 @@ from typer.models import OptionInfo
 
 from ..errors import IsocolError
 from . import options, study_areas
-from .terminal import note
+from .terminal import note, progress
 
 if TYPE_CHECKING:
     from ..crs.heights import Vertical
@@ -108,7 +108,15 @@ def transform(
 
     _check(file, output, overwrite)
     settings = Settings(
-        output, overwrite, decimals, reading.strict, note, factors, operation, epoch
+        output,
+        overwrite,
+        decimals,
+        reading.strict,
+        note,
+        factors,
+        operation,
+        epoch,
+        progress=progress,
     )
     settings = _on_ground(settings, level)
     origin = options.system(source) if source else None

@@ -24,10 +24,16 @@ from ..tables.sinks import ResultColumn
 from .ground import GroundHeights, GroundOf
 
 Note: TypeAlias = Callable[[str], None]
+# Takes the amount of work, and gives what is told of each part that is done.
+Progress: TypeAlias = Callable[[int], contextlib.AbstractContextManager[Callable[[int], None]]]
 _NO_POINTS = np.empty(0), np.empty(0)
 REPORTED = 20
 _NO_POINTS = np.empty(0), np.empty(0)
 _DEGREE_DECIMALS = 5  # more than for metres: a degree is about 10⁵ m
+
+
+def _without_progress(total: int) -> contextlib.AbstractContextManager[Callable[[int], None]]:
+    return contextlib.nullcontext(lambda count: None)
 
 
 class Settings(NamedTuple):
@@ -43,6 +49,7 @@ class Settings(NamedTuple):
     epoch: float | None = None
     ground: GroundOf | None = None
     has_own_heights: bool = False  # the ground is at the points' own heights
+    progress: Progress = _without_progress
 
     @property
     def suffix(self) -> str:

@@ -51,12 +51,12 @@ class _TypedTable(Table):
         columns = (map(_sample_text, column.to_pylist()) for column in first.columns)
         self.sample = [list(row) for row in zip(*columns, strict=True)]
 
-    def _parts(self, size: int) -> Iterator[pa.RecordBatch]:
+    def parts(self, size: int) -> Iterator[pa.RecordBatch]:
         raise NotImplementedError
 
     def batches(self) -> Iterator[Batch]:
         start = 1
-        for batch in self._parts(BATCH_ROWS):
+        for batch in self.parts(BATCH_ROWS):
             yield Batch(batch.columns, np.arange(start, start + batch.num_rows))
             start += batch.num_rows
 
@@ -69,8 +69,8 @@ class ParquetTable(_TypedTable):
 
         self.name = name
         with self._reading():
-            self.file = pyarrow.parquet.ParquetFile(path)
-        first = next(self._parts(SAMPLE_ROWS), None)
+            self.file = pyarrow.parquet.ParquetFile(path, pre_buffer=False, buffer_size=1 << 20)
+        first = next(self.parts(SAMPLE_ROWS), None)
         if first is None:
             raise IsocolError(f"{name} has no rows. Give a list of points.")
         self.metadata = first.schema.metadata
@@ -86,7 +86,7 @@ class ParquetTable(_TypedTable):
                 f"Cannot read {self.name} as Parquet; it may be truncated or damaged. {reason}"
             ) from None
 
-    def _parts(self, size: int) -> Iterator[pa.RecordBatch]:
+    def parts(self, size: int) -> Iterator[pa.RecordBatch]:
         with self._reading():
             for batch in self.file.iter_batches(size):
                 batch.validate(full=True)  # that its text is UTF-8
@@ -131,7 +131,7 @@ class RecordTable(_TypedTable):
                 'Give records like [{"name": "A", "lon": 32.85, "lat": 39.92}].'
             )
         self._table = json_table(rows)
-        self._take_sample(next(self._parts(SAMPLE_ROWS)))
+        self._take_sample(next(self.parts(SAMPLE_ROWS)))
         if kind is list:
             self.header = None
 
@@ -149,5 +149,5 @@ class RecordTable(_TypedTable):
         self.description = f"JSON records, only those in {member!r}"
         return document[member]
 
-    def _parts(self, size: int) -> Iterator[pa.RecordBatch]:
+    def parts(self, size: int) -> Iterator[pa.RecordBatch]:
         return iter(self._table.to_batches(size))
