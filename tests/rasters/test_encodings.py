@@ -344,23 +344,6 @@ def test_western_longitudes_stay_western(tmp_path):
     assert reproject(raster(np.ones((9, 9)), (180, 0, 189, 9)), "EPSG:4326", 1).lon[0] == -179.5
 
 
-def test_two_dimensional_coordinates_are_refused_whatever_the_crs(tmp_path):
-    row, column = np.indices((20, 30))
-    variables = {
-        "v": (("y", "x"), row, {"coordinates": "lon lat"}),
-        "lon": (("y", "x"), 30 + 0.1 * column + 0.02 * row, {"units": "degrees_east"}),
-        "lat": (("y", "x"), 38 + 0.1 * row, {"units": "degrees_north"}),
-    }
-    indices = {"y": (("y",), row[:, 0], {}), "x": (("x",), column[0], {})}
-    for more in {}, indices:
-        path = netcdf(tmp_path / "a.nc", variables | more)
-        for source in None, "EPSG:4326":
-            for data in path, xr.load_dataset(path):
-                with pytest.raises(IsocolError, match=r"two-dimensional.*-geoloc") as error:
-                    reproject(data, "EPSG:4326", source=source)
-                assert "--from" not in str(error.value)
-
-
 def test_listed_longitudes_and_latitudes_check_the_grid_mapping(tmp_path):
     origin = {"false_easting": 5e5, "false_northing": 2e5}
     dataset = xr.load_dataset(mapped(tmp_path / "a.nc", CONE | origin, CONE_PROJ, SPAN, SPAN))

@@ -29,12 +29,6 @@ def test_an_axis_that_is_slightly_uneven_keeps_its_places(lon):
     close(result - result.lon, 0, 1e-7)
 
 
-def test_an_uneven_raster_is_no_output_grid():
-    uneven = longitudes(30 + 0.1 * np.arange(41) + 0.01 * np.sin(np.arange(41)))
-    with pytest.raises(isocol.IsocolError, match="unevenly spaced"):
-        reproject(raster(np.ones((4, 4))), like=uneven)
-
-
 def test_only_a_very_long_step_is_a_gap():
     def with_step(pixels):
         return longitudes(30 + 0.1 * np.r_[:20, 19 + pixels : 39 + pixels])

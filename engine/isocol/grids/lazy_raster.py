@@ -142,17 +142,25 @@ class LazyRaster:
         a, _, c, _, e, f = self.grid.transform
         return mapping | {"GeoTransform": f"{c!r} {a!r} 0 {f!r} 0 {e!r}"}
 
-    def coordinates(self) -> dict[str, OutputCoordinate]:
-        """The two axes and the grid mapping."""
-        y, x, _ = self.grid.labels
+    def _axes(self) -> dict[str, OutputCoordinate]:
+        y, x, _, auxiliary = self.grid.labels
+        if auxiliary:
+            return {c.name: OutputCoordinate(c.dims, c.values, c.attrs) for c in auxiliary}
         x_attrs, y_attrs = axis_attributes(self.system)
         coords = {}
         for labels, letter, stated in (y, "Y", y_attrs), (x, "X", x_attrs):
             # GDAL takes an axis X for longitude, unless it is in metres.
             stated = stated | ({"units": labels.unit} if labels.unit else {"axis": letter})
             coords[labels.name] = OutputCoordinate((labels.dim,), labels.values, stated)
-        mapping = OutputCoordinate((), np.zeros((), np.int32), for_axes(self.georeference, x, y))
-        return coords | {GRID_MAPPING: mapping}
+        return coords
+
+    def coordinates(self) -> dict[str, OutputCoordinate]:
+        """The two axes, or what stands for them, and the grid mapping."""
+        y, x = self.grid.labels[:2]
+        mapping = for_axes(self.georeference, x, y)
+        if not self.grid.is_regular:
+            del mapping["GeoTransform"]
+        return self._axes() | {GRID_MAPPING: OutputCoordinate((), np.zeros((), np.int32), mapping)}
 
     @property
     def global_attrs(self) -> dict[str, Any]:
@@ -162,7 +170,7 @@ class LazyRaster:
         """A CF dataset of the given variables."""
         import xarray as xr
 
-        y, x, _ = self.grid.labels
+        y, x = self.grid.labels[:2]
         coords = {
             name: xr.Variable(dims, values, attrs, {"_FillValue": None} if dims else None)
             for name, (dims, values, attrs) in self.coordinates().items()

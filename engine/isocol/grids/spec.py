@@ -1,10 +1,10 @@
-"""A regular grid as the engine uses it: two axes in a reference system, and windows of them."""
+"""A grid as the engine uses it: two axes in a reference system, and windows of them."""
 
 import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from ..arrays.kinds import Array, Pair, Pixels
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..projections.geographic import Geographic, System, as_stored
+
+if TYPE_CHECKING:
+    from .curvilinear.geolocation import Geolocation
 
 ROUNDING = 1e-7  # of a step
 _ARC_UNITS = {"": 1, "d": 1, "°": 1, "m": 60, "'": 60, "′": 60, "s": 3600, '"': 3600, "″": 3600}
@@ -111,20 +114,41 @@ class AxisLabels(NamedTuple):
     to_corner: float = 0.0  # if the values are pixels' corners, the step to the opposite ones
 
 
+class AuxiliaryCoordinate(NamedTuple):
+    """A coordinate of a curvilinear template, on one or both of its dims."""
+
+    name: str
+    dims: tuple[str, ...]
+    values: Pixels
+    attrs: dict[str, object]
+
+
 class Template(NamedTuple):
     y: AxisLabels
     x: AxisLabels
     transform: tuple[float, ...] | None = None  # if it has one in place of coordinates
+    auxiliary: tuple[AuxiliaryCoordinate, ...] = ()  # if it has these in place of axes
 
 
 @dataclass(frozen=True)
 class GridSpec:
-    """Like every raster, it has its axes in GDAL's order. See ``as_stored``."""
+    """Like every raster, it has its axes in GDAL's order. See ``as_stored``.
+
+    A model's grid may have knots or a geolocation, which then place its pixels.
+    """
 
     x_axis: Axis
     y_axis: Axis
     system: System
     template: Template | None = field(default=None, compare=False)
+    x_knots: tuple[float, ...] | None = None
+    y_knots: tuple[float, ...] | None = None
+    geolocation: "Geolocation | None" = None
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether a geotransform describes it."""
+        return not (self.x_knots or self.y_knots or self.geolocation)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -178,7 +202,7 @@ class GridSpec:
 
     def cut(self, window: Window) -> "GridSpec":
         """A part, whose pixels keep their coordinates."""
-        y, x, stated = self.labels
+        y, x, stated, _ = self.labels
         rows, columns = window.slices
         if stated:
             a, b, c, d, e, f = stated
@@ -186,12 +210,21 @@ class GridSpec:
         labels = Template(
             y._replace(values=y.values[rows]), x._replace(values=x.values[columns]), stated
         )
-        across, down = self.x_axis.cut(window.columns), self.y_axis.cut(window.rows)
-        return GridSpec(across, down, self.system, labels)
+        across, x_knots = _cut_axis(self.x_axis, self.x_knots, window.columns)
+        down, y_knots = _cut_axis(self.y_axis, self.y_knots, window.rows)
+        return GridSpec(across, down, self.system, labels, x_knots, y_knots)
 
     def axes(self, window: Window) -> Pair[Array]:
         """The x of a window's columns, and the y of its rows."""
-        return self.x_axis.values(window.columns), self.y_axis.values(window.rows)
+        pairs = (
+            (self.x_axis, self.x_knots, window.columns),
+            (self.y_axis, self.y_knots, window.rows),
+        )
+        x, y = (
+            np.array(knots[span.start + 1 : span.stop + 1]) if knots else axis.values(span)
+            for axis, knots, span in pairs
+        )
+        return x, y
 
     def blocks(self, window: Window) -> Iterator[Block]:
         xs, ys = self.axes(window)
@@ -206,6 +239,19 @@ class GridSpec:
         """Each block's place in the flat window, and its points, which the caller may overwrite."""
         for part, across, down in self.blocks(window):
             yield part, np.tile(across, down.size), np.repeat(down, across.size)
+
+
+def _cut_axis(
+    axis: Axis, knots: tuple[float, ...] | None, indices: range
+) -> tuple[Axis, tuple[float, ...] | None]:
+    if not knots:
+        return axis.cut(indices), None
+    centres = np.array(knots[1:-1])
+    edges = np.r_[knots[0], (centres[:-1] + centres[1:]) / 2, knots[-1]]
+    first, last = edges[[indices.start, indices.stop]].tolist()
+    step = (last - first) / len(indices)
+    kept = (first, *knots[indices.start + 1 : indices.stop + 1], last)
+    return Axis(first + step / 2, step, len(indices)), kept
 
 
 def onto_poles(lat: Array) -> Array:

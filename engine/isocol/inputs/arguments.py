@@ -75,7 +75,7 @@ def _tiles(value: RasterLike) -> Sequence[RasterLike]:
     return expanded(os.fspath(value))
 
 
-def as_raster(value: RasterLike, source: "CRSLike | None" = None) -> "Raster":
+def _lone_raster(value: RasterLike, source: "CRSLike | None") -> "Raster":
     first, *others = _tiles(value)
     if others:
         raise IsocolError(
@@ -83,6 +83,13 @@ def as_raster(value: RasterLike, source: "CRSLike | None" = None) -> "Raster":
             "Join them first, with `isocol warp`."
         )
     return _one_raster(first, source, None)
+
+
+def as_raster(value: RasterLike, source: "CRSLike | None" = None) -> "Raster":
+    """For any use but a warp, so it must have axes."""
+    from ..rasters.raster import with_axes
+
+    return with_axes(_lone_raster(value, source))
 
 
 def _listed(name: str, value: object, kind: type | UnionType, what: str) -> list | None:
@@ -145,7 +152,7 @@ def _output_grid(like: "GridLike | None") -> Grid | GridSpec | None:
         if isinstance(like, xr.Dataset) and not like.data_vars:  # coordinates alone
             blank = np.broadcast_to(np.float32(0), tuple(like.sizes.values()))
             like = like.assign(blank=(tuple(like.sizes), blank))
-    raster = as_raster(like)
+    raster = _lone_raster(like, None)
     grid = raster.geobox.grid
     if raster.template is None:
         return raster.geobox.labelled(grid.dims)

@@ -18,6 +18,7 @@ from ..io.rasters.reading import NETCDF_SUFFIXES, open_dataset, open_raster
 from ..projections import definition
 from ..projections.base import Projection
 from ..projections.lookup import CRSLike
+from ..rasters.raster import with_axes
 
 Source: TypeAlias = CRSLike | xr.Dataset
 Loaded: TypeAlias = Projection | xr.Dataset
@@ -34,7 +35,7 @@ def is_dataset_file(source: object) -> bool:
 def _from_geotiff(path: Path) -> xr.Dataset:
     import rasterio
 
-    geobox = open_raster(path).geobox
+    geobox = with_axes(open_raster(path)).geobox
     stride = math.ceil(max(geobox.rows, geobox.columns) / SIDE)
     rows, columns = geobox.rows // stride or 1, geobox.columns // stride or 1
     column = (np.arange(columns) + 0.5) * geobox.columns / columns

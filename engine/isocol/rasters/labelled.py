@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import checks
-from ..arrays.kinds import Pixels
+from ..arrays.kinds import Pair, Pixels
 from ..errors import IsocolError
 from ..grids.cf.attributes import lasting, without
 from ..grids.cf.stale import is_stale
 from ..grids.lazy_raster import FOOTPRINT
 from ..projections.lookup import CRSLike
 from .declared import with_declared_blocks
-from .decoding import placement, wrf
+from .decoding import curvilinear, placement, wrf
 from .decoding.axes import coordinate_of
 from .decoding.contents import Contents, Stored
-from .decoding.placement import Plane
+from .decoding.placement import Placed, Plane
 from .decoding.validity import screened
 from .raster import Raster, RasterLayer
 from .versions import Unchanged, stamp
@@ -74,33 +74,55 @@ def _planes(contents: Contents, names: list[str]) -> dict[str, Plane]:
 
 
 def _no_plane(contents: Contents, names: list[str]) -> IsocolError:
-    if lonlat := placement.two_dimensional(contents):
-        return placement.curvilinear(contents.name, lonlat)
     dims = tuple(dict.fromkeys(dim for name in names for dim in contents.variables[name].dims))
     return IsocolError(
         f"Cannot tell which of the dims {dims} of {contents.name} are spatial. A raster has one of "
-        "each kind: rename them to y and x, or to lat and lon."
+        "each kind: rename them to y and x, or to lat and lon. Or give it two-dimensional "
+        "coordinates called lat and lon."
     )
 
 
-def _on_one_plane(contents: Contents, wanted: Sequence[str] | None) -> tuple[list[str], Plane]:
-    candidates = _candidates(contents, wanted)
-    planes = _planes(contents, candidates)
-    if not planes or (wanted and len(planes) < len(candidates)):
-        raise _no_plane(contents, [name for name in candidates if name not in planes])
-    grids: dict[tuple[str, str], list[str]] = {}
-    for name, plane in planes.items():
-        grids.setdefault(plane.dims, []).append(name)
+def _check_one_grid(contents: Contents, grid_of: dict[str, Pair[str]]) -> None:
+    grids: dict[Pair[str], list[str]] = {}
+    for name, grid in grid_of.items():
+        grids.setdefault(grid, []).append(name)
     if len(grids) > 1:
         listed = "; ".join(f"{', '.join(names)} on {dims}" for dims, names in grids.items())
         raise IsocolError(
             f"{contents.name} has variables on different grids: {listed}. "
             f"Choose those of one grid with {_CHOOSE}."
         )
-    for name in planes:
+    for name in grid_of:
         if not all(contents.variables[name].data.shape):
             raise IsocolError(f"{contents.name} has no pixels in {name}. Check how it was cut.")
-    return list(planes), next(iter(planes.values()))
+
+
+def _lonlats(contents: Contents, names: list[str], is_chosen: bool) -> dict[str, Pair[str]]:
+    """The two-dimensional longitude and latitude of each variable that has such."""
+    roles = curvilinear.lonlat_variables(contents)
+    data = [name for name in names if is_chosen or name not in roles] or names
+    found = {name: pair for name in data if (pair := curvilinear.lonlat_of(contents, name, roles))}
+    if not found or (is_chosen and len(found) < len(names)):
+        unplaced = [name for name in names if name not in found]
+        curvilinear.refuse_mesh(contents, unplaced)
+        raise _no_plane(contents, unplaced)
+    return found
+
+
+def _placed(
+    contents: Contents, wanted: Sequence[str] | None, source: CRSLike | None
+) -> tuple[list[str], Placed]:
+    """The variables to warp and where they lie: by their axes if those will do."""
+    candidates = _candidates(contents, wanted)
+    planes = _planes(contents, candidates)
+    if planes and not (wanted and len(planes) < len(candidates)):
+        _check_one_grid(contents, {name: plane.dims for name, plane in planes.items()})
+        if placed := placement.place(contents, list(planes), next(iter(planes.values())), source):
+            return list(planes), placed
+    lonlats = _lonlats(contents, candidates, bool(wanted))
+    _check_one_grid(contents, lonlats)
+    names = list(lonlats)
+    return names, placement.place_by_lonlat(contents, names, lonlats[names[0]], source)
 
 
 def _plane_last(stored: Stored, plane: Plane) -> tuple[Sliceable, tuple[str, ...]]:
@@ -167,8 +189,7 @@ def _extras(
 def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
     if wrf.is_wrf(contents):
         contents, source = wrf.restated(contents, source, variables)
-    names, plane = _on_one_plane(contents, variables)
-    geobox, template, reference, mapping = placement.place(contents, names, plane, source)
+    names, (geobox, template, reference, mapping, plane) = _placed(contents, variables, source)
     mask = _footprint(contents, plane)
     layers = {}
     for name in names:

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,14 +14,25 @@ from isocol_kernels.compiler import compiled
 from ..arrays.kinds import Array
 from ..errors import IsocolError
 from ..grids.cf.attributes import Attrs
-from ..grids.spec import Axis, AxisLabels, GridSpec, Template, Window
+from ..grids.spec import (
+    AuxiliaryCoordinate,
+    Axis,
+    AxisLabels,
+    GridSpec,
+    Template,
+    Window,
+    box_samples,
+)
 from ..projections.geographic import Geographic, System
+from ..projections.quantities import attributes
 from ..transforms.angular import angular_unit
 from .views import Sliceable
 
 if TYPE_CHECKING:
     import pyproj
     import xarray as xr
+
+    from ..grids.curvilinear.geolocation import Geolocation
 
 Nodata: TypeAlias = np.generic | None
 
@@ -60,25 +71,28 @@ class GeoBox:
 
     @property
     def is_grid(self) -> bool:
-        """Whether it is even and upright enough to be an output grid."""
+        """Whether it is even and upright enough for a geotransform."""
         departures = (abs(even - own).max() for even, own in filter(None, self._knots))
         return not self.is_rotated and max(departures, default=0) <= _NEARLY_EVEN
 
     @property
     def grid(self) -> GridSpec:
-        if not self.is_grid:
+        if self.is_rotated:
             raise IsocolError(
-                "A rotated or unevenly spaced raster cannot be the output grid. "
-                "Give a resolution instead."
+                "A rotated raster cannot be the output grid. Give a resolution instead."
             )
         a, _, c, _, e, f = self.transform
-        return GridSpec(
-            Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows), self.system
-        )
+        x, y = Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows)
+        knots = (None, None) if self.is_grid else (self.x_knots, self.y_knots)
+        return GridSpec(x, y, self.system, None, *knots)
 
     def labelled(self, dims: tuple[str, str]) -> GridSpec:
         """Its grid, with the coordinates that rioxarray and odc-geo give a geotransform."""
         grid = self.grid
+        if not grid.is_regular:
+            across, down = grid.axes(grid.window)
+            y, x = (AxisLabels(dim, dim, v) for dim, v in zip(dims, (down, across), strict=True))
+            return replace(grid, template=Template(y, x))
         y, x = (
             AxisLabels(dim, dim, np.arange(axis.size) * axis.step + axis.first)
             for dim, axis in zip(dims, (grid.y_axis, grid.x_axis), strict=True)
@@ -156,6 +170,11 @@ class GeoBox:
         a, b, c, d, e, f = self.transform
         return a * column + b * row + c, d * column + e * row + f
 
+    def outline(self, inset: float) -> tuple[Array, Array]:
+        """Columns and rows along its edges, and a lattice within. ``inset`` is for the columns."""
+        along = min(max(self.rows, self.columns, 256), 8192) + 1
+        return box_samples((inset, 0, self.columns - inset, self.rows), along, 65)
+
     def to_pixels(self, x: Array, y: Array) -> None:
         """Turn map coordinates into columns and rows, in place."""
         self.to_even_pixels(x, y)
@@ -171,8 +190,65 @@ class GeoBox:
                 values[:] = _piecewise(values, *knots)
 
 
+@dataclass(frozen=True)
+class CurvilinearGeoBox(GeoBox):
+    """One that lists each pixel's longitude and latitude. ``transform`` gives only a typical size.
+
+    ``to_map`` and ``to_pixels`` are bilinear between the centres. They give NaN within a cut and
+    among missing coordinates, and ``to_pixels`` does so from half a pixel outside the raster.
+    """
+
+    geolocation: "Geolocation" = field(kw_only=True)
+
+    @property
+    def is_affine(self) -> bool:
+        return False
+
+    @property
+    def is_grid(self) -> bool:
+        return False
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.geolocation.nodes.is_periodic
+
+    @property
+    def pixel_metres(self) -> float:
+        return self.geolocation.nodes.step * self.system.datum.ellipsoid.semimajor_axis
+
+    @property
+    def grid(self) -> GridSpec:
+        return replace(super().grid, geolocation=self.geolocation)
+
+    def labelled(self, dims: tuple[str, str]) -> GridSpec:
+        lon, lat = (
+            AuxiliaryCoordinate(name, ("y", "x"), values, {**attributes(name)})
+            for name, values in (("lon", self.geolocation.lon), ("lat", self.geolocation.lat))
+        )
+        y, x = (AxisLabels(dim, dim, np.empty(0)) for dim in lon.dims)
+        return replace(self.grid, template=Template(y, x, None, (lon, lat)))
+
+    def outline(self, inset: float) -> tuple[Array, Array]:
+        column, row = np.hstack([super().outline(inset), self.geolocation.rim()])
+        return column, row
+
+    def to_map(self, column: Array | float, row: Array | float) -> tuple[Array, Array]:
+        return self.geolocation.to_lonlat(column, row)
+
+    def to_even_pixels(self, x: Array, y: Array) -> None:
+        self.geolocation.to_pixels(x, y)
+
+
+def curvilinear_geobox(geolocation: "Geolocation", system: System) -> CurvilinearGeoBox:
+    step, (rows, columns) = geolocation.typical_degrees, geolocation.lon.shape
+    transform = step, 0, 0, 0, step, 0
+    return CurvilinearGeoBox(system, transform, rows, columns, geolocation=geolocation)
+
+
 def geobox_of(grid: GridSpec) -> GeoBox:
-    return GeoBox(grid.system, grid.transform, *grid.shape)
+    if grid.geolocation:
+        return curvilinear_geobox(grid.geolocation, grid.system)
+    return GeoBox(grid.system, grid.transform, *grid.shape, grid.x_knots, grid.y_knots)
 
 
 @dataclass(frozen=True)
@@ -223,6 +299,16 @@ class Raster:
     block: tuple[int, int] | None = None  # what its file decompresses at a time
     template: Template | None = None  # its own coordinates, if it has such
     overviews: tuple[Overview, ...] = ()
+
+
+def with_axes(raster: Raster) -> Raster:
+    """Refuse one that only a warp can take."""
+    if isinstance(raster.geobox, CurvilinearGeoBox):
+        raise IsocolError(
+            f"{raster.name} is placed by two-dimensional coordinates. Put it on a regular grid "
+            "first, with isocol.reproject or `isocol warp`."
+        )
+    return raster
 
 
 def representable(value: complex | None, dtype: np.dtype) -> Nodata:

@@ -47,9 +47,8 @@ def _edges(pipeline: Pipeline) -> Array:
 
 def footprint(geobox: GeoBox, pipeline: Pipeline, is_target: bool = False) -> Pair[Array]:
     """Points that outline a geobox at one end of a pipeline, in the coordinates of the other."""
-    along = min(max(geobox.rows, geobox.columns, 256), 8192) + 1
     left, right = _INSET, geobox.columns - _INSET
-    x, y = geobox.to_map(*box_samples((left, 0, right, geobox.rows), along, 65))
+    x, y = geobox.to_map(*geobox.outline(_INSET))
     if geobox.period:  # pixels centred on a pole reach beyond it
         y = y.clip(-geobox.period / 4, geobox.period / 4)
     (pipeline.backward if is_target else pipeline.forward)(x, y, x, y)

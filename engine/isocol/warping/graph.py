@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import operator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import dask.array as da
 import numpy as np
@@ -17,13 +17,16 @@ from ..grids.lazy_raster import FOOTPRINT, Chunks, OutputVariable
 from ..grids.spec import Window
 from ..rasters.raster import Nodata, RasterLayer
 from ..rasters.views import Sliceable
+from .locator import Locator
 from .painting import Finder, LayerOutput, SourceData, paint
+from .patches import Boxes
 from .tile_groups import EmptyLayer, TilePixels, joined
 from .warp import WINDOW_BYTES, SourceWindow, Warp
 
 _Sizes: TypeAlias = tuple[tuple[int, ...], ...]
 _Index: TypeAlias = tuple[int, ...]
 _KeyRows: TypeAlias = list[list[tuple[object, ...]]]  # of chunks, by rows
+_Plan: TypeAlias = dict[_Index, tuple[Window, list[SourceWindow]]]  # for each output chunk
 _ChunkRows: TypeAlias = list[list[Pixels]]
 
 
@@ -56,7 +59,7 @@ class _TileChunks(NamedTuple):
 class _GroupInput(NamedTuple):
     """What a task knows of one group."""
 
-    finder: Finder
+    finder: Finder | None  # None if it comes from the graph
     window: Window
     empty_layer: EmptyLayer
     tile_windows: list[_TileChunks]
@@ -70,17 +73,58 @@ class _Task(NamedTuple):
     calls: list[_GroupInput]
 
 
-def _run(task: _Task, *blocks: list[list[_ChunkRows]]) -> dict[str, Pixels]:
+def _places(window: Window, finder: Finder) -> list[Boxes] | None:
+    return finder.found(finder.fitter.plan(window)) if isinstance(finder, Locator) else None
+
+
+class _SharedPlaces:
+    """Tasks for the groups whose places are costly. Each serves all variables and time steps.
+
+    Such a group's finder may be large, so it is in the graph once, and not in every task.
+    """
+
+    def __init__(self, warp: Warp, plan: _Plan) -> None:
+        finders = {k: f for k, f in enumerate(warp.finders) if not f.mapping.is_smooth}
+        how = [(f.geobox, f.fitter.is_exact, f.mapping.pipeline) for f in finders.values()]
+        windows = [window for window, _ in plan.values()]
+        token = tokenize(how, warp.methods, warp.grid, windows) if finders else ""
+        self.label = f"places-{token}"
+        self.tasks: dict[tuple[object, ...], object] = {
+            (self.label, k): f for k, f in finders.items()
+        }
+        for place, (window, source_windows) in plan.items():
+            for k in finders.keys() & {wanted.group for wanted in source_windows}:
+                task = functools.partial(_places, window), (self.label, k)
+                self.tasks[(self.label, k, *place)] = task
+
+    def keys(self, group: int, place: _Index) -> list[tuple[object, ...]]:
+        """Of the finder and of the places; or none."""
+        keys: list[tuple[object, ...]] = [(self.label, group), (self.label, group, *place)]
+        return keys if keys[0] in self.tasks else []
+
+    def under(self, graph: HighLevelGraph, label: str) -> HighLevelGraph:
+        if not self.tasks:
+            return graph
+        needs = {self.label: set(), label: {*graph.dependencies[label], self.label}}
+        return HighLevelGraph(
+            {**graph.layers, self.label: self.tasks}, {**graph.dependencies, **needs}
+        )
+
+
+def _run(
+    task: _Task, shared: list[list[Any]], *blocks: list[list[_ChunkRows]]
+) -> dict[str, Pixels]:
     arrays = {k: np.empty(v.shape + task.window.shape, v.dtype) for k, v in task.variables.items()}
     inputs = []
-    for (finder, window, empty_layer, tile_windows), its_blocks in zip(
-        task.calls, blocks, strict=True
+    for (own, window, empty_layer, tile_windows), its_shared, its_blocks in zip(
+        task.calls, shared, blocks, strict=True
     ):
+        finder, found = its_shared or (own, None)
+        assert finder is not None
         pieces = list(map(_TileChunks.piece, tile_windows, its_blocks))
         empty_layer = empty_layer._replace(leading=task.variables[task.name].shape)
-        inputs.append(
-            SourceData(finder, {task.name: joined(finder.geobox, window, empty_layer, pieces)})
-        )
+        source = joined(finder.geobox, window, empty_layer, pieces)
+        inputs.append(SourceData(finder, {task.name: source}, None, found))
     paint(task.window, {task.name: task.output}, inputs, arrays)
     return arrays
 
@@ -164,11 +208,10 @@ class _LazyLayer:
             tile_windows.append(_TileChunks(within, nodata, [slices for slices, _ in parts]))
             keys.append([its_keys for _, its_keys in parts])
         finder = self.warp.finders[wanted.group]
-        return _GroupInput(finder, wanted.window, group.empty_layers[self.name], tile_windows), keys
+        own = finder if finder.mapping.is_smooth else None
+        return _GroupInput(own, wanted.window, group.empty_layers[self.name], tile_windows), keys
 
-    def results(
-        self, sizes: _Sizes, plan: dict[_Index, tuple[Window, list[SourceWindow]]]
-    ) -> dict[str, da.Array]:
+    def results(self, sizes: _Sizes, plan: _Plan, shared: _SharedPlaces) -> dict[str, da.Array]:
         label, output = f"warp-{self._token(sizes)}", self.warp.outputs[self.name]
         tasks = {}
         for index in np.ndindex(*map(len, self.leading)):
@@ -179,10 +222,11 @@ class _LazyLayer:
                 )
                 tasks[(label, *index, *place)] = (
                     functools.partial(_run, task),
+                    [shared.keys(wanted.group, place) for wanted in source_windows],
                     *(k for _, k in calls),
                 )
         sources = [array for group in self.arrays for tile in group for array in tile]
-        graph = HighLevelGraph.from_collections(label, tasks, sources)
+        graph = shared.under(HighLevelGraph.from_collections(label, tasks, sources), label)
         results = {self.name: self._picked(graph, label, self.name, self.leading + sizes)}
         if output.marks:
             results[FOOTPRINT] = self._picked(graph, label, FOOTPRINT, sizes)
@@ -209,11 +253,13 @@ def lazy_warp(warp: Warp, chunks: Chunks | None) -> dict[str, da.Array]:
     depth = max(layer.depth for layer in layers) * warp.effort
     pixels = min(max(int(WINDOW_BYTES / depth), 1024), 1 << 22)
     sizes = warp.chunks("auto" if chunks is None else chunks, pixels)
-    plan: dict[_Index, tuple[Window, list[SourceWindow]]] = {}
+    plan: _Plan = {}
     for (i, rows), (j, columns) in itertools.product(*(enumerate(_ranges(axis)) for axis in sizes)):
         window = Window(rows, columns)
         plan[(i, j)] = (
             window,
-            [wanted._replace(plan=None) for wanted in warp.source_windows(window)],
+            [wanted._replace(plan=None, found=None) for wanted in warp.source_windows(window)],
         )
-    return {name: array for layer in layers for name, array in layer.results(sizes, plan).items()}
+    shared = _SharedPlaces(warp, plan)
+    results = (layer.results(sizes, plan, shared) for layer in layers)
+    return {name: array for arrays in results for name, array in arrays.items()}

@@ -1,5 +1,6 @@
 """Where the pixels of an output grid lie in a source raster, and what part of it they need."""
 
+import itertools
 import math
 
 import numpy as np
@@ -10,12 +11,13 @@ from isocol_kernels.compiler import compiled
 from ..arrays.kinds import Array, Mask, Pair
 from ..grids.spec import Window
 from ..projections.geographic import system_traits
-from ..rasters.raster import GeoBox
+from ..rasters.raster import CurvilinearGeoBox, GeoBox
 from ..transforms.pipeline import Pipeline
 from .mappings import PixelMap
 from .patches import Boxes, PatchFitter, Plan
 
 _HALO = 3  # the cubic's reach, and one pixel to spare
+_NO_REACH = np.zeros((2, 1))
 _MOST_STRETCH = 16  # output pixels, on the ground: a box that reaches further meets a singularity
 
 
@@ -33,7 +35,7 @@ class Locator:
 
     def places(self, batch: Plan, right: float = 0.0, down: float = 0.0) -> Pair[Array]:
         x, y = self.fitter.places(batch, right, down)
-        self.geobox.to_uneven(x, y)
+        self.mapping.to_uneven(x, y)
         return x, y
 
     def points(self, batch: Plan) -> Pair[Array]:
@@ -50,7 +52,24 @@ class Locator:
         most_x, most_y = self._most_reach
         compiled(boxes.reaches)(*xs, most_x, x_reach)
         compiled(boxes.reaches)(*ys, most_y, y_reach)
+        if (clearance := self.clearance(xs[0], ys[0], counts_scans=False)) is not None:
+            # No box may reach over a cut.
+            x_reach, y_reach = (np.minimum(r, clearance - 0.5) for r in (x_reach, y_reach))
         return Boxes(xs[0], ys[0], x_reach, y_reach)
+
+    def clearance(self, column: Array, row: Array, counts_scans: bool) -> Array | None:
+        """See ``Geolocation.clearance``."""
+        if not isinstance(self.geobox, CurvilinearGeoBox):
+            return None
+        return self.geobox.geolocation.clearance(column, row, counts_scans)
+
+    def spelt_out(self, batch: Plan) -> Boxes:
+        """Points are boxes that reach nowhere."""
+        return self.boxes(batch) if self.has_boxes else Boxes(*self.points(batch), *_NO_REACH)
+
+    def found(self, plan: Plan) -> list[Boxes] | None:
+        """The places of each batch, if no patch can be fitted. They are then worth keeping."""
+        return None if self.mapping.is_smooth else list(map(self.spelt_out, plan.batches()))
 
     def _step_onto_map(self, column: Array, row: Array) -> None:
         """On a world map's outline, a point's pixel may have its centre off the map, and no value.
@@ -74,16 +93,12 @@ class Locator:
         best = distance[found].argmin(axis=1)
         column[stray[found]], row[stray[found]] = j[found, best], i[found, best]
 
-    def _extremes(self, batch: Plan) -> Array:
+    def _extremes(self, batch: Plan, places: Boxes | None = None) -> Array:
         """−least and greatest of the rows, the columns, and the columns counted from the middle.
 
         Places that are far outside the raster do not count, if they are spelt out one by one.
         """
-        if self.has_boxes:
-            x, y, x_reach, y_reach = self.boxes(batch)
-        else:
-            x, y = self.points(batch)
-            x_reach = y_reach = np.zeros(1)
+        x, y, x_reach, y_reach = places or self.spelt_out(batch)
         columns, rows = self.geobox.columns, self.geobox.rows
         if not batch.is_fitted:
             is_near = abs(y - rows / 2) < rows / 2 + y_reach + _HALO
@@ -93,10 +108,11 @@ class Locator:
         pairs = (y, y_reach), (x, x_reach), (turned, x_reach)
         return np.array([np.fmax.reduce(side * v + r) for v, r in pairs for side in (-1, 1)])
 
-    def needed(self, plan: Plan) -> Window | None:
+    def needed(self, plan: Plan, found: list[Boxes] | None = None) -> Window | None:
         """The source's rows and columns that a plan needs. Columns may run past the seam."""
         batches = [*plan.fitted.outlines().batches(), *plan.exact.batches()]
-        extremes = np.fmax.reduce([np.full(6, np.nan), *map(self._extremes, batches)])
+        each = map(self._extremes, batches, found or itertools.repeat(None))
+        extremes = np.fmax.reduce([np.full(6, np.nan), *each])
         if np.isnan(extremes).any():
             return None
         rows, columns, turned = (

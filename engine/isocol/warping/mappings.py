@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays.kinds import Array, Indices, Mask, Pair
 from ..projections.geographic import flat_map, system_traits
-from ..rasters.raster import GeoBox
+from ..rasters.raster import CurvilinearGeoBox, GeoBox
 from ..shifts.shift import Smoothness
 from ..transforms.pipeline import Pipeline
 from .footprint import footprint
@@ -32,14 +32,27 @@ class PixelMap:
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in self.__dict__.items() if name != "landmarks"}
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether a few samples can tell of the places between them."""
+        is_listed = isinstance(self.finish, CurvilinearGeoBox)
+        return (
+            self.start.is_affine and not is_listed and (self.is_backward or self.finish.is_affine)
+        )
+
     def _across(self, x: Array, y: Array, is_backward: bool) -> None:
         (self.pipeline.backward if is_backward else self.pipeline.forward)(x, y, x, y)
 
     def locate(self, x: Array, y: Array) -> None:
-        """The places are in even pixels, even if the finish's axes are not."""
+        """If the map is smooth, the places are in even pixels, even if the finish's are not."""
         x[:], y[:] = self.start.to_map(x + 0.5, y + 0.5)
         self._across(x, y, self.is_backward)
-        self.finish.to_even_pixels(x, y)
+        (self.finish.to_even_pixels if self.is_smooth else self.finish.to_pixels)(x, y)
+
+    def to_uneven(self, x: Array, y: Array) -> None:
+        """From the places that ``locate`` gives to the finish's own pixels."""
+        if self.is_smooth:
+            self.finish.to_uneven(x, y)
 
     def _smoothness(self, columns: Array, rows: Array) -> Indices:
         x, y = self.start.to_map(columns + 0.5, rows + 0.5)

@@ -11,7 +11,7 @@ from ..grids.spec import Window
 from ..rasters.raster import Nodata
 from .height_conversion import HeightConversion
 from .locator import Locator
-from .patches import Plan
+from .patches import Boxes, Plan
 from .resampler import Canvas, Resampler, SourcePixels
 from .seams import PaintedGroup, close_cracks
 from .sums import Spreader, add_up
@@ -34,6 +34,7 @@ class SourceData(NamedTuple):
     finder: Finder
     sources: Mapping[str, SourcePixels]
     plan: Plan | None = None  # if it is known already
+    found: list[Boxes] | None = None  # and its places
 
 
 def clear(outputs: Mapping[str, LayerOutput], arrays: Mapping[str, Pixels]) -> None:
@@ -51,21 +52,28 @@ def _hits(
     return np.zeros(window.shape, bool) if output.fill is None and inputs > 1 else None
 
 
-def _resample(locator: Locator, plan: Plan, resamplers: Sequence[Resampler]) -> None:
+def _at_points(locator: Locator, batch: Plan, x: Array, y: Array, resampler: Resampler) -> None:
+    """Cubic gives way to bilinear where it would reach over a cut, or into another scan."""
+    resampler.at_points(batch, x, y)
+    if resampler.method == "cubic" and (clearance := locator.clearance(x, y, True)) is not None:
+        resampler.at_points(batch, np.where(clearance < 2, x, np.nan), y, "bilinear")
+
+
+def _resample(
+    locator: Locator, plan: Plan, found: list[Boxes] | None, resamplers: Sequence[Resampler]
+) -> None:
     """The layers share the places that must be spelt out."""
     if locator.geobox.is_affine and all(each.takes_polynomials for each in resamplers):
         for resampler in resamplers:
             resampler.at_points(plan.fitted)
         plan = plan.exact
-    for batch in plan.batches():
-        if locator.has_boxes:
-            boxes = locator.boxes(batch)
-            for resampler in resamplers:
-                resampler.over_boxes(batch, boxes)
-        else:
-            x, y = locator.points(batch)
-            for resampler in resamplers:
-                resampler.at_points(batch.spelt_out(), x, y)
+    for k, batch in enumerate(plan.batches()):
+        places = found[k] if found else locator.spelt_out(batch)
+        for resampler in resamplers:
+            if locator.has_boxes:
+                resampler.over_boxes(batch, places)
+            else:
+                _at_points(locator, batch.spelt_out(), places.x, places.y, resampler)
 
 
 def paint(
@@ -82,7 +90,7 @@ def paint(
     }
     painted: dict[str, list[PaintedGroup]] = {name: [] for name in outputs}
     sums: dict[str, list[Pair[Array]]] = {name: [] for name in outputs}
-    for finder, sources, plan in inputs:
+    for finder, sources, plan, found in inputs:
         if isinstance(finder, Spreader):
             for name, source in sources.items():
                 sums[name].append(finder.spread(source, window))
@@ -91,7 +99,7 @@ def paint(
         for name, source in sources.items():
             resampler = Resampler(outputs[name].method, source, canvases[name])
             painted[name].append(PaintedGroup(finder, patches, resampler))
-        _resample(finder, patches, [parts[-1].resampler for parts in painted.values()])
+        _resample(finder, patches, found, [parts[-1].resampler for parts in painted.values()])
     for name, canvas in canvases.items():
         if sums[name]:
             add_up(sums[name], canvas)

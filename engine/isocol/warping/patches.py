@@ -48,6 +48,10 @@ class Boxes(NamedTuple):
 class PixelMapping(Protocol):
     """From the pixels of one raster, counted from the first one's centre, to places in another."""
 
+    @property
+    def is_smooth(self) -> bool:
+        """If it is not, nothing is fitted, and no patch is void."""
+
     def locate(self, x: Array, y: Array) -> None:
         """In place."""
 
@@ -124,6 +128,8 @@ class PatchFitter:
             np.arange(span.start // LARGEST * LARGEST, span.stop, LARGEST) for span in window
         )
         corners = np.array(np.meshgrid(tops, lefts, indexing="ij"), float).reshape(2, -1)
+        if not self.mapping.is_smooth:
+            return Plan(_table(corners, LARGEST, window))
         tables, side = [], LARGEST
         while corners.size:
             table = _table(corners, side, window)

@@ -191,12 +191,15 @@ class Resampler:
         is_long = self.dtype.kind != "f" and self.dtype.itemsize == 8
         return self.method in SIDES and not (is_long and self.method == "nearest")
 
-    def at_points(self, plan: Plan, x: Array = NO_PLACES, y: Array = NO_PLACES) -> None:
+    def at_points(
+        self, plan: Plan, x: Array = NO_PLACES, y: Array = NO_PLACES, method: str = ""
+    ) -> None:
+        """``method`` is for another than its own."""
         if not self.takes_polynomials:
             half = np.full(x.size, 0.5)
             return self.over_boxes(plan, Boxes(np.floor(x) + 0.5, np.floor(y) + 0.5, half, half))
         loop = compiled(resampling.interpolate, None, self.dtype)
-        side, scratch = SIDES[self.method], _aligned(resampling.SCRATCH)
+        side, scratch = SIDES[method or self.method], _aligned(resampling.SCRATCH)
         _check(loop(*self._reading, *self._writing, plan.table.ravel(), x, y, side, scratch))
 
     def over_boxes(self, plan: Plan, places: Boxes) -> None:

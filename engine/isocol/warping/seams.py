@@ -53,7 +53,7 @@ def _neighbours(part: PaintedGroup, band: int, window: Window, is_asked: Mask) -
     rows, columns = rows + window.rows.start, columns + window.columns.start
     x, y = columns.astype(float), rows.astype(float)
     mapping.locate(x, y)
-    locator.geobox.to_uneven(x, y)
+    mapping.to_uneven(x, y)
     nearest = resampler.nearby(band, x, y)
     found = ~np.isnan(nearest)
     x, y = locator.geobox.to_map(x[found], y[found])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..checks import Bounds
 from ..grids.spec import Window, extent
-from ..rasters.raster import GeoBox
+from ..rasters.raster import CurvilinearGeoBox, GeoBox
 from ..transforms.pipeline import Pipeline
 from .locator import Locator
 
@@ -22,7 +22,7 @@ class TileIndex:
     ) -> None:
         self._count = len(geoboxes)
         self._locator: Locator | None = None
-        if len(geoboxes) < _FEWEST:
+        if len(geoboxes) < _FEWEST or any(isinstance(g, CurvilinearGeoBox) for g in geoboxes):
             return
         boxes = np.array([_box(geobox) for geobox in geoboxes])
         west, south = boxes[:, :2].min(axis=0)

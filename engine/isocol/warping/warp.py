@@ -30,9 +30,10 @@ from .heights import plan_heights
 from .layers import method_for, output_variable, true_values
 from .locator import Locator
 from .mosaic import matched, same_coordinates, unified
+from .ocean_grids import tidied
 from .options import WarpOptions
 from .painting import Finder, LayerOutput, SourceData, paint
-from .patches import LARGEST, Plan
+from .patches import LARGEST, Boxes, Plan
 from .resampler import SIDES, STATISTICS, SUM, SourcePixels, kernel_type
 from .sums import Spreader
 from .survey import Survey, overlapping, survey
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
 
     from ..grids.scanlines import GridMask
     from ..regions.region import Region
+    from .curvilinear_mask import CurvilinearMask
 
 WINDOW_BYTES = 1 << 26  # of sources, read at one time
 _CELL = 2 * LARGEST, 16 * LARGEST  # of the output, planned and painted at one time
@@ -57,6 +59,7 @@ class SourceWindow(NamedTuple):
     group: int
     window: Window
     plan: Plan | None
+    found: list[Boxes] | None = None  # the plan's places, if they were needed for the window
 
 
 def _target(options: WarpOptions, fixed: GridSpec | None) -> System:
@@ -79,10 +82,19 @@ def _target(options: WarpOptions, fixed: GridSpec | None) -> System:
 
 def _cutline(
     mask: "Region | None", grid: GridSpec, options: WarpOptions, is_fixed: bool
-) -> "GridMask | None":
-    if mask is None:
+) -> "GridMask | CurvilinearMask | None":
+    if options.crop and mask is None:
+        raise IsocolError("crop (--crop) cuts the extent to a mask. Give mask (--mask) too.")
+    if grid.geolocation:
         if options.crop:
-            raise IsocolError("crop (--crop) cuts the extent to a mask. Give mask (--mask) too.")
+            raise IsocolError(
+                "crop (--crop) cannot cut a grid with two-dimensional coordinates. Leave it out, "
+                "or cut the template first."
+            )
+        from .curvilinear_mask import CurvilinearMask
+
+        return CurvilinearMask(mask, grid, grid.geolocation)
+    if mask is None:
         return None
     from ..grids.scanlines import GridMask
 
@@ -165,6 +177,8 @@ class Warp(LazyRaster):
         self._cache = BlockCache()
 
     def _prepared(self, rasters: Sequence[Raster], resampling: str | None) -> list[Raster]:
+        keeps_total = resampling not in (None, *SIDES, *STATISTICS)
+        rasters = [tidied(raster, keeps_total) for raster in rasters]
         return [true_values(raster, resampling) for raster in unified(rasters, self.system)]
 
     def _replace(self, rasters: Sequence[Raster], resampling: str | None) -> None:
@@ -270,7 +284,7 @@ class Warp(LazyRaster):
         """With ``takes_whole``, a raster that lies ready in memory is not cut."""
         source_windows = []
         for k in self._groups_under(window):
-            finder, group, plan = self.finders[k], self.groups[k], None
+            finder, group, plan, found = self.finders[k], self.groups[k], None, None
             if isinstance(finder, Spreader):
                 needed = finder.needed(window)
             elif not (plan := finder.fitter.plan(window)).size:
@@ -278,9 +292,9 @@ class Warp(LazyRaster):
             elif takes_whole and _is_ready(group):
                 needed = group.geobox.window
             else:
-                needed = finder.needed(plan)
+                needed = finder.needed(plan, found := finder.found(plan))
             if needed is not None and group.tile_windows(needed):
-                source_windows.append(SourceWindow(k, needed, plan))
+                source_windows.append(SourceWindow(k, needed, plan, found))
         return source_windows
 
     def _bytes(self, source_windows: Sequence[SourceWindow]) -> int:
@@ -330,6 +344,7 @@ class Warp(LazyRaster):
                         self.finders[wanted.group],
                         {name: self._source(wanted, name) for name in self.outputs},
                         wanted.plan,
+                        wanted.found,
                     )
                     for wanted in source_windows
                 ]

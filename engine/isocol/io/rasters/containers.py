@@ -67,8 +67,9 @@ def _write_header(path: Path, raster: LazyRaster) -> CoordinateDims:
     with library_lock(), netCDF4.Dataset(path, "w") as file:
         file.setncatts(_for_netcdf(raster.global_attrs))
         for name, (dims, values, attrs) in coordinates.items():
-            for dim in dims:
-                file.createDimension(dim, values.size)
+            for dim, size in zip(dims, values.shape, strict=True):
+                if dim not in file.dimensions:
+                    file.createDimension(dim, size)
             stored = file.createVariable(name, values.dtype.newbyteorder("="), dims)
             stored[...] = values
             stored.setncatts(attrs)
@@ -162,7 +163,7 @@ def zarr_store(
         str(name): {"compressors": codecs} for name in dataset.variables
     }
     for axis in raster.grid.labels[:2]:
-        encoding[axis.name]["_FillValue"] = None
+        encoding.get(axis.name, {})["_FillValue"] = None
     for name in blanks:
         encoding[name]["chunks"] = _chunks(raster, name, tile)
     write = functools.partial(
@@ -210,13 +211,15 @@ def csv(
         )
     if any(v.dtype.kind == "c" for v in raster.variables.values()):
         raise IsocolError("CSV has no complex type. Write GeoTIFF or Zarr.")
-    y, x, _ = raster.grid.labels
-    names = [x.name, y.name, *raster.variables]
+    y, x, _, auxiliary = raster.grid.labels
+    names = [*(each.name for each in auxiliary[:2] or (x, y)), *raster.variables]
     without_header = pyarrow.csv.WriteOptions(include_header=False)
 
     def put(window: Window, arrays: Arrays) -> None:
         down, across = window.slices
-        columns = [pa.array(v.ravel()) for v in np.meshgrid(x.values[across], y.values[down])]
+        listed = [each.values[down, across] for each in auxiliary[:2]]
+        places = listed or np.meshgrid(x.values[across], y.values[down])
+        columns = [pa.array(v.ravel(), from_pandas=True) for v in places]
         for name, array in arrays.items():
             nodata = raster.variables[name].nodata
             missing = (array != array) | (array == nodata)

@@ -28,6 +28,7 @@ from .gdal_options import GdalFile, gdal_file, is_plain, opened, takes_direct_io
 from .names import anchored, local_file, unreadable
 
 if TYPE_CHECKING:
+    import pyproj
     import xarray as xr
     from rasterio.io import DatasetReader
 
@@ -165,8 +166,6 @@ def _check_placed(dataset: "DatasetReader", name: str) -> None:
         raise systems.not_a_grid(name, "ground control points", "gdalwarp FILE")
     if dataset.tags(ns="RPC"):
         raise systems.not_a_grid(name, "rational polynomial coefficients", "gdalwarp -rpc FILE")
-    if dataset.tags(ns="GEOLOCATION"):
-        raise systems.not_a_grid(name, "two-dimensional coordinates", "gdalwarp -geoloc FILE")
     raise IsocolError(f"{name} has no geotransform, or is truncated. Georeference it first.")
 
 
@@ -280,9 +279,15 @@ def _with_overviews(
     return replace(full, overviews=tuple(levels)) if levels else full
 
 
-def _raster(dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike | None) -> Raster:
-    _check_pixels(dataset, name)
-    direct_reader = _direct_reader(dataset, name)
+def _placed(
+    dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike | None
+) -> tuple[GeoBox, "pyproj.CRS | None", GdalFile]:
+    """With the vertical CRS, and the way to read the file that goes with the geobox."""
+    if dataset.transform.is_identity and dataset.tags(ns="GEOLOCATION"):
+        from . import geolocation_arrays
+
+        listed, found = geolocation_arrays.placed(dataset, name, source)
+        return listed, found.vertical, file
     placed = None
     if dataset.driver == "GRIB":
         placed = _grib_placement(dataset, name, keeps_crs=source is not None)
@@ -295,6 +300,13 @@ def _raster(dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike
         geobox = placed.geobox if source is None else replace(placed.geobox, system=system)
         file = file._replace(rolls_longitudes=False)
     geobox = systems.migrated(systems.checked(geobox, name), dataset.tags().get(DEFINITION, ""))
+    return geobox, vertical, file
+
+
+def _raster(dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike | None) -> Raster:
+    _check_pixels(dataset, name)
+    direct_reader = _direct_reader(dataset, name)
+    geobox, vertical, file = _placed(dataset, name, file, source)
     file = file._replace(is_direct=takes_direct_io(dataset))
     stamps = tuple(_stamps(dataset, set()))
     bands = _Bands(file, _shape(dataset), dataset.dtypes, direct_reader)

@@ -179,6 +179,11 @@ def stream(
             "Check the step or resolution."
         )
     kind = format_of(None if path is None else Path(path), options)
+    if kind == GEOTIFF and not raster.grid.is_regular:
+        raise IsocolError(
+            "GeoTIFF cannot hold a grid with uneven axes or two-dimensional coordinates. "
+            "Write NetCDF or Zarr."
+        )
     raster = storable(raster, kind)
     tile = _tile_shape(raster, by_rows=kind == CSV)
     totals = dict.fromkeys(raster.variables, Summary())

@@ -19,7 +19,7 @@ from ...projections.lookup import CRSLike
 from ...transforms.angular import angular_unit
 from ...transforms.pipeline import Pipeline
 from ..raster import GeoBox
-from . import axes
+from . import axes, curvilinear
 from .axes import AxisSpacing, CoordinateVariable
 from .contents import Contents, Stored
 from .systems import (
@@ -35,6 +35,7 @@ from .systems import (
 _USUAL_NAMES = ("spatial_ref", "crs")
 _WKT = {"crs_wkt", "spatial_ref"}
 _IDENTITY = (1, 0, 0, 0, 1, 0)
+_PARTS = 32  # of each side, at whose ends doubtful axes are checked
 _DATUM_SLACK = 1000  # metres: two-dimensional coordinates are often on another datum
 
 
@@ -209,13 +210,12 @@ def _spacing(
     return axes.spacing(values, rounding * gain, stated, pole, label), labels
 
 
-def _corners(stored: Stored, plane: Plane, owner: str) -> Array:
-    """A two-dimensional coordinate at the four corner pixels, as rows and columns."""
-    key = tuple(slice(None, None, max(size - 1, 1)) for size in stored.data.shape)
+def _sampled(stored: Stored, plane: Plane, owner: str, parts: int) -> Array:
+    """A two-dimensional coordinate at the ends of so many equal parts of its rows and columns."""
+    key = tuple(slice(None, None, max((size - 1) // parts, 1)) for size in stored.data.shape)
     scale, offset = packing(stored.attrs, owner)
     values = np.asarray(stored.data[key], float) * scale + offset
-    values = values if stored.dims == plane.dims else values.T
-    return np.broadcast_to(values, (2, 2))
+    return values if stored.dims == plane.dims else values.T
 
 
 def _skewed(
@@ -227,7 +227,8 @@ def _skewed(
     rows, columns = shape
     transform: list[float] = []
     for name, (across, down, _) in (("xc", stated[:3]), ("yc", stated[3:])):
-        (first, right), (below, _) = _corners(contents.variables[name], plane, contents.name)
+        corners = _sampled(contents.variables[name], plane, contents.name, 1)
+        (first, right), (below, _) = np.broadcast_to(corners, (2, 2))
         across = (right - first) / (columns - 1) if columns > 1 else across
         down = (below - first) / (rows - 1) if rows > 1 else down
         transform += [across, down, first - (across + down) / 2]
@@ -260,47 +261,48 @@ def _geobox(
     return GeoBox(system, transform, rows, columns, x.knots, y.knots), Template(y_labels, x_labels)
 
 
-def two_dimensional(contents: Contents, dims: set[str] | None = None) -> dict[str, str]:
+def _two_dimensional(contents: Contents, dims: set[str]) -> dict[str, str]:
     """The names of the longitude (X) and latitude (Y) that vary along two dims, if both exist."""
     found = {
         role: name
         for name, stored in contents.variables.items()
         for role, lonlat in axes.LONLAT_WORDS.items()
-        if len(stored.dims) >= 2
-        and (dims is None or (set(stored.dims) == dims and name in contents.coordinates))
+        if set(stored.dims) == dims
+        and name in contents.coordinates
         and axes.words(name, stored.attrs) & lonlat
     }
     return found if len(found) == 2 else {}
 
 
-def curvilinear(owner: str, lonlat: dict[str, str], more: str = "") -> IsocolError:
-    how = f"two-dimensional coordinates ({lonlat['X']} and {lonlat['Y']})"
-    return not_a_grid(owner, how, "gdalwarp -geoloc -t_srs EPSG:4326 NETCDF:FILE:VARIABLE", more)
+def _axes_hold(contents: Contents, plane: Plane, geobox: GeoBox, has_units: bool) -> bool:
+    """A file that also lists each pixel's longitude and latitude shows if it was read rightly.
 
-
-def _check_against_lonlat(
-    contents: Contents, plane: Plane, geobox: GeoBox, has_units: bool
-) -> None:
-    """A file that also lists each pixel's longitude and latitude shows if it was read rightly."""
-    names = two_dimensional(contents, set(plane.dims))
-    if not names or (has_units and is_lazy(contents.variables[names["X"]].data)):
-        return
-    lon, lat = (_corners(contents.variables[names[r]], plane, contents.name).ravel() for r in "XY")
+    Axes without units may only count, and an ocean model's axes in degrees are only nominal.
+    """
+    names = _two_dimensional(contents, set(plane.dims))
+    is_map = has_units and not isinstance(geobox.system, Geographic)
+    if not names or (is_map and is_lazy(contents.variables[names["X"]].data)):
+        return True
+    parts = 1 if is_map else _PARTS
+    stored = (contents.variables[names[role]] for role in "XY")
+    lon, lat = (_sampled(each, plane, contents.name, parts).ravel() for each in stored)
     if has_units and (lon == np.rint(lon)).all() and (lat == np.rint(lat)).all():
-        return  # stored in whole degrees, they tell too little
+        return True  # stored in whole degrees, they tell too little
     known = (abs(lat) <= 90) & (abs(lon) <= 720)
     system = geobox.system
     column, row = Pipeline(Geographic(system.datum), system, is_stored=True)(lon[known], lat[known])
     geobox.to_pixels(column, row)
-    columns, rows = np.meshgrid([0.5, geobox.columns - 0.5], [0.5, geobox.rows - 0.5])
+    columns, rows = np.meshgrid(
+        *(np.arange(0.5, n, max((n - 1) // parts, 1)) for n in (geobox.columns, geobox.rows))
+    )
     across = column - columns.ravel()[known]
     if turn := geobox.period / math.hypot(*geobox.transform[:2]):
         across -= turn * np.rint(across / turn)
     miss = np.fmax.reduce(np.hypot(across, row - rows.ravel()[known]), initial=0)
     if miss < 1.5 or miss * geobox.pixel_metres < _DATUM_SLACK:
-        return
-    if not has_units:
-        raise curvilinear(contents.name, names)
+        return True
+    if not is_map:
+        return False
     disagreement = (
         f"The axes and CRS of {contents.name} put its pixels up to {miss:,.0f} pixels from where "
         f"its {names['X']} and {names['Y']} do."
@@ -311,36 +313,64 @@ def _check_against_lonlat(
             "those two are wrong, drop them."
         )
     warn(f"{disagreement} Check its CRS, and above all the size of its Earth.", AccuracyWarning)
+    return True
+
+
+class Placed(NamedTuple):
+    geobox: GeoBox
+    template: Template | None
+    reference: Reference
+    mapping: str  # the name of the grid mapping's variable
+    plane: Plane
+
+
+def place_by_lonlat(
+    contents: Contents, names: list[str], lonlat: Pair[str], source: CRSLike | None
+) -> Placed:
+    """A CRS gives only the datum, which is otherwise WGS 84."""
+    owner, unknown = contents.name, CoordinateVariable("", "X", "", None)
+    name, mapping = _mapping(contents, names, Plane(unknown, unknown))
+    if source is None:
+        crs = grid_mappings.stated_crs(mapping, {}, "", owner)
+        found = stated_reference(crs, "", owner) or Reference(Geographic(as_datum("WGS84")), None)
+    else:
+        found = reference(source, text(mapping, "crs_wkt") or text(mapping, "spatial_ref"))
+    geobox, template = curvilinear.place(contents, lonlat, found.system)
+    y, x = (unknown._replace(dim=labels.dim) for labels in template[:2])
+    return Placed(geobox, template, found, name, Plane(y, x))
 
 
 def place(
     contents: Contents, names: list[str], plane: Plane, source: CRSLike | None
-) -> tuple[GeoBox, Template | None, Reference, str]:
-    """The text is the name of the grid mapping's variable."""
+) -> Placed | None:
+    """By the axes. None if only two-dimensional longitudes and latitudes can place the raster."""
     owner = contents.name
     name, mapping = _mapping(contents, names, plane)
     if "gcps" in mapping:
         raise not_a_grid(owner, "ground control points", "gdalwarp FILE")
-    lonlat = two_dimensional(contents, set(plane.dims))
+    lonlat = curvilinear.has_lonlat(contents, names[0])
     has_units = bool(plane.x.unit and plane.y.unit)
-    is_bare = not (plane.x.stored and plane.y.stored) and "GeoTransform" not in mapping
-    if lonlat and is_bare:
-        raise curvilinear(owner, lonlat)
+    has_no_transform = _geotransform(mapping, owner) in (None, _IDENTITY)
+    if lonlat and has_no_transform and not (plane.x.stored and plane.y.stored):
+        return None
     stored = contents.variables[names[0]]
     attrs = {**contents.attrs, **stored.attrs}
     if source is None:
         found = _reference(contents, plane, name, mapping, attrs)
     else:
         found = reference(source, text(mapping, "crs_wkt") or text(mapping, "spatial_ref"))
-    if found is None and lonlat:
-        advice = " Or give the CRS of its axes with source= (--from)." if has_units else ""
-        raise curvilinear(owner, lonlat, advice)
+    is_in_metres = has_no_transform and units.length(plane.x.unit)
+    if lonlat and (found is None or (is_in_metres and isinstance(found.system, Geographic))):
+        return None
     if found is None:
         raise missing_crs(owner)
     shape = tuple(stored.data.shape[stored.dims.index(dim)] for dim in plane.dims)
     geobox, template = _geobox(contents, plane, shape, mapping, attrs, found.system)
     if geobox.transform == _IDENTITY == _geotransform(mapping, owner) and not plane.x.is_lonlat:
+        if lonlat:
+            return None
         raise IsocolError(f"{owner} has no geotransform. Georeference it first.")
     geobox = migrated(geobox, text(mapping, DEFINITION) or text(stored.attrs, DEFINITION))
-    _check_against_lonlat(contents, plane, geobox, has_units)
-    return checked(geobox, owner), template, found, name
+    if not _axes_hold(contents, plane, geobox, has_units):
+        return None
+    return Placed(checked(geobox, owner), template, found, name, plane)

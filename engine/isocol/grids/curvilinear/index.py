@@ -1,0 +1,96 @@
+"""What finds a point among a curvilinear grid's nodes: seeds for a walk, and a tree of boxes."""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from isocol_kernels import geolocation as kernels
+from isocol_kernels.compiler import Constants, compiled
+
+from ...arrays.kinds import Array, Indices
+from .nodes import GridNodes, length
+
+_SEEDS = 1 << 14  # about so many, unless the grid has fewer nodes
+_BITS = 10  # of each coordinate, by which the leaves are sorted
+
+
+class SearchIndex(NamedTuple):
+    constants: Constants
+    seeds: Array
+    tree: Array
+    leaves: Array
+
+
+def _seeds(nodes: GridNodes) -> tuple[Array, dict[str, float]]:
+    """A raster in longitude and latitude that holds the column and the row of a nearby node."""
+    stride = max(int((nodes.flags.size / _SEEDS / 4) ** 0.5), 1)
+    sample = nodes.vectors[:, :-1:stride, :-1:stride]
+    i, j = np.nonzero(np.isfinite(sample[0]))
+    x, y, z = sample[:, i, j]
+    middle = np.degrees(np.arctan2(y.sum(), x.sum()))
+    lon = (np.degrees(np.arctan2(y, x)) - middle + 180) % 360 - 180
+    lat = np.degrees(np.arcsin(z.clip(-1, 1)))
+    side = max(int((lon.size / 4) ** 0.5), 1)
+    per_lon, per_lat = (side / (np.ptp(v) + 1e-9) for v in (lon, lat))
+    west, south = lon.min() - 1 / per_lon, lat.min() - 1 / per_lat
+    seeds = np.full((side + 3, side + 3, 2), np.nan)
+    bins = ((lat - south) * per_lat).astype(int), ((lon - west) * per_lon).astype(int)
+    seeds[bins] = stride * np.c_[j, i]
+    for axis, shift in itertools.product((0, 1), (1, -1)):  # into the empty bins beside them
+        seeds = np.where(np.isnan(seeds), np.roll(seeds, shift, axis), seeds)
+    place = {"middle": middle, "west": west, "south": south, "per_lon": per_lon, "per_lat": per_lat}
+    return seeds, place | {"seed_columns": side + 3, "seed_rows": side + 3}
+
+
+def _leaves(nodes: GridNodes) -> Array:
+    """Blocks of quadrilaterals. One with a cut would have a huge box, so it is taken apart."""
+    (height, width), flags = nodes.shape, nodes.flags[:-1, :-1]
+    side = 8 if 20 * nodes.uneven.shape[1] < flags.size else 4  # if the tree will be busy
+    tops, lefts = np.mgrid[0 : height - 1 : side, 0 : width - 1 : side]
+    is_cut, is_apart = (flags & kernels.CUT).view(bool), np.zeros(tops.shape, bool)
+    singles = np.empty((0, 3))
+    if is_cut.any():
+        is_apart[*np.array(np.nonzero(is_cut)) // side] = True
+        is_single = is_apart.repeat(side, 0).repeat(side, 1)[: height - 1, : width - 1]
+        i, j = np.nonzero(is_single & ~is_cut)
+        singles = np.c_[i * width + j, np.ones((i.size, 2))]
+    i, j = tops[~is_apart], lefts[~is_apart]
+    sizes = np.minimum(side, height - 1 - i), np.minimum(side, width - 1 - j)
+    return np.vstack([np.c_[i * width + j, *sizes], singles])
+
+
+def _z_order(points: Array) -> Indices:
+    """An order in which most points are near the next."""
+    points = points - points.min(axis=0)
+    cells = (points * ((2**_BITS - 1) / (points.max() + 1e-300))).astype(int)
+    spread = sum((np.arange(2**_BITS) >> bit & 1) << 3 * bit for bit in range(_BITS))
+    return np.argsort(np.take(spread, cells) @ [1, 2, 4], kind="stable")
+
+
+def _tree(boxes: Array) -> tuple[Array, int]:
+    """Every level's boxes from the root down, and where the leaves begin."""
+    count = 4 ** max(-(-(len(boxes) - 1).bit_length() // 2), 1)
+    level = np.tile(np.repeat([9.0, -9.0], 3), (count, 1))  # boxes that hold nothing
+    level[: len(boxes)] = boxes
+    levels = [level]
+    while len(level) > 1:
+        low = functools.reduce(np.minimum, (level[k::4, :3] for k in range(4)))
+        high = functools.reduce(np.maximum, (level[k::4, 3:] for k in range(4)))
+        levels.append(level := np.hstack([low, high]))
+    return np.vstack(levels[::-1]), (count - 1) // 3
+
+
+def search_index(nodes: GridNodes) -> SearchIndex:
+    leaves = _leaves(nodes)
+    boxes = np.empty((len(leaves), 6))
+    compiled(kernels.bound)(nodes.constants(), nodes.vectors.ravel(), leaves.ravel(), boxes.ravel())
+    kept = np.flatnonzero(boxes[:, 0] <= boxes[:, 3])
+    kept = kept[_z_order(boxes[kept, :3] + boxes[kept, 3:])]
+    leaves, boxes = leaves[kept], boxes[kept]
+    bulge = length((boxes[:, 3:] - boxes[:, :3]).T) ** 2 / 4 + 1e-9  # of the sphere over a patch
+    tree, first_leaf = _tree(boxes + np.outer(bulge, np.repeat([-1, 1], 3)))
+    seeds, place = _seeds(nodes)
+    constants = nodes.constants(**place, first_leaf=first_leaf)
+    return SearchIndex(constants, seeds.ravel(), tree.ravel(), leaves.ravel())
