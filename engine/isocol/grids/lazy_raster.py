@@ -131,14 +131,22 @@ class LazyRaster:
         }
 
     @functools.cached_property
+    def wkt(self) -> str:
+        """Empty if the system has no CRS."""
+        return self.system.to_crs().to_wkt() if system_traits(self.system).has_crs else ""
+
+    @property
+    def definition_tag(self) -> dict[str, str]:
+        """The attribute from which isocol reads the projection back."""
+        if isinstance(self.system, Projection):
+            return {DEFINITION: definition.raster_tag(self.system)}
+        return {}
+
+    @functools.cached_property
     def georeference(self) -> dict[str, Any]:
         """The CF grid mapping, with what GDAL and isocol add to it."""
-        mapping: dict[str, Any] = {}
-        if system_traits(self.system).has_crs:
-            wkt = self.system.to_crs().to_wkt()
-            mapping = {**cf_parameters(wkt), "crs_wkt": wkt}
-        if isinstance(self.system, Projection):
-            mapping[DEFINITION] = definition.raster_tag(self.system)
+        mapping = {**cf_parameters(self.wkt), "crs_wkt": self.wkt} if self.wkt else {}
+        mapping |= self.definition_tag
         a, _, c, _, e, f = self.grid.transform
         return mapping | {"GeoTransform": f"{c!r} {a!r} 0 {f!r} 0 {e!r}"}
 

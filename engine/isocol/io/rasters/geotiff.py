@@ -142,7 +142,7 @@ class _Layout:
         rows, columns = self.raster.grid.shape
         a, _, c, _, e, f = self.raster.grid.transform
         e, f = (-e, f + e * rows) if self.is_flipped else (e, f)
-        wkt = self.raster.georeference.get("crs_wkt")
+        wkt = self.raster.wkt
         # JPEG would blur nodata into real values, so a mask takes its place.
         nodata = None if self.is_lossy else self.first.nodata
         return {
@@ -319,4 +319,4 @@ def geotiff(
         if options.cog:
             _optimise(plain, path, layout, options)
             _verify(path, has_crs)
-        _keep_shift_grid(path, raster.georeference.get("crs_wkt", ""))
+        _keep_shift_grid(path, raster.wkt)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...grids.cf.attributes import BAND_TAGS, DEFINITION, PACKING, Attrs, packing, without
+from ...grids.cf.attributes import BAND_TAGS, PACKING, Attrs, packing, without
 from ...grids.cf.labels import coordinates, is_time, labels
 from ...grids.lazy_raster import LazyRaster, OutputVariable
 from ...rasters.labelled import UNNAMED
@@ -101,6 +101,4 @@ def describe(
     tags = dict(raster.attrs)
     if UNNAMED in variables:
         tags |= without(variables[UNNAMED].attrs, (*_IN_MODEL, "long_name"))
-    if DEFINITION in raster.georeference:
-        tags[DEFINITION] = raster.georeference[DEFINITION]
-    dataset.update_tags(**_as_tags(tags))
+    dataset.update_tags(**_as_tags(tags | raster.definition_tag))
