@@ -10,6 +10,7 @@ import pyproj
 import pytest
 
 import isocol
+from isocol.shifts.choice import Choice
 from tests.shifts.grid_files import write_ntv2
 from tests.support import close, points, python, same_place
 
@@ -175,3 +176,28 @@ def test_info_lists_the_shifts(cli):
     assert "No datum shift" in cli("info", "turkey-cp", "--to", "TUREF").out
     assert "hundreds" in cli("info", "+proj=longlat +ellps=bessel", "--to", "TUREF").out
     assert "source" in cli("info", "--to", "TUREF", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "has_no_choice"),
+    [
+        ("EPSG:5255", "EPSG:4326", True),
+        ("EPSG:4326", "EPSG:3035", True),
+        ("EPSG:2100", "EPSG:4326", True),  # a shift that moves points
+        ("EPSG:23036", "EPSG:4326", False),
+    ],
+)
+def test_points_across_an_areas_edge_fare_as_each_does_alone(
+    source, target, has_no_choice, monkeypatch
+):
+    lon, lat = points(40, (18, 30, 40, 44))
+    x, y = (lon, lat) if source == "EPSG:4326" else isocol.projection(source).forward(lon, lat)
+    x[3] = np.nan
+    alone, together = (isocol.Transformation(source, target) for _ in range(2))
+    expected, actual, sorted_by = [], [], []
+    told = warnings_of(lambda: expected.extend(map(alone, x, y)))
+    rows = Choice.rows
+    monkeypatch.setattr(Choice, "rows", lambda own, k: sorted_by.append(k) or rows(own, k))
+    assert len(warnings_of(lambda: actual.extend(together(x, y)))) == len(told)
+    np.testing.assert_array_equal(np.transpose(actual), expected)
+    assert bool(sorted_by) != has_no_choice

@@ -143,13 +143,28 @@ class AreaTable:
         """What every point of a box gets, or ``MIXED``."""
         return compiled(areas.choose_for_all)(self._rows.ravel(), *box)
 
-    def choose(self, points: PointBlock) -> Choice:
-        west, south, east, north = points.extent
+    def by_extent(self, points: PointBlock) -> list[int] | None:
+        """The indices that points get, or None if their extent does not tell."""
+        west, _, east, _ = points.extent
         if west > east:
-            return Choice([NONE] if (points.lon == points.lon).any() else [])
+            return [NONE] if (points.lon == points.lon).any() else []
         index = self.choose_for_all(points.extent)
-        if index != MIXED:
-            return Choice([index])
+        return None if index == MIXED else [index]
+
+    def sides(self, points: PointBlock) -> list[bool]:
+        """True if some points lie in a box, and then False if some lie in none."""
+        if (indices := self.by_extent(points)) is not None:
+            return [index != NONE for index in indices]
+        x, y, counts = points.x, points.y, points.lon == points.lon
+        is_inside = np.zeros(x.size, bool)
+        for west, south, east, north in self._rows[:, : areas.NORTH + 1]:
+            is_inside |= (x >= west) & (x <= east) & (y >= south) & (y <= north)
+        return [side for side in (True, False) if (counts & (is_inside == side)).any()]
+
+    def choose(self, points: PointBlock) -> Choice:
+        if (indices := self.by_extent(points)) is not None:
+            return Choice(indices)
+        west, south, east, north = points.extent
         w, s, e, n = self._rows.T[: areas.NORTH + 1]
         near = self._rows[(w <= east) & (e >= west) & (s <= north) & (n >= south)]
         each, seen = np.empty(points.x.size), np.zeros(self._count + 1)

@@ -54,6 +54,9 @@ class ShiftLog:
     def uses(self) -> list[Use]:
         return list(self._uses)
 
+    def has(self, use: Use) -> bool:
+        return use in self._uses
+
     def has_told(self, kind: str) -> bool:
         return kind in self._warnings
 

@@ -61,16 +61,21 @@ class _Option:
         self._better_areas = AreaTable.of(self._better)
 
     @property
+    def is_plain(self) -> bool:
+        """It serves any point, and no missing grid would serve one better."""
+        return not (self.may_fail or self._better)
+
+    @property
     def holds_everywhere(self) -> bool:
-        is_plain = not (self.may_fail or self._better)
-        return is_plain and self.directed_shift.candidate.area.bounds == WORLD
+        return self.is_plain and self.directed_shift.candidate.area.bounds == WORLD
 
     def record_all(self, log: ShiftLog) -> None:
         log.add(self._inside, is_null=False)
 
     def record(self, points: PointBlock, log: ShiftLog) -> None:
-        for index in self._area.choose(points).indices:
-            log.add(self._outside if index == NONE else self._inside, self.directed_shift.is_null)
+        if not (log.has(self._outside) and log.has(self._inside)):
+            for is_inside in self._area.sides(points):
+                log.add(self._inside if is_inside else self._outside, self.directed_shift.is_null)
         if self._absent:
             log.lacks_grids(self._absent)
         if self._better and not log.has_told("grid"):
@@ -240,6 +245,20 @@ class Shift:
         return kernel
 
     @functools.cached_property
+    def has_no_choice(self) -> bool:
+        """Whether every point gets one candidate, inside its area or not. It may search wider."""
+        if len(self._options) != 1:
+            return False
+        (only,) = self._options
+        if not (only.is_plain and only.directed_shift.is_on_kernels):
+            return False
+        if self.wider is None:
+            return True
+        own, other = self.first, self.wider.first
+        is_same = (own.operation, own.area) == (other.operation, other.area)
+        return is_same and self.wider.has_no_choice
+
+    @functools.cached_property
     def _from_geocentric(self) -> Flat:
         constants = geocentric_constants(new=self._start.datum.ellipsoid)
         return functools.partial(compiled(helmert.from_geocentric), constants)
@@ -290,7 +309,11 @@ class Shift:
                 put_rows(rows, self.among(table.without(index), *part, log, root), shifted)
             return shifted
 
-        choice = table.choose(on_map if self._start.projected else on_earth)
+        placed = on_map if self._start.projected else on_earth
+        # The extent is asked first, since points that all lie inside need no wider search.
+        if len(self._options) == 1 and table.by_extent(placed) is None and root.has_no_choice:
+            return by(0, on_map, on_earth)
+        choice = table.choose(placed)
         if len(choice.indices) == 1:
             return by(choice.indices[0], on_map, on_earth)
         shifted = tuple(values.copy() for values in on_earth.values)
