@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import ROOT, python
 
-HEAVY = {"dask", "matplotlib", "numba", "pandas", "scipy", "xarray"}
+HEAVY = {"dask", "matplotlib", "numba", "pandas", "scipy", "tifffile", "xarray"}
 RUN = """
 import atexit, runpy, sys
 atexit.register(lambda: print(*sys.modules))

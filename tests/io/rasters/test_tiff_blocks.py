@@ -6,8 +6,10 @@ import rasterio
 import tifffile
 
 import isocol
+from isocol.grids.spec import Window
 from isocol.inputs.arguments import as_raster
 from isocol.io.rasters import codec, gdal
+from isocol.io.rasters.blocks import Appender, Tiling
 from tests.rasters.support import tiff
 
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "i8", "f4", "f8"]
@@ -115,3 +117,24 @@ def test_a_file_of_one_strip_is_not_decoded_over_and_over(tmp_path, monkeypatch)
     monkeypatch.setattr(gdal, "opened", lambda name: openings.append(name) or opened(name))
     assert (isocol.reproject(path, 32636, resampling="nearest").values == values).all()
     assert len(openings) < 30  # the cache has 66 cells of it
+
+
+@pytest.mark.parametrize("bigtiff", ["no", "yes"])
+@pytest.mark.parametrize("shape", [(9, 16), (16, 20), (40, 50)], ids=["one", "two", "many"])
+def test_appended_blocks_are_listed_in_the_directory(tmp_path, shape, bigtiff):
+    path = tmp_path / "a.tif"
+    values = np.random.default_rng(0).integers(0, 9999, (1, *shape), "u2")
+    layout = {"height": shape[0], "width": shape[1], "count": 1, "dtype": "uint16"}
+    blocks = {"tiled": True, "blockxsize": 16, "blockysize": 16, "sparse_ok": True}
+    coding = {"compress": "deflate", "predictor": 2, "endianness": "little", "bigtiff": bigtiff}
+    place = rasterio.Affine(2, 0, 0, 0, -2, 0)
+    rasterio.open(path, "w", transform=place, **layout, **blocks, **coding).close()
+    with path.open("ab") as file:
+        appender = Appender(file)
+        appender.add(Tiling(shape, (16, 16), False).encoded(values, Window(*map(range, shape))))
+    appender.list_in(path)
+    with rasterio.open(path) as dataset:
+        np.testing.assert_array_equal(dataset.read(), values)
+    with tifffile.TiffFile(path) as written:
+        assert written.is_bigtiff == (bigtiff == "yes")
+        np.testing.assert_array_equal(written.asarray(), values[0])

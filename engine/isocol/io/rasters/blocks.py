@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 # By the first bytes of a little-endian TIFF or BigTIFF: how a directory has its count and entries.
 _DIRECTORIES = {b"II*\0": ("<H", "<HHIH2x"), b"II+\0": ("<Q", "<HHQH6x")}
-_PREDICTOR_TAG = 317
+_WORDS = {b"II*\0": ("I", 4), b"II+\0": ("Q", 16)}  # an offset's type, for struct and for TIFF
+_PREDICTOR_TAG, _TILE_OFFSETS_TAG, _TILE_SIZES_TAG = 317, 324, 325
 # What GDAL may say of a file whose pixels are stored as they are read.
 _HARMLESS = {"COMPRESSION", "INTERLEAVE", "PREDICTOR", "LAYOUT", "OVERVIEW_RESAMPLING"}
 
@@ -155,10 +156,27 @@ class Appender:
 
     def list_in(self, path: Path) -> None:
         """Tell the file's directory where they lie, once the file is closed."""
-        import tifffile
-
         offsets, sizes = zip(*(self._places[k] for k in range(len(self._places))), strict=True)
-        with tifffile.TiffFile(path, mode="r+") as tiff:
-            tags, kind = tiff.pages.first.tags, "Q" if tiff.is_bigtiff else "I"
-            tags["TileOffsets"].overwrite(offsets, dtype=kind)
-            tags["TileByteCounts"].overwrite(sizes, dtype=kind)
+        with path.open("r+b") as file:
+            _overwrite_tags(file, {_TILE_OFFSETS_TAG: offsets, _TILE_SIZES_TAG: sizes})
+
+
+def _overwrite_tags(file: BinaryIO, lists: dict[int, tuple[int, ...]]) -> None:
+    """Give whole numbers to tags of the first directory. Several go to the end of the file."""
+    magic = file.read(4)
+    header = struct.Struct(_DIRECTORIES[magic][0])
+    word, kind = _WORDS[magic]
+    size, entry = struct.calcsize(f"<{word}"), struct.Struct(f"<HH2{word}")
+    file.seek(size)  # where the file gives its first directory's place, in one word
+    file.seek(int.from_bytes(file.read(size), "little"))
+    (count,) = header.unpack(file.read(header.size))
+    start = file.tell()
+    tags = [tag for tag, *_ in entry.iter_unpack(file.read(count * entry.size))]
+    for tag, values in lists.items():
+        field = values[0]
+        if len(values) > 1:
+            file.write(bytes(file.seek(0, os.SEEK_END) % 2))  # TIFF wants an even offset
+            field = file.tell()
+            file.write(struct.pack(f"<{len(values)}{word}", *values))
+        file.seek(start + tags.index(tag) * entry.size)
+        file.write(entry.pack(tag, kind, len(values), field))
