@@ -26,7 +26,7 @@ from .warp import WINDOW_BYTES, SourceWindow, Warp
 _Sizes: TypeAlias = tuple[tuple[int, ...], ...]
 _Index: TypeAlias = tuple[int, ...]
 _KeyRows: TypeAlias = list[list[tuple[object, ...]]]  # of chunks, by rows
-_Plan: TypeAlias = dict[_Index, tuple[Window, list[SourceWindow]]]  # for each output chunk
+_ChunkWindows: TypeAlias = dict[_Index, tuple[Window, list[SourceWindow]]]  # for each output chunk
 _ChunkRows: TypeAlias = list[list[Pixels]]
 
 
@@ -83,7 +83,7 @@ class _SharedPlaces:
     Such a group's finder may be large, so it is in the graph once, and not in every task.
     """
 
-    def __init__(self, warp: Warp, plan: _Plan) -> None:
+    def __init__(self, warp: Warp, plan: _ChunkWindows) -> None:
         finders = {k: f for k, f in enumerate(warp.finders) if not f.mapping.is_smooth}
         how = [(f.geobox, f.fitter.is_exact, f.mapping.pipeline) for f in finders.values()]
         windows = [window for window, _ in plan.values()]
@@ -211,7 +211,9 @@ class _LazyLayer:
         own = finder if finder.mapping.is_smooth else None
         return _GroupInput(own, wanted.window, group.empty_layers[self.name], tile_windows), keys
 
-    def results(self, sizes: _Sizes, plan: _Plan, shared: _SharedPlaces) -> dict[str, da.Array]:
+    def results(
+        self, sizes: _Sizes, plan: _ChunkWindows, shared: _SharedPlaces
+    ) -> dict[str, da.Array]:
         label, output = f"warp-{self._token(sizes)}", self.warp.outputs[self.name]
         tasks = {}
         for index in np.ndindex(*map(len, self.leading)):
@@ -253,7 +255,7 @@ def lazy_warp(warp: Warp, chunks: Chunks | None) -> dict[str, da.Array]:
     depth = max(layer.depth for layer in layers) * warp.effort
     pixels = min(max(int(WINDOW_BYTES / depth), 1024), 1 << 22)
     sizes = warp.chunks("auto" if chunks is None else chunks, pixels)
-    plan: _Plan = {}
+    plan: _ChunkWindows = {}
     for (i, rows), (j, columns) in itertools.product(*(enumerate(_ranges(axis)) for axis in sizes)):
         window = Window(rows, columns)
         plan[(i, j)] = (
