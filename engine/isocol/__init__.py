@@ -16,6 +16,7 @@ _MODULES = {
     "api.fields": ("distortion",),
     "api.geometries": ("to_crs",),
     "api.rasters": ("reproject",),
+    "api.zones": ("design_zones", "zone_system"),
     "errors": ("AccuracyWarning", "IsocolError", "MissingExtraError", "PointError"),
     "io.tables.reader": ("read_points",),
     "geodesy.ellipsoid": ("Ellipsoid",),
@@ -31,6 +32,7 @@ _MODULES = {
     "projections.families.polyconic": ("Polyconic",),
     "projections.families.series": ("ConformalSeries",),
     "projections.families.transverse_mercator": ("TransverseMercator",),
+    "zones.system": ("ZoneSystem",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
@@ -43,6 +45,8 @@ if TYPE_CHECKING:
     from .api.fields import distortion as distortion
     from .api.geometries import to_crs as to_crs
     from .api.rasters import reproject as reproject
+    from .api.zones import design_zones as design_zones
+    from .api.zones import zone_system as zone_system
     from .errors import AccuracyWarning as AccuracyWarning
     from .errors import IsocolError as IsocolError
     from .errors import MissingExtraError as MissingExtraError
@@ -65,6 +69,7 @@ if TYPE_CHECKING:
     from .projections.lookup import projection as projection
     from .transforms.transformation import Transformation as Transformation
     from .transforms.transformation import transform as transform
+    from .zones.system import ZoneSystem as ZoneSystem
 else:  # hidden from type checkers, so that they notice a misspelt name
 
     def __getattr__(name: str) -> object:

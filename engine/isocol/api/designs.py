@@ -1,34 +1,22 @@
 """Designs and comparisons."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..designs import designer
 from ..designs.regression import Regression, regress
 from ..distortions import comparison
-from ..errors import IsocolError, warn
+from ..errors import warn
 from ..geodesy.datum import DatumLike
 from ..inputs.arguments import as_region
-from ..inputs.projections import as_rated, one_or_more
-from ..inputs.study_areas import SurfaceLike, WeightsLike, as_study_area, tell
-from ..io.common.options import DEFAULTS, ReadOptions
+from ..inputs.projections import RatedLike, as_compared, one_or_more
+from ..inputs.study_areas import SurfaceLike, WeightsLike, as_study_area, selection, tell
 from ..projections.base import Projection
 from ..projections.lookup import CRSLike
 from ..regions.region import RegionLike
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _selection(where: str | Sequence[str] | None) -> ReadOptions:
-    if where is None or (isinstance(where, str) and not where):
-        return DEFAULTS
-    texts: list[str] = one_or_more(where)
-    if isinstance(where, Mapping) or not all(isinstance(text, str) for text in texts):
-        raise IsocolError(
-            f"where is a text such as 'NAME=Chile', or a list of them; not {where!r}."
-        )
-    return ReadOptions(where=texts) if texts else DEFAULTS
 
 
 def design(
@@ -98,7 +86,7 @@ def design(
         geometry,
         crs=crs,
         datum=datum,
-        reading=_selection(where),
+        reading=selection(where),
         mainland=mainland,
         buffer=buffer,
         heights=heights,
@@ -122,7 +110,7 @@ def regression(
 
 
 def compare(
-    projections: CRSLike | Iterable[CRSLike],
+    projections: "RatedLike | Iterable[RatedLike]",
     region: RegionLike,
     *,
     buffer: float = 0.0,
@@ -138,6 +126,9 @@ def compare(
 ) -> "pd.DataFrame":
     """The distortion of projections over a region, a row each. ``"utm"`` stands for its UTM zones.
 
+    A system of zones takes the place of a projection, in any form that ``zone_system`` reads.
+    Beside one, the columns ``towns_within_…`` count the places of ``weights``, each as one.
+
     The region and its options are as in ``design``. The RMS and the shares (0 to 1) are weighted by
     area, or for a line by length; with ``weights``, the columns ``weighted_…`` repeat them for
     those. ``tolerances``, in ppm, are added to 100, 400 and 1000. For a projection that is not
@@ -150,7 +141,7 @@ def compare(
     study = as_study_area(
         region,
         crs=crs,
-        reading=_selection(where),
+        reading=selection(where),
         mainland=mainland,
         buffer=buffer,
         heights=heights,
@@ -158,6 +149,6 @@ def compare(
         weights=weights,
     )
     tell(study.notes)
-    given: list[CRSLike] = one_or_more(projections)
-    chosen = [as_rated(p) if isinstance(p, Projection) else p for p in given]
+    given: list[RatedLike] = one_or_more(projections)
+    chosen = list(map(as_compared, given))
     return comparison.table(comparison.entries(chosen, study), limits, azimuth, length)

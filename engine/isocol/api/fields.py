@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 from ..distortions.fields import Fields
 from ..grids.grid import Grid
 from ..inputs.arguments import as_region
-from ..inputs.projections import as_rated
-from ..projections.lookup import CRSLike
+from ..inputs.projections import RatedLike, as_rated
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def distortion(
-    projection: CRSLike,
+    projection: RatedLike,
     grid: Grid,
     fields: str | Iterable[str] | None = None,
     azimuth: float = 45.0,
@@ -36,7 +35,8 @@ def distortion(
     from each node. A projection that is not conformal has the fields of ``tissot`` in place of the
     last four. ``heights``, a raster or metres, adds ``ground_scale``. They count from the
     ellipsoid, or from ``geoid``: ``"egm96"``, a raster or metres. ``mask``, a polygon or its file,
-    blanks what lies outside it.
+    blanks what lies outside it. For a system of zones, each node has the fields of its own zone,
+    and the field ``zone`` numbers the zones from 1.
 
     >>> grid = isocol.Grid.geographic((26, 35.5, 45, 42.5), step=0.5)
     >>> isocol.distortion("turkey-cp", grid, fields=["scale"]).scale.max()

@@ -126,13 +126,16 @@ def _labelled(call: Call, errcheck: bool, values: _Arguments) -> tuple[Result, .
         raise IsocolError(
             f"The DataArrays' coordinates differ; align them first. {error}"
         ) from None
-    results = xr.apply_ufunc(
-        lambda *arrays: apply(call, arrays, errcheck=errcheck),
+    # For one output, xarray takes and gives no tuple.
+    is_single = len(call.outputs) == 1
+    found = xr.apply_ufunc(
+        lambda *arrays: apply(call, arrays, errcheck=errcheck)[0 if is_single else slice(None)],
         *values,
         output_core_dims=[()] * len(call.outputs),
         dask="allowed",
         keep_attrs=True,
     )
+    results = (found,) if is_single else found
     for result, (name, attributes) in zip(results, call.outputs.items(), strict=True):
         result.name, result.attrs = name, dict(attributes)
     return tuple(results)

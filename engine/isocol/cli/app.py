@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..version import __version__
-from . import compiling, definitions, designs, distortion, exports, pictures, points, warp
+from . import compiling, definitions, designs, distortion, exports, pictures, points, warp, zones
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -35,7 +35,8 @@ def _isocol(
     """Fast map projections and their distortion.
 
     A PROJECTION is a preset (see `isocol info`), an EPSG code, a PROJ string, WKT, a saved .json,
-    or a polyconic's table as .csv. Try: isocol distortion turkey-cp --step 0.5 -o turkey.nc
+    or a polyconic's table as .csv. A system of zones may stand for it: a saved .json, utm,
+    or codes such as EPSG:5253-5259. Try: isocol distortion turkey-cp --step 0.5 -o turkey.nc
     """
 
 
@@ -67,12 +68,13 @@ for _command in (
     points.transform,
     points.reduce,
     designs.design,
+    zones.zones,
     designs.compare,
     pictures.plot,
     exports.export,
     definitions.info,
 ):
     # A region may be a box that starts with a minus sign.
-    _settings = {"ignore_unknown_options": _command is designs.design}
+    _settings = {"ignore_unknown_options": _command in (designs.design, zones.zones)}
     app.command(context_settings=_settings)(_with_groups(_command))
 app.command("compile")(compiling.compile_kernels)

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
     from ..distortions.comparison import Report
     from ..distortions.study_area import StudyArea
-    from ..projections.base import Projection
+    from ..zones.system import Rated
 
-_LINE = 45.0, 1000.0  # the azimuth and length for a design's T − t and S − s
+LINE = 45.0, 1000.0  # the azimuth and length for a design's T − t and S − s
 
 Tolerances = Annotated[
     list[str] | None,
@@ -26,34 +26,20 @@ Tolerances = Annotated[
 ]
 
 
-def _tolerances(texts: list[str] | None) -> list[float]:
+def listed_tolerances(texts: list[str] | None) -> list[float]:
     words = " ".join(texts or ()).replace(",", " ").split()
     return sorted(checks.positive("A tolerance", study_areas.metres_or_name(w)) for w in words)
 
 
-class Aims(NamedTuple):
-    """What a design is to be: the fields of ``DesignOptions``."""
+RegionDatum = Annotated[
+    str | None, Option(metavar="NAME", help="By default the region's, or WGS 84.")
+]
 
-    method: Annotated[
-        str,
-        Option(
-            metavar="NAME",
-            help="chebyshev, composite, regression or polyconic; or, for any software, conic, "
-            "transverse-mercator, oblique-mercator, stereographic, or standard: the best "
-            "of the four.",
-        ),
-    ] = "chebyshev"
+
+class ProjectionOptions(NamedTuple):
+    """The fields of ``DesignOptions`` that hold for a design, and for each zone of a system."""
+
     degree: Annotated[int, Option(metavar="N", help="Of the chebyshev series.")] = 10
-    objective: Annotated[
-        str,
-        Option(
-            metavar="NAME",
-            help="The least max or rms scale error, or the greatest share within --tolerance.",
-        ),
-    ] = "max"
-    tolerance: Annotated[
-        float | None, Option(metavar="PPM", help="The scale error that the share is within.")
-    ] = None
     worst_ppm: Annotated[
         float | None,
         Option(metavar="PPM", help="The share's limit on the worst error: 1.5 times the least."),
@@ -73,6 +59,30 @@ class Aims(NamedTuple):
     name: Annotated[str | None, Option(metavar="TEXT", help="By default, the output's name.")] = (
         None
     )
+
+
+class Aims(NamedTuple):
+    """What a design is to be: the other fields of ``DesignOptions``."""
+
+    method: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="chebyshev, composite, regression or polyconic; or, for any software, conic, "
+            "transverse-mercator, oblique-mercator, stereographic, or standard: the best "
+            "of the four.",
+        ),
+    ] = "chebyshev"
+    objective: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="The least max or rms scale error, or the greatest share within --tolerance.",
+        ),
+    ] = "max"
+    tolerance: Annotated[
+        float | None, Option(metavar="PPM", help="The scale error that the share is within.")
+    ] = None
 
 
 class Outputs(NamedTuple):
@@ -108,7 +118,7 @@ class Outputs(NamedTuple):
             note(f"Wrote {self.report}.")
 
 
-def _print_comparison(table: "pd.DataFrame", study: "StudyArea") -> None:
+def print_comparison(table: "pd.DataFrame", study: "StudyArea") -> None:
     from ..distortions import captions
 
     print_table(captions.rows(table, study))
@@ -129,9 +139,8 @@ def design(
     *,
     output: Annotated[Path | None, options.output("Save the projection as .json.")] = None,
     aims: Aims,
-    datum: Annotated[
-        str | None, Option(metavar="NAME", help="By default the region's, or WGS 84.")
-    ] = None,
+    form: ProjectionOptions,
+    datum: RegionDatum = None,
     judged: study_areas.StudyOptions,
     tolerances: Tolerances = None,
     outputs: Outputs,
@@ -143,6 +152,7 @@ def design(
     from ..designs import designer
     from ..distortions import captions, comparison
     from ..export import publication
+    from ..zones.official import UTM
 
     if output and output.suffix.lower() != ".json":
         raise IsocolError(
@@ -151,10 +161,11 @@ def design(
         )
     outputs.check(output)
     aimed = [] if aims.tolerance is None else [checks.positive("A tolerance", aims.tolerance)]
-    asked = aimed + _tolerances(tolerances)
+    asked = aimed + listed_tolerances(tolerances)
     tolerance = aims.tolerance if aims.objective == "share" else None
-    aims = aims._replace(tolerance=tolerance, name=aims.name or (output.stem if output else None))
-    design_options = designer.DesignOptions(**aims._asdict())
+    form = form._replace(name=form.name or (output.stem if output else None))
+    aims = aims._replace(tolerance=tolerance)
+    design_options = designer.DesignOptions(**aims._asdict(), **form._asdict())
     study = judged.study_area(region, datum)
     if judged.weights and design_options.ignores_weights:
         note(designer.UNWEIGHTED)
@@ -163,12 +174,12 @@ def design(
     best = designer.design(study, design_options)
     drawn = [best, *designer.rivals(best, study, design_options)]
     has_zones = best.is_conformal and not study.region.reaches_pole
-    compared = comparison.entries([*drawn, *[comparison.UTM] * has_zones], study)
+    compared = comparison.entries([*drawn, *[UTM] * has_zones], study)
     extra = [] if tolerances else comparison.telling_tolerances(compared)
-    table = comparison.table(compared, comparison.all_tolerances(asked + extra), *_LINE)
+    table = comparison.table(compared, comparison.all_tolerances(asked + extra), *LINE)
     if aims.method == "regression":
-        _print_regression(study, aims.margin)
-    _print_comparison(table, study)
+        _print_regression(study, form.margin)
+    print_comparison(table, study)
     print()
     print_table(publication.parameters(best), left=2)
     if output:
@@ -178,15 +189,16 @@ def design(
         note("Nothing was saved: -o FILE.json keeps the design.")
     aim = design_options.aim(captions.what_weighs(study) if judged.weights else "region")
     content = comparison.Report(
-        best.name, study, compared, table, compared[:1], drawn, asked, _LINE, aim
+        best.name, study, compared, table, compared[:1], drawn, asked, LINE, aim
     )
     outputs.write(content, is_world=not best.is_conformal)
 
 
-def _chosen(spec: str, fit: str | None) -> "Projection | str":
+def chosen(spec: str, fit: str | None = None) -> "Rated | str":
+    """``"utm"`` stays a word until the region is known."""
     if spec.lower() == "utm":
         return spec
-    return options.projection(spec, fit=fit if spec.endswith((".csv", "ginzburg6")) else None)
+    return options.rated(spec, fit=fit if spec.endswith((".csv", "ginzburg6")) else None)
 
 
 def _as_text(table: "pd.DataFrame", form: str) -> str:
@@ -203,7 +215,8 @@ def compare(
     projections: Annotated[
         list[str],
         Argument(
-            metavar="PROJECTION...", help="Any projections; 'utm' for the region's UTM zones."
+            metavar="PROJECTION...",
+            help="Any projections or systems of zones; 'utm' for the region's UTM zones.",
         ),
     ],
     *,
@@ -235,25 +248,24 @@ def compare(
         "format", form or (output.suffix[1:].lower() if output else "table"), forms
     )
     outputs.check(output)
-    asked = _tolerances(tolerances)
-    chosen = [_chosen(spec, fit) for spec in projections]
-    single = [p for p in chosen if not isinstance(p, str)]
-    if not single and (outputs.plot or outputs.report or not region):
-        raise IsocolError(
-            "UTM alone has no area and no picture. Give --region, or another projection."
-        )
+    asked = listed_tolerances(tolerances)
+    given = [chosen(spec, fit) for spec in projections]
+    single = [p for p in given if not isinstance(p, str)]
+    if not single and not region:
+        raise IsocolError("UTM alone has no area. Give --region, or another projection.")
     if not region:
         edges = options.box_text(single[0].area)
         note(f"Over the area of {single[0].name}, {edges}; --region gives another.")
     study = judged.study_area(region or single[0].area)
-    compared = comparison.entries(chosen, study)
+    compared = comparison.entries(given, study)
     table = comparison.table(compared, comparison.all_tolerances(asked), azimuth, length)
     if form == "table":
-        _print_comparison(table, study)
+        print_comparison(table, study)
     elif output:
         options.write_text(_as_text(table, form), output, outputs.overwrite)
     else:
         print(_as_text(table, form), end="")
-    defined = [entry for entry, p in zip(compared, chosen, strict=True) if not isinstance(p, str)]
+    defined = [entry for entry, p in zip(compared, given, strict=True) if not isinstance(p, str)]
     title, line = "Projections compared", (azimuth, length)
-    outputs.write(comparison.Report(title, study, compared, table, defined, single, asked, line))
+    drawn = [entry.projection for entry in compared]
+    outputs.write(comparison.Report(title, study, compared, table, defined, drawn, asked, line))

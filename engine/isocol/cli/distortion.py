@@ -22,7 +22,8 @@ _FEW_NODES = 25
 def _print_summary(result: "Fields", summaries: "dict[str, Summary]") -> None:
     rows = [["field", "unit", "minimum", "maximum", "RMS", "valid"]]
     for name, summary in summaries.items():
-        unit = str(result.variables[name].attrs["units"])
+        if not (unit := str(result.variables[name].attrs.get("units", ""))):
+            continue  # the zones' numbers
         gain, unit, places = (1e6, "ppm from 1", 1) if unit == "1" else (1, unit, 4)
         figures = ["-"] * 3
         if summary.valid:
@@ -107,8 +108,9 @@ def distortion(
     """
     from ..distortions.fields import Fields
     from ..grids.grid import Grid
+    from ..zones.system import ZoneSystem
 
-    p = options.projection(projection, datum, fit)
+    p = options.rated(projection, datum, fit)
     box = options.bounds(bounds)
     if step is not None and resolution is not None:
         raise IsocolError(
@@ -117,6 +119,8 @@ def distortion(
     options.check_map_bounds(box, resolution)
     if resolution is None:
         grid = Grid.geographic(box or p.area, step or _DEFAULT_STEP)
+    elif isinstance(p, ZoneSystem):
+        raise IsocolError("A system of zones has no single map. Give --step, not --resolution.")
     else:
         grid = Grid.projected(p, resolution, box)
     options.check_outputs(overwrite, output, plot)

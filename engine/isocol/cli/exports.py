@@ -1,5 +1,6 @@
 """``isocol export``."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -15,9 +16,12 @@ if TYPE_CHECKING:
     from ..export.approximation import Approximation
     from ..projections.base import Projection
     from ..regions.region import Region
+    from ..zones.system import ZoneSystem
 
 _FORMATS = ("wkt", "proj", "json", "esri", "ntv2")
 _BY_SUFFIX = {".json": "json", ".proj": "proj", ".gsb": "ntv2"}
+_ZONE_SUFFIXES = {"wkt": ".wkt", "proj": ".proj", "json": ".json", "esri": ".prj"}
+_BORDER_SUFFIXES = (".gpkg", ".geojson", ".shp", ".zip", ".parquet", ".kml", ".kmz")
 _TOLERANCE_MM = 2.0
 
 
@@ -141,6 +145,47 @@ def _export_approximation(
     )
 
 
+def _zone_file(output: Path, name: str, form: str) -> Path:
+    word = re.sub(r"[^\w-]+", "_", name).strip("_")
+    return output.with_name(f"{output.stem}-{word}{_ZONE_SUFFIXES[form]}")
+
+
+def _export_system(
+    system: "ZoneSystem", form: str, is_unlimited: bool, output: Path | None, overwrite: bool
+) -> None:
+    """The borders go to ``output``, and each zone's definition to a file beside it."""
+    from ..io.vectors.borders import write_borders
+
+    if form == "ntv2":
+        raise IsocolError(
+            "A grid is made for one projection. Export the zones with --format json, and then "
+            "each of those files with --format ntv2."
+        )
+    suffix = output.suffix.lower() if output else ".json"
+    if output and suffix == ".json" and form == "json":
+        system.save(output, overwrite=overwrite)
+        return note(f"Wrote {output}.")
+    if output and suffix not in _BORDER_SUFFIXES:
+        raise IsocolError(
+            f"The zones' borders go to a vector file, so end {output.name} in "
+            f"{', '.join(_BORDER_SUFFIXES)}. Each zone's definition is written beside it."
+        )
+    texts = [_text(zone.projection, form, is_unlimited) for zone in system.zones]
+    if output is None:
+        pairs = zip(system.zones, texts, strict=True)
+        print("\n\n".join(f"# Zone {zone.name}\n{text}" for zone, text in pairs))
+        return note("-o zones.gpkg writes the borders, and a file for each zone.")
+    files = [_zone_file(output, zone.name, form) for zone in system.zones]
+    if len({file.name.casefold() for file in files}) < len(files):
+        files = [_zone_file(output, str(k + 1), form) for k in range(len(files))]
+    for file in output, *files:
+        options.check_outputs(overwrite, file)
+    write_borders(system, output, overwrite)
+    for file, text in zip(files, texts, strict=True):
+        options.write_text(text + "\n", file, overwrite)
+    note(f"Wrote the borders to {output}, and the definitions to {files[0]} … {files[-1].name}.")
+
+
 def export(
     projection: options.ProjectionArgument,
     *,
@@ -171,14 +216,21 @@ def export(
     Example: isocol export turkey-cp --format wkt -o turkey-cp.wkt
 
     Example: isocol export turkey-cp --format ntv2 --tolerance-mm 2 -o turkey-cp.gsb
+
+    For a system of zones, the output is a vector file of the borders, and each zone's definition
+    is written beside it. Example: isocol export system.json -o zones.gpkg
     """
+    from ..projections.base import Projection
+
     suffix = output.suffix.lower() if output else ""
     chosen = checks.choice("format", form or _BY_SUFFIX.get(suffix, "wkt"), _FORMATS)
     if without_limit and chosen not in ("wkt", "proj"):
         raise IsocolError("--unfenced is for --format wkt and proj. Leave it out.")
     if chosen != "ntv2" and scope != _Scope():
         raise IsocolError("A tolerance and a region are for --format ntv2. Add that, or drop them.")
-    p = options.projection(projection, datum, fit)
+    p = options.rated(projection, datum, fit)
+    if not isinstance(p, Projection):
+        return _export_system(p, chosen, without_limit, output, overwrite)
     if chosen == "ntv2":
         return _export_approximation(p, projection, scope, output, overwrite)
     text = _text(p, chosen, without_limit)

@@ -10,6 +10,7 @@ from ..errors import IsocolError
 
 if TYPE_CHECKING:
     from ..projections.geographic import System
+    from ..zones.system import Rated
 from ..io.common.options import ReadOptions
 
 _ANY_PROJECTION = "A preset, EPSG code, PROJ string, WKT, saved .json, or polyconic table .csv."
@@ -114,6 +115,17 @@ def projection(spec: str, datum: str | None = None, fit: str | None = None) -> A
 
         return find_projection(read_polyconic(Path(spec), fit=fit or "polynomial"), datum=datum)
     return find_projection(spec, datum=datum, fit=fit)
+
+
+def rated(spec: str, datum: str | None = None, fit: str | None = None) -> "Rated":
+    """A projection, or a system of zones."""
+    from ..inputs.zone_systems import as_zone_system, names_system
+
+    if not names_system(spec):
+        return projection(spec, datum, fit)
+    if fit:
+        raise IsocolError("A system of zones takes no fit. Leave --fit out.")
+    return as_zone_system(spec, datum=datum)
 
 
 def bounds(text: str | None) -> tuple[float, ...] | None:

@@ -65,6 +65,10 @@ def plot(
     ] = None,
     part: RegionOptions,
     ground: GroundOptions,
+    weights: Annotated[
+        str | None,
+        Option(metavar="FILE", help="A table of towns, to draw on a system of zones."),
+    ] = None,
     reading: options.FileOptions,
     datum: options.Datum = None,
     fit: options.Fit = None,
@@ -77,13 +81,11 @@ def plot(
     options.check_outputs(overwrite, None, output)
     from ..plot.sources import is_dataset_file, loaded, projection_of
 
-    chosen = [
-        loaded(s) if is_dataset_file(s) else options.projection(s, datum, fit) for s in sources
-    ]
+    chosen = [loaded(s) if is_dataset_file(s) else options.rated(s, datum, fit) for s in sources]
     if not region and (part.where or part.mainland or part.buffer):
         raise IsocolError("--where, --mainland and --buffer change a region. Give --region too.")
     study = None
-    if region or ground != GroundOptions():
-        judged = StudyOptions(part, ground, reading)
+    if region or weights or ground != GroundOptions():
+        judged = StudyOptions(part, ground, reading, weights)
         study = judged.study_area(region or projection_of(chosen[0]).area)
     save(picture_of(chosen, field, study), output, overwrite)

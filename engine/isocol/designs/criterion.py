@@ -38,7 +38,11 @@ class Criterion:
     def among(self, rows: Indices) -> "Criterion":
         """The same criterion for some of the samples, in their order."""
         bounded = int(np.searchsorted(rows, self.bounded))
-        return dataclasses.replace(self, weight=self.weight[rows], bounded=bounded)
+        weight = self.weight[rows]
+        if self.objective == "share" and weight[bounded:].any() and weight[:bounded].any():
+            # The region's samples are thinned and the places are not, so keep their balance.
+            weight[:bounded] *= self.weight[: self.bounded].sum() / weight[:bounded].sum()
+        return dataclasses.replace(self, weight=weight, bounded=bounded)
 
     def worst(self, error: Array) -> float:
         return float(abs(error[: self.bounded]).max())

@@ -63,6 +63,7 @@ class DesignOptions:
     false_easting: float | None = None
     false_northing: float | None = None
     name: str | None = None
+    area_weight: float = 0.0  # in a share of places: the part of all weight that the area has
 
     def __post_init__(self) -> None:
         checks.choice("method", self.method, METHODS)
@@ -150,8 +151,10 @@ class _Designer:
         self.bound = options.margin_ppm * 1e-6
 
     def _problem(self, objective: str, cap_ppm: float = math.inf) -> Problem:
-        limits = (math.log1p(ppm * 1e-6) for ppm in (self.options.tolerance or 0, cap_ppm))
-        return make_problem(self.study, objective, float(self.options.margin), *limits)
+        options = self.options
+        tolerance, cap = (math.log1p(ppm * 1e-6) for ppm in (options.tolerance or 0, cap_ppm))
+        margin = float(options.margin)
+        return make_problem(self.study, objective, margin, tolerance, cap, options.area_weight)
 
     def least(self, objective: str) -> list[Found]:
         """The best of each kind that the method allows, for ``max`` or ``rms``; the best first."""

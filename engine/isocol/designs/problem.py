@@ -166,14 +166,16 @@ def _ringed(study: StudyArea, people: Samples) -> Samples:
     return Samples.joined([centres, landed])
 
 
-def _weighted_samples(study: StudyArea, objective: str) -> Samples:
+def _weighted_samples(study: StudyArea, objective: str, area_weight: float) -> Samples:
     region = study.fitting_samples
     if objective == "max" or study.people is None:
         return region
     people = thinned(study.people, _MOST_PLACES)
     people = people._replace(weight=people.weight / people.weight.sum())
     if objective == "share":
-        return Samples.joined([region._replace(weight=0 * region.weight), _ringed(study, people)])
+        towns = _ringed(study, people)
+        area = region._replace(weight=region.weight * (area_weight / region.weight.sum()))
+        return Samples.joined([area, towns._replace(weight=towns.weight * (1 - area_weight))])
     faint = region.weight * (_AREA_SHARE / region.weight.sum())
     return Samples.joined([region._replace(weight=faint), people])
 
@@ -184,8 +186,9 @@ def make_problem(
     margin: float,
     tolerance: float = 0.0,
     cap: float = math.inf,
+    area_weight: float = 0.0,
 ) -> Problem:
-    samples = _weighted_samples(study, objective)
+    samples = _weighted_samples(study, objective, area_weight)
     criterion = Criterion(objective, samples.weight, study.fitting_samples.lon.size, tolerance, cap)
     domain = domain_of(study.region, margin)
     around = Samples.at(np.column_stack(box_samples(domain, 200, 9)))

@@ -27,7 +27,7 @@ def _title_and_form(column: str, weighed: str) -> tuple[str, str]:
         return "Airy–Kavrayskiy", ".3f"
     if column == "weighted_rms_ppm":
         return f"RMS by {weighed} (ppm)", "z.1f"
-    if column.startswith(("within", "weighted", "coverage")):
+    if column.startswith(("within", "weighted", "towns", "coverage")):
         return column.replace("weighted", weighed).replace("_", " ").capitalize(), ".1%"
     quantity = next(key for key in _QUANTITIES if column.startswith(key))
     _, figure, *_ = column.removeprefix(quantity).split("_")

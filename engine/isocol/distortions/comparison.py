@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, Mask
 from ..errors import AccuracyWarning, IsocolError, warn
-from ..projections.base import Projection
-from ..projections.families.transverse_mercator import TransverseMercator
 from ..projections.lookup import CRSLike, projection
 from ..projections.quantities import Tissot
 from ..regions.region import Samples
+from ..zones.official import is_utm, utm_over
+from ..zones.system import Rated, ZoneSystem
 from .study_area import StudyArea
 
 if TYPE_CHECKING:
     import pandas as pd
 
-UTM = "utm"
 TOLERANCES = (100.0, 400.0, 1000.0)
 _FINEST = 0.01  # ppm
 
@@ -59,6 +58,9 @@ class Errors(NamedTuple):
     def coverage(self) -> float:
         return float(np.average(np.isfinite(self.least), weights=self.weight))
 
+    def take(self, rows: Mask) -> "Errors":
+        return Errors(*(values[rows] for values in self))
+
     def within(self, tolerance: float) -> float:
         return float(np.average(self.sizes <= tolerance, weights=self.weight))
 
@@ -70,18 +72,16 @@ class Errors(NamedTuple):
 
 
 class Entry:
-    """One projection at a study area."""
+    """One projection, or one system of zones, at a study area."""
 
-    def __init__(self, name: str, p: Projection, study: StudyArea) -> None:
+    def __init__(self, name: str, p: Rated, study: StudyArea, is_itemised: bool = False) -> None:
         self.name = name
         self.projection = p
         self.study = study
-
-    def longitudes(self, points: Samples) -> Array:
-        return points.lon
+        self.is_itemised = is_itemised  # its zones are listed, and its towns are counted
 
     def _tissot(self, points: Samples) -> Tissot:
-        return self.projection.tissot(self.longitudes(points), points.lat)
+        return self.projection.tissot(points.lon, points.lat)
 
     def _errors(self, points: Samples, tissot: Tissot) -> Errors:
         ground = self.study.ground_factor(self.projection.datum, points)
@@ -108,21 +108,12 @@ class Entry:
         people = self.study.people
         return None if people is None else self._errors(people, self._tissot(people))
 
-
-class _UtmEntry(Entry):
-    """Every UTM zone has the same distortion, so each point moves to the same place in one."""
-
-    def __init__(self, study: StudyArea) -> None:
-        lon = study.checking_samples.lon
-        self.first = np.floor((lon.min() - 180) / 6) + 1
-        self.last = max(np.ceil((lon.max() - 180) / 6), self.first)
-        first, last = (int(zone - 1) % 60 + 1 for zone in (self.first, self.last))
-        name = f"UTM zone {first}" if first == last else f"UTM zones {first}-{last}"
-        super().__init__(name, TransverseMercator(scale_factor=0.9996, datum=study.datum), study)
-
-    def longitudes(self, points: Samples) -> Array:
-        zone = np.ceil((points.lon - 180) / 6).clip(self.first, self.last)
-        return points.lon - 177 - 6 * zone
+    @property
+    def at_towns(self) -> Errors | None:
+        """At the places, each of which counts as one. Pixels are not towns."""
+        if self.at_places is None or self.study.places is None or self.study.places.are_pixels:
+            return None
+        return self.at_places._replace(weight=np.ones(self.at_places.weight.size))
 
 
 class Report(NamedTuple):
@@ -133,24 +124,23 @@ class Report(NamedTuple):
     compared: Sequence[Entry]
     table: "pd.DataFrame"
     defined: Sequence[Entry]
-    drawn: Sequence[Projection]
+    drawn: Sequence[Rated]
     tolerances: Sequence[float]  # that were asked for
     line: tuple[float, float]  # the azimuth and length for T − t and S − s
     aim: str = ""
 
 
-def is_utm(spec: object) -> bool:
-    return isinstance(spec, str) and spec.lower() == UTM
-
-
-def _entry(spec: CRSLike, study: StudyArea) -> Entry:
+def _entry(spec: CRSLike | Rated, study: StudyArea) -> Entry:
     if is_utm(spec):
-        return _UtmEntry(study)
+        system = utm_over(study.region)
+        return Entry(system.name, system, study)
+    if isinstance(spec, ZoneSystem):
+        return Entry(spec.name, spec, study, is_itemised=True)
     p = projection(spec)
     return Entry(spec if p.name == "unknown" and isinstance(spec, str) else p.name, p, study)
 
 
-def entries(projections: Iterable[CRSLike], study: StudyArea) -> list[Entry]:
+def entries(projections: Iterable[CRSLike | Rated], study: StudyArea) -> list[Entry]:
     """Each with a name of its own."""
     found: dict[str, Entry] = {}
     for spec in projections:
@@ -196,7 +186,7 @@ def _shares(prefix: str, errors: Errors, tolerances: Sequence[float]) -> dict[st
     return {f"{prefix}within_{ppm:.10g}_ppm": errors.within(ppm) for ppm in tolerances}
 
 
-def _scale_figures(entry: Entry, tolerances: Sequence[float]) -> dict[str, float]:
+def _scale_figures(entry: Entry, tolerances: Sequence[float], with_towns: bool) -> dict[str, float]:
     errors = entry.over_region
     row = _extremes("scale", "_ppm", np.r_[errors.least, errors.greatest])
     row |= {"scale_worst_ppm": errors.worst, "scale_rms_ppm": errors.rms}
@@ -204,6 +194,8 @@ def _scale_figures(entry: Entry, tolerances: Sequence[float]) -> dict[str, float
     if entry.at_places is not None:
         row["weighted_rms_ppm"] = entry.at_places.rms
         row |= _shares("weighted_", entry.at_places, tolerances)
+    if with_towns and entry.at_towns is not None:
+        row |= _shares("towns_", entry.at_towns, tolerances)
     return row
 
 
@@ -213,7 +205,7 @@ def _shape_figures(entry: Entry, azimuth: float, length: float) -> dict[str, flo
     if not p.is_conformal:
         row |= _extremes("areal_scale", "", tissot.areal_scale)
         return row | {"angular_distortion_max_deg": float(np.nanmax(tissot.angular_distortion))}
-    angle, distance = p.line_distortion(entry.longitudes(samples), samples.lat, azimuth, length)
+    angle, distance = p.line_distortion(samples.lon, samples.lat, azimuth, length)
     row |= _extremes("arc_to_chord", "_arcsec", angle)
     return row | _extremes("distance_distortion", "_m", distance)
 
@@ -224,7 +216,10 @@ def table(
     import pandas as pd
 
     line = checks.number("azimuth", azimuth), checks.number("length", length, 0)
-    rows = {e.name: _scale_figures(e, tolerances) | _shape_figures(e, *line) for e in compared}
+    towns = any(entry.is_itemised for entry in compared)
+    rows = {
+        e.name: _scale_figures(e, tolerances, towns) | _shape_figures(e, *line) for e in compared
+    }
     result = pd.DataFrame.from_dict(rows, orient="index").rename_axis("projection")
     if not all(entry.projection.is_conformal for entry in compared):
         result["airy_kavrayskiy"] = [entry.over_region.airy_kavrayskiy for entry in compared]

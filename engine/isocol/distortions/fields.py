@@ -1,5 +1,6 @@
 """A projection's distortion as fields on a grid."""
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -21,12 +22,17 @@ from ..projections.base import Projection, evaluator_of, require_conformal, requ
 from ..projections.geographic import Geographic
 from ..projections.quantities import POSITION, Factors, LineDistortion, Tissot, attributes
 from ..transforms.pipeline import Pipeline
+from ..zones import system as zone_systems
+from ..zones.shape_index import NOWHERE
+from ..zones.system import Rated, ZoneSystem, projections_of, zone_evaluator
 
 if TYPE_CHECKING:
     from ..regions.region import Region
     from .ground import Ground
 
 PROJECTION = "isocol_projection"  # the attribute that defines the fields' projection
+ZONE_SYSTEM = "isocol_zone_system"  # or their system of zones
+ZONE = "zone"  # the field that numbers a system's zones, from 1
 
 _LINES = LineDistortion._fields
 _RESIDUALS = ("arc_to_chord_residual", "distance_residual")
@@ -40,7 +46,7 @@ def ground_factor(geometry: Geometry, lat: Array, height: Array | float) -> Arra
     return 1 / (1 + height / geometry.mean_radius(np.radians(lat)))
 
 
-def _field_names(p: Projection, fields: str | Iterable[str] | None, has_heights: bool) -> list[str]:
+def _field_names(p: Rated, fields: str | Iterable[str] | None, has_heights: bool) -> list[str]:
     if fields is None:
         fields = _BASIC if p.is_conformal else (*POSITION, *Tissot._fields)
     given = fields if isinstance(fields, Iterable) and not isinstance(fields, str) else [fields]
@@ -53,16 +59,34 @@ def _field_names(p: Projection, fields: str | Iterable[str] | None, has_heights:
         raise IsocolError(f"fields is empty. Choose from {', '.join(FIELDS)}.")
     for name in names:
         if name not in (*POSITION, *Tissot._fields):
-            require_conformal(p, name)
+            for each in projections_of(p):
+                require_conformal(each, name)
     return list(dict.fromkeys(names))
 
 
+def _definition(p: Rated) -> dict[str, str]:
+    if isinstance(p, ZoneSystem):
+        return {ZONE_SYSTEM: zone_systems.dumps(p)}
+    return {PROJECTION: definition.dumps(p)}
+
+
+def _zone_variable(system: ZoneSystem) -> OutputVariable:
+    """With CF's flags for the zones' names."""
+    words = [re.sub(r"[^\w.+@-]+", "_", zone.name, flags=re.ASCII) for zone in system.zones]
+    attrs = {
+        "long_name": "number of the zone, in the system's order",
+        "flag_values": np.arange(1.0, len(words) + 1),
+        "flag_meanings": " ".join(words),
+    }
+    return OutputVariable(np.dtype(float), attrs)
+
+
 class Fields(LazyRaster):
-    """The fields that were asked for."""
+    """The fields that were asked for. Those of a system are each node's in its own zone."""
 
     def __init__(
         self,
-        projection: Projection,
+        projection: Rated,
         grid: Grid | GridSpec,
         fields: str | Iterable[str] | None = None,
         azimuth: float = 45.0,
@@ -79,17 +103,17 @@ class Fields(LazyRaster):
             name: OutputVariable(np.dtype(float), self._attributes(name))
             for name in _field_names(projection, fields, ground is not None)
         }
-        self.attrs = {
-            "title": f"Distortion of {projection.name}",
-            PROJECTION: definition.dumps(projection),
-        }
+        if isinstance(projection, ZoneSystem):
+            self.variables[ZONE] = _zone_variable(projection)
+        self.attrs = {"title": f"Distortion of {projection.name}"} | _definition(projection)
         if note := grid_note(projection.name, projection.datum):
             self.attrs["comment"] = note
         lonlat = Geographic(projection.datum)
         pipeline = Pipeline(self.system, lonlat, is_stored=True)
         self._to_lonlat = None if self.system == lonlat else pipeline
         if self._wants(*_RESIDUALS):
-            require_series(projection)
+            for each in projections_of(projection):
+                require_series(each)
         self._heights = None
         self._mask = None
         if ground is not None:
@@ -115,7 +139,7 @@ class Fields(LazyRaster):
         x, y = box_samples(self.grid.extent, 257, 65)
         if self._to_lonlat:
             self._to_lonlat.forward(x, y, x, y)
-        if np.isnan(self.projection.forward(x, y)[0]).all():
+        if np.isnan(self.projection.forward(x, y)[-1]).all():
             west, south, east, north = self.projection.area
             raise IsocolError(
                 f"The grid lies outside the domain of {self.projection.name}, whose area is "
@@ -135,12 +159,14 @@ class Fields(LazyRaster):
                 if self._to_lonlat:
                     self._to_lonlat.forward(lon, lat, lon, lat)
                 outputs = {name: array[part] for name, array in flat.items()}
-                self._fill_points(lon, lat, None if heights is None else heights[part], outputs)
+                self._fill_block(lon, lat, None if heights is None else heights[part], outputs)
         if self._mask:
             self._mask.blank(window, list(arrays.values()))
 
     def _fill_by_rows(self, window: Window, flat: dict[str, Array]) -> bool:
         """The fast way for the basic fields on a geographic grid, if it applies."""
+        if isinstance(self.projection, ZoneSystem):
+            return False
         evaluator = evaluator_of(self.projection)
         is_basic = self.projection.is_conformal and flat.keys() <= set(_BASIC)
         is_upright = evaluator.east_sign == evaluator.north_sign == 1
@@ -162,10 +188,33 @@ class Fields(LazyRaster):
     def _line(self, like: Array) -> list[Array]:
         return [np.full(like.size, self.azimuth), np.full(like.size, self.length)]
 
-    def _fill_points(
+    def _fill_block(
         self, lon: Array, lat: Array, heights: Array | None, outputs: dict[str, Array]
     ) -> None:
-        evaluator = evaluator_of(self.projection)
+        if not isinstance(self.projection, ZoneSystem):
+            return self._fill_points(self.projection, lon, lat, heights, outputs)
+        zones = zone_evaluator(self.projection)
+        numbers = zones.numbers_at(lon, lat)
+        for p, rows in zones.groups(numbers):
+            own = {name: np.empty(rows.size) for name in outputs}
+            own[ZONE][:] = numbers[rows] + 1
+            self._fill_points(
+                p, lon[rows], lat[rows], None if heights is None else heights[rows], own
+            )
+            for name, values in own.items():
+                outputs[name][rows] = values
+        for output in outputs.values():
+            output[numbers == NOWHERE] = np.nan
+
+    def _fill_points(
+        self,
+        p: Projection,
+        lon: Array,
+        lat: Array,
+        heights: Array | None,
+        outputs: dict[str, Array],
+    ) -> None:
+        evaluator = evaluator_of(p)
 
         def slots(names: Iterable[str]) -> list[Array]:
             return [outputs[name] if name in outputs else np.empty(lon.size) for name in names]

@@ -9,10 +9,10 @@ from ..arrays.kinds import Array
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..geodesy.datum import Datum
 from ..geodesy.ellipsoid import Geometry
-from ..projections.base import Projection
 from ..regions import sphere
 from ..regions.percentages import percent
 from ..regions.region import Region, Samples
+from ..zones.system import Rated
 from .fields import ground_factor
 from .ground import Ground
 from .places import Places
@@ -83,7 +83,7 @@ class StudyArea:
         gap = self.ground.gap_at(datum, self.region.bounds, points.lon, points.lat)
         return ground_factor(Geometry(datum.ellipsoid), points.lat, points.height + gap)
 
-    def scale_errors(self, p: Projection, points: Samples) -> Array:
+    def scale_errors(self, p: Rated, points: Samples) -> Array:
         """Of a conformal projection, in ppm."""
         scale, _ = p.factors(points.lon, points.lat)
         return (scale * self.ground_factor(p.datum, points) - 1) * 1e6

@@ -8,13 +8,13 @@ from ..arrays.kinds import Array
 from ..checks import FilePath
 from ..errors import IsocolError, warn
 from ..io.common.formats import Format, InputFile, open_input
-from ..io.common.options import ReadOptions
+from ..io.common.options import DEFAULTS, ReadOptions
 from ..io.tables.reader import PointList
 from ..io.tables.sinks import distinct
 from ..io.tables.table import Table
 from ..io.vectors.axis_order import in_stored_order
 from ..io.vectors.contents import contents
-from ..io.vectors.layer import VectorFile, stated_system
+from ..io.vectors.layer import Layer, VectorFile, stated_system
 from ..io.vectors.selection import matching
 from ..projections.lookup import CRSLike, reference_system
 from ..transforms.vertical import presumed_vertical
@@ -71,3 +71,14 @@ def read_region(
         if isinstance(found, Table):
             return _route(found, crs, options), crs
         return _features(found, file, crs, options)
+
+
+def read_features(path: FilePath) -> tuple[Layer, CRSLike | None]:
+    """The one layer of a vector file, and its CRS."""
+    with open_input(path, DEFAULTS) as file, contents(file, DEFAULTS) as found:
+        if isinstance(found, Table) or len(found.layers) > 1:
+            raise IsocolError(f"{file.name} is not one layer of polygons. Give a file that is.")
+        (layer,) = found.layers
+        if (system := stated_system(layer, file, DEFAULTS)) is None:
+            return layer, None
+        return in_stored_order(layer, system, file.name, warn), layer.crs

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
@@ -22,6 +22,7 @@ from ..regions.percentages import percent
 from ..regions.region import Region, RegionLike
 from ..shifts.candidates import EGM96
 from .arguments import as_raster, as_region
+from .projections import one_or_more
 from .weight_options import WeightOptions, shared_out, weight_options
 
 if TYPE_CHECKING:
@@ -142,6 +143,17 @@ def _as_places(
         f"Left out {outside:,} of the places in {given.source}, with {percent(share)} of the "
         "weight, which lie outside the region."
     ]
+
+
+def selection(where: str | Sequence[str] | None) -> ReadOptions:
+    if where is None or (isinstance(where, str) and not where):
+        return DEFAULTS
+    texts: list[str] = one_or_more(where)
+    if isinstance(where, Mapping) or not all(isinstance(text, str) for text in texts):
+        raise IsocolError(
+            f"where is a text such as 'NAME=Chile', or a list of them; not {where!r}."
+        )
+    return ReadOptions(where=texts) if texts else DEFAULTS
 
 
 def as_study_area(

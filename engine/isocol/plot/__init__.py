@@ -1,6 +1,7 @@
 """Pictures of distortion. Each function takes matplotlib axes, or makes its own, and returns them.
 
-A *source* is a projection, a dataset from ``isocol.distortion``, or the file of one.
+A *source* is a projection, a system of zones, a dataset from ``isocol.distortion``, or the file of
+one.
 
 >>> isocol.plot.save(isocol.plot.panels("turkey-cp"), "turkey.png")
 """

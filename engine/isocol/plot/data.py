@@ -12,7 +12,7 @@ import xarray as xr
 from .. import checks
 from ..arrays.kinds import Array
 from ..checks import Bounds
-from ..distortions.fields import FIELDS, Fields
+from ..distortions.fields import FIELDS, ZONE, Fields
 from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
 from ..geodesy.angles import nearest_turn
@@ -23,8 +23,9 @@ from ..projections.base import Projection
 from ..projections.families.stereographic import Stereographic
 from ..projections.geographic import Geographic, System, is_swapped
 from ..projections.quantities import attributes
-from ..regions.outlines import parts_of
+from ..regions.outlines import parts_of, turned_to
 from ..regions.region import Region, Samples, to_lonlat
+from ..zones.system import Rated, ZoneSystem
 from .canvas import outline
 from .sources import SIDE, Loaded, projection_of, title_of
 
@@ -62,6 +63,8 @@ class Scene(NamedTuple):
     shape: shapely.Geometry
     land: shapely.Geometry
     clip: bool
+    zones: dict[str, shapely.Geometry] | None = None  # of a system, by name
+    towns: Samples | None = None
 
 
 def thinned(grid: GridSpec) -> GridSpec:
@@ -94,7 +97,7 @@ def _polar_lattice(region: Region, datum: Datum) -> GridSpec:
     return GridSpec(_axis(left, right), _axis(bottom, top), view)
 
 
-def _lattice(p: Projection, region: Region | None) -> GridSpec:
+def _lattice(p: Rated, region: Region | None) -> GridSpec:
     west, south, east, north = p.area if region is None else _padded(region.bounds)
     if region is not None and region.reaches_pole and south * north > 0:
         return _polar_lattice(region, p.datum)
@@ -104,7 +107,7 @@ def _lattice(p: Projection, region: Region | None) -> GridSpec:
     return GridSpec(_axis(west, east), _axis(max(south, -90), min(north, 90)), Geographic(p.datum))
 
 
-def _computed(p: Projection, names: list[str], study: StudyArea | None) -> xr.Dataset:
+def _computed(p: Rated, names: list[str], study: StudyArea | None) -> xr.Dataset:
     grid = _lattice(p, None if study is None else study.region)
     fields_on_grid = Fields(p, grid, names)
     arrays = fields_on_grid.compute()
@@ -137,7 +140,7 @@ def _field(variable: xr.DataArray, is_level: bool) -> Field:
     return Field(np.where(np.isfinite(values), values, np.nan), title, line, is_rough)
 
 
-def _backdrop(p: Projection) -> shapely.Geometry:
+def _backdrop(p: Rated) -> shapely.Geometry:
     """Turkey's outline for a projection of Turkey, and the coasts for any other."""
     turkey, area = outline("turkey"), shapely.box(*p.area)
     return turkey if (turkey & area).area > 0.3 * area.area else outline("world_land")
@@ -173,7 +176,7 @@ def _shown_names(data: xr.Dataset, wanted: list[str], exactly: bool) -> list[str
     if not exactly:
         if "ground_scale" in data:  # whoever gave heights is after that scale
             wanted = ["ground_scale" if name == "scale" else name for name in wanted]
-        others = [name for name in present if name not in (*wanted, "easting", "northing")]
+        others = [name for name in present if name not in (*wanted, "easting", "northing", ZONE)]
         wanted = ([name for name in wanted if name in data] + others or present)[:4]
     if missing := [name for name in wanted if name not in data]:
         raise IsocolError(f"The dataset has no {missing[0]}. It has {', '.join(present)}.")
@@ -197,13 +200,28 @@ def _placed(view: Scene, system: System, has_region: bool) -> Scene:
     )
 
 
-def _on_ground(p: Projection, wanted: list[str], study: StudyArea) -> xr.Dataset:
+def _on_ground(p: Rated, wanted: list[str], study: StudyArea) -> xr.Dataset:
     names = ["scale" if name == "ground_scale" else name for name in wanted]
     if "scale" not in names:
         raise IsocolError(
             "Heights change only the field 'scale' of a conformal projection. Leave them out."
         )
     return _computed(p, names, study)
+
+
+def _with_zones(view: Scene, system: ZoneSystem, study: StudyArea | None) -> Scene:
+    """Isocols would pile up at the borders, where the fields jump."""
+    view = view._replace(fields={k: field._replace(rough=True) for k, field in view.fields.items()})
+    if not view.geographic:
+        return view
+    frame = shapely.box(view.x.min(), view.y.min(), view.x.max(), view.y.max())
+    shown = view.shape.buffer(0) if view.clip else frame
+    zones = {z.name: turned_to(z.geometry, frame.centroid.x) & shown for z in system.zones}
+    has_towns = study is not None and study.places is not None and not study.places.are_pixels
+    return view._replace(
+        zones={name: shape for name, shape in zones.items() if shape.area},
+        towns=study.people if study and has_towns else None,
+    )
 
 
 def scene(found: Loaded, names: list[str] | None, study: StudyArea | None) -> Scene:
@@ -218,7 +236,7 @@ def scene(found: Loaded, names: list[str] | None, study: StudyArea | None) -> Sc
     if study is not None and ground is not None:
         data = _on_ground(p, wanted, study)
     else:
-        data = _computed(p, wanted, study) if isinstance(found, Projection) else found
+        data = _computed(p, wanted, study) if isinstance(found, Rated) else found
     wanted = _shown_names(data, wanted, exactly=names is not None and ground is None)
     is_level = ground is not None and isinstance(ground.heights, float)
     geobox = as_raster(data).geobox
@@ -241,4 +259,5 @@ def scene(found: Loaded, names: list[str] | None, study: StudyArea | None) -> Sc
         land=outline("countries") if clip else shapely.MultiPolygon(),
         clip=clip,
     )
-    return _placed(view, system, has_region=study is not None)
+    view = _placed(view, system, has_region=study is not None)
+    return _with_zones(view, p, study) if isinstance(p, ZoneSystem) else view

@@ -8,6 +8,7 @@ import shapely.affinity
 
 from ..errors import IsocolError
 from ..projections.base import Projection, evaluator_of, traits_of
+from ..zones.system import Rated, ZoneSystem
 from .canvas import (
     FAINT,
     INK,
@@ -105,7 +106,9 @@ def world(projection: Source, ax: "Axes | None" = None) -> "Axes":
     return world_map(projection_of(loaded(projection)), ax)
 
 
-def world_map(p: Projection, ax: "Axes | None" = None) -> "Axes":
+def world_map(p: Rated, ax: "Axes | None" = None) -> "Axes":
+    if isinstance(p, ZoneSystem):
+        raise IsocolError(f"{p.name} has no single map. Draw it with panels or isocols.")
     middle = traits_of(p).central_meridian
     west, _, east, north = p.area
     top = min(north, p.domain[3])

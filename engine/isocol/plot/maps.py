@@ -11,10 +11,10 @@ from ..arrays.kinds import Array, Mask
 from ..distortions.comparison import Entry
 from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
-from ..inputs.study_areas import SurfaceLike, as_study_area, tell
-from ..projections.base import Projection
+from ..inputs.study_areas import SurfaceLike, WeightsLike, as_study_area, tell
 from ..regions.percentages import percent
 from ..regions.region import RegionLike
+from ..zones.system import Rated
 from .canvas import (
     FAINT,
     INK,
@@ -32,6 +32,7 @@ from .canvas import (
 from .data import Field, Scene, scene
 from .labels import Labeller
 from .sources import Loaded, Source, all_loaded, loaded, projection_of
+from .zones import draw_towns, draw_zones
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,6 +64,8 @@ def _make_axes(view: Scene, count: int) -> AxesArray:
     shape = _tallness(view)
     width = _PANEL_WIDTH * min(1, 0.9 / shape)
     columns = min(count, 2 if shape < 1 else 4)
+    if view.zones and count == 2 and shape < 0.7:  # borders and towns need the full width
+        columns, width = 1, 1.5 * width
     if count == 3:
         columns = 1 if shape < 0.7 else 3
     rows = -(-count // columns)
@@ -172,6 +175,10 @@ def _draw(ax: "Axes", view: Scene, field: Field, levels: Array, ends: Sequence[b
         draw_shape(ax, view.land, facecolor=LAND, edgecolor="white", linewidth=0.5, zorder=0)
         for layer in filter(None, (filled, lines)):
             layer.set_clip_path(border)
+    if view.zones:
+        draw_zones(ax, view.zones)
+    if view.towns is not None:
+        draw_towns(ax, view.towns)
     _frame(ax, view)
     return _Drawn(ax, view, filled, lines)
 
@@ -210,11 +217,12 @@ def _study(
     region: RegionLike | None,
     heights: "SurfaceLike | None",
     geoid: "SurfaceLike | None",
+    weights: "WeightsLike | None" = None,
 ) -> StudyArea | None:
-    if region is None and heights is None and geoid is None:
+    if all(given is None for given in (region, heights, geoid, weights)):
         return None
     where = projection_of(found).area if region is None else region
-    study = as_study_area(where, heights=heights, geoid=geoid)
+    study = as_study_area(where, heights=heights, geoid=geoid, weights=weights)
     tell(study.notes)
     return study
 
@@ -227,13 +235,15 @@ def isocols(
     *,
     heights: "SurfaceLike | None" = None,
     geoid: "SurfaceLike | None" = None,
+    weights: "WeightsLike | None" = None,
 ) -> "Axes":
     """Labelled isocols of one field. With a ``region``, only its inside is drawn.
 
-    ``heights`` and ``geoid``, as in ``design``, put the scale at ground level.
+    ``heights`` and ``geoid``, as in ``design``, put the scale at ground level. A system of zones is
+    drawn with its borders, and with the towns of ``weights``.
     """
     found = loaded(source)
-    return field_map(found, field, _study(found, region, heights, geoid), ax)
+    return field_map(found, field, _study(found, region, heights, geoid, weights), ax)
 
 
 def field_map(
@@ -306,11 +316,7 @@ def comparison_maps(
         drawn.append(_draw(ax, view, field, levels, ends.tolist()))
         ax.set_title(literal(view.name), fontsize=10, fontweight="bold")
         entry = None
-        if (
-            study is not None
-            and name in ("scale", "ground_scale")
-            and isinstance(source, Projection)
-        ):
+        if study is not None and name in ("scale", "ground_scale") and isinstance(source, Rated):
             entry = Entry(view.name, source, study)
         lines = ax.get_xlabel(), _caption(view, field, levels[-1], entry)
         ax.set_xlabel("\n".join(filter(None, lines)), fontsize=9)
@@ -327,10 +333,12 @@ def side_by_side(
     *,
     heights: "SurfaceLike | None" = None,
     geoid: "SurfaceLike | None" = None,
+    weights: "WeightsLike | None" = None,
 ) -> AxesArray:
     """One field of several projections, on the colour scale of the best. What passes it is hatched.
 
-    ``heights`` and ``geoid`` are as in ``design``.
+    ``heights`` and ``geoid`` are as in ``design``. A system of zones is drawn with its borders, and
+    with the towns of ``weights``.
     """
     found = all_loaded(sources)
-    return comparison_maps(found, field, _study(found[0], region, heights, geoid), axes)
+    return comparison_maps(found, field, _study(found[0], region, heights, geoid, weights), axes)

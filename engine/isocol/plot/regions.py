@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
 from ..arrays.kinds import Array
 from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
 from ..inputs.study_areas import SurfaceLike, as_study_area, tell
-from ..projections.base import Projection
-from ..regions.region import Region, RegionLike, Samples
-from ..regions.routes import route_of
+from ..regions.region import RegionLike, Samples
+from ..regions.routes import is_route, route_of
+from ..zones.system import Rated, ZoneSystem
 from .canvas import FAINT, GRID, AxesLike, given_axes, line_style, literal, new_axes
 from .maps import comparison_maps
 from .sources import Loaded, Source, all_loaded, projection_of, title_of
@@ -21,14 +20,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS = 1500
+_NAMED = 0.011  # of the axis: the room for each letter of a name
 _DWARFED = 8  # a curve this many times smaller than the largest cannot be read on a linear axis
 
 
-def is_route(region: Region) -> bool:
-    return bool(shapely.get_dimensions(region.outline) == 1)
-
-
-def _errors(p: Projection, study: StudyArea, stations: Samples) -> Array:
+def _errors(p: Rated, study: StudyArea, stations: Samples) -> Array:
     error = study.scale_errors(p, stations)
     if np.isnan(stations.height).all():
         raise IsocolError("There are no heights along the route. Give a raster that covers it.")
@@ -37,6 +33,19 @@ def _errors(p: Projection, study: StudyArea, stations: Samples) -> Array:
             f"The route lies outside the domain of {p.name}. Check that east comes first."
         )
     return error
+
+
+def _mark_sections(ax: "Axes", system: ZoneSystem, distance: Array, stations: Samples) -> None:
+    """Shade every other zone that the route passes through, and name each."""
+    names = system.zone_at(stations.lon, stations.lat)
+    starts = np.r_[0, np.flatnonzero(names[1:] != names[:-1]) + 1]
+    for k, (start, stop) in enumerate(zip(starts, [*starts[1:], -1], strict=True)):
+        begin, end = distance[[start, stop]]
+        if k % 2:
+            ax.axvspan(begin, end, color=GRID, alpha=0.6, linewidth=0, zorder=0)
+        if names[start] and end - begin > _NAMED * len(names[start]) * distance[-1]:
+            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
+            ax.text((begin + end) / 2, 0.99, literal(names[start]), place, fontsize=8)
 
 
 def profiles(sources: Sequence[Loaded], study: StudyArea, ax: "Axes | None" = None) -> "Axes":
@@ -51,6 +60,8 @@ def profiles(sources: Sequence[Loaded], study: StudyArea, ax: "Axes | None" = No
     ax = (new_axes(1, 1, 8.5, 4) if ax is None else given_axes([ax], 1)).item(0)
     ax.axhline(0, color=FAINT, linewidth=0.6)
     curves = [ax.plot(distance, error, **line_style(k))[0] for k, error in enumerate(errors)]
+    if isinstance(chosen[0], ZoneSystem):
+        _mark_sections(ax, chosen[0], distance, stations)
     labels = [
         f"{literal(title_of(p))}: worst {size:.{0 if size >= 10 else 1}f} ppm"
         for p, size in zip(chosen, worst, strict=True)
@@ -77,7 +88,7 @@ def profiles(sources: Sequence[Loaded], study: StudyArea, ax: "Axes | None" = No
 
 
 def corridor(
-    projections: Source | Sequence[Source],
+    projections: "Source | Sequence[Source]",
     route: RegionLike,
     ax: "Axes | None" = None,
     *,

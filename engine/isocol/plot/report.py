@@ -12,19 +12,22 @@ import shapely
 
 from ..crs.datum_grids import grid_note
 from ..distortions import captions
-from ..distortions.comparison import Report
+from ..distortions.comparison import Entry, Report
 from ..distortions.ground import Ground, Surface
 from ..distortions.study_area import StudyArea
+from ..distortions.zone_figures import zone_rows
 from ..export import publication
 from ..projections import definition
 from ..projections.base import Projection, traits_of
 from ..rasters.raster import Raster
 from ..regions import sphere
 from ..regions.percentages import percent
+from ..regions.routes import is_route
 from ..version import __version__
+from ..zones.system import ZoneSystem
 from .canvas import AxesLike, figure_of, short
 from .globe import world_map
-from .regions import is_route, overview
+from .regions import overview
 from .shares import shares
 from .sources import is_world_map
 
@@ -98,6 +101,8 @@ def _summary(report: Report) -> str:
     if entry.at_places is not None:
         weighed = captions.what_weighs(report.study)
         within += f" and {percent(entry.at_places.within(tolerance))} of the {weighed}"
+    if entry.is_itemised and entry.at_towns is not None:
+        within += f", and {percent(entry.at_towns.within(tolerance))} of the towns"
     return (
         f"The scale error of {entry.name} is at most {short(errors.worst)} ppm, with an RMS of "
         f"{short(errors.rms)}. Within {tolerance:g} ppm: {within}. "
@@ -181,16 +186,35 @@ def _definition(p: Projection) -> Iterator[str]:
         yield _tag("pre", definition.dumps(p, indent=2))
 
 
+def _zones(report: Report) -> Iterator[str]:
+    tolerance = next(iter(report.tolerances), 100)
+    for entry in report.compared:
+        if entry.is_itemised:
+            header, *rows = zone_rows(entry, tolerance)
+            yield _tag("h2", f"{entry.name}, {header[0].lower()} by {header[0].lower()}")
+            yield _table(rows, header)
+
+
+def _definitions(entry: Entry) -> Iterator[str]:
+    if not isinstance(entry.projection, ZoneSystem):
+        yield from _definition(entry.projection)
+        return
+    for zone in entry.projection.zones:
+        parts = _tag("summary", f"Zone {zone.name}"), *_definition(zone.projection)
+        yield f"<details>{''.join(parts)}</details>"
+
+
 def _body(report: Report) -> Iterator[str]:
     yield _tag("h1", report.title)
     yield from _basis(report)
     yield from _comparison(report)
     yield from _pictures(report)
+    yield from _zones(report)
     yield from _towns(report)
     yield _tag("h2", "Parameters")
     for entry in report.defined:
         yield _tag("h3", entry.name)
-        yield from _definition(entry.projection)
+        yield from _definitions(entry)
     yield _tag("footer", f"Made with isocol {__version__}. Surrounding land: Natural Earth.")
 
 

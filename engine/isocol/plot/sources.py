@@ -10,18 +10,19 @@ import numpy as np
 import xarray as xr
 
 from ..crs.datum_grids import defining_grid
-from ..distortions.fields import PROJECTION
+from ..distortions.fields import PROJECTION, ZONE_SYSTEM
 from ..errors import IsocolError
-from ..inputs.projections import as_rated, one_or_more
+from ..inputs.projections import RatedLike, as_rated, one_or_more
 from ..io.common.paths import existing
 from ..io.rasters.reading import NETCDF_SUFFIXES, open_dataset, open_raster
 from ..projections import definition
 from ..projections.base import Projection
-from ..projections.lookup import CRSLike
 from ..rasters.raster import with_axes
+from ..zones import system as zone_systems
+from ..zones.system import Rated
 
-Source: TypeAlias = CRSLike | xr.Dataset
-Loaded: TypeAlias = Projection | xr.Dataset
+Source: TypeAlias = "RatedLike | xr.Dataset"
+Loaded: TypeAlias = Rated | xr.Dataset
 
 SIDE = 400  # the most nodes that a picture shows each way
 _TIFF_SUFFIXES = (".tif", ".tiff")
@@ -57,7 +58,7 @@ def loaded(source: Source) -> Loaded:
         source = _from_geotiff(path) if is_tiff else open_dataset(path)
     if not isinstance(source, xr.Dataset):
         return as_rated(source)
-    if PROJECTION not in source.attrs:
+    if source.attrs.keys().isdisjoint((PROJECTION, ZONE_SYSTEM)):
         raise IsocolError(
             "This dataset holds no distortion fields. Plot one that `isocol distortion` wrote."
         )
@@ -65,18 +66,22 @@ def loaded(source: Source) -> Loaded:
     return source
 
 
-def all_loaded(sources: Source | Iterable[Source]) -> list[Loaded]:
+def all_loaded(sources: "Source | Iterable[Source]") -> list[Loaded]:
     given: list[Source] = one_or_more(sources)
     if found := [loaded(source) for source in given]:
         return found
     raise IsocolError("A picture needs sources. Give at least one projection.")
 
 
-def projection_of(found: Loaded) -> Projection:
-    return found if isinstance(found, Projection) else definition.loads(found.attrs[PROJECTION])
+def projection_of(found: Loaded) -> Rated:
+    if not isinstance(found, xr.Dataset):
+        return found
+    if ZONE_SYSTEM in found.attrs:
+        return zone_systems.loads(found.attrs[ZONE_SYSTEM])
+    return definition.loads(found.attrs[PROJECTION])
 
 
-def title_of(p: Projection) -> str:
+def title_of(p: Rated) -> str:
     """A picture is passed on without the warning that came with it."""
     return f"{p.name}, without its datum grid" if defining_grid(p.datum) else p.name
 
@@ -86,4 +91,4 @@ def is_world_map(found: Loaded) -> bool:
     west, _, east, _ = p.area
     has_longitudes = isinstance(found, xr.Dataset) and "lon" in found.coords
     span = np.ptp(found["lon"].values) if has_longitudes else east - west  # type: ignore[index]
-    return not p.is_conformal and span > 340
+    return isinstance(p, Projection) and not p.is_conformal and span > 340

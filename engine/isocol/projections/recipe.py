@@ -64,6 +64,11 @@ def from_json(text: str) -> Recipe:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise IsocolError(f"The definition is not valid JSON ({error}). {_REMEDY}") from None
+    if isinstance(document, dict) and "zones" in document:
+        raise IsocolError(
+            "This is a system of zones, and one projection is needed here. isocol.zone_system "
+            "reads it, and `isocol export --format json` writes each zone's projection."
+        )
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise IsocolError(f"This JSON is not a saved projection. {_REMEDY}")
     try:

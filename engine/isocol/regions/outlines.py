@@ -4,6 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 import shapely
+import shapely.affinity
 from numpy.typing import NDArray
 
 from ..arrays.kinds import Array, Indices
@@ -20,6 +21,11 @@ def parts_of(geometry: shapely.Geometry | Shapes) -> Shapes:
     while (shapely.get_type_id(parts) > 3).any():
         parts = shapely.get_parts(parts)
     return parts[~shapely.is_empty(parts)]
+
+
+def turned_to(shape: shapely.Geometry, lon: float) -> shapely.Geometry:
+    """Moved by whole turns of longitude, to lie nearest to a meridian."""
+    return shapely.affinity.translate(shape, 360 * round((lon - shape.centroid.x) / 360))
 
 
 def lines_of(parts: Shapes) -> Shapes:

@@ -53,13 +53,15 @@ class Region:
     """Longitudes are continuous, and pass 180 where the region does.
 
     ``shape`` is repaired and widened, and ``outline`` is as it was given, with its heights in
-    metres. ``datum`` is None for bare coordinates.
+    metres. ``datum`` is None for bare coordinates. ``features`` numbers the feature that each
+    part of the outline came from, unless all are of one.
     """
 
     shape: shapely.Geometry
     outline: shapely.Geometry
     datum: Datum | None
     vertical: Vertical = METRES
+    features: tuple[int, ...] = ()
 
     @property
     def bounds(self) -> Bounds:
@@ -118,9 +120,12 @@ class Region:
         """What lies in some of the shape's parts."""
         given = parts_of(self.outline)
         kept, _ = shapely.STRtree(parts).query(shapely.envelope(given), "intersects")
-        outline = continuous(given[np.unique(kept)])
+        kept = np.unique(kept)
         return dataclasses.replace(
-            self, shape=_repaired(continuous(parts)), outline=shapely.geometrycollections(outline)
+            self,
+            shape=_repaired(continuous(parts)),
+            outline=shapely.geometrycollections(continuous(given[kept])),
+            features=tuple(self.features[k] for k in kept) if self.features else (),
         )
 
 
@@ -227,6 +232,19 @@ def to_lonlat(system: System, datum: Datum, x: Array, y: Array) -> tuple[Array, 
     return Pipeline(system, Geographic(datum), quiet=True, is_stored=True)(x, y)
 
 
+def _features(given: shapely.Geometry, parts: Shapes) -> tuple[int, ...]:
+    """The number of the feature that each part is of. A collection's members are its features."""
+    if not isinstance(given, shapely.GeometryCollection) or len(given.geoms) < 2:
+        return ()
+    members, feature = shapely.get_parts(given), np.arange(len(given.geoms))
+    while (shapely.get_type_id(members) > 3).any():
+        members, member = shapely.get_parts(members, return_index=True)
+        feature = feature[member]
+    feature = feature[~shapely.is_empty(members)]
+    # A ring around a pole may have been closed in several parts.
+    return tuple(feature.tolist()) if feature.size == parts.size else ()
+
+
 def make_region(
     geometry: RegionLike,
     crs: CRSLike | None = None,
@@ -241,7 +259,8 @@ def make_region(
     is_stored = is_stored or hasattr(geometry, "crs")
     crs = getattr(geometry, "crs", None) if crs is None else crs
     system = None if crs is None else reference_system(crs)
-    parts = parts_of(_from_object(geometry, isinstance(system, Geographic | None)))
+    given = _from_object(geometry, isinstance(system, Geographic | None))
+    parts = parts_of(given)
     if not parts.size:
         raise IsocolError(
             "The geometry is empty. Give a polygon, a line, points or a bounding box."
@@ -265,4 +284,5 @@ def make_region(
         )
     parts = continuous(shapely.set_coordinates(parts.copy(), np.c_[x, y, z * vertical.unit]))
     outline = shapely.geometrycollections(parts)
-    return Region(_repaired(parts), outline, home, vertical).widened(buffer)
+    region = Region(_repaired(parts), outline, home, vertical, _features(given, parts))
+    return region.widened(buffer)

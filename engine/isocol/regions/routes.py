@@ -145,6 +145,10 @@ def _through_network(lines: Shapes) -> tuple[Array, Mask, Shapes]:
     return nodes[path], is_gap, parts_of(branches) if aside.size else lines[:0]
 
 
+def is_route(region: Region) -> bool:
+    return bool(shapely.get_dimensions(region.outline) == 1)
+
+
 def route_of(region: Region) -> Route:
     """The lines of a region's outline as one, whatever the order and direction of its pieces.
 

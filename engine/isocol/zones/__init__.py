@@ -1,0 +1,1 @@
+"""Systems of zones: which zone a point lies in, and its coordinates there."""

@@ -1,0 +1,81 @@
+"""One zone, and the saved form of a system of them."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import shapely
+
+from ..errors import IsocolError
+from ..projections import definition
+from ..projections.base import Projection
+
+FORMAT = "isocol-zone-system"
+VERSION = 1
+
+_REMEDY = "Use a file that `isocol zones` or ZoneSystem.save wrote."
+
+
+@dataclass(frozen=True)
+class Zone:
+    """One zone of a system, or one section of a route.
+
+    ``geometry`` is in longitude and latitude, on the datum of ``projection``. A section has a
+    ``chainage``: the metres along the route at which it begins and ends, with its overlaps.
+    """
+
+    name: str
+    geometry: shapely.Geometry
+    projection: Projection
+    chainage: tuple[float, float] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Zone {self.name!r}: {self.projection!r}>"
+
+
+def _encoded(zone: Zone) -> dict[str, object]:
+    return {
+        "name": zone.name,
+        **({} if zone.chainage is None else {"chainage": zone.chainage}),
+        "projection": json.loads(definition.dumps(zone.projection)),
+        "geometry": shapely.geometry.mapping(zone.geometry),
+    }
+
+
+def to_json(zones: Sequence[Zone], name: str, reach: float) -> str:
+    """With a line for each zone."""
+    head = json.dumps({"format": FORMAT, "version": VERSION, "name": name, "reach": reach})
+    lines = ",\n".join(json.dumps(_encoded(zone)) for zone in zones)
+    return f'{head[:-1]}, "zones": [\n{lines}\n]}}'
+
+
+def _decoded(saved: dict) -> Zone:
+    chainage = None
+    if "chainage" in saved:
+        start, end = map(float, saved["chainage"])
+        chainage = start, end
+    geometry = shapely.geometry.shape(saved["geometry"])
+    return Zone(
+        saved["name"], geometry, definition.loads(json.dumps(saved["projection"])), chainage
+    )
+
+
+def from_json(text: str) -> tuple[list[Zone], str, float]:
+    """The zones, the system's name and its reach."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise IsocolError(f"The system is not valid JSON ({error}). {_REMEDY}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise IsocolError(f"This JSON is not a saved system of zones. {_REMEDY}")
+    try:
+        if document["version"] > VERSION:
+            raise IsocolError(
+                f"This system of zones (format {document['version']}) comes from a newer isocol. "
+                "Upgrade isocol to read it."
+            )
+        return list(map(_decoded, document["zones"])), document["name"], document["reach"]
+    except IsocolError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as e:
+        raise IsocolError(f"The system of zones is damaged ({e!r}). {_REMEDY}") from None
