@@ -43,9 +43,23 @@ def whole(name: str, value: object, low: int, high: int) -> int:
 
 def flag(name: str, value: object) -> bool:
     """Any object has a truth value, so that ``"no"`` would mean yes."""
-    if str(value) not in ("True", "False", "None", "0", "1") or isinstance(value, str):
-        raise IsocolError(f"{name} must be True or False, not {value!r}.")
+    if not isinstance(value, numbers.Integral) and str(value) not in ("True", "False", "None"):
+        raise IsocolError(f"{name} must be True or False, not {value!r:.80}.")
+    if isinstance(value, str):
+        raise IsocolError(f"{name} must be True or False, without quotes.")
     return bool(value)
+
+
+def path(name: str, value: object) -> FilePath:
+    if not isinstance(value, str | os.PathLike):
+        raise IsocolError(f"{name} must name a file, not {value!r:.80}.")
+    return value
+
+
+def optional_text(name: str, value: object) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise IsocolError(f"{name} must be a text, not {value!r:.80}.")
+    return value
 
 
 def suggestion(value: object, options: Iterable[str]) -> str:

@@ -75,4 +75,4 @@ def box() -> Box:
 
 
 def flag() -> Parameter[bool, bool]:
-    return Parameter(lambda _, value: bool(value), False)
+    return Parameter(checks.flag, False)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .. import checks
 from ..errors import IsocolError, PointError
 from .flat import checked_out, is_plain, run, run_plain
 from .kinds import Array, Coordinates, Flat, Mask, Out, Pixels
@@ -156,6 +157,7 @@ def apply(
     call: Call, values: _Arguments, out: Out = None, errcheck: bool = False
 ) -> tuple[Result, ...]:
     """Run ``call`` on values of any kind, and return a tuple of the same kind."""
+    errcheck = errcheck is not False and checks.flag("errcheck", errcheck)
     if type(values[0]) is np.ndarray and out is None and not errcheck:
         shape = values[0].shape
         if all([is_plain(value, shape) for value in values]):  # noqa: C419 (a list is quicker)

@@ -106,7 +106,7 @@ class Projection:
         >>> isocol.projection("turkey-cp").forward(35.5, 39.0)
         (0.0, 0.0)
         """
-        if type(lon) in SCALARS and type(lat) in SCALARS and out is None and not errcheck:
+        if type(lon) in SCALARS and type(lat) in SCALARS and out is None and errcheck is False:
             return self._evaluator.forward_point(lon, lat)  # type: ignore[arg-type]
         return apply(self._calls["forward"], (lon, lat), out, errcheck)
 
@@ -131,7 +131,12 @@ class Projection:
         errcheck: bool = False,
     ) -> tuple[Result, ...]:
         """Longitude, within ±180°, and latitude."""
-        if type(easting) in SCALARS and type(northing) in SCALARS and out is None and not errcheck:
+        if (
+            type(easting) in SCALARS
+            and type(northing) in SCALARS
+            and out is None
+            and errcheck is False
+        ):
             return self._evaluator.inverse_point(easting, northing)  # type: ignore[arg-type]
         return apply(self._calls["inverse"], (easting, northing), out, errcheck)
 
@@ -277,7 +282,7 @@ class Projection:
         """Write the definition as JSON, which ``isocol.projection(path)`` reads back."""
         from ..atomic import replacing
 
-        with replacing(path, overwrite) as temporary:
+        with replacing(checks.path("path", path), checks.flag("overwrite", overwrite)) as temporary:
             temporary.write_text(self._recipe.to_json(indent=2) + "\n", encoding="utf-8")
 
     @property

@@ -144,7 +144,7 @@ def projection(
     >>> isocol.projection("turkey-cp", datum="ED50")
     <Composite 'turkey-cp' on ED50>
     """
-    options: dict[str, object] = {} if fit is None else {"fit": fit}
+    options: dict[str, object] = {} if fit is None else {"fit": checks.optional_text("fit", fit)}
     if datum is not None:
         options["datum"] = as_datum(datum)
     if isinstance(spec, str) and spec.strip().lower() in PRESETS:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .. import checks
 from ..checks import BoundsLike
 from ..grids.spec import Spacing
 from ..projections.lookup import CRSLike
@@ -21,3 +22,7 @@ class WarpOptions(NamedTuple):
     crop: bool = False
     overviews: bool = False
     vertical: bool = True
+
+    def checked(self) -> "WarpOptions":
+        names = [name for name, value in self._field_defaults.items() if isinstance(value, bool)]
+        return self._replace(**{name: checks.flag(name, getattr(self, name)) for name in names})  # type: ignore[arg-type]

@@ -142,9 +142,7 @@ class Warp(LazyRaster):
     ) -> None:
         if not rasters:
             raise IsocolError("There is no raster to reproject. Give at least one.")
-        for name in "exact", "crop", "overviews", "vertical":
-            if not isinstance(flag := getattr(options, name), int | np.bool_ | None):
-                raise IsocolError(f"{name} must be True or False, not {flag!r:.80}.")
+        options = options.checked()
         if options.overviews:
             overviews.check_method(options.resampling)
         given, rasters, resampling = rasters, matched(rasters), options.resampling

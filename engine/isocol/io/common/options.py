@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ... import checks
 from ...errors import IsocolError, warn
 
 
@@ -16,6 +19,15 @@ class ReadOptions(NamedTuple):
     sheet: str | None = None
     strict: bool = False  # a guess or a lost column is an error, not a warning
     where: Sequence[str] = ()  # texts like NAME=value, which pick features
+
+    def checked(self) -> "ReadOptions":
+        """For values that a program gave."""
+        for name in "decimal", "encoding", "sheet":
+            checks.optional_text(name, getattr(self, name))
+        if not (self.columns is None or np.iterable(self.columns)):
+            raise IsocolError(f"columns must be names or numbers, not {self.columns!r:.80}.")
+        grads, strict = checks.flag("grads", self.grads), checks.flag("strict", self.strict)
+        return self._replace(grads=grads, strict=strict)
 
     def guess(self, message: str) -> None:
         """Own up to a guess. The message says what was assumed, and how to settle it."""

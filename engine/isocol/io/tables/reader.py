@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ... import checks
 from ...arrays.kinds import Array, Mask
 from ...checks import FilePath
 from ...crs.heights import Vertical
@@ -200,8 +201,8 @@ def read_points(
 
     source = reference_system("WGS84" if source is None else source)
     target = None if target is None else reference_system(target)
-    options = ReadOptions(columns, grads, decimal, encoding, sheet, strict)
-    with open_points(path, source, target, options) as points:
+    options = ReadOptions(columns, grads, decimal, encoding, sheet, strict).checked()
+    with open_points(checks.path("path", path), source, target, options) as points:
         batches = list(points.table.batches())
         x, y = np.hstack([points.coordinates(batch) for batch in batches])
     frame = pd.concat(map(_frame, batches))

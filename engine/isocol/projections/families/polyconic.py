@@ -111,6 +111,7 @@ class Polyconic(Projection):
 
     def _checked_shape(self) -> Mapping[str, object]:
         if self.lat is None:
+            checked_terms(self.terms)
             return {curve: _checked_polynomial(curve, getattr(self, curve)) for curve in CURVES}
         table = sorted_table([getattr(self, column) for column in PolyconicTable._fields])
         columns = {name: tuple(values.tolist()) for name, values in table._asdict().items()}
