@@ -157,7 +157,7 @@ def all_tolerances(tolerances: float | Iterable[float]) -> list[float]:
     """The usual three and those that were asked for, in order."""
     given = (
         tolerances
-        if isinstance(tolerances, Iterable) and not isinstance(tolerances, str | bytes)
+        if np.iterable(tolerances) and not isinstance(tolerances, str | bytes)
         else [tolerances]
     )
     return sorted({*TOLERANCES, *(checks.positive("A tolerance", ppm) for ppm in given)})

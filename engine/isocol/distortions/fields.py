@@ -49,7 +49,7 @@ def ground_factor(geometry: Geometry, lat: Array, height: Array | float) -> Arra
 def _field_names(p: Rated, fields: str | Iterable[str] | None, has_heights: bool) -> list[str]:
     if fields is None:
         fields = _BASIC if p.is_conformal else (*POSITION, *Tissot._fields)
-    given = fields if isinstance(fields, Iterable) and not isinstance(fields, str) else [fields]
+    given = fields if np.iterable(fields) and not isinstance(fields, str) else [fields]
     names = [checks.choice("field", name, FIELDS) for name in given]
     if has_heights:
         names.append("ground_scale")

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
+import numpy as np
+
 from ..crs.datum_grids import warn_of_grid
 from ..projections.base import Projection
 from ..projections.lookup import CRSLike, projection
@@ -42,4 +44,4 @@ def one_or_more(given: _One | Iterable[_One]) -> list[_One]:
     is_one = (
         isinstance(given, str | bytes) or hasattr(given, "data_vars") or hasattr(given, "to_wkt")
     )
-    return list(given) if isinstance(given, Iterable) and not is_one else [given]  # type: ignore[list-item]
+    return list(given) if np.iterable(given) and not is_one else [given]  # type: ignore[list-item]

@@ -176,12 +176,9 @@ def _from_numbers(value: object, geographic: bool) -> shapely.Geometry:
 def _from_object(value: object, geographic: bool) -> shapely.Geometry:
     if isinstance(value, shapely.Geometry):
         return value
-    if (
-        isinstance(value, list | tuple | np.ndarray)
-        and len(value)
-        and isinstance(value[0], shapely.Geometry)
-    ):
-        return shapely.geometrycollections(list(value))
+    parts = value if isinstance(value, list | tuple | np.ndarray) and np.iterable(value) else ()
+    if len(parts) and isinstance(parts[0], shapely.Geometry):
+        return shapely.geometrycollections(list(parts))
     mapping = getattr(value, "__geo_interface__", value)
     if not isinstance(mapping, dict):
         return _from_numbers(value, geographic)
