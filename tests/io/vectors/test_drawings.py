@@ -145,6 +145,14 @@ def test_a_drawing_as_features(cli, drawing):
     assert not line.has_z and line.distance(shapely.Point(*moved(at(0, -100)))) < 1e-3
 
 
+def test_a_text_in_columns_is_read_whole(cli, drawing):
+    text = drawing.modelspace().add_mtext_static_columns(["Parcel", "12"], 20, 2, 10)
+    text.set_location(HERE)
+    drawing.saveas("in.dxf")
+    table = pd.read_csv(io.StringIO(cli("transform", "in.dxf", *ZONES).out))
+    assert list(table.text) == ["Parcel 12"]
+
+
 def test_into_degrees_a_drawing_is_drawn_anew(cli, drawing):
     drawing.modelspace().add_circle(HERE, 100, {"layer": "Sınır"})
     result, notes = through(cli, drawing, "--from", "EPSG:5255", "--to", "TUREF")
@@ -168,6 +176,21 @@ def test_an_old_drawing_in_a_code_page_that_it_does_not_state(cli):
     Path("a.dxf").write_text("\n".join(tags.split()) + "\n", "cp1254")
     cli("transform", "a.dxf", *ZONES, "-o", "b.dxf")
     assert "İğdeli" in cli("transform", "b.dxf", *ZONES).out
+
+
+@pytest.mark.parametrize("version", ["R12", "R2000", "R2018"])
+@pytest.mark.parametrize(("codec", "end"), [("utf-8-sig", ""), ("utf-16", ""), (None, "   ")])
+def test_a_drawing_that_an_editor_saved_again_is_the_same(cli, version, codec, end):
+    document = ezdxf.new(version)
+    document.modelspace().add_text("Café", dxfattribs={"layer": "Straße", "insert": HERE})
+    document.saveas("in.dxf")
+    expected = cli("transform", "in.dxf", *ZONES).out
+    text = Path("in.dxf").read_text(document.output_encoding)
+    Path("in.dxf").write_text(text.replace("\n", end + "\n"), codec or document.output_encoding)
+    cli("transform", "in.dxf", *ZONES, "-o", "out.dxf")
+    (written,) = ezdxf.readfile("out.dxf").modelspace()
+    assert (written.dxf.layer, written.dxf.text) == ("Straße", "Café")
+    assert cli("transform", "in.dxf", *ZONES, "--strict").out == expected
 
 
 def array_ends(turn, scale, spacing):

@@ -1,5 +1,7 @@
 """Open a drawing, and say what unit it is in."""
 
+import codecs
+import io
 import logging
 import re
 from collections import Counter
@@ -8,9 +10,9 @@ from pathlib import Path
 import ezdxf
 from ezdxf import recover
 from ezdxf.document import Drawing
-from ezdxf.filemanagement import dxf_file_info
+from ezdxf.filemanagement import dxf_stream_info
 from ezdxf.lldxf.tagger import ascii_tags_loader
-from ezdxf.lldxf.validator import is_binary_dxf_file, is_dxf_file
+from ezdxf.lldxf.validator import DXFInfo, is_binary_dxf_file, is_dxf_stream
 from ezdxf.tools.codepage import is_supported_encoding
 
 from ....errors import IsocolError, warn
@@ -32,14 +34,18 @@ COMPOSITES = (
 _UNITLESS, _FEET, _METRES = 0, 2, 6  # as $INSUNITS counts
 # From 2007 on, which is AC1021, a drawing is UTF-8.
 _STATES_ENCODING = re.compile(rb"\$DWGCODEPAGE|\bAC10(2[1-9]|3\d)\b|^AutoCAD Binary")
+_PADDED = re.compile(r"(?m)^SECTION[ \t]+$")
+_HEAD = 8192  # bytes
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # it logs what it mends, to stderr
 
 
 def _codec(file: InputFile, options: ReadOptions) -> str | None:
     with file.path.open("rb") as stream:
-        is_stated = _STATES_ENCODING.search(stream.read(8192))
-    if is_stated and not options.encoding:
+        head = stream.read(_HEAD)
+    # An editor that adds a byte-order mark leaves the old code page in the header.
+    is_marked = head.startswith(codecs.BOM_UTF8)
+    if _STATES_ENCODING.search(head) and not (options.encoding or is_marked):
         return None
     return decoding.detect(file.path, file.name, options).codec
 
@@ -60,15 +66,33 @@ def _recovered(file: InputFile, options: ReadOptions, fault: str) -> Drawing:
     return drawing
 
 
+def _text(path: Path, codec: str, errors: str = "strict") -> str:
+    """Without a byte-order mark, or the spaces with which old programs fill every line."""
+    text = path.read_text(codec, errors).removeprefix("\ufeff")
+    if _PADDED.search(text, endpos=_HEAD):
+        return "\n".join(line.rstrip(" \t") for line in text.split("\n"))
+    return text
+
+
+def _stated(path: Path, codec: str | None) -> DXFInfo | None:
+    """The version and the encoding. None for what is not a drawing in text."""
+    if is_binary_dxf_file(str(path)):
+        return None
+    stream = io.StringIO(_text(path, codec or "utf-8", "ignore"))
+    if not is_dxf_stream(stream):
+        return None
+    stream.seek(0)
+    return dxf_stream_info(stream)
+
+
 def _load(path: Path, codec: str | None) -> Drawing:
-    if is_binary_dxf_file(str(path)) or not is_dxf_file(str(path)):
+    if (info := _stated(path, codec)) is None:
         return ezdxf.readfile(path, errors="strict")
-    info = dxf_file_info(path)
-    with path.open(encoding=codec or info.encoding) as stream:
-        tags = ascii_tags_loader(stream)
-        if info.version <= ezdxf.const.DXF12 and has_newer_entities(path):
-            tags = as_r2000(tags)
-        drawing = Drawing.load(with_subclass_markers(tags))
+    text = _text(path, codec or info.encoding)
+    tags = ascii_tags_loader(io.StringIO(text))
+    if info.version <= ezdxf.const.DXF12 and has_newer_entities(text):
+        tags = as_r2000(tags)
+    drawing = Drawing.load(with_subclass_markers(tags))
     codec = "gbk" if codec == "gb18030" else codec  # the part of it that DXF has a name for
     if codec and is_supported_encoding(codec):
         drawing.encoding = codec

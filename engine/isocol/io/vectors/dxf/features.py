@@ -109,7 +109,8 @@ def _attributes(entity: DXFGraphic, layer: str, block: str | None) -> JsonObject
     row: JsonObject = {"layer": layer, "entity": kind} | ({"block": block} if block else {})
     if kind in _TEXTS:
         height = entity.dxf.char_height if kind == "MTEXT" else entity.dxf.height
-        row |= {"text": entity.plain_text(), TEXT_HEIGHT: float(height), ANGLE: _direction(entity)}
+        text = entity.all_columns_plain_text() if kind == "MTEXT" else entity.plain_text()
+        row |= {"text": text, TEXT_HEIGHT: float(height), ANGLE: _direction(entity)}
     if kind == "INSERT":
         row |= {"block": entity.dxf.name, ANGLE: _direction(entity)}
         for attribute in entity.attribs:

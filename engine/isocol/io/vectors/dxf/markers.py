@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from ezdxf.lldxf.types import DXFTag
 
@@ -17,12 +16,12 @@ _SUBCLASSES = {
 }
 _HANDLES = (5, 102, 330, 360)
 _COMMON = (6, 8, 48, 60, 62, 67, 370, 410, 420, 440)  # the layer, colour and so on of any entity
-_NEWER = re.compile(rf"\n\s*({'|'.join(_SUBCLASSES)})\s*\n".encode())
+_NEWER = re.compile(rf"\n\s*({'|'.join(_SUBCLASSES)})\s*\n")
 _VERSION = DXFTag(9, "$ACADVER"), DXFTag(1, "AC1015")
 
 
-def has_newer_entities(path: Path) -> bool:
-    return bool(_NEWER.search(path.read_bytes()))
+def has_newer_entities(text: str) -> bool:
+    return bool(_NEWER.search(text))
 
 
 def as_r2000(tags: Iterator[DXFTag]) -> Iterator[DXFTag]:
