@@ -96,6 +96,12 @@ def test_attributes_are_true_or_gone():
     assert lasting(TRUE) == TRUE
 
 
+def test_the_grid_of_an_envi_header_is_gone():
+    header = {"samples": 1875, "lines": 877, "x_start": 1360, "sensor_type": "SRTM"}
+    assert lasting(header) == {"sensor_type": "SRTM"}
+    assert lasting({"samples": 50}) == {"samples": 50}
+
+
 def test_coordinates_are_true_or_gone():
     times = np.array(["2020-01-01", "2020-01-02"], "M8[ns]")
     stack = scene().expand_dims(time=times)

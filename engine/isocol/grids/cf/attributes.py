@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays.kinds import Pixels
 from ...errors import IsocolError
-from .stale import is_stale
+from .stale import ENVI_GRID, is_stale
 
 Attrs: TypeAlias = Mapping[str, Any]  # a file may hold anything under any name
 
@@ -36,7 +36,8 @@ _TYPE_LETTER = re.compile(r"(?<=[\d.])u?(?:[bsfdl]|ll)$|(?<=nan)f$", re.IGNORECA
 
 def lasting(attrs: Attrs) -> dict[str, object]:
     """The attributes that are still true after a warp."""
-    return {k: v for k, v in attrs.items() if k != DEFINITION and not is_stale(str(k), v)}
+    gone = (DEFINITION, *ENVI_GRID) if "samples" in attrs and "lines" in attrs else (DEFINITION,)
+    return {k: v for k, v in attrs.items() if k not in gone and not is_stale(str(k), v)}
 
 
 def text(attrs: Attrs, key: str) -> str:

@@ -39,6 +39,8 @@ _PIXEL_NAMES = (
     r"tifftag_(min|max)samplevalue",
 )
 _NAMES = "|".join((*_CRS_NAMES, *_GRID_NAMES, *_EXTENT_NAMES, *_PIXEL_NAMES))
+# Everyday words, which describe a grid only where an ENVI header brings them together.
+ENVI_GRID = ("samples", "lines", "x_start", "y_start", "projection_info", "geo_points")
 # GDAL lists a NetCDF file's attributes as variable#attribute.
 _NAME = rf"(.*#)?({_NAMES})|({_AXIS}|r(lat|lon)|crs|spatial_ref)#.*"
 # Of affine, rasterio, pyproj, odc-geo, stackstac and pyresample
