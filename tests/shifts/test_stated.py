@@ -32,10 +32,26 @@ def test_a_lon_wrap_that_is_not_understood_is_refused():
         isocol.transform(4326, "+proj=longlat +datum=WGS84 +lon_wrap=180dE", 0, 0)
 
 
+def test_lon_0_in_a_geographic_crs_is_never_ignored():
+    crs = "+proj=longlat +datum=WGS84 +lon_0="
+    with pytest.raises(isocol.IsocolError, match=r"\+pm=180 .* \+lon_wrap=180 "):
+        isocol.transform(4326, crs + "180", 10, 20)
+    close(isocol.transform(4326, crs + "0.0", 10, 20), (10, 20), 1e-12)
+    close(Transformer.from_crs(4326, crs + "180", always_xy=True).transform(10, 20), (-170, 20), 0)
+
+
+def test_two_datums_of_one_name_are_told_apart():
+    wkt = pyproj.CRS(4326).to_wkt("WKT1_GDAL").replace("6378137", "6378140")
+    with pytest.warns(isocol.AccuracyWarning, match="6378140 m.* to WGS 84 .*6378137 m"):
+        isocol.transform(wkt, 4326, 10, 20)
+
+
 def test_a_superseded_shift_serves_by_its_code():
     lat, lon = pyproj.Transformer.from_pipeline("EPSG:1066").transform(52.0, 5.0)
     close(isocol.transform(4289, 4258, 5.0, 52.0, operation="EPSG:1066"), (lon, lat), 1e-9)
     close(isocol.transform(4258, 4289, lon, lat, operation=1066), (5, 52), 1e-7)
+    urn = "urn:ogc:def:coordinateOperation:EPSG::1066"
+    close(isocol.transform(4289, 4258, 5.0, 52.0, operation=urn), (lon, lat), 1e-9)
 
 
 def test_a_horizontal_grids_nodata_is_a_shift_like_any_other(tmp_path):

@@ -26,7 +26,15 @@ def area_of(crs: "CRS") -> Bounds | None:
 
 
 def middle_longitude(crs: "CRS") -> float:
-    """A geographic CRS's ``+lon_wrap`` in degrees, which PROJ keeps in the remark."""
+    """A geographic CRS's ``+lon_wrap`` in degrees, which PROJ keeps in the remark.
+
+    PROJ takes a ``+lon_0`` there for a prime meridian, but its writer often meant ``+lon_wrap``.
+    """
+    if origin := re.search(r"\+lon_0=(\S*[1-9]\S*)", crs.remarks or ""):
+        raise IsocolError(
+            f"{origin[0]} in a geographic CRS can mean two things. Give +pm={origin[1]} if the "
+            f"longitudes count from that meridian, or +lon_wrap={origin[1]} if they lie around it."
+        )
     stated = re.search(r"\+lon_wrap=(\S+)", crs.remarks or "")
     try:
         return float(stated[1]) if stated else 0.0

@@ -143,7 +143,8 @@ def offer_between(source: End, target: End) -> Offer:
 
 def _codes_in(wanted: str) -> set[str]:
     """If it is nothing but codes, joined by commas or plus signs."""
-    found = [re.fullmatch(r"(?i)\s*(?:EPSG:)?(\d+)\s*", part) for part in re.split("[,+]", wanted)]
+    code = r"(?i)\s*(?:urn:ogc:def:coordinateOperation:)?(?:EPSG::?)?(\d+)\s*"
+    found = [re.fullmatch(code, part) for part in re.split("[,+]", wanted)]
     return {f"EPSG:{match[1]}" for match in found if match} if all(found) else set()
 
 

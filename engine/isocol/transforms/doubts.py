@@ -40,6 +40,16 @@ def of_heights(source: System, target: System, shift: Shift | None, is_users: bo
     return f"The heights are not converted from {old.name} to {new.name}. {remedy}."
 
 
+def _between(source: Datum, target: Datum) -> str:
+    """A file may give a known datum's name to another ellipsoid."""
+    if source.name != target.name:
+        return f"from {source} to {target}"
+    old, new = (
+        f"{datum} (a = {datum.ellipsoid.semimajor_axis:.10g} m)" for datum in (source, target)
+    )
+    return f"from {old} to {new}"
+
+
 def warn_of_shift(
     shift: Shift | None, source: Datum, target: Datum, epoch: float | None, log: ShiftLog
 ) -> None:
@@ -48,7 +58,7 @@ def warn_of_shift(
         if shift.offer.missing:
             remedy = f"{how_to_install(shift.offer.missing[0])} for a real one"
         message = (
-            f"PROJ has no shift from {source} to {target}, so this is a ballpark transformation, "
+            f"PROJ has no shift {_between(source, target)}, so this is a ballpark transformation, "
             f"which may be hundreds of metres off. {remedy}, or give the operation."
         )
         log.warn("ballpark", message)
