@@ -95,10 +95,10 @@ def transform(
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Transform a list of points, or a vector file.
+    """Transform a list of points, a vector file or a point cloud.
 
     It reads delimited text, xlsx, Netcad NCN, Parquet and JSON records; and GeoJSON, GeoPackage,
-    shapefile (also zipped), GeoParquet, KML, KMZ, GPX, DXF and columns of WKT.
+    shapefile (also zipped), GeoParquet, KML, KMZ, GPX, DXF and columns of WKT; and LAS and LAZ.
 
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """

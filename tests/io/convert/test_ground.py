@@ -91,6 +91,14 @@ def test_own_heights_are_in_the_unit_of_the_map_or_of_the_header(first_row, head
     assert ("in its own unit" in notes) == (header == "H")
 
 
+def test_the_points_of_a_vector_file_get_ground_scale(first_row):
+    text = '{"type": "Point", "coordinates": [34.2, 39, 1600]}'
+    row, _ = first_row("transform", text, "--to", "EPSG:32636", *OWN)
+    close(row.ground_scale, stretch(32636, 34.2, 39, 1600), 2e-9)
+    row, notes = first_row("transform", text.replace(", 1600", ""), "--to", "EPSG:32636", *OWN)
+    assert np.isnan(row.ground_scale) and "no height" in notes
+
+
 def test_a_point_without_a_height_has_no_ground_scale(first_row, cli):
     text = "lon,lat,h\n34.2,39,\n34.2,39,5\n"
     row, notes = first_row("transform", text, "--to", "EPSG:5255", *OWN)

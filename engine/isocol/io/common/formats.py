@@ -67,7 +67,7 @@ _JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", ".geojsonl")
 _FOREIGN_BINARY = [
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", _AS_SHEET),
     (rb"AC10\d\d\0", "an AutoCAD DWG drawing", "Save it as DXF"),
-    (rb"LASF", "a LAS point cloud", _AS_LIST),
+    (rb"LASF", "a LAS point cloud", "Only `isocol transform FILE` takes one"),
     (rb"fgb\x03", "FlatGeobuf", _AS_VECTORS),
     (rb"%PDF-", "a PDF document", _AS_LIST),
     (rb"ARROW1", "an Arrow or Feather table", "Save it as Parquet"),

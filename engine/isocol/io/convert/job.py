@@ -111,11 +111,16 @@ class Failures:
     """Reports the rows that have no result; under ``strict``, the first is an error."""
 
     def __init__(
-        self, name: str, settings: Settings, fate: str = "kept with empty results"
+        self,
+        name: str,
+        settings: Settings,
+        fate: str = "kept with empty results",
+        noun: str = "rows",
     ) -> None:
         self.name = name
         self.settings = settings
         self.fate = fate
+        self.noun = noun
         self.rows = 0
         self.failed = 0
 
@@ -134,7 +139,7 @@ class Failures:
         unlisted = f" The first {REPORTED} are listed above." if self.failed > REPORTED else ""
         rest = f"; {self.failed:,} {self.fate}" if self.failed else ""
         self.settings.note(
-            f"{self.rows - self.failed:,} of {self.rows:,} rows done{rest}.{unlisted}"
+            f"{self.rows - self.failed:,} of {self.rows:,} {self.noun} done{rest}.{unlisted}"
         )
 
 
@@ -201,16 +206,6 @@ def note_reversed_axes(target: System, settings: Settings) -> None:
     for column, axis in zip(("easting", "northing"), axis_names(target), strict=True):
         if axis in ("westing", "southing"):
             settings.note(f"In {target.name}, the results under {column!r} are {axis}s.")
-
-
-def warn_of_height_datums(pipeline: Pipeline) -> None:
-    """A CRS with heights would claim that they had been converted."""
-    old, new = (v and v.name for v in map(vertical_of, (pipeline.source, pipeline.target)))
-    if new and new != old:
-        warn(
-            f"Heights are not shifted from {old or 'their own datum'} to {new}, which the target "
-            "names. Unless they are that already, convert them apart, or give --to without heights."
-        )
 
 
 def warn_of_height_units(pipeline: Pipeline, settings: Settings) -> None:

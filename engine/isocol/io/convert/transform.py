@@ -1,5 +1,6 @@
 """Transform any input that ``isocol transform`` takes."""
 
+import contextlib
 from pathlib import Path
 
 from ...errors import IsocolError
@@ -30,9 +31,23 @@ def _in_place(
     return True
 
 
+def _is_point_cloud(path: str) -> bool:
+    if not Path(path).is_file():
+        return False
+    with contextlib.suppress(OSError), Path(path).open("rb") as file:
+        head = file.read(26)
+        return head.startswith(b"LASF") and head[24:25] == b"\1"  # its major version
+    return False
+
+
 def transform_file(
     path: str, source: System | None, target: System, options: ReadOptions, settings: Settings
 ) -> None:
+    if _is_point_cloud(path):
+        from .clouds import transform_cloud
+
+        transform_cloud(path, source, target, options, settings)
+        return
     if settings.suffix in WGS84_SUFFIXES and not is_wgs84(target):
         raise IsocolError(
             f"{settings.suffix} holds only WGS 84 longitudes and latitudes. "
