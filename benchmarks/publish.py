@@ -1,4 +1,7 @@
-"""Run every benchmark, and rewrite the tables and the chart of docs/performance.md."""
+"""Run the benchmarks, and rewrite the tables and the chart of docs/performance.md.
+
+With files as arguments, only their sections are rewritten. Name all the files of a section.
+"""
 
 import json
 import math
@@ -19,7 +22,11 @@ from isocol_kernels.lanes import WIDTH
 
 ROOT = Path(__file__).parent.parent
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-ON_AVX2 = [f"benchmarks/test_{name}.py" for name in ("1_national", "1_points", "2_warping")]
+ON_AVX2 = [
+    f"benchmarks/test_{name}.py"
+    for name in ("1_heights", "1_national", "1_points", "1_proj_and_geod", "2_warping")
+]
+GENERATED = r"(?<=<!-- generated -->\n)|(?=<!-- end -->)"
 PANELS = {
     "Points, against pyproj": ["National grids"],
     "Warps in memory, against GDAL": ["Warping in memory"],
@@ -100,20 +107,31 @@ def chart(rows):
     figure.savefig(ROOT / "docs" / "images" / "performance.png", dpi=110)
 
 
-def publish(info, rows, avx2):
-    page = ROOT / "docs" / "performance.md"
-    results = f"{machine(info)}\n\n{summary.markdown(rows, avx2)}\n"
-    pattern = r"(?s)(<!-- generated -->\n).*(<!-- end -->)"
-    page.write_text(
-        re.sub(pattern, lambda m: m[1] + results + m[2], page.read_text("utf-8")), "utf-8"
-    )
-    chart(rows)
+def _page(head, sections):
+    parts = [head, *(f"### {title}\n\n{text}" for title, text in sections.items())]
+    return "\n\n".join(parts) + "\n"
 
 
-def main():
-    info, rows = run("benchmarks", "--large")
-    publish(info, rows, run(*ON_AVX2, **AVX2)[1] if WIDTH == 32 else [])
+def publish(info, rows, avx2, is_whole):
+    """A part of the benchmarks replaces its own sections, and says where it ran if that differs."""
+    path = ROOT / "docs" / "performance.md"
+    before, old, after = re.split(GENERATED, path.read_text("utf-8"))
+    head, new = machine(info), summary.markdown(rows, avx2)
+    if is_whole:
+        chart(rows)
+    else:
+        old_head, *parts = map(str.strip, re.split(r"(?m)^### (.*)$", old))
+        own = "" if head == old_head else f"\n\nMeasured on {head}"
+        kept = dict(zip(parts[::2], parts[1::2], strict=True))
+        head, new = old_head, kept | {title: text + own for title, text in new.items()}
+    path.write_text(before + _page(head, new) + after, "utf-8")
+
+
+def main(files):
+    info, rows = run(*files or ["benchmarks"], "--large")
+    narrow = [file for file in ON_AVX2 if WIDTH == 32 and (not files or file in files)]
+    publish(info, rows, run(*narrow, **AVX2)[1] if narrow else [], is_whole=not files)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -15,6 +15,9 @@ FOLDS = {
     "An NTv2": "An NTv2 grid",
     "Tissot's fields": "Tissot's fields of an equal-area map",
     r"`compat`, \d": "`compat.Transformer` on arrays",
+    "(To|From) geocentric, by `t": "To and from geocentric",
+    "(To|From) geocentric, by `c": "The same, by `compat`",
+    "ED50 to TUREF with heights": "ED50 to TUREF with heights, also by `compat`",
     r"`Proj`, ": "`compat.Proj` on arrays",
     r"`Proj.get_factors`": "`compat.Proj.get_factors`, all twelve fields",
     r"`Geod.inv`": "`compat.Geod.inv`",
@@ -87,8 +90,8 @@ def _markdown(lines):
 
 
 def markdown(rows, avx2):
-    parts = []
-    for title, section in tables.sections(rows).items():
-        found = filter(None, (_races(section, avx2), _budgets(section)))
-        parts += [f"### {title}", *map(_markdown, found)]
-    return "\n\n".join(parts)
+    """Each section's tables, by its title."""
+    return {
+        title: "\n\n".join(map(_markdown, filter(None, (_races(rows, avx2), _budgets(rows)))))
+        for title, rows in tables.sections(rows).items()
+    }

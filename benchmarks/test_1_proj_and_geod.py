@@ -9,7 +9,7 @@ from benchmarks.support import COUNT, goal, within
 from isocol.compat import Geod, Proj
 from tests.support import points
 
-SECTION = "In place of pyproj and geopandas"
+SECTION = "In place of pyproj's Proj and Geod"
 MAPS = [
     ("UTM", 32636, (30, 0, 36, 84)),
     ("a conformal conic", 2154, (-4, 42, 8, 51)),
