@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ..crs.heights import Vertical
     from ..distortions.ground import Ground
     from ..io.convert.job import Settings
+    from ..projections.geographic import System
+    from ..zones.system import ZoneSystem
 
 Input = Annotated[
     str,
@@ -68,9 +70,17 @@ def _on_ground(settings: "Settings", level: study_areas.GroundOptions) -> "Setti
     return settings._replace(factors=True, ground=ground_of, has_own_heights=is_own)
 
 
+def _end(spec: str, fit: str | None = None) -> "System | ZoneSystem":
+    from ..inputs.zone_systems import names_system
+
+    return options.rated(spec, fit=fit) if names_system(spec) else options.system(spec, fit)
+
+
 def transform(
     *,
-    to: Annotated[str, Option(metavar="CRS", help="The target: a projection, or any CRS.")],
+    to: Annotated[
+        str, Option(metavar="CRS", help="The target: a projection, any CRS, or a system of zones.")
+    ],
     file: Input = "-",
     source: Annotated[
         str | None,
@@ -105,6 +115,7 @@ def transform(
     from ..crs.datum_grids import warn_of_grid
     from ..io.convert.job import Settings
     from ..io.convert.transform import transform_file
+    from ..projections.geographic import System
 
     _check(file, output, overwrite)
     settings = Settings(
@@ -119,11 +130,16 @@ def transform(
         progress=progress,
     )
     settings = _on_ground(settings, level)
-    origin = options.system(source) if source else None
-    target = options.system(to, fit)
+    origin = _end(source) if source else None
+    target = _end(to, fit)
     if settings.factors:
         warn_of_grid(target.name, target.datum)
-    transform_file(file, origin, target, reading.options(where), settings)
+    if isinstance(origin, System | None) and isinstance(target, System):
+        transform_file(file, origin, target, reading.options(where), settings)
+    else:
+        from ..io.convert.zones import transform_zones
+
+        transform_zones(file, origin, target, reading.options(where), settings)
 
 
 def reduce(

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,14 @@ from ..tables.reader import PointList
 from ..tables.sinks import RowSink, Schema, distinct
 from ..tables.table import Table
 from ..tables.writers import keeps_form, new_table
-from .job import Settings, note_reversed_axes, positions, source_vertical, warn_of_height_units
+from .job import (
+    Computation,
+    Settings,
+    note_reversed_axes,
+    positions,
+    source_vertical,
+    warn_of_height_units,
+)
 from .rows import height_settings, run
 
 
@@ -116,18 +123,27 @@ def transform_list(
 ) -> None:
     options.refuse("a list of points", "where")
     source = source or Geographic(target.datum)
-    points = PointList(table, source, target, options)
+    transform_points(PointList(table, source, target, options), source, target, settings)
+
+
+def transform_points(
+    points: PointList,
+    source: System,
+    target: System,
+    settings: Settings,
+    results_of: Callable[[Pipeline, Settings], Computation] = positions,
+) -> None:
     pipeline = _pipeline(points, source, target, settings)
     is_vector = settings.suffix in VECTOR_SUFFIXES
     has_roles = is_vector or (
-        settings.suffix == ".ncn" and not keeps_form(table, settings.output, True)
+        settings.suffix == ".ncn" and not keeps_form(points.table, settings.output, True)
     )
     reads_heights = (pipeline.has_z or settings.has_own_heights) and not points.is_geocentric
     if reads_heights:
         settings = height_settings(points, settings)
     elif has_roles and not points.is_geocentric:
         points.heights.doubt_marks()
-    computation = positions(pipeline, settings)
+    computation = results_of(pipeline, settings)
     settings.note(points.description)
     layer = functools.partial(_point_layer, points, pipeline, settings)
     vertical = source_vertical(source, target) if reads_heights else None

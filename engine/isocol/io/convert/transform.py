@@ -40,6 +40,14 @@ def _is_point_cloud(path: str) -> bool:
     return False
 
 
+def check_target(target: System, settings: Settings) -> None:
+    if settings.suffix in WGS84_SUFFIXES and not is_wgs84(target):
+        raise IsocolError(
+            f"{settings.suffix} holds only WGS 84 longitudes and latitudes. "
+            "Use --to EPSG:4326, or write a .gpkg."
+        )
+
+
 def transform_file(
     path: str, source: System | None, target: System, options: ReadOptions, settings: Settings
 ) -> None:
@@ -48,11 +56,7 @@ def transform_file(
 
         transform_cloud(path, source, target, options, settings)
         return
-    if settings.suffix in WGS84_SUFFIXES and not is_wgs84(target):
-        raise IsocolError(
-            f"{settings.suffix} holds only WGS 84 longitudes and latitudes. "
-            "Use --to EPSG:4326, or write a .gpkg."
-        )
+    check_target(target, settings)
     with open_input(path, options) as file:
         own = [suffix_of(Path(path))] if file.format == Format.TEXT else []
         check_output_suffix(settings.output, *own)

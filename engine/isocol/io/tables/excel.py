@@ -180,7 +180,7 @@ def _cells_in_ranges(archive: zipfile.ZipFile) -> int:
 
 @contextlib.contextmanager
 def extended_workbook(
-    path: Path, table: Workbook, schema: Schema
+    path: Path, table: Workbook, results: list[ResultColumn]
 ) -> Iterator[Callable[[Batch, list[Array]], None]]:
     """The input workbook with all its sheets and formats, and the results beside the data."""
     from openpyxl.utils import get_column_letter
@@ -190,7 +190,6 @@ def extended_workbook(
         limits.check(_cells_in_ranges(archive), limits.RANGE_CELLS, what, "Write CSV or Parquet")
         if any(name.startswith("xl/drawings/drawing") for name in archive.namelist()):
             warn(f"The charts, pictures and shapes of {table.name} may not survive in the output.")
-    results = [ResultColumn(schema.names[k], schema.decimals[k] or 0) for k in schema.results]
     book = _load(table.path, table.name, rich_text=True)
     sheet = book[table.sheet]
     # iter_rows would make a cell of every gap, in sheets that are formatted to their last row.
@@ -203,7 +202,7 @@ def extended_workbook(
 
     def put(batch: Batch, columns: list[Array]) -> None:
         for k, (result, column) in enumerate(zip(results, columns, strict=True), first):
-            values = column.round(result.decimals).tolist()
+            values = result.column(column).to_pylist()
             for line, value in zip(batch.lines.tolist(), values, strict=True):
                 _put(sheet.cell(line, k), value, result.decimals)
 

@@ -77,6 +77,7 @@ class PointList:
         target: System | None,
         options: ReadOptions,
         pairs: int = 1,
+        zone_column: int | None = None,
     ) -> None:
         self.is_geocentric = isinstance(source, Geocentric)
         if isinstance(table, NetcadTable) and isinstance(source, Geographic):
@@ -93,7 +94,7 @@ class PointList:
             self.reading = self.chooser.choose()
         self.used = self.reading.columns
         self.heights = HeightColumns(self.chooser, self.reading)
-        self._zones = ZoneColumns(self.sample, source, options)
+        self._zones = ZoneColumns(self.sample, source, options, zone_column)
 
     @property
     def description(self) -> str:
@@ -132,16 +133,20 @@ class PointList:
         usable = (k for k in free if not any(map(_MEASURED.fullmatch, self.sample.filled(k)[:20])))
         return next(usable, None) if named is None else named
 
-    def coordinates(self, batch: Batch) -> list[Array]:
+    def read_coordinates(self, batch: Batch) -> list[Array]:
         cells = BatchCells(batch.columns)
         values = [each.read(cells, self.reading.style) for each in self.reading.coordinates]
         for column in values:
             column[list(batch.slipped)] = np.nan
+        return values
+
+    def coordinates(self, batch: Batch) -> list[Array]:
+        values = self.read_coordinates(batch)
         source = self.placement.source
         if isinstance(source, Geographic) and not self.is_geocentric:
             # In a list, 3281 is a slip, not nine turns.
             values[0][abs(values[0]) > 360 / source.angles[1]] = np.nan
-        self._zones.check(cells)
+        self._zones.check(BatchCells(batch.columns))
         return values
 
     def sampled(self, vertical: Vertical | None = None) -> list[Array]:

@@ -29,8 +29,17 @@ _FORMULA = (
 class ResultColumn(NamedTuple):
     name: str
     decimals: int
+    words: Sequence[str] = ()  # if it has any, the column is text, and its values are their indices
+
+    def texts(self, values: Array, mark: str) -> pa.Array:
+        if self.words:
+            return pc.fill_null(self.column(values), "")
+        return format_column(values, self.decimals, mark)
 
     def column(self, values: Array) -> pa.Array:
+        if self.words:
+            indices = pa.array(np.nan_to_num(values).astype(int), mask=np.isnan(values))
+            return pa.array(self.words).take(indices)
         return pa.array(values.round(self.decimals), mask=np.isnan(values))
 
 

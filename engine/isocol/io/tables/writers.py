@@ -13,7 +13,6 @@ from ...arrays.kinds import Array
 from ..common.paths import TAB_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES, suffix_of
 from . import arrow, excel, sinks
 from .ncn import NetcadTable, ncn_file
-from .numbers import format_column
 from .reader import PointList
 from .sinks import ResultColumn, RowSink, Schema
 from .table import Batch, Table, whole_cells
@@ -58,17 +57,17 @@ def _same_text(
     mark = points.reading.decimal
 
     def put(batch: Batch, values: list[Array]) -> None:
-        texts = [
-            format_column(column, result.decimals, mark)
-            for column, result in zip(values, results, strict=True)
-        ]
+        texts = [result.texts(column, mark) for column, result in zip(values, results, strict=True)]
         if isinstance(table, NetcadTable):
             rows = zip(*(column.to_pylist() for column in (batch.raw, *texts)), strict=True)
             lines = pa.array(
                 [table.with_results(raw, new, replaced) for raw, *new in rows], pa.string()
             )
         else:
-            texts = [sinks.quoted(text, separator) if mark == separator else text for text in texts]
+            texts = [
+                sinks.quoted(text, separator) if mark == separator or result.words else text
+                for text, result in zip(texts, results, strict=True)
+            ]
             lines = _appended(batch, texts, separator)
         write(_with_others(lines, batch))
 
@@ -115,7 +114,7 @@ def _schema(
     names = list(points.names)
     kept = [name for k, name in enumerate(names) if k not in replaced]
     added = sinks.free_names(kept, [result.name for result in results])
-    places = [result.decimals for result in results]
+    places = [None if result.words else result.decimals for result in results]
     schema = Schema(
         _arranged(names, added, replaced),
         _arranged([None] * len(names), places, replaced),
@@ -155,7 +154,9 @@ def list_writer(
         with _same_text(path, points, table, results, len(replaced)) as put:
             yield put
     elif path and is_same and isinstance(table, excel.Workbook):
-        with excel.extended_workbook(path, table, schema) as put:
+        names = schema.names[-len(results) :]
+        named = [result._replace(name=name) for result, name in zip(results, names, strict=True)]
+        with excel.extended_workbook(path, table, named) as put:
             yield put
     else:
         with new_file(path, schema) as sink:

@@ -17,12 +17,16 @@ _PLAIN = headers.ZONES | headers.SYSTEMS | {"utm", "code", "no"}
 class ZoneColumns:
     """A list is read in one CRS, so rows that name another must not pass without a word."""
 
-    def __init__(self, sample: Sample, source: System, options: ReadOptions) -> None:
+    def __init__(
+        self, sample: Sample, source: System, options: ReadOptions, read: int | None = None
+    ) -> None:
+        """``read`` is a column that does say each row's zone, and is read so."""
         self.sample = sample
         self.source = source
         self.options = options
         self._words = [set(headers.words(name)) for name in sample.names]
         self._seen = {k: set[str]() for k, own in enumerate(self._words) if self._is_telling(own)}
+        self._seen = {k: seen for k, seen in self._seen.items() if k != read}
         self.check(sample)
 
     def _is_telling(self, tokens: set[str]) -> bool:
@@ -56,5 +60,6 @@ class ZoneColumns:
                 self.options.guess(
                     f"In {self.sample.table.name}, {self.sample.label(k)} holds {listed}, but "
                     f"every row is read in {self.source.name}. If it names their CRS, make a file "
-                    "for each and give its own with --from; if not, rename the column."
+                    "for each and give its own with --from, or give a system of zones "
+                    "such as --from utm; if not, rename the column."
                 )
