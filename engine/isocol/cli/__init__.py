@@ -30,7 +30,7 @@ class _CompilingNote(logging.Handler):
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # loading the libraries makes many objects, and no garbage
+    gc.set_threshold(200_000)  # more objects than loading the libraries makes; none is garbage
     from .app import app
     from .terminal import note
 
