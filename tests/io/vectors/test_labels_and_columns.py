@@ -39,6 +39,7 @@ def geopackage(script="", **options):
         *((kind, "çayır") for kind in ("character varying(30)", "VARCHAR", "NCHAR(5)", "CLOB", "")),
         ("NUMERIC(10, 2)", 1.25),
         ("BIGINT", 2**60 + 1),
+        *(("INTEGER", "n/a"), ("INTEGER", 2.5), ("REAL", "1,5"), ("BOOLEAN", "no")),
     ],
 )
 def test_a_geopackage_column_of_any_type(cli, kind, value):
@@ -49,6 +50,26 @@ def test_a_geopackage_column_of_any_type(cli, kind, value):
     assert table.column_names[:3] == ["name", "cover", "last"]
     assert table["cover"].to_pylist() == [None, value]
     assert "Warning" not in run.err
+
+
+@pytest.mark.filterwarnings("ignore:Invalid content")  # GDAL says so too
+def test_a_date_that_gdal_cannot_read_stays_as_written(cli):
+    geopackage("""ALTER TABLE a ADD typed DATE; ALTER TABLE a ADD good DATE;
+        UPDATE a SET typed = '31.01.2020', good = '2020-01-31' WHERE name = 'B';""")
+    cli("transform", "a.gpkg", *ZONES, "-o", "b.gpkg")
+    _, table = pyogrio.read_arrow("b.gpkg")
+    assert table["typed"].to_pylist() == [None, "31.01.2020"]
+    assert table["good"].to_pylist()[1].isoformat() == "2020-01-31"
+
+
+def test_labels_within_a_collections_metadata_are_left_out(cli):
+    point = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [32, 39]}}
+    metadata = {"crs": "EPSG:4326", "bbox": [32, 39, 32, 39], "title": "Wells"}
+    document = {"type": "FeatureCollection", "metadata": metadata, "features": [point]}
+    Path("a.geojson").write_text(json.dumps(document))
+    run = cli("transform", "a.geojson", "--to", "EPSG:3857", "-o", "b.geojson")
+    assert json.loads(Path("b.geojson").read_text())["metadata"] == {"title": "Wells"}
+    assert "metadata.crs, metadata.bbox" in run.err
 
 
 @pytest.mark.parametrize(

@@ -80,12 +80,39 @@ def _column(values: list[object]) -> pa.Array:
     return json_column([value_text(v) if isinstance(v, bytes) else v for v in texts])
 
 
+def _misfit(field: pa.Field) -> str:
+    """In SQL, whether a value is not of its column's type. SQLite lets any column hold anything."""
+    value = _quoted(field.name)
+    if pa.types.is_boolean(field.type):
+        return f"{value} NOT IN (0, 1)"
+    if pa.types.is_integer(field.type):
+        return f"typeof({value}) NOT IN ('integer', 'null')"
+    if pa.types.is_floating(field.type):
+        return f"typeof({value}) IN ('text', 'blob')"
+    if pa.types.is_temporal(field.type):
+        day = f"replace(substr({value}, 1, 10), '/', '-')"
+        return f"date({day}) IS NOT {day}"
+    return "0"
+
+
+def _without_misread(table: pa.Table, database: sqlite3.Connection, layer: Layer) -> pa.Table:
+    """GDAL gives 0, or the first day of 1970, for a value that is not of its column's type."""
+    fields = list(table.schema)[1:]  # after the key
+    tests = ", ".join(f"max({_misfit(field)})" for field in fields) or "0"
+    found = database.execute(f"SELECT {tests} FROM {_quoted(layer.name)}").fetchone()
+    return table.drop_columns([f.name for f, is_bad in zip(fields, found, strict=False) if is_bad])
+
+
 def _with_all_columns(layer: Layer, file: InputFile, options: ReadOptions) -> Layer:
-    """GDAL skips a column whose type the standard does not name, such as VARCHAR or NUMERIC."""
+    """GDAL skips a column whose type the standard does not name, such as VARCHAR or NUMERIC.
+
+    Those are read here, and so are the columns that it misreads.
+    """
     table = layer.table()
     with _connect(file.path) as database:
         try:
             names = [row[0] for row in database.execute(_COLUMNS, [layer.name])]
+            table = _without_misread(table, database, layer)
         except sqlite3.Error:  # a view that only GDAL can run
             names = []
         known = {name.casefold() for name in (*table.column_names, layer.geometry_name or "")}

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pyarrow as pa
 
 from ...errors import warn
+from ..common.documents import JsonObject
 from .layer import Layer
 
 # Text that names or defines a CRS: a code, WKT, a PROJ string, or the XML of QGIS, Esri or ISO.
@@ -28,15 +29,26 @@ def is_box(field: pa.Field) -> bool:
     return "bbox" in field.name.lower() and any(corners <= parts for corners in _CORNERS)
 
 
+def _lasting(members: JsonObject, gone: list[str], path: str = "") -> JsonObject:
+    """Without the labels, also in an object such as ``metadata``. Their names go to ``gone``."""
+    gone += (path + key for key in members if _LABEL.fullmatch(key))
+    return {
+        key: _lasting(value, gone, f"{key}.") if isinstance(value, dict) and not path else value
+        for key, value in members.items()
+        if not _LABEL.fullmatch(key)
+    }
+
+
 def without_old_labels(layer: Layer, name: str) -> Layer:
     """For a layer that goes to another CRS. Its features' own attributes all stay."""
-    members = {key: value for key, value in layer.members.items() if not _LABEL.fullmatch(key)}
+    gone: list[str] = []
+    members = _lasting(layer.members, gone)
     metadata = {
         key: text
         for key, text in layer.metadata.items()
         if not (_LABEL.fullmatch(key) or NAMES_CRS.search(text))
     }
-    gone = [key for key in (*layer.members, *layer.metadata) if key not in members | metadata]
+    gone += (key for key in layer.metadata if key not in metadata)
     if gone:
         warn(f"The metadata of {name} that describe its old CRS are left out: {', '.join(gone)}.")
     return replace(layer, members=members, metadata=metadata)
