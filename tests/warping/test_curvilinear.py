@@ -150,6 +150,16 @@ def test_nothing_is_smeared_across_a_cut(method, axis):
         assert abs(east - 1000).max() < 1e-9
 
 
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_pixels_beside_a_cut_keep_their_whole_area(axis):
+    parts = bent(20, 40, 20, 20), bent(26, 40, 20, 20)
+    lon, lat = (np.concatenate(pair, axis) for pair in zip(*parts, strict=True))
+    grid = Grid.geographic((18, 38, 28, 42), 0.02)
+    result = reproject(on_grid(lon, lat), grid, resampling="nearest")
+    apart = reproject([on_grid(*part) for part in parts], grid, resampling="nearest")
+    assert (result.fillna(9) != apart.fillna(9)).sum() < apart.count() / 2000
+
+
 def test_places_and_positions_are_each_others_inverse():
     geolocation = Geolocation(*bent(179, 88))
     column, row = np.random.default_rng(1).uniform(0, [[80], [60]], (2, 2000))

@@ -95,6 +95,9 @@ def reproject(
     coordinates and dims. Otherwise the grid covers ``bounds`` (by default the source's footprint)
     at ``resolution`` (by default the source's), which is one size or a pair.
 
+    The source and ``like`` may each have uneven axes, or two-dimensional longitudes and latitudes,
+    as swaths and ocean models do.
+
     ``resampling`` is ``nearest``, ``bilinear`` (the default, but for palettes and flags) or
     ``cubic`` at a point, or ``average``, ``mode``, ``min``, ``max`` or ``sum`` over an area;
     rasterio's ``Resampling`` members of these names serve too.

@@ -44,9 +44,7 @@ class Geolocation:
 
     def to_pixels(self, x: Array, y: Array) -> None:
         """In place. A point over half a pixel outside the grid gets NaN."""
-        constants, *index = self._index
-        grid = self.nodes.vectors.ravel(), self.nodes.flags.ravel()
-        compiled(kernels.locate)(constants, *grid, *index, np.empty(kernels.SCRATCH), x, y)
+        self._index.locate(self.nodes, x, y)
 
     def to_lonlat(self, column: Array | float, row: Array | float) -> Pair[Array]:
         """Longitudes are within ±180°. NaN within a cut, and among missing coordinates."""

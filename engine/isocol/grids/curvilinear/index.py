@@ -1,4 +1,4 @@
-"""What finds a point among a curvilinear grid's nodes: seeds for a walk, and a tree of boxes."""
+"""What finds a point among a curvilinear grid's nodes: guesses, seeds and a tree of boxes."""
 
 import functools
 import itertools
@@ -9,7 +9,7 @@ import numpy as np
 from isocol_kernels import geolocation as kernels
 from isocol_kernels.compiler import Constants, compiled
 
-from ...arrays.kinds import Array, Indices
+from ...arrays.kinds import Array, Indices, Pair, Pixels
 from .nodes import GridNodes, length
 
 _SEEDS = 1 << 14  # about so many, unless the grid has fewer nodes
@@ -18,30 +18,57 @@ _BITS = 10  # of each coordinate, by which the leaves are sorted
 
 class SearchIndex(NamedTuple):
     constants: Constants
+    guesses: Pixels
     seeds: Array
     tree: Array
     leaves: Array
 
+    def locate(self, nodes: GridNodes, x: Array, y: Array) -> None:
+        grid, scratch = (nodes.vectors.ravel(), nodes.flags.ravel()), np.empty(kernels.SCRATCH)
+        compiled(kernels.locate)(self.constants, *grid, *self[1:], scratch, x, y)
+
 
 def _seeds(nodes: GridNodes) -> tuple[Array, dict[str, float]]:
     """A raster in longitude and latitude that holds the column and the row of a nearby node."""
-    stride = max(int((nodes.flags.size / _SEEDS / 4) ** 0.5), 1)
+    stride = max(int((nodes.flags.size / _SEEDS / 2) ** 0.5), 1)
     sample = nodes.vectors[:, :-1:stride, :-1:stride]
     i, j = np.nonzero(np.isfinite(sample[0]))
     x, y, z = sample[:, i, j]
     middle = np.degrees(np.arctan2(y.sum(), x.sum()))
     lon = (np.degrees(np.arctan2(y, x)) - middle + 180) % 360 - 180
     lat = np.degrees(np.arcsin(z.clip(-1, 1)))
-    side = max(int((lon.size / 4) ** 0.5), 1)
+    side = max(int((lon.size / 2) ** 0.5), 1)
     per_lon, per_lat = (side / (np.ptp(v) + 1e-9) for v in (lon, lat))
     west, south = lon.min() - 1 / per_lon, lat.min() - 1 / per_lat
-    seeds = np.full((side + 3, side + 3, 2), np.nan)
+    seeds = np.full((side + 4, side + 4, 2), np.nan)
     bins = ((lat - south) * per_lat).astype(int), ((lon - west) * per_lon).astype(int)
     seeds[bins] = stride * np.c_[j, i]
     for axis, shift in itertools.product((0, 1), (1, -1)):  # into the empty bins beside them
         seeds = np.where(np.isnan(seeds), np.roll(seeds, shift, axis), seeds)
     place = {"middle": middle, "west": west, "south": south, "per_lon": per_lon, "per_lat": per_lat}
-    return seeds, place | {"seed_columns": side + 3, "seed_rows": side + 3}
+    return seeds, place | {"bins": side + 4}
+
+
+def _guesses(nodes: GridNodes, seeds: Array, place: dict[str, float]) -> Pixels:
+    """The places of the corners of the seeds' bins, where a walk finds them."""
+    i, j = np.indices(seeds.shape[:2]).reshape(2, -1)
+    x = place["middle"] + place["west"] + j / place["per_lon"]
+    y = place["south"] + i / place["per_lat"]
+    none, empty = np.full(seeds.size, np.nan, "f4"), np.empty(0)
+    SearchIndex(nodes.constants(**place), none, seeds.ravel(), empty, empty).locate(nodes, x, y)
+    return np.c_[x, y].astype("f4").ravel()
+
+
+def _margins(nodes: GridNodes, leaves: Array, boxes: Array) -> Pair[Array]:
+    """Leaves without rows, and larger boxes, for the quadrilaterals beside a cut."""
+    flags, width = nodes.flags.ravel(), nodes.shape[1]
+    singles = np.flatnonzero(leaves[:, 1] * leaves[:, 2] == 1)
+    beside = flags.take(
+        leaves[singles, :1].astype(int) + np.array([1, -1, width, -width]), mode="clip"
+    )
+    chosen = singles[(beside & (kernels.CUT | kernels.REVERSED) == kernels.CUT).any(axis=1)]
+    sides = boxes[chosen, 3:] - boxes[chosen, :3]
+    return leaves[chosen] * [1, 0, 0], boxes[chosen] + np.hstack([-sides, sides])
 
 
 def _leaves(nodes: GridNodes) -> Array:
@@ -52,7 +79,11 @@ def _leaves(nodes: GridNodes) -> Array:
     is_cut, is_apart = (flags & kernels.CUT).view(bool), np.zeros(tops.shape, bool)
     singles = np.empty((0, 3))
     if is_cut.any():
-        is_apart[*np.array(np.nonzero(is_cut)) // side] = True
+        i, j = np.nonzero(is_cut)
+        for down, right in (0, -1), (0, 1), (-1, 0), (1, 0):  # with the neighbours of the cuts
+            is_apart[
+                (i + down).clip(0, height - 2) // side, (j + right).clip(0, width - 2) // side
+            ] = True
         is_single = is_apart.repeat(side, 0).repeat(side, 1)[: height - 1, : width - 1]
         i, j = np.nonzero(is_single & ~is_cut)
         singles = np.c_[i * width + j, np.ones((i.size, 2))]
@@ -85,7 +116,10 @@ def _tree(boxes: Array) -> tuple[Array, int]:
 def search_index(nodes: GridNodes) -> SearchIndex:
     leaves = _leaves(nodes)
     boxes = np.empty((len(leaves), 6))
-    compiled(kernels.bound)(nodes.constants(), nodes.vectors.ravel(), leaves.ravel(), boxes.ravel())
+    grid, strip = (nodes.constants(), nodes.vectors.ravel()), np.empty(6 * nodes.shape[1])
+    compiled(kernels.bound)(*grid, leaves.ravel(), strip, boxes.ravel())
+    margins, their_boxes = _margins(nodes, leaves, boxes)
+    leaves, boxes = np.vstack([leaves, margins]), np.vstack([boxes, their_boxes])
     kept = np.flatnonzero(boxes[:, 0] <= boxes[:, 3])
     kept = kept[_z_order(boxes[kept, :3] + boxes[kept, 3:])]
     leaves, boxes = leaves[kept], boxes[kept]
@@ -93,4 +127,6 @@ def search_index(nodes: GridNodes) -> SearchIndex:
     tree, first_leaf = _tree(boxes + np.outer(bulge, np.repeat([-1, 1], 3)))
     seeds, place = _seeds(nodes)
     constants = nodes.constants(**place, first_leaf=first_leaf)
-    return SearchIndex(constants, seeds.ravel(), tree.ravel(), leaves.ravel())
+    return SearchIndex(
+        constants, _guesses(nodes, seeds, place), seeds.ravel(), tree.ravel(), leaves.ravel()
+    )
