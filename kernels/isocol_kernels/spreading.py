@@ -173,3 +173,28 @@ def spread(
                                 total,
                                 cover,
                             )
+
+
+def weigh(
+    constants: Constants,
+    source: Source,
+    mask: Mask,
+    special: Special,
+    total: _Planes,
+    weight: _Planes,
+    cover: _Planes,
+    pixels: Vector,
+    places: Vector,
+    areas: Vector,
+    shares: Vector,
+) -> None:
+    """For a weighted mean: add each valid source pixel to its place in the output, in order."""
+    c = constants[0]
+    for band in range(c.bands):
+        plane = band * c.width * c.height
+        for n in range(pixels.size):
+            k, place = int(pixels[n]), band * c.out_plane + int(places[n])
+            if is_valid(c, source, mask, special, plane, k):
+                total[place] += areas[n] * source[plane + k]
+                weight[place] += areas[n]
+                cover[place] += shares[n]

@@ -19,9 +19,12 @@ from ..inputs.arguments import GridLike, OdcGeoBox, RasterLike, as_rasters, as_w
 from ..projections.lookup import CRSLike
 
 if TYPE_CHECKING:
+    import dask.array as da
     import xarray as xr
 
     from ..rasters.raster import Raster
+    from ..warping.options import VectorNames
+    from ..warping.vectors import VectorWarp
     from ..warping.warp import Warp
 
 _Labelled = TypeVar("_Labelled", "xr.DataArray", "xr.Dataset")
@@ -45,6 +48,8 @@ class _Keywords(TypedDict, total=False):
     crop: bool
     overviews: bool
     vertical: bool
+    min_coverage: float | None
+    vectors: "VectorNames"
 
 
 @overload
@@ -85,6 +90,8 @@ def reproject(
     crop: bool = False,
     overviews: bool = False,
     vertical: bool = True,
+    min_coverage: float | None = None,
+    vectors: "VectorNames" = None,
 ) -> "xr.DataArray | xr.Dataset":
     """Reproject a DataArray, a Dataset or a raster file; or many of them, into one mosaic.
 
@@ -100,7 +107,12 @@ def reproject(
 
     ``resampling`` is ``nearest``, ``bilinear`` (the default, but for palettes and flags) or
     ``cubic`` at a point, or ``average``, ``mode``, ``min``, ``max`` or ``sum`` over an area;
-    rasterio's ``Resampling`` members of these names serve too.
+    rasterio's ``Resampling`` members of these names serve too. ``conservative`` is the mean
+    weighted by true area, which keeps the integral of a flux. With it, ``min_coverage`` (from 0,
+    the default, to 1) is the share of a pixel that must hold data.
+
+    Winds and currents along the grid are turned to the output's axes, if CF's names, WRF or GRIB
+    mark them. ``vectors`` names other pairs, as in ``[("u", "v")]``; with False, nothing is turned.
 
     Each pixel lies within 1e-6 of a source pixel of its exact place (1e-3 under a shift grid);
     ``exact`` transforms every one. ``source`` gives a missing CRS, and ``operation`` and ``epoch``
@@ -115,7 +127,8 @@ def reproject(
     grid is also cut to the rows and columns that have a pixel inside.
 
     With ``overviews``, a file's coarsest overview that is fine enough is read in place of its
-    pixels. That is faster, and as exact as the overview is. ``sum``, ``min`` and ``max`` refuse it.
+    pixels. That is faster, and as exact as the overview is. ``sum``, ``conservative``, ``min``
+    and ``max`` refuse it.
 
     If both CRSs name heights, an elevation raster's heights are converted, into floats.
     ``vertical=False`` leaves them as they are, and the result's CRS then names no heights.
@@ -142,22 +155,31 @@ def reproject(
         crop,
         overviews=overviews,
         vertical=vertical,
+        min_coverage=min_coverage,
+        vectors=vectors,
     )
     warp = as_warp(as_rasters(inputs, source, variables, bands), options, like, mask)
     return _in_kind(_dataset(warp, chunks), inputs, warp)
 
 
-def _dataset(warp: "Warp", chunks: Chunks | None) -> "xr.Dataset":
+def _dataset(warp: "Warp | VectorWarp", chunks: Chunks | None) -> "xr.Dataset":
     layers = (layer for raster in warp.rasters for layer in raster.layers.values())
     if chunks is None and not any(is_lazy(layer.data) for layer in layers):
         return warp.dataset(warp.compute())
-    from ..warping.graph import lazy_warp
+    return warp.dataset(_lazy_arrays(warp, chunks))
 
+
+def _lazy_arrays(warp: "Warp | VectorWarp", chunks: Chunks | None) -> "dict[str, da.Array]":
+    from ..warping.graph import lazy_warp
+    from ..warping.vectors import VectorWarp
+
+    if isinstance(warp, VectorWarp):
+        return warp.lazily_turned(_lazy_arrays(warp.base, chunks))
     arrays = lazy_warp(warp, chunks)
     if warp.cutline:
         outside = by_windows(warp.cutline.outside, next(iter(arrays.values())).chunks[-2:], bool)
         arrays = {k: np.where(outside, warp.variables[k].empty, v) for k, v in arrays.items()}
-    return warp.dataset(arrays)
+    return arrays
 
 
 def _variable(given: RasterLike, name: str) -> "xr.Variable | None":
@@ -204,7 +226,7 @@ def _restored(
 
 
 def _in_kind(
-    result: "xr.Dataset", inputs: Sequence[RasterLike], warp: "Warp"
+    result: "xr.Dataset", inputs: Sequence[RasterLike], warp: "Warp | VectorWarp"
 ) -> "xr.DataArray | xr.Dataset":
     """A warp's result as the kind that was given."""
     import xarray as xr

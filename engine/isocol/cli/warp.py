@@ -69,8 +69,23 @@ def warp(
         str | None,
         Option(
             metavar="METHOD",
-            help="nearest, bilinear or cubic; or to coarsen, average, mode, min, max or sum. "
+            help="nearest, bilinear or cubic; or to coarsen, average, mode, min, max or sum; "
+            "or conservative for fluxes. "
             "By default bilinear; for a palette, nearest.",
+        ),
+    ] = None,
+    min_coverage: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE", help="For conservative: how much of a pixel must hold data, 0 to 1."
+        ),
+    ] = None,
+    vectors: Annotated[
+        list[str] | None,
+        Option(
+            metavar="U,V",
+            help="Two variables to turn with the grid, beside those marked so. Repeat it for more "
+            "pairs, or give none to turn nothing.",
         ),
     ] = None,
     nodata: Annotated[
@@ -140,6 +155,8 @@ def warp(
         crop,
         overviews=overviews,
         vertical=vertical,
+        min_coverage=min_coverage,
+        vectors=False if vectors == ["none"] else [_items(pair) or [""] for pair in vectors or ()],
     )
     warped = as_warp(inputs, settings, like or None, mask)
     for line in warped.notes:

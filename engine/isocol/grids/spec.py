@@ -14,6 +14,7 @@ from ..arrays.kinds import Array, Pair, Pixels
 from ..checks import Bounds
 from ..errors import IsocolError
 from ..projections.geographic import Geographic, System, as_stored
+from .cell_bounds import CellBounds
 
 if TYPE_CHECKING:
     from .curvilinear.geolocation import Geolocation
@@ -144,6 +145,7 @@ class GridSpec:
     x_knots: tuple[float, ...] | None = None
     y_knots: tuple[float, ...] | None = None
     geolocation: "Geolocation | None" = None
+    bounds: CellBounds | None = field(default=None, compare=False)  # if a warp needs them
 
     @property
     def is_regular(self) -> bool:

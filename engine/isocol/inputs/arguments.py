@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ..rasters.raster import Raster
     from ..regions.region import Region, RegionLike
     from ..warping.options import WarpOptions
+    from ..warping.vectors import VectorWarp
     from ..warping.warp import Warp
 
 
@@ -136,7 +137,7 @@ def _geobox_grid(box: OdcGeoBox) -> GridSpec:
     )
 
 
-def _output_grid(like: "GridLike | None") -> Grid | GridSpec | None:
+def _output_grid(like: "GridLike | None", needs_bounds: bool) -> Grid | GridSpec | None:
     """A raster's grid comes with its own coordinates."""
     if like is None or isinstance(like, Grid):
         return like
@@ -156,7 +157,8 @@ def _output_grid(like: "GridLike | None") -> Grid | GridSpec | None:
     grid = raster.geobox.grid
     if raster.template is None:
         return raster.geobox.labelled(grid.dims)
-    return dataclasses.replace(grid, template=raster.template)
+    bounds = raster.bounds(raster.geobox) if needs_bounds and raster.bounds else None
+    return dataclasses.replace(grid, template=raster.template, bounds=bounds)
 
 
 def as_warp(
@@ -164,11 +166,13 @@ def as_warp(
     options: "WarpOptions",
     like: "GridLike | None",
     mask: object,
-) -> "Warp":
+) -> "Warp | VectorWarp":
     """The one way from the arguments of ``reproject`` and ``isocol warp`` to a warp."""
-    from ..warping.warp import Warp
+    from ..warping.resampler import CONSERVATIVE
+    from ..warping.vectors import warp_of
 
-    return Warp(rasters, options, _output_grid(like), None if mask is None else as_region(mask))
+    grid = _output_grid(like, options.resampling == CONSERVATIVE)
+    return warp_of(rasters, options, grid, None if mask is None else as_region(mask))
 
 
 def _read_region(

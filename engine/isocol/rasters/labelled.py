@@ -14,12 +14,14 @@ from .. import checks
 from ..arrays.kinds import Pair, Pixels
 from ..errors import IsocolError
 from ..grids.cf.attributes import lasting, without
+from ..grids.cf.components import marked
 from ..grids.cf.stale import is_stale
 from ..grids.lazy_raster import FOOTPRINT
 from ..projections.lookup import CRSLike
 from .declared import with_declared_blocks
 from .decoding import curvilinear, placement, wrf
 from .decoding.axes import coordinate_of
+from .decoding.bounds import stored_bounds
 from .decoding.contents import Contents, Stored
 from .decoding.placement import Placed, Plane
 from .decoding.validity import screened
@@ -194,13 +196,24 @@ def decode(contents: Contents, source: CRSLike | None, variables: Sequence[str] 
     layers = {}
     for name in names:
         owner = contents.name if name == UNNAMED else f"{name} in {contents.name}"
-        layers[name] = _layer(contents.variables[name], plane, mask, owner)
+        stored = contents.variables[name]
+        layers[name] = _layer(stored._replace(attrs=marked(name, stored.attrs)), plane, mask, owner)
     extras = _extras(contents, names, plane, mapping, variables is not None)
     attrs = lasting(contents.attrs)
     block = _block(contents.variables[names[0]], plane)
     vertical = reference.vertical
+    bounds = stored_bounds(contents, template)
     return Raster(
-        contents.name, geobox, layers, attrs, extras, vertical, plane.dims, block, template
+        contents.name,
+        geobox,
+        layers,
+        attrs,
+        extras,
+        vertical,
+        plane.dims,
+        block,
+        template,
+        bounds=bounds,
     )
 
 

@@ -13,6 +13,7 @@ from isocol_kernels.compiler import compiled
 
 from ..arrays.kinds import Array
 from ..errors import IsocolError
+from ..grids.cell_bounds import CellBounds
 from ..grids.cf.attributes import Attrs
 from ..grids.spec import (
     AuxiliaryCoordinate,
@@ -280,6 +281,9 @@ class RasterLayer:
         )
 
 
+BoundsReader: TypeAlias = Callable[[GeoBox], CellBounds]
+
+
 class Overview(NamedTuple):
     """A coarser copy that a file holds. ``open`` gives None if it cannot stand for the raster."""
 
@@ -299,6 +303,7 @@ class Raster:
     block: tuple[int, int] | None = None  # what its file decompresses at a time
     template: Template | None = None  # its own coordinates, if it has such
     overviews: tuple[Overview, ...] = ()
+    bounds: BoundsReader | None = None  # of its cells, if it states them
 
 
 def with_axes(raster: Raster) -> Raster:

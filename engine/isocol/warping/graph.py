@@ -185,6 +185,7 @@ class _LazyLayer:
             warp.outputs[self.name],
             warp.finders[0].fitter.is_exact,
             list(warp.pipelines.values()),
+            warp.cell_bounds,
         )
         return str(tokenize(self.name, names, tiles, warp.grid, how, sizes))
 

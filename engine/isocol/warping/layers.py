@@ -10,7 +10,7 @@ from ..grids.cf.attributes import PACKING, packing
 from ..grids.lazy_raster import OutputVariable
 from ..rasters.decoding.validity import unpacked
 from ..rasters.raster import Raster, RasterLayer, representable
-from .resampler import METHODS, PICKING, SUM
+from .resampler import METHODS, PICKING, SPREADING
 
 # GDAL's other methods, each with the most similar one here.
 _ONLY_IN_GDAL = {
@@ -62,6 +62,6 @@ def true_values(raster: Raster, method: str | None) -> Raster:
     for name, layer in raster.layers.items():
         is_coarse = layer.attrs.keys() & PACKING or layer.dtype.kind in "biu" or layer.dtype == "f2"
         is_turned = method in ("min", "max") and min(packing(layer.attrs, raster.name).scale) < 0
-        if is_turned or (method == SUM and is_coarse):
+        if is_turned or (method in SPREADING and is_coarse):
             layers[name] = dataclasses.replace(unpacked(layer, raster.name), fill=None)
     return dataclasses.replace(raster, layers=layers)

@@ -12,10 +12,11 @@ import numpy as np
 
 from ..arrays.dispatch import is_lazy
 from ..arrays.kinds import Array, Indices, Mask, Pixels
+from ..grids.cell_bounds import Corners
 from ..grids.curvilinear.geolocation import Geolocation
 from ..grids.curvilinear.nodes import length, median, unit_vectors, wraps
 from ..grids.spec import Window
-from ..rasters.raster import CurvilinearGeoBox, Raster, curvilinear_geobox
+from ..rasters.raster import BoundsReader, CurvilinearGeoBox, GeoBox, Raster, curvilinear_geobox
 from ..rasters.views import Key, Sliceable, View, loaded
 
 _WIDEST_HALO = 8  # columns, on both sides together
@@ -113,6 +114,11 @@ def _masked(raster: Raster, is_kept: Mask | None) -> Raster:
     return dataclasses.replace(raster, layers=layers)
 
 
+def _cut_bounds(read: BoundsReader, window: Window, geobox: GeoBox) -> Corners:
+    lon, lat = cast(Corners, read(geobox))
+    return Corners(lon[window.slices], lat[window.slices])
+
+
 def _rearranged(raster: Raster, window: Window, mirror: Indices | None) -> Raster:
     geobox = cast(CurvilinearGeoBox, raster.geobox)
     if window == geobox.window and mirror is None:
@@ -126,7 +132,8 @@ def _rearranged(raster: Raster, window: Window, mirror: Indices | None) -> Raste
         for name, layer in raster.layers.items()
     }
     geobox = curvilinear_geobox(Geolocation(lon, lat), geobox.system)
-    return dataclasses.replace(raster, geobox=geobox, layers=layers)
+    bounds = raster.bounds and functools.partial(_cut_bounds, raster.bounds, window)
+    return dataclasses.replace(raster, geobox=geobox, layers=layers, bounds=bounds)
 
 
 def tidied(raster: Raster, keeps_total: bool) -> Raster:

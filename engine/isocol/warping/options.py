@@ -1,11 +1,15 @@
 """What a user may ask of a warp."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 from .. import checks
 from ..checks import BoundsLike
 from ..grids.spec import Spacing
 from ..projections.lookup import CRSLike
+
+# Pairs of variables, or one pair; or False, for none at all.
+VectorNames: TypeAlias = Sequence[Sequence[str]] | Sequence[str] | bool | None
 
 
 class WarpOptions(NamedTuple):
@@ -22,6 +26,8 @@ class WarpOptions(NamedTuple):
     crop: bool = False
     overviews: bool = False
     vertical: bool = True
+    min_coverage: float | None = None
+    vectors: VectorNames = None
 
     def checked(self) -> "WarpOptions":
         names = [name for name, value in self._field_defaults.items() if isinstance(value, bool)]

@@ -11,7 +11,7 @@ from ..transforms.pipeline import Pipeline
 from .survey import shared_points
 from .tile_groups import TileGroup
 
-NEED_EVERY_PIXEL = ("sum", "min", "max")
+NEED_EVERY_PIXEL = ("sum", "conservative", "min", "max")
 ADVICE = (
     "The source has overviews that are fine enough for this output. --overviews would read those "
     "in place of every pixel, which is faster but less exact."

@@ -9,6 +9,7 @@ from ..arrays.kinds import Array, Mask, Pair, Pixels
 from ..grids.lazy_raster import FOOTPRINT
 from ..grids.spec import Window
 from ..rasters.raster import Nodata
+from .conservative import AreaWeigher
 from .height_conversion import HeightConversion
 from .locator import Locator
 from .patches import Boxes, Plan
@@ -16,7 +17,7 @@ from .resampler import Canvas, Resampler, SourcePixels
 from .seams import PaintedGroup, close_cracks
 from .sums import Spreader, add_up
 
-Finder = Locator | Spreader
+Finder = Locator | Spreader | AreaWeigher
 
 
 class LayerOutput(NamedTuple):
@@ -26,6 +27,7 @@ class LayerOutput(NamedTuple):
     fill: Nodata
     marks: bool
     heights: HeightConversion | None = None
+    least_cover: float | None = None  # of a pixel, if its sums are to become a mean
 
 
 class SourceData(NamedTuple):
@@ -91,9 +93,9 @@ def paint(
     painted: dict[str, list[PaintedGroup]] = {name: [] for name in outputs}
     sums: dict[str, list[Pair[Array]]] = {name: [] for name in outputs}
     for finder, sources, plan, found in inputs:
-        if isinstance(finder, Spreader):
-            for name, source in sources.items():
-                sums[name].append(finder.spread(source, window))
+        if not isinstance(finder, Locator):
+            for name, part in finder.spread(sources, window).items():
+                sums[name].append(part)
             continue
         patches = plan or finder.fitter.plan(window)
         for name, source in sources.items():
@@ -102,7 +104,7 @@ def paint(
         _resample(finder, patches, found, [parts[-1].resampler for parts in painted.values()])
     for name, canvas in canvases.items():
         if sums[name]:
-            add_up(sums[name], canvas)
+            add_up(sums[name], canvas, outputs[name].least_cover)
         if len(painted[name]) > 1:
             close_cracks(canvas, painted[name])
         canvas.finish()

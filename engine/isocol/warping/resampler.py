@@ -17,8 +17,8 @@ from .patches import LARGEST, Boxes, Plan
 SIDES = {"nearest": 1, "bilinear": 2, "cubic": 4}
 _PICKS = {"min": boxes.LEAST, "max": boxes.GREATEST, "mode": boxes.COMMONEST}
 STATISTICS = ("average", *_PICKS)
-SUM = "sum"
-METHODS = (*SIDES, *STATISTICS, SUM)
+SUM, CONSERVATIVE = SPREADING = "sum", "conservative"  # these share out each source pixel
+METHODS = (*SIDES, *STATISTICS, *SPREADING)
 PICKING = ("nearest", *_PICKS)  # these give only values that the source has
 
 NO_FLAGS = np.empty(0, bool)

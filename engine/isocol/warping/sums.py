@@ -4,7 +4,7 @@ It runs from the source to the output, so that nothing is lost where the map has
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from isocol_kernels import spreading
 from isocol_kernels.compiler import compiled
 from isocol_kernels.patches import COLUMNS, LEFT, ROWS, START, TOP
 
-from ..arrays.kinds import Array, Indices, Mask, Pair
+from ..arrays.kinds import Array, Indices, Mask, Pair, Pixels
 from ..grids.spec import Window
 from ..rasters.raster import GeoBox
 from ..transforms.pipeline import Pipeline
@@ -130,12 +130,13 @@ class Spreader:
             rows[pixel].astype(int), columns[pixel].astype(int), share, x[is_known], y[is_known]
         )
 
-    def spread(self, source: SourcePixels, window: Window) -> Pair[Array]:
-        """For each band of the output's window, the sums and the share that valid pixels cover."""
+    def spread(self, sources: Mapping[str, SourcePixels], window: Window) -> dict[str, Pair[Array]]:
+        """For each layer, the sums in the output's window and the share that valid pixels cover."""
+        return {name: self._spread(source, window) for name, source in sources.items()}
+
+    def _spread(self, source: SourcePixels, window: Window) -> Pair[Array]:
         total, cover, scattered, touched = np.zeros((4, source.bands, *window.shape))
-        constants = source.constants(Canvas(total, window, None, None))
-        constants["out_plane"] = math.prod(window.shape)
-        reading = constants, source.pixels, source.mask, source.special(None)
+        reading = reading_into(total, source, window)
         loop = compiled(spreading.spread, None, source.pixels.dtype)
         for batch in self.fitter.plan(source.window).grown().batches():
             x, y = self._corners(batch)
@@ -169,6 +170,13 @@ class Spreader:
             cover[band][place] = 1e-12
 
 
+def reading_into(sums: Array, source: SourcePixels, window: Window) -> tuple[Pixels, ...]:
+    """The first arguments of a kernel that adds a source to the sums of a window."""
+    constants = source.constants(Canvas(sums, window, None, None))
+    constants["out_plane"] = math.prod(window.shape)
+    return constants, source.pixels, source.mask, source.special(None)
+
+
 def _quads(batch: Plan) -> tuple[Indices, Indices]:
     """Each pixel's first corner, and its four corners in turn as rows."""
     firsts, widths = [], []
@@ -179,15 +187,20 @@ def _quads(batch: Plan) -> tuple[Indices, Indices]:
     return first, np.array([first, first + 1, first + width + 1, first + width])
 
 
-def add_up(parts: Sequence[Pair[Array]], canvas: Canvas) -> None:
-    """Sums of rasters on different grids. A lower one counts only for what the upper leave bare."""
+def add_up(parts: Sequence[Pair[Array]], canvas: Canvas, least_cover: float | None) -> None:
+    """Sums of rasters on different grids. A lower one counts only for what the upper leave bare.
+
+    With a ``least_cover``, the result is the mean over what is covered, where that is enough.
+    """
     total, covered = parts[-1]
     for sums, cover in parts[-2::-1]:
         bare = np.maximum(1 - covered, 0)
         is_hidden = (covered > 0) & (cover > bare + 1e-3)  # alone, a cover may pass 1 at a fold
         counts = np.divide(bare, cover, np.ones_like(cover), where=is_hidden)
         total, covered = total + sums * counts, covered + cover * counts
+    if least_cover is not None:
+        total = np.divide(total, covered, np.zeros_like(total), where=covered > 0)
     values = total.astype(canvas.planes.dtype)
     if canvas.fill is not None:
         values[values == canvas.fill] = beside(canvas.fill)
-    np.copyto(canvas.planes, values, where=covered > 0)
+    np.copyto(canvas.planes, values, where=covered > (least_cover or 0))

@@ -25,6 +25,8 @@ from ..shifts.log import notes_of
 from ..transforms.pipeline import Pipeline
 from ..transforms.vertical import vertical_of
 from . import overviews
+from .cells import cells_of
+from .conservative import AreaWeigher, bounds_of, least_cover
 from .footprint import default_grid, no_overlap
 from .heights import plan_heights
 from .layers import method_for, output_variable, true_values
@@ -34,7 +36,7 @@ from .ocean_grids import tidied
 from .options import WarpOptions
 from .painting import Finder, LayerOutput, SourceData, paint
 from .patches import LARGEST, Boxes, Plan
-from .resampler import SIDES, STATISTICS, SUM, SourcePixels, kernel_type
+from .resampler import CONSERVATIVE, SIDES, SPREADING, STATISTICS, SUM, SourcePixels, kernel_type
 from .sums import Spreader
 from .survey import Survey, overlapping, survey
 from .tile_groups import TileGroup, TilePixels, joined, tile_groups
@@ -62,7 +64,7 @@ class SourceWindow(NamedTuple):
     found: list[Boxes] | None = None  # the plan's places, if they were needed for the window
 
 
-def _target(options: WarpOptions, fixed: GridSpec | None) -> System:
+def target_of(options: WarpOptions, fixed: GridSpec | None) -> System:
     if fixed is None:
         if options.target is None:
             raise IsocolError(
@@ -148,7 +150,7 @@ class Warp(LazyRaster):
         given, rasters, resampling = rasters, matched(rasters), options.resampling
         self.methods = {k: method_for(k, v, resampling) for k, v in rasters[0].layers.items()}
         fixed = None if like is None else as_grid_spec(like, rasters[0].geobox.system.datum)
-        self.system = _target(options, fixed)
+        self.system = target_of(options, fixed)
         self.rasters = self._prepared(rasters, resampling)
         self.pipelines = {
             system: Pipeline(system, self.system, options.operation, options.epoch, is_stored=True)
@@ -169,14 +171,18 @@ class Warp(LazyRaster):
             _warn_of_overlap(self.groups, self.pipelines)
         self.effort = max(self.survey.coarsening**2, 1)
         self._plan_heights(rasters, options)
-        self._describe(options.nodata)
+        self._describe(options.nodata, least_cover(options.min_coverage, resampling))
+        # Of each group, and then of the output
+        self.cell_bounds = [bounds_of(g) for g in self.groups if resampling == CONSERVATIVE]
+        self.cell_bounds.append(fixed.bounds if fixed else None)
         self.finders = [self._finder(group, resampling, options.exact) for group in self.groups]
-        self._indexes = [] if resampling == SUM else list(self._index(resampling in STATISTICS))
+        self._indexes = (
+            [] if resampling in SPREADING else list(self._index(resampling in STATISTICS))
+        )
         self._cache = BlockCache()
 
     def _prepared(self, rasters: Sequence[Raster], resampling: str | None) -> list[Raster]:
-        keeps_total = resampling not in (None, *SIDES, *STATISTICS)
-        rasters = [tidied(raster, keeps_total) for raster in rasters]
+        rasters = [tidied(raster, resampling in SPREADING) for raster in rasters]
         return [true_values(raster, resampling) for raster in unified(rasters, self.system)]
 
     def _replace(self, rasters: Sequence[Raster], resampling: str | None) -> None:
@@ -217,7 +223,7 @@ class Warp(LazyRaster):
         self.pipelines[geobox.system].forward(x, y, x, y)
         return extent(x, y) if np.isfinite(x).all() else (-math.inf, -math.inf, math.inf, math.inf)
 
-    def _describe(self, nodata: float | None) -> None:
+    def _describe(self, nodata: float | None, cover: float | None) -> None:
         first = self.rasters[0]
         taken = {*first.layers, *(dim for layer in first.layers.values() for dim in layer.dims)}
         if clash := taken.intersection(self.grid.dims):
@@ -234,7 +240,11 @@ class Warp(LazyRaster):
         marker = next((name for name, v in self.variables.items() if v.nodata is None), None)
         self.outputs = {
             name: LayerOutput(
-                self.methods[name], variable.nodata, name == marker, self.conversions.get(name)
+                self.methods[name],
+                variable.nodata,
+                name == marker,
+                self.conversions.get(name),
+                cover,
             )
             for name, variable in self.variables.items()
         }
@@ -243,6 +253,9 @@ class Warp(LazyRaster):
 
     def _finder(self, group: TileGroup, resampling: str | None, exact: bool) -> Finder:
         pipeline = self.pipelines[group.geobox.system]
+        if resampling == CONSERVATIVE:
+            source = cells_of(group.geobox, self.cell_bounds[self.groups.index(group)])
+            return AreaWeigher(source, cells_of(self._geobox, self.cell_bounds[-1]), pipeline)
         if resampling == SUM:
             return Spreader(group.geobox, self._geobox, pipeline, exact, group.windows)
         return Locator(group.geobox, self._geobox, pipeline, resampling in STATISTICS, exact)
@@ -283,7 +296,7 @@ class Warp(LazyRaster):
         source_windows = []
         for k in self._groups_under(window):
             finder, group, plan, found = self.finders[k], self.groups[k], None, None
-            if isinstance(finder, Spreader):
+            if not isinstance(finder, Locator):
                 needed = finder.needed(window)
             elif not (plan := finder.fitter.plan(window)).size:
                 continue
