@@ -12,7 +12,7 @@ from tests.support import BOX, FOUR, points
 
 SECTION = "Points"
 NAMES = dict(zip(FOUR, ["CP", "LCC2", "DP", "Mittermayer"], strict=True))
-TARGETS = dict(zip(FOUR, [(55, 100), (25, 45), (25, 45), (20, 20)], strict=True))
+TARGETS = dict(zip(FOUR, [(55, 100), (25, 45), (25, 45), (30, 30)], strict=True))
 
 
 @numba.njit

@@ -2,8 +2,9 @@
 
 With s = sin B and c = cos B, x = c·l·P and y = g·B + s·c·Q, where g is the mean length of a degree
 and P and Q are polynomials in c² and l². The way back has the same form in the rectifying latitude
-μ = y/g and in t = x/cos μ, scaled to be about l. Beyond the zone Mittermayer's form takes over; the
-two differ there by their rounding.
+μ = y/g and in t = x/cos μ, scaled to be about l. A band of latitudes needs fewer terms than all do,
+so c² enters as u, which runs from 0 to 1 over the zone's band. Beyond the zone Mittermayer's form
+takes over; the two differ there by their rounding.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ from .lanes import Lanes, anywhere, fma, where
 
 LAYOUT = np.dtype(
     [
-        *numbers("reach degree"),
+        *numbers("reach degree u_gain u_offset"),
         ("forward", TWO_SURFACES),
         ("reverse", TWO_SURFACES),
         ("whole", mittermayer.LAYOUT),
@@ -24,6 +25,11 @@ LAYOUT = np.dtype(
 )
 
 _LAST_LATITUDE = 89.9
+
+
+@formula
+def _is_outside(c: Record, u: Lanes, lat: Lanes, l: Lanes) -> Lanes:
+    return (abs(l) > c.reach) | (abs(u - 0.5) > 0.5) | (abs(lat) > _LAST_LATITUDE)
 
 
 @formula
@@ -37,10 +43,11 @@ def parallel(c: Record, lat: Lanes) -> tuple[Lanes, Lanes, Lanes, tuple[Lanes, .
 def position(c: Record, row: tuple[Lanes, ...], lon: Lanes) -> tuple[Lanes, Lanes]:
     lat, s, cosine, _ = row
     l = wrap(lon - c.whole.lon0)
-    outside = (abs(l) > c.reach) | (abs(lat) > _LAST_LATITUDE)
+    u = fma(cosine * cosine, c.u_gain, c.u_offset)
+    outside = _is_outside(c, u, lat, l)
     east = north = l
     if anywhere(~outside):
-        p, q = two_surfaces(c.forward, cosine * cosine, l * l)
+        p, q = two_surfaces(c.forward, u, l * l)
         east = fma(cosine * l, p, c.whole.false_easting)
         north = fma(lat, c.degree, fma(s * cosine, q, c.whole.equator_northing))
     if anywhere(outside):
@@ -60,10 +67,11 @@ def inverse(c: Record, east: Lanes, north: Lanes) -> tuple[Lanes, Lanes]:
     mu = (north - c.whole.equator_northing) * (1 / c.degree)
     s, cosine = sincos_within_90(mu)
     t = (east - c.whole.false_easting) / (cosine * c.degree)
-    outside = (abs(t) > c.reach) | (abs(mu) > _LAST_LATITUDE)
+    u = fma(cosine * cosine, c.u_gain, c.u_offset)
+    outside = _is_outside(c, u, mu, t)
     lon = lat = t
     if anywhere(~outside):
-        p, q = two_surfaces(c.reverse, cosine * cosine, t * t)
+        p, q = two_surfaces(c.reverse, u, t * t)
         lon, lat = wrap(fma(t, p, c.whole.lon0)), fma(s * cosine, q, mu)
     if anywhere(outside):
         x, y = mittermayer.inverse(c.whole, east, north)

@@ -118,13 +118,15 @@ def test_axes_that_point_west_and_south_change_no_correction(turned, upright, by
     close(isocol.distortion(p, grid).arc_to_chord, isocol.distortion(q, grid).arc_to_chord, 1e-4)
 
 
-@pytest.mark.parametrize("half_width", [3, 7])
+@pytest.mark.parametrize(
+    "area", [(-3, -80, 3, 84), (-7, -80, 7, 84), (-10, 0, 10, 84), (-9, 35, 9, 43), (-3, -9, 3, -8)]
+)
 @pytest.mark.parametrize("datum", ["WGS84", "ED50", "sphere", isocol.Ellipsoid(6378000, 100)])
-def test_the_zones_series_meets_mittermayers_form(half_width, datum):
-    zone = isocol.TransverseMercator(area=(-half_width, -80, half_width, 84), datum=datum)
+def test_the_zones_series_meets_mittermayers_form(area, datum):
+    zone = isocol.TransverseMercator(area=area, datum=datum)
     whole = dataclasses.replace(zone, area=(-30, -80, 30, 84))
     assert evaluator_of(zone).family is not evaluator_of(whole).family
-    lon, lat = points(20_000, (-9, -90, 9, 90))
+    lon, lat = points(20_000, (-12, -90, 12, 90))
     lat[:2] = 90, -90
     x, y = whole.forward(lon, lat)
     close(zone.forward(lon, lat), (x, y), 5e-8)

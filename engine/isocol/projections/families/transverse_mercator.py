@@ -21,7 +21,7 @@ from ...geodesy.power_series import evaluate
 from ...parameters import Number
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
-from .zone_series import REACHES, zone_series
+from .zone_series import REACHES, band_around, zone_series
 
 _FITTED_REACH = math.atanh(math.sin(math.radians(35))) / (math.pi / 2)  # Im z at 35° from the axis
 # As fractions of the quadrant: on the Earth, 25 nm in the fit, and 0.05 mm at the domain's edge.
@@ -135,11 +135,14 @@ class TransverseMercator(Parametric):
         )
 
     def _zone(self, reach: float) -> Constants:
-        series = zone_series(self.ellipsoid, reach)
+        least, greatest = band = band_around(*self.area[1::2])
+        series = zone_series(self.ellipsoid, reach, band)
         gain = self._sign * self._gain
         return pack(
             zone.LAYOUT,
             reach=reach,
+            u_gain=1 / (greatest - least),
+            u_offset=-least / (greatest - least),
             degree=gain * self._geometry.meridian_arc(np.pi / 2) / 90,
             forward=surfaces(gain * series.easting, gain * series.northing),
             reverse=surfaces(series.longitude, series.latitude),

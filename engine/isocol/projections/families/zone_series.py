@@ -4,24 +4,27 @@ Their samples are differences from the central meridian, so that they keep all t
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays.kinds import Array, Coefficients, ComplexArray
+from ...arrays.kinds import Array, Coefficients, ComplexArray, Pair
 from ...geodesy import power_series
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.fitting import chebyshev_nodes, fit_surface
 
-REACHES = (4.0, 7.5)  # degrees from the central meridian; a wider zone is no faster as a series
+REACHES = (4.0, 7.5, 10.0)  # degrees from the central meridian; a wider zone is no faster as a series
 
+_BAND_STEP = 5  # degrees of latitude: neighbouring zones then share one fit
+_BAND_MARGIN = 2
 _NODES = 14
 _DEGREE = 20
 _TOLERANCE = 4e-16  # for each term that is dropped, in radii: 2.5 nm on the Earth
 
 
 class ZoneSeries(NamedTuple):
-    """P and Q of each way, as [k, j] for the term in l²ᵏc²ʲ. The forward ones are in metres."""
+    """P and Q of each way, as [k, j] for the term in l²ᵏuʲ. The forward ones are in metres."""
 
     easting: Array
     northing: Array
@@ -34,11 +37,19 @@ def _sum(a: Array, w: ComplexArray) -> Coefficients:
     return np.polynomial.polynomial.polyval(w, a, tensor=False)
 
 
+def band_around(south: float, north: float) -> Pair[float]:
+    """The least and the greatest cos²B of a band that holds these latitudes, with a margin."""
+    nearest = max(south - _BAND_MARGIN, -north - _BAND_MARGIN, 0) // _BAND_STEP * _BAND_STEP
+    furthest = math.ceil((max(north, -south) + _BAND_MARGIN) / _BAND_STEP) * _BAND_STEP
+    least = math.cos(math.radians(furthest)) ** 2 if furthest < 85 else 0.0
+    return least, math.cos(math.radians(nearest)) ** 2
+
+
 @functools.lru_cache(maxsize=64)
-def zone_series(ellipsoid: Ellipsoid, reach: float) -> ZoneSeries:
+def zone_series(ellipsoid: Ellipsoid, reach: float, band: Pair[float]) -> ZoneSeries:
     geometry = Geometry(ellipsoid)
     radius = geometry.meridian_arc(np.pi / 2) / (np.pi / 2)
-    cosine = np.sqrt(chebyshev_nodes(_NODES))
+    cosine = np.sqrt(band[0] + (band[1] - band[0]) * chebyshev_nodes(_NODES))
     b = np.arccos(cosine)
     sine_cosine = np.sin(b) * cosine
     degrees = reach * np.sqrt(chebyshev_nodes(_NODES))[:, None]
