@@ -58,7 +58,7 @@ def test_ntv2(race, tmp_path, back):
     ]
     source = f"+proj=longlat +ellps=bessel +nadgrids={write_ntv2(tmp_path / 'a.gsb', subgrids)}"
     run(
-        race, "An NTv2 grid with a subgrid", source, 4326, *points(COUNT, (6, 48, 15, 54)), back, 12
+        race, "An NTv2 grid with a subgrid", source, 4326, *points(COUNT, (6, 48, 15, 54)), back, 20
     )
 
 

@@ -13,7 +13,7 @@ from .compiler import AtLeast, Input, Result, Singles, Vector, formula
 from .elementary import NAN, clip, wrap
 from .lanes import WIDTH, Lanes, anywhere, floor, fma, splat, where
 from .memory import load, store
-from .pixels import pair, widened
+from .pixels import pair, quad, widened
 
 # A subgrid's middle, its nodes to a degree, its last column and row, and its first node's index.
 COLUMNS = 7
@@ -25,6 +25,7 @@ _MOST_STEPS = 10
 _SETTLED = 1e-8  # degrees: a step of 1 mm leaves a thousandth of that
 
 Subgrid: TypeAlias = tuple[Lanes, ...]  # a row of the table, for each lane
+Side: TypeAlias = tuple[Lanes, ...]  # of a cell: the offsets at its western node, then its eastern
 
 
 @formula
@@ -82,20 +83,29 @@ def _node(nodes: Singles, index: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @formula
-def _linear(nodes: Singles, index: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
-    (e0, n0), (e1, n1) = _node(nodes, index), _node(nodes, index + 1.0)
+def _place(grid: Subgrid, lon: Lanes, lat: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The index of a cell's south-western node, and how far east and north in it the point is."""
+    column, row = _cell(grid, lon, lat, _WIDE_MARGIN)
+    j, i = _first(column, grid[LAST_COLUMN] - 1.0), _first(row, grid[LAST_ROW] - 1.0)
+    return fma(i, grid[LAST_COLUMN] + 1.0, j + grid[START]), column - j, row - i
+
+
+@formula
+def _corners(nodes: Singles, grid: Subgrid, index: Lanes) -> tuple[Side, Side]:
+    above = index + grid[LAST_COLUMN] + 1.0
+    return quad(nodes, 0, index + index, 0, False), quad(nodes, 0, above + above, 0, False)
+
+
+@formula
+def _linear(side: Side, t: Lanes) -> tuple[Lanes, Lanes]:
+    e0, n0, e1, n1 = widened(side[0]), widened(side[1]), widened(side[2]), widened(side[3])
     return fma(t, e1 - e0, e0), fma(t, n1 - n0, n0)
 
 
 @formula
-def _bilinear(nodes: Singles, grid: Subgrid, lon: Lanes, lat: Lanes) -> tuple[Lanes, Lanes]:
-    column, row = _cell(grid, lon, lat, _WIDE_MARGIN)
-    j, i = _first(column, grid[LAST_COLUMN] - 1.0), _first(row, grid[LAST_ROW] - 1.0)
-    width = grid[LAST_COLUMN] + 1.0
-    index = fma(i, width, j + grid[START])
-    e0, n0 = _linear(nodes, index, column - j)
-    e1, n1 = _linear(nodes, index + width, column - j)
-    return fma(row - i, e1 - e0, e0) * (1 / 3600), fma(row - i, n1 - n0, n0) * (1 / 3600)
+def _bilinear(corners: tuple[Side, Side], s: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
+    (e0, n0), (e1, n1) = _linear(corners[0], s), _linear(corners[1], s)
+    return fma(t, e1 - e0, e0) * (1 / 3600), fma(t, n1 - n0, n0) * (1 / 3600)
 
 
 @formula
@@ -129,7 +139,9 @@ def bilinear(
 ) -> None:
     for i in range(0, lon.size, WIDTH):
         l, b = load(lon, i), load(lat, i)
-        east, north = _bilinear(nodes, _subgrid(table, l, b), l, b)
+        grid = _subgrid(table, l, b)
+        index, s, t = _place(grid, l, b)
+        east, north = _bilinear(_corners(nodes, grid, index), s, t)
         store(new_lon, i, wrap(l + east))
         store(new_lat, i, b + north)
 
@@ -146,15 +158,20 @@ def bilinear_back(
     for i in range(0, lon.size, WIDTH):
         l, b = load(lon, i), load(lat, i)
         grid = _subgrid(table, l, b)
-        east, north = _bilinear(nodes, grid, l, b)
+        index, s, t = _place(grid, l, b)
+        corners = _corners(nodes, grid, index)
+        east, north = _bilinear(corners, s, t)
         moving = east == east
         for _ in range(_MOST_STEPS):
             x, y = l - east, b - north
-            column, _ = _cell(grid, x, y, _WIDE_MARGIN)
-            strayed = moving & ~(column == column)
+            new_index, s, t = _place(grid, x, y)
+            strayed = moving & ~(s == s)
             if anywhere(strayed):
                 grid = _either(strayed, _subgrid(table, x, y), grid)
-            new_east, new_north = _bilinear(nodes, grid, x, y)
+                new_index, s, t = _place(grid, x, y)
+            if anywhere(moving & (abs(new_index - index) > 0.0)):  # most steps stay in their cells
+                index, corners = new_index, _corners(nodes, grid, new_index)
+            new_east, new_north = _bilinear(corners, s, t)
             moving = moving & (new_east == new_east)  # off the edge, the last estimate stands
             change = abs(new_east - east) + abs(new_north - north)
             east, north = where(moving, new_east, east), where(moving, new_north, north)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
@@ -50,6 +51,34 @@ def _gather(
     vector = ir.VectorType(word, WIDTH)
     name = f"llvm.masked.gather.v{WIDTH}{word.intrinsic_name}.v{WIDTH}p0"
     return call(builder, name, vector, places, INT32(1), wanted, ir.Constant(vector, None))
+
+
+def _joined(builder: ir.IRBuilder, vectors: list[ir.Value]) -> ir.Value:
+    while len(vectors) > 1:
+        order = _order(range(2 * vectors[0].type.count))
+        pairs = zip(vectors[::2], vectors[1::2], strict=True)
+        vectors = [builder.shuffle_vector(first, second, order) for first, second in pairs]
+    return vectors[0]
+
+
+def _order(indices: range) -> ir.Value:
+    return ir.Constant(ir.VectorType(INT32, len(indices)), list(indices))
+
+
+def _two_words(
+    builder: ir.IRBuilder, base: ir.Value, offsets: ir.Value, wanted: ir.Value
+) -> list[ir.Value]:
+    """Sixteen bytes at each offset. A plain load for each lane is quicker than two gathers."""
+    both = ir.VectorType(INTEGERS.element, 2)
+    spare = cgutils.alloca_once(builder, both, zfill=True)  # for the lanes that are not wanted
+    start, elsewhere = (
+        broadcast(builder, builder.ptrtoint(place, INTEGERS.element)) for place in (base, spare)
+    )
+    addresses = builder.select(wanted, builder.add(start, offsets), elsewhere)
+    places = (builder.extract_element(addresses, INT32(k)) for k in range(WIDTH))
+    loads = [builder.load(builder.inttoptr(at, both.as_pointer()), align=1) for at in places]
+    words = _joined(builder, loads)
+    return [builder.shuffle_vector(words, words, _order(range(k, 2 * WIDTH, 2))) for k in (0, 1)]
 
 
 def _short_word(
@@ -119,6 +148,8 @@ def _run(count: int) -> Callable[..., tuple[Lanes, ...]]:
             if count * size < LEAST_BYTES:
                 length = builder.mul(builder.sub(view.nitems, first), first.type(size))
                 words = [_short_word(builder, base, offsets, wanted, length)]
+            elif count * size == 16:
+                words = _two_words(builder, base, offsets, wanted)
             else:
                 step = min(count * size, 8)
                 starts = (builder.gep(base, [INT32(k)]) for k in range(0, count, step // size))
