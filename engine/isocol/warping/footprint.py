@@ -99,24 +99,35 @@ def _in_one_piece(lon: Array, turn: float) -> Array:
     return eastward - turn if eastward.min() > turn / 2 - _SLACK else eastward
 
 
-def _moderate(target: System, x: Array, y: Array) -> Pair[Array]:
-    """Without the points where a projection runs towards infinity."""
+def _enlargement(target: System, x: Array, y: Array) -> Array:
+    """The least scale at points, as a share of the greatest that the default extent takes in."""
     if isinstance(target, Geographic) or system_traits(target).centre:  # a disc has an end
-        return x, y
+        return np.zeros(x.size)
     least = target.tissot(*target.inverse(*as_stored(target, x, y))).tissot_semiminor
-    limit = _GREATEST_SCALE * system_traits(target).scale_factor
-    is_kept = least <= limit if (least > limit).any() else slice(None)
-    return x[is_kept], y[is_kept]
+    return least / (_GREATEST_SCALE * system_traits(target).scale_factor)
+
+
+def _outermost(target: System, x: Array, y: Array) -> Pair[Array]:
+    """The few points that could bound the output, however longitudes are counted."""
+    degrees = angular_unit(target)
+    ordinates = (x, y, x % (360 / degrees)) if degrees else (x, y)
+    kept = [pick(values) for values in ordinates for pick in (np.argmin, np.argmax)]
+    return x[kept], y[kept]
 
 
 def _extremes(target: System, x: Array, y: Array) -> Pair[Array]:
-    """The few points of a footprint that could bound the output, however longitudes are counted."""
-    x, y = _moderate(target, x, y)
-    if not x.size:
-        return x, y
-    turn = 360 / (angular_unit(target) or 1)
-    kept = [pick(values) for values in (x, y, x % turn) for pick in (np.argmin, np.argmax)]
-    return x[kept], y[kept]
+    """The outermost points of a footprint, without those where the map runs towards infinity.
+
+    Scales are costly, and if the outermost points pass, the others cannot change the extent.
+    """
+    outermost = _outermost(target, x, y)
+    if (_enlargement(target, *outermost) <= 1).all():
+        return outermost
+    enlargement = _enlargement(target, x, y)
+    if not (enlargement > 1).any():
+        return outermost
+    x, y = x[enlargement <= 1], y[enlargement <= 1]
+    return _outermost(target, x, y) if x.size else (x, y)
 
 
 def default_grid(
