@@ -28,6 +28,7 @@ class Server(ThreadingHTTPServer):
 
     def reset(self):
         self.objects, self.sent, self.takes_ranges = {}, 0, True
+        self.is_signed = False
         self.fault = lambda method, key: None
 
     def add(self, path):
@@ -101,6 +102,7 @@ class _Handler(BaseHTTPRequestHandler):
         parts = urlsplit(self.path)
         bucket, _, key = unquote(parts.path)[1:].partition("/")
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.server.is_signed |= "Authorization" in self.headers
         self.spoilt = self.server.fault(self.command, key)
         if self.spoilt == "slow":
             time.sleep(1)

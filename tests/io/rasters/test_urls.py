@@ -141,7 +141,7 @@ def test_a_small_window_of_netcdf_fetches_little(server, tmp_path):
     assert server.sent < len(server.objects["a.nc"]) / 10
 
 
-@pytest.mark.parametrize("fault", [500, 503, "cut", "slow"])
+@pytest.mark.parametrize("fault", [500, 503, "cut", pytest.param("slow", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("protocol", ["http", "s3"])
 def test_a_failed_chunk_is_tried_again_and_then_reported(
     server, tmp_path, monkeypatch, protocol, fault
@@ -173,6 +173,22 @@ def test_netcdf_survives_a_failed_request_and_reports_a_lasting_failure(server, 
     xr.testing.assert_identical(lazy.compute(), isocol.reproject(path, TARGET))
     server.fault = failing("a.nc", 503, methods=(method, "GET"))
     with pytest.raises(IsocolError, match="status 503"):
+        lazy.compute()
+
+
+def test_a_public_bucket_is_read_without_a_signature(server, tmp_path, monkeypatch):
+    path = netcdf_at(server, tmp_path)
+    for setting, is_signed in ("YES", False), ("NO", True):
+        monkeypatch.setenv("AWS_NO_SIGN_REQUEST", setting)
+        assert_same_warp(server.url("s3", "a.nc"), path)
+        assert server.is_signed == is_signed
+
+
+def test_other_bytes_than_those_asked_for_are_refused(server, tmp_path):
+    netcdf_at(server, tmp_path, stack(300))
+    lazy = isocol.reproject(server.url("http", "a.nc"), TARGET, chunks=-1)
+    server.takes_ranges = False
+    with pytest.raises(IsocolError, match="did not send the bytes"):
         lazy.compute()
 
 
