@@ -30,6 +30,7 @@ FOLDS = {
     "Ginzburg VI": "Ginzburg VI: both ways, and Tissot's fields",
     "(LCC on WGS 84|UTM) ": "The conic and UTM",
     "Bilinear, ": "Bilinear, five pairs of CRSs",
+    "With the choice of grid": "Bilinear with the choice of grid, six pairs of CRSs",
     "Bilinear with nodata": "The same with nodata",
     "CP forward, `out=`|EPSG:5255 to CP|A degree-10|`turkey-cp` forward, two": None,
     "LCC2 forward, (10,000|1,000,000) |.*dask threads|A tenth|The same, 2 km|The lazy graph": None,

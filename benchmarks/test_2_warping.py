@@ -23,6 +23,7 @@ PAIRS = {
     "sinusoidal to UTM": (MODIS, 32636, (2.6e6, 4.0e6, 3.2e6, 4.6e6)),
     "4326 to 27200, which has no kernel": (4326, 27200, (170, -45, 175, -41)),
 }
+WITH_MOLLWEIDE = PAIRS | {"32635 to Mollweide": (32635, "ESRI:54009", (4.4e5, 43e5, 5.3e5, 43.9e5))}
 
 
 def landscape(leading, side, dtype):
@@ -106,3 +107,30 @@ def test_bilinear(race, pair, nodata):
 def test_other_kinds(race, work, leading, side, dtype, method):
     pair = "4326 to 3035"
     run(race, f"{work}, {pair}", pair, landscape(leading, side, dtype), method, None, 3)
+
+
+@pytest.mark.parametrize("pair", WITH_MOLLWEIDE)
+def test_with_the_choice_of_grid(race, pair):
+    """The whole call on nine million pixels. GDAL chooses a grid too, and then warps onto ours."""
+    crs, target, box = WITH_MOLLWEIDE[pair]
+    source = source_of(landscape((), 3000, "f4"), crs, box)
+    chosen = isocol.reproject(source, target)
+    ends = {"src_crs": pyproj.CRS(crs), "dst_crs": pyproj.CRS(target)}
+    options = {
+        "src_transform": source.rio.transform(),
+        "dst_transform": chosen.rio.transform(),
+        "dst_nodata": np.nan,
+        "resampling": rasterio.warp.Resampling.bilinear,
+        "warp_mem_limit": 2000,
+    }
+
+    def gdal():
+        rasterio.warp.calculate_default_transform(*ends.values(), *source.shape, *box)
+        out = np.empty(chosen.shape, "f4")
+        return rasterio.warp.reproject(source.values, out, XSCALE=1, YSCALE=1, **ends, **options)[0]
+
+    def agree(ours, theirs, peer):
+        assert np.isclose(ours, theirs, rtol=0, atol=1, equal_nan=True).mean() > 0.999, peer
+
+    work, peers = f"With the choice of grid, {pair}", {"GDAL": (gdal, goal(6))}
+    race(work, chosen.size, lambda: isocol.reproject(source, target), peers, agree, rounds=5)

@@ -96,8 +96,8 @@ def gdalwarp(folder, source, method):
     ("work", "source", "method", "resolution", "least"),
     [
         ("ED50 heights to TUREF", "heights.tif", "bilinear", 30, 2),
-        ("The same from 400 tiles", "tiles", "bilinear", 30, 2),
-        ("RGB", "rgb.tif", "bilinear", 30, 2),
+        ("The same from 400 tiles", "tiles", "bilinear", 30, 2.2),
+        ("RGB", "rgb.tif", "bilinear", 30, 2.2),
         ("`average` from 30 m to 250 m", "heights.tif", "average", 250, 1.5),
     ],
 )
