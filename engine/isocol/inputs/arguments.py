@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from types import UnionType
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard, cast
 
 import numpy as np
 
@@ -114,7 +114,13 @@ def as_rasters(
 
     names = _listed("variables", variables, str, "a name")
     chosen = _listed("bands", bands, int | np.integer | str, "a number or a name")
-    rasters = [_one_raster(tile, source, names) for value in values for tile in _tiles(value)]
+    tiles = [tile for value in values for tile in _tiles(value)]
+    if len(tiles) > 1 and all(isinstance(tile, str) for tile in tiles):
+        from ..io.rasters.reading import open_rasters
+
+        rasters = open_rasters(cast(list[str], tiles), source, names)
+    else:
+        rasters = [_one_raster(tile, source, names) for tile in tiles]
     return rasters if chosen is None else [with_bands(raster, chosen) for raster in rasters]
 
 

@@ -1,11 +1,14 @@
 """Open a raster file without reading its pixels."""
 
 import os
+import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...errors import IsocolError, require
+from ...arrays.threads import thread_count
+from ...errors import IsocolError, require, users_frame, working_for
 from ...projections.lookup import CRSLike
 from ...rasters.decoding.bands import with_bands
 from ...rasters.labelled import decode
@@ -23,6 +26,9 @@ if TYPE_CHECKING:
 
 # GDAL passes over much of CF, so a file that it would read with these is decoded here.
 _CF_DRIVERS = ("netCDF",)
+_TILES_A_THREAD = 32  # fewer do not repay a thread's own set-up of GDAL and PROJ
+_DISK_THREADS = 2  # most of an opening holds the GIL
+_URL_THREADS = 16  # these mostly wait
 
 
 def open_dataset(path: Path) -> "xr.Dataset":
@@ -95,3 +101,36 @@ def open_raster(
     if raster is None:
         return _open_labelled(name, source, variables)
     return raster if variables is None else with_bands(raster, variables)
+
+
+def _thread_count(tiles: Sequence[str]) -> int:
+    """NetCDF's library takes one thread at a time, and xarray changes the filters of warnings."""
+    if thread_count() == 1 or any(names.variable_in(tile) or _is_labelled(tile) for tile in tiles):
+        return 1
+    if any(is_url(tile.removeprefix("/vsicurl/")) for tile in tiles):
+        return min(len(tiles), _URL_THREADS)
+    return min(len(tiles) // _TILES_A_THREAD, _DISK_THREADS)
+
+
+def open_rasters(
+    tiles: Sequence[str], source: CRSLike | None, variables: Sequence[str] | None
+) -> list[Raster]:
+    """In order. Of several errors, that of the first tile is raised."""
+    first = open_raster(tiles[0], source, variables)  # which fills the caches that all share
+    if (threads := _thread_count(tiles)) < 2:
+        return [first, *(open_raster(tile, source, variables) for tile in tiles[1:])]
+    from rasterio.errors import NotGeoreferencedWarning
+
+    caller = users_frame()
+
+    def open_one(tile: str) -> Raster:
+        with working_for(caller):
+            return open_raster(tile, source, variables)
+
+    # Each opening sets this filter and restores the old ones, which threads would do out of turn.
+    # The calling thread only waits, since the others would see the options that it gave GDAL.
+    with (
+        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+        ThreadPoolExecutor(threads) as pool,
+    ):
+        return [first, *pool.map(open_one, tiles[1:])]
