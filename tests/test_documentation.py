@@ -71,7 +71,9 @@ def test_links_lead_somewhere(page):
     ):
         target = page.parent / path if path else page
         assert target.exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
+        if anchor:
+            text = re.sub("['`,]", "", target.read_text("utf-8").lower()).replace("-", " ")
+            assert f"# {anchor.replace('-', ' ')}\n" in text
 
 
 @pytest.mark.slow

@@ -41,6 +41,20 @@ def test_corners_of_another_step_get_a_warning():
         isocol.reproject(scene(0, crs="EPSG:32636", transform=TRANSFORM)[::2, ::2], 32636)
 
 
+def test_axes_on_the_corners_of_a_geotransform_get_a_warning():
+    mapping = {"crs_wkt": pyproj.CRS(32636).to_wkt(), "GeoTransform": "500000 30 0 4400000 0 -30"}
+    source = scene(0).assign_coords(spatial_ref=((), 0, mapping))
+    with pytest.warns(isocol.AccuracyWarning, match="corners .* GeoTransform"):
+        close(isocol.reproject(source, 32636).x, source.x, 0)
+    close(isocol.reproject(source[::2, ::2], 32636).x, source.x[::2], 0)
+
+
+def test_a_scenes_corners_are_left_out():
+    corners = dict.fromkeys(["ULX", "UL_LAT", "CORNER_LR_PROJECTION_Y_PRODUCT"], 1)
+    result = isocol.reproject(scene(crs="EPSG:32636", URL="a", **corners), 4326)
+    assert "URL" in result.attrs and not corners.keys() & result.attrs
+
+
 @pytest.mark.parametrize("transform", ["log10", 3, [0] * 6, {"a": 1}])
 def test_a_transform_of_another_meaning_moves_nothing(transform):
     result = isocol.reproject(scene(0, crs="EPSG:32636", transform=transform), 32636)

@@ -245,3 +245,17 @@ def test_entities_without_subclass_markers(cli, tags, output):
     assert list(found.layer) == ["site"]
     assert (found.get_coordinates(include_z=True).z == 420).all() == (420 in tags)
     assert found.geometry[0].distance(shapely.Point(WAY.transform(*HERE))) < 1e-3
+
+
+def test_the_place_of_json_fg_does_not_stay_behind(cli):
+    place = {"type": "Point", "coordinates": HERE}
+    feature = {"type": "Feature", "properties": {}, "place": place, "geometry": None}
+    document = {"type": "FeatureCollection", "coordRefSys": "[EPSG:5255]", "features": [feature]}
+    command = "transform", "in.geojson", "--to", "EPSG:3857", "-o", "out.geojson"
+    Path("in.geojson").write_text(json.dumps(document))
+    assert "only under 'place'" in cli(*command, status=2).err
+    feature["geometry"] = {"type": "Point", "coordinates": [31.6, 39.9]}
+    Path("in.geojson").write_text(json.dumps(document))
+    assert "'place' is left out" in cli(*command).err
+    written = Path("out.geojson").read_text()
+    assert "place" not in written and "coordRefSys" not in written

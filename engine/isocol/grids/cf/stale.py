@@ -31,6 +31,7 @@ _EXTENT_NAMES = (
     rf"{_SIDE}(ern)?_?most_?({_AXIS}|northing|easting)|{_SIDE}_?bound(ing)?_?(coordinate|{_AXIS})",
     rf"bbox|bounds|bounding_?box|(area_)?extent|{_AXIS}_?(min|max)|(min|max)(imum)?_?{_AXIS}",
     rf"(upper|lower)_?(left|right)_?(corner_?)?{_AXIS}?|[xy]ll(corner|center)",
+    rf"(corner_)?(ul|ur|ll|lr)_?(projection_)?{_AXIS}(_?map|_product)?",  # Esri, Landsat
     r"[xy]_image(_bounds)?|gringpoint.*|dted_origin.*|nitf_(igeolo|icords)",
 )
 _PIXEL_NAMES = (

@@ -24,7 +24,7 @@ from .parsing import parse_geometries
 from .wkb import Tree
 
 KINDS = {name.lower(): kind for kind, name in wkb.NAMES.items() if kind <= wkb.COLLECTION}
-_STALE = ("bbox", "crs")  # members that would describe the old coordinates
+_STALE = ("bbox", "crs", "coordRefSys")  # members that would describe the old coordinates
 
 
 def _points(positions: Json) -> Array:
@@ -96,9 +96,30 @@ def _crs(document: Json, features: list[JsonObject], name: str) -> str:
     return stated.pop() if stated else "EPSG:4326"
 
 
+def _without_places(features: list[JsonObject], name: str) -> list[JsonObject]:
+    """JSON-FG's ``place`` is the geometry once more, in another CRS. Readers prefer it."""
+
+    def has_place(feature: JsonObject) -> bool:
+        place = feature.get("place")
+        return isinstance(place, dict) and bool(
+            place.keys() & {"coordinates", "geometries", "base"}
+        )
+
+    placed = list(filter(has_place, features))
+    if not placed:
+        return features
+    if not all(feature.get("geometry") for feature in placed):
+        raise IsocolError(
+            f"{name} is JSON-FG, and has geometries only under 'place', which is not read. "
+            "Convert it to a GeoPackage first, as ogr2ogr does."
+        )
+    warn(f"{name} is JSON-FG. Each 'geometry' is read, and its copy under 'place' is left out.")
+    return [_without(feature, "place") if has_place(feature) else feature for feature in features]
+
+
 def read_geojson(file: InputFile) -> Layer:
     document = file.document
-    features = _features(document, file.name)
+    features = _without_places(_features(document, file.name), file.name)
     values: list[bytes | None] = []
     unread = {}
     for k, feature in enumerate(features):

@@ -162,7 +162,8 @@ def _corner_steps(
     plane: Plane, attrs: Attrs, stated: Pair[AxisSpacing] | None, owner: str
 ) -> Pair[float]:
     """The steps of a ``transform`` which shows that the axes label corners, as stackstac's do."""
-    if (affine := _affine(attrs, owner)) is None:
+    affine = _affine(attrs, owner)
+    if (shown := affine or stated) is None:
         return 0.0, 0.0
     values = [coordinate.values(owner) for coordinate in plane]
     rounding = list(map(CoordinateVariable.rounding, plane, values))
@@ -170,17 +171,19 @@ def _corner_steps(
     def lie_at(fraction: float, pixels: Pair[AxisSpacing]) -> bool:
         return all(map(axes.lie_at, (fraction, fraction), values, rounding, pixels))
 
-    if not lie_at(0, affine) or (stated and lie_at(0.5, stated)):
+    if not lie_at(0, shown) or (stated and lie_at(0.5, stated)):
         return 0.0, 0.0
-    y, x = affine
-    if all(
-        (abs(np.diff(v) / p.step).round() == 1).all() for v, p in zip(values, affine, strict=True)
-    ):
-        return y.step, x.step
+    pairs = zip(values, shown, strict=True)
+    has_its_step = all((abs(np.diff(v) / p.step).round() == 1).all() for v, p in pairs)
+    if affine and has_its_step:
+        return affine[0].step, affine[1].step
+    if not (affine or has_its_step):  # coarsening in xarray leaves GDAL's attribute behind
+        return 0.0, 0.0
+    which = "transform attribute, but have another step" if affine else "GeoTransform attribute"
     warn(
-        f"The axes of {owner} lie on the corners of the pixels in its transform attribute, but "
-        "have another step. They are taken as centres. If they are corners, add half of the "
-        "transform's pixel to them. Remove the attribute to end this warning.",
+        f"The axes of {owner} lie on the corners of the pixels in its {which}. They are taken as "
+        "centres. If they are corners, add half of the attribute's pixel to them. Remove the "
+        "attribute to end this warning.",
         AccuracyWarning,
     )
     return 0.0, 0.0
