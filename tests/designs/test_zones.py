@@ -124,6 +124,7 @@ def test_a_count_of_sections_shares_the_error():
         (SQUARES, {"count": 0}, "count must be"),
         (SQUARES, {"share": 99}, "share must be"),
         (SQUARES, {"worst_ppm": 10}, "worst_ppm must be"),
+        (SQUARES, {"tolerance": 1, "worst_ppm": 2}, "Raise worst_ppm"),
         (SQUARES, {"method": "regression"}, "cannot aim"),
         (SQUARES, {"overlap": 100}, "sections of a line"),
         (SQUARES, {"heights": "own"}, "elevation raster"),

@@ -203,3 +203,8 @@ BOX = shapely.box(30, 38, 33, 40)
 def test_bad_input_is_refused(call, message):
     with pytest.raises(IsocolError, match=message):
         call()
+
+
+def test_features_are_one_system_in_a_comparison():
+    table = isocol.compare(collection((BOX, {"crs": 5254})), (30, 38, 31, 39))
+    assert table.equals(isocol.compare([[5254]], (30, 38, 31, 39)))

@@ -40,8 +40,10 @@ def as_compared(spec: RatedLike) -> "CRSLike | Rated":
 
 
 def one_or_more(given: _One | Iterable[_One]) -> list[_One]:
-    """Text, a dataset and a CRS can be iterated too, but each is one source."""
+    """Text, a dataset, a CRS and features can be iterated too, but each is one source."""
     is_one = (
-        isinstance(given, str | bytes) or hasattr(given, "data_vars") or hasattr(given, "to_wkt")
+        isinstance(given, str | bytes)
+        or any(hasattr(given, mark) for mark in ("data_vars", "to_wkt", "__geo_interface__"))
+        or (isinstance(given, dict) and "features" in given)
     )
     return list(given) if np.iterable(given) and not is_one else [given]  # type: ignore[list-item]

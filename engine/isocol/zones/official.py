@@ -67,6 +67,8 @@ def utm_over(region: Region) -> ZoneSystem:
 def _common_name(projections: Sequence[Projection]) -> str:
     """Such as TUREF, 7 zones."""
     stem = shared_words([p.name for p in projections])[0].removesuffix("zone ").strip(" /")
+    if len(projections) == 1:
+        return projections[0].name
     return f"{stem}, {len(projections)} zones" if stem else f"{len(projections)} zones"
 
 

@@ -37,6 +37,7 @@ _COMPACT = 1e-3  # the cost of an RMS error of one tolerance, which decides wher
 _SHAKES = 12  # that gain nothing, one after another
 _MOST_TRIALS = 8000  # new zones in the shakes for one count, which bounds their time
 _HOPEFUL = 1.2  # the model may miss this many times the share that is allowed, and yet be tried
+_MOST_FAILURES = 4  # counts at which some zone has no design, before its error is passed on
 _FAR = 500_000.0  # metres
 
 
@@ -45,6 +46,7 @@ class _TrialZone(NamedTuple):
 
     cost: float
     missed: Array
+    worst: float = 0.0  # the least that it can have, if that may pass the limit
 
 
 class _JudgedSystem(NamedTuple):
@@ -108,12 +110,19 @@ class _AreaSearch:
         weight = self.sampled.weight[rows]
         cost, errors = self.model.for_share(rows, weight, tolerance)
         cost += _COMPACT * float(weight @ np.log1p(abs(errors) / tolerance))
+        worst = 0.0
         if cap is not None and np.ptp(errors) > 2 * cap:
-            cost += max(self.model.least_worst(rows) / cap - 0.95, 0)
-        return _TrialZone(cost, self.sampled.shares[:, rows] @ (abs(errors) > tolerance))
+            worst = self.model.least_worst(rows)
+            cost += max(worst / cap - 0.95, 0)
+        return _TrialZone(cost, self.sampled.shares[:, rows] @ (abs(errors) > tolerance), worst)
+
+    def _worst(self, zones: Partition) -> float:
+        return max(self.trial(zone).worst for zone in zones)
 
     def missed(self, zones: Partition) -> float:
         """In the model: the greater of the shares of the area and of the weights."""
+        if self._worst(zones) > (self.options.worst_ppm or math.inf):
+            return 1.0
         return float(np.sum([self.trial(zone).missed for zone in zones], axis=0).max())
 
     def improved(self, zones: Partition, enough: float = -1.0) -> Partition:
@@ -199,6 +208,12 @@ class _AreaSearch:
     def _candidates(self) -> dict[int, Partition]:
         """By their count, from one zone for each unit down to the fewest that may be enough."""
         allowed = 1 - self.options.share
+        if (worst := self._worst(self.alone)) > (self.options.worst_ppm or math.inf):
+            raise IsocolError(
+                f"Even as a zone of its own, one unit has a worst error of about {worst:.0f} ppm. "
+                f"Raise worst_ppm (--worst-ppm) to {rounded_up(1.2 * worst):g}, "
+                "or give smaller units."
+            )
         found = {}
         for zones in self.partitioner.mergers(self.alone):
             self.progress(f"Merging {self.units.size} units: {len(zones)} zones.")
@@ -220,6 +235,7 @@ class _AreaSearch:
     def fewest(self) -> ZoneSystem:
         candidates = self._candidates()
         count, most = min(candidates), self.units.size
+        failures = 0
         while True:
             try:
                 result = self.finished(
@@ -228,7 +244,8 @@ class _AreaSearch:
                 if min(result.shares) >= self.options.share:
                     return result.system
             except IsocolError:  # a zone is too large for its method, or for worst_ppm
-                if count == most:
+                failures += 1
+                if count == most or failures == _MOST_FAILURES:
                     raise
             if count == most:
                 raise self._out_of_reach(result.shares)
