@@ -171,6 +171,17 @@ class GeoBox:
         a, b, c, d, e, f = self.transform
         return a * column + b * row + c, d * column + e * row + f
 
+    def centres_to_map(self, x: Array, y: Array) -> None:
+        """Turn pixels' columns and rows into the map coordinates of their centres, in place."""
+        if self.is_rotated or not self.is_affine:
+            x[:], y[:] = self.to_map(x + 0.5, y + 0.5)
+            return
+        a, _, c, _, e, f = self.transform
+        for values, step, edge in (x, a, c), (y, e, f):
+            values += 0.5
+            values *= step
+            values += edge
+
     def outline(self, inset: float) -> tuple[Array, Array]:
         """Columns and rows along its edges, and a lattice within. ``inset`` is for the columns."""
         along = min(max(self.rows, self.columns, 256), 8192) + 1

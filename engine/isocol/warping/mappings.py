@@ -45,7 +45,7 @@ class PixelMap:
 
     def locate(self, x: Array, y: Array) -> None:
         """If the map is smooth, the places are in even pixels, even if the finish's are not."""
-        x[:], y[:] = self.start.to_map(x + 0.5, y + 0.5)
+        self.start.centres_to_map(x, y)
         self._across(x, y, self.is_backward)
         (self.finish.to_even_pixels if self.is_smooth else self.finish.to_pixels)(x, y)
 

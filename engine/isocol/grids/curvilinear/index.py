@@ -12,7 +12,7 @@ from isocol_kernels.compiler import Constants, compiled
 from ...arrays.kinds import Array, Indices, Pair, Pixels
 from .nodes import GridNodes, length
 
-_SEEDS = 1 << 14  # about so many, unless the grid has fewer nodes
+_SEEDS = 1 << 13  # about so many, unless the grid has fewer nodes
 _BITS = 10  # of each coordinate, by which the leaves are sorted
 
 
@@ -32,8 +32,8 @@ def _seeds(nodes: GridNodes) -> tuple[Array, dict[str, float]]:
     """A raster in longitude and latitude that holds the column and the row of a nearby node."""
     stride = max(int((nodes.flags.size / _SEEDS / 2) ** 0.5), 1)
     sample = nodes.vectors[:, :-1:stride, :-1:stride]
-    i, j = np.nonzero(np.isfinite(sample[0]))
-    x, y, z = sample[:, i, j]
+    is_known = np.isfinite(sample[0])
+    (i, j), (x, y, z) = np.nonzero(is_known), (plane[is_known] for plane in sample)
     middle = np.degrees(np.arctan2(y.sum(), x.sum()))
     lon = (np.degrees(np.arctan2(y, x)) - middle + 180) % 360 - 180
     lat = np.degrees(np.arcsin(z.clip(-1, 1)))

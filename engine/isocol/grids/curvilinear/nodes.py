@@ -11,12 +11,12 @@ from isocol_kernels import geolocation as kernels
 from isocol_kernels.compiler import Constants, compiled, pack
 from isocol_kernels.geolocation import CUT, EXTRAPOLATED, OUTER, OVERLAPPED, REVERSED
 
-from ...arrays.flat import BLOCK
 from ...arrays.kinds import Array, Indices, Mask, Pixels
 from ...arrays.memory import allocate
 
 _GAP = 4  # times the steps on both sides: a longer step is a cut
 _ACROSS, _DOWN = np.array([[0], [1]]), np.array([[1], [0]])
+_BAND = 1 << 17  # nodes, which are converted at one time
 _SAMPLES = 64  # along each side
 
 
@@ -82,7 +82,7 @@ class GridNodes:
 
     def _convert(self, lon: Pixels, lat: Pixels) -> None:
         self.vectors[:, [0, -1]] = self.vectors[:, :, [0, -1]] = np.nan
-        constants, rows = self.constants(), BLOCK // lon.shape[1] + 1
+        constants, rows = self.constants(), _BAND // lon.shape[1] + 1
         for top in range(0, len(lon), rows):
             part = (np.require(v[top : top + rows], float, ["C", "A"]).ravel() for v in (lon, lat))
             compiled(kernels.to_nodes)(constants, top, *part, self.vectors.ravel())
@@ -121,8 +121,7 @@ class GridNodes:
     def _at(self, nodes: Indices) -> Array:
         (i, j), exists = self._wrapped(nodes)
         vectors = self.vectors.reshape(3, -1).take(i * self.shape[1] + j, axis=1, mode="clip")
-        vectors[:, ~exists] = np.nan
-        return vectors
+        return vectors if exists.all() else np.where(exists, vectors, np.nan)
 
     def _flag(self, nodes: Indices, flag: int) -> None:
         nodes, exists = self._wrapped(nodes)
