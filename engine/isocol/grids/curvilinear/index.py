@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isocol_kernels import geolocation as kernels
+from isocol_kernels import locating
 from isocol_kernels.compiler import Constants, compiled
 
 from ...arrays.kinds import Array, Indices, Pair, Pixels
@@ -24,8 +25,8 @@ class SearchIndex(NamedTuple):
     leaves: Array
 
     def locate(self, nodes: GridNodes, x: Array, y: Array) -> None:
-        grid, scratch = (nodes.vectors.ravel(), nodes.flags.ravel()), np.empty(kernels.SCRATCH)
-        compiled(kernels.locate)(self.constants, *grid, *self[1:], scratch, x, y)
+        grid, scratch = (nodes.vectors.ravel(), nodes.flags.ravel()), np.empty(locating.SCRATCH)
+        compiled(locating.locate)(self.constants, *grid, *self[1:], scratch, x, y)
 
 
 def _seeds(nodes: GridNodes) -> tuple[Array, dict[str, float]]:
