@@ -58,6 +58,6 @@ def true_pipeline(
         return made(target, has_z=True)
     if isinstance(target, Geocentric):
         raise IsocolError(doubt)
-    flat = made(without_heights(target), has_z=isinstance(source, Geocentric))
+    flat = made(without_heights(target), has_z=vertical_of(source) is not None)
     tell(f"{doubt} The result's CRS names no heights.")
     return flat

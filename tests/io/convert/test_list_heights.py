@@ -204,3 +204,20 @@ def test_geocentric_ncn_goes_there_and_back(cli):
 def test_geocentric_output_needs_heights_in_a_known_unit(cli, text, source, message):
     run = cli("transform", "--from", source, "--to", "4978", stdin=text.encode(), status=2)
     assert message in run.err
+
+
+@pytest.mark.parametrize("target", ["EPSG:23036", "EPSG:23036+3855"], ids=["flat", "no-grid"])
+def test_lists_and_vector_files_are_shifted_at_the_heights_that_only_the_source_names(cli, target):
+    way = pyproj.Transformer.from_crs(4979, 23036, always_xy=True)
+    expected = way.transform(32.85, 39.93, 1000.0)
+    assert abs(expected[1] - way.transform(32.85, 39.93)[1]) > 0.01
+    Path("a.csv").write_text(GNSS)
+    cli("transform", "a.csv", "--from", "EPSG:4979", "--to", "EPSG:4979", "-o", "a.gpkg")
+    for name in "a.csv", "a.gpkg":
+        cli("transform", name, "--from", "EPSG:4979", "--to", target, "-o", "b.gpkg", "--overwrite")
+        point = shapely.from_wkb(pyogrio.raw.read("b.gpkg")[2][0])
+        close(point.coords[0], expected, 1e-4)
+    text = cli("transform", "a.csv", "--from", "EPSG:4979", "--to", target, "--factors").out
+    table = pd.read_csv(io.StringIO(text))
+    assert list(table)[4:] == ["easting", "northing", "scale", "convergence"]
+    close(table.northing, [expected[1], way.transform(33.5, 39.1)[1]], 1e-4)

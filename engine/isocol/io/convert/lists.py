@@ -34,6 +34,25 @@ from .job import (
 from .rows import height_settings, run
 
 
+def _converts_heights(pipeline: Pipeline) -> bool:
+    """If only the source names heights, they bear on the datum shift, but stay as they are."""
+    is_spatial = isinstance(pipeline.source, Geocentric)
+    return pipeline.has_z and (is_spatial or vertical_of(pipeline.target) is not None)
+
+
+def _new_columns(pipeline: Pipeline, settings: Settings) -> Computation:
+    """Heights that stay as they are get no second column."""
+    results, compute = positions(pipeline, settings)
+    if not pipeline.has_z or _converts_heights(pipeline):
+        return Computation(results, compute)
+
+    def without_height(*points: Array) -> list[Array]:
+        x, y, _, *factors = compute(*points)
+        return [x, y, *factors]
+
+    return Computation(results[:2] + results[3:], without_height)
+
+
 def _copied_heights(
     points: PointList, table: pa.Table, pipeline: Pipeline, settings: Settings
 ) -> Array:
@@ -75,7 +94,7 @@ def _point_layer(
     yield put
     table = pa.concat_tables(parts)
     x, y = (table.column(k).to_numpy() for k in schema.results[:2])
-    if pipeline.has_z:
+    if _converts_heights(pipeline):
         z = table.column(schema.results[2]).to_numpy()
     else:
         z = _copied_heights(points, table, pipeline, settings)
@@ -95,7 +114,7 @@ def _note_roles(points: PointList, settings: Settings, has_names: bool) -> None:
 
 
 def _pipeline(points: PointList, source: System, target: System, settings: Settings) -> Pipeline:
-    """It takes heights if the target names some, and the list has them."""
+    """It takes the list's heights if the target names some, or a datum shift needs them."""
     old, new = vertical_of(source), vertical_of(target)
     problem = None if points.is_geocentric else points.heights.problem
     if problem and (settings.has_own_heights or isinstance(target, Geocentric)):
@@ -113,7 +132,8 @@ def _pipeline(points: PointList, source: System, target: System, settings: Setti
             f"{source.name} is in feet, and the heights state no unit. Put theirs in the header, "
             "as in 'height (ft)', or give a CRS with heights (--from)."
         )
-    has_column = new and not (problem or points.is_geocentric)
+    are_needed = new or (old and source.datum != target.datum)
+    has_column = are_needed and not (problem or points.is_geocentric)
     sample = points.sampled(source_vertical(source, target) if has_column else None)
     return settings.pipeline(source, target, sample=tuple(sample))
 
@@ -131,7 +151,7 @@ def transform_points(
     source: System,
     target: System,
     settings: Settings,
-    results_of: Callable[[Pipeline, Settings], Computation] = positions,
+    results_of: Callable[[Pipeline, Settings], Computation] = _new_columns,
 ) -> None:
     pipeline = _pipeline(points, source, target, settings)
     is_vector = settings.suffix in VECTOR_SUFFIXES
@@ -147,7 +167,7 @@ def transform_points(
     settings.note(points.description)
     layer = functools.partial(_point_layer, points, pipeline, settings)
     vertical = source_vertical(source, target) if reads_heights else None
-    ordinates = 3 if pipeline.has_z else 2
+    ordinates = 3 if _converts_heights(pipeline) else 2
     run(points, computation, settings, vertical, ordinates, layer if is_vector else new_table)
     note_reversed_axes(target, settings)
     settings.note_shifts(pipeline)
