@@ -4,12 +4,15 @@ A wind's eastward and northward components jump at a pole, and those along a gri
 three Cartesian components are smooth everywhere, so those are what is resampled.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays.kinds import Array, ComplexArray, Pair
+from isocol_kernels import frames
+from isocol_kernels.compiler import compiled
+
+from ..arrays.kinds import Array, Pair, Pixels
 from ..grids.curvilinear.nodes import unit_vectors
 from ..grids.spec import Window
 from ..projections.base import evaluator_of
@@ -21,6 +24,7 @@ GridAxes: TypeAlias = GeoBox | System
 
 _NEAR_POLE = 90 - 1e-5  # on the pole itself, some maps have no partials
 _STEP = 0.25  # pixels
+_BLOCK = 8192  # pixels, whose arrays stay in the cache
 
 
 def lonlat_at(geobox: GeoBox, column: Array, row: Array) -> Pair[Array]:
@@ -41,27 +45,23 @@ def partials_at(system: System, lon: Array, lat: Array) -> Array:
     return partials[[*as_stored(system, 0, 1), *as_stored(system, 2, 3)]].reshape(4, *lon.shape)
 
 
-def _compass(lon: Array, lat: Array) -> Pair[Array]:
-    lon, lat = np.radians(lon), np.radians(lat)
-    sin_lon, cos_lon, sin_lat = np.sin(lon), np.cos(lon), np.sin(lat)
-    east = np.array([-sin_lon, cos_lon, 0 * lon])
-    return east, np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, np.cos(lat)])
+def _in_space(lon: Array, lat: Array, axes: Sequence[Array]) -> Array:
+    """From the eastward and northward parts of both axes to the three components of each."""
+    vectors = np.empty((6, lon.size))
+    compiled(frames.axes)(lon, lat, *axes, *vectors)
+    return vectors
 
 
-def _squared(x_axis: ComplexArray, y_axis: ComplexArray) -> Pair[ComplexArray]:
-    """The pair at right angles that is nearest to two directions, each given as east + i·north."""
-    x_axis, y_axis = x_axis / abs(x_axis), y_axis / abs(y_axis)
-    quarter_turn = 1j * np.sign((y_axis * x_axis.conj()).imag)
-    middle = x_axis - quarter_turn * y_axis
-    middle /= abs(middle)
-    return middle, quarter_turn * middle
+def _compass(lon: Array, lat: Array) -> Array:
+    one, zero = np.ones(lon.size), np.zeros(lon.size)
+    return _in_space(lon, lat, (one, zero, zero, one))
 
 
-def _map_axes(system: System, lon: Array, lat: Array) -> Pair[ComplexArray]:
+def _map_axes(system: System, lon: Array, lat: Array) -> list[Array]:
     """The directions in which x alone grows, and y alone."""
     x_e, y_e, x_n, y_n = partials_at(system, lon, lat)
     sign = np.sign(x_e * y_n - x_n * y_e)
-    return sign * (y_n - 1j * y_e), sign * (1j * x_e - x_n)
+    return [sign * y_n, -sign * y_e, -sign * x_n, sign * x_e]
 
 
 def _grid_lines(geobox: GeoBox, column: Array, row: Array, centre: Array) -> Iterator[Array]:
@@ -80,21 +80,27 @@ class Directions(NamedTuple):
     geobox: GeoBox
     is_along_grid: bool
 
-    def at(self, window: Window) -> Pair[Array]:
-        """Two unit vectors for each pixel, with their three components first."""
-        column, row = np.meshgrid(np.add(window.columns, 0.5), np.add(window.rows, 0.5))
+    def _at_points(self, column: Array, row: Array) -> Array:
         lon, lat = lonlat_at(self.geobox, column, row)
-        east, north = _compass(lon, lat)
         if not self.is_along_grid or has_compass_axes(self.geobox):
-            return east, north
-        with np.errstate(invalid="ignore"):  # off the map
-            if isinstance(self.geobox, CurvilinearGeoBox):
-                steps = _grid_lines(self.geobox, column, row, unit_vectors(lon, lat))
-                axes = [(step * east).sum(0) + 1j * (step * north).sum(0) for step in steps]
-            else:
-                axes = list(_map_axes(self.geobox.system, lon, lat))
-            x_axis, y_axis = _squared(*axes)
-        return x_axis.real * east + x_axis.imag * north, y_axis.real * east + y_axis.imag * north
+            return _compass(lon, lat)
+        if not isinstance(self.geobox, CurvilinearGeoBox):
+            return _in_space(lon, lat, _map_axes(self.geobox.system, lon, lat))
+        compass = _compass(lon, lat).reshape(2, 3, -1)
+        steps = _grid_lines(self.geobox, column, row, unit_vectors(lon, lat))
+        return _in_space(lon, lat, [(step * way).sum(axis=0) for step in steps for way in compass])
+
+    def at(self, window: Window, dtype: np.dtype) -> Pair[Pixels]:
+        """Two unit vectors for each pixel, with their three components first."""
+        height, width = window.shape
+        vectors, count = np.empty((6, height * width), dtype), _BLOCK // max(width, 1) + 1
+        rows, columns = (np.arange(span.start, span.stop, span.step) + 0.5 for span in window)
+        for top in range(0, height, count):
+            part = rows[top : top + count]
+            places = np.tile(columns, part.size), part.repeat(width).astype(float)
+            vectors[:, top * width : (top + count) * width] = self._at_points(*places)
+        first, second = vectors.reshape(2, 3, height, width)
+        return first, second
 
 
 def axes_of(geobox: GeoBox) -> GridAxes:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeGuard, cast
 import numpy as np
 
 from ..arrays.dispatch import is_lazy
-from ..arrays.kinds import Array, Pair, Pixels
+from ..arrays.kinds import Pair, Pixels
 from ..grids.cf.attributes import PACKING, packing, without
 from ..grids.cf.components import relabelled
 from ..grids.grid import Grid, as_grid_spec
@@ -40,21 +40,21 @@ def _is_number(nodata: Nodata) -> TypeGuard[np.generic]:
     return nodata is not None and nodata == nodata
 
 
-def _in_space(axes: Pair[Array], u: Pixels, v: Pixels, dtype: np.dtype) -> Pixels:
+def _in_space(axes: Pair[Pixels], u: Pixels, v: Pixels, dtype: np.dtype) -> Pixels:
     cartesian = np.empty((3, *u.shape), dtype)
     u, v = u.astype(dtype, copy=False), v.astype(dtype, copy=False)
     for part, x_axis, y_axis in zip(cartesian, *axes, strict=True):
-        np.multiply(u, x_axis.astype(dtype), out=part)
-        part += v * y_axis.astype(dtype)
+        np.multiply(u, x_axis, out=part)
+        part += v * y_axis
     return cartesian
 
 
-def _along(axes: Pair[Array], cartesian: Pixels, nodata: Nodata) -> Pixels:
+def _along(axes: Pair[Pixels], cartesian: Pixels, nodata: Nodata) -> Pixels:
     """The two components, along a new first axis."""
     (x, y, z), dtype = cartesian, cartesian.dtype
     pair = np.empty((2, *x.shape), dtype)
     for part, axis in zip(pair, axes, strict=True):
-        along_x, along_y, along_z = axis.astype(dtype)
+        along_x, along_y, along_z = axis
         with np.errstate(over="ignore", invalid="ignore"):  # of a huge nodata
             part[...] = x * along_x + y * along_y + z * along_z
     if _is_number(nodata):
@@ -70,13 +70,14 @@ def _window(place: Sequence[tuple[int, int]]) -> Window:
 def _chunk_in_space(
     directions: Directions, kind: np.dtype, u: Pixels, v: Pixels, block_info: dict
 ) -> Pixels:
-    return _in_space(directions.at(_window(block_info[0]["array-location"])), u, v, kind)
+    return _in_space(directions.at(_window(block_info[0]["array-location"]), kind), u, v, kind)
 
 
 def _chunk_along(
     directions: Directions, nodata: Nodata, cartesian: Pixels, block_info: dict
 ) -> Pixels:
-    return _along(directions.at(_window(block_info[0]["array-location"])), cartesian, nodata)
+    window = _window(block_info[0]["array-location"])
+    return _along(directions.at(window, cartesian.dtype), cartesian, nodata)
 
 
 class _Cartesian(View):
@@ -87,7 +88,8 @@ class _Cartesian(View):
 
     def read(self, key: Key) -> Pixels:
         u, v = (np.asarray(component[key[1:]]) for component in self.pair)
-        return _in_space(self.directions.at(Window(*self.spans(key))), u, v, self.dtype)[key[0]]
+        axes = self.directions.at(Window(*self.spans(key)), self.dtype)
+        return _in_space(axes, u, v, self.dtype)[key[0]]
 
 
 def _lazily_in_space(
@@ -178,11 +180,10 @@ class VectorWarp(DerivedRaster):
             for name, v in self.base.variables.items()
         }
         self.base.fill(window, warped)
-        axes = {d.is_along_grid: d for d in self.directions.values()}
-        at_pixels = {kind: directions.at(window) for kind, directions in axes.items()}
+        axes_at = functools.cache(lambda directions, dtype: directions.at(window, dtype))
         for pair, directions in self.directions.items():
-            nodata = self.variables[pair.first].nodata
-            both = _along(at_pixels[directions.is_along_grid], warped[pair.label], nodata)
+            variable = self.variables[pair.first]
+            both = _along(axes_at(directions, variable.dtype), warped[pair.label], variable.nodata)
             arrays[pair.first][...], arrays[pair.second][...] = both
 
     def lazily_turned(self, warped: "dict[str, da.Array]") -> "dict[str, da.Array]":
