@@ -221,3 +221,26 @@ def test_lists_and_vector_files_are_shifted_at_the_heights_that_only_the_source_
     table = pd.read_csv(io.StringIO(text))
     assert list(table)[4:] == ["easting", "northing", "scale", "convergence"]
     close(table.northing, [expected[1], way.transform(33.5, 39.1)[1]], 1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["kml", "gpx"])
+@pytest.mark.parametrize(
+    ("source", "target"), [("4979", "4326"), ("4326+5773", "4979"), ("4326+6360", "4326")]
+)
+def test_formats_of_sea_level_do_not_take_other_heights_in_silence(cli, suffix, source, target):
+    words = "transform", "--from", f"EPSG:{source}", "--to", f"EPSG:{target}", "-o", f"a.{suffix}"
+    assert "above sea level" in cli(*words, "--strict", stdin=GNSS.encode(), status=2).err
+    assert not Path(f"a.{suffix}").exists()
+    assert "above sea level" in cli(*words, stdin=GNSS.encode()).err
+
+
+def test_feet_that_a_header_turns_into_metres_suit_kml(cli):
+    words = "transform", "--from", "EPSG:4326+6360", "--to", "EPSG:4326", "-o", "a.kml", "--strict"
+    cli(*words, stdin=b"lon,lat,H (ft)\n-105,40,1000\n")
+    assert ",304.8" in Path("a.kml").read_text()
+
+
+@pytest.mark.parametrize(("source", "is_stated"), [("EPSG:4979", False), ("EPSG:4326+5773", True)])
+def test_geojson_implies_ellipsoidal_heights_only_if_they_are(cli, source, is_stated):
+    cli("transform", "--from", source, "--to", "EPSG:4326", "-o", "a.geojson", stdin=GNSS.encode())
+    assert ('"crs"' in Path("a.geojson").read_text()) == is_stated

@@ -86,6 +86,14 @@ class Settings(NamedTuple):
             raise IsocolError(f"{reason} Under --strict, that is an error.")
         warn(reason, AccuracyWarning)
 
+    def check_format_heights(self, heights: Vertical) -> None:
+        """KML and GPX label every height as one in metres above sea level."""
+        if self.suffix in WGS84_SUFFIXES and (heights.unit != 1 or heights.ellipsoidal):
+            self.leave_heights(
+                f"{self.suffix} holds heights in metres above sea level, and these are not "
+                f"converted to that: they are {heights.name}. Give --to EPSG:4326+5773."
+            )
+
     def ground_heights(
         self, source: System, vertical: Vertical, p: Projection
     ) -> GroundHeights | None:

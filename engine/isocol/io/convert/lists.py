@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...arrays.kinds import Array
+from ...crs.heights import Vertical
 from ...errors import IsocolError, warn
 from ...projections.geographic import Geocentric, Geographic, System, as_stored
 from ...transforms.pipeline import Pipeline
@@ -76,6 +77,18 @@ def _copied_heights(
     return heights if factor == 1 else (heights * factor).round(settings.decimals)
 
 
+def _written_heights(points: PointList, pipeline: Pipeline) -> Vertical | None:
+    """What the Z of a vector file is, if a CRS says so."""
+    old = vertical_of(pipeline.source)
+    if _converts_heights(pipeline):
+        return vertical_of(pipeline.target) or old
+    if old is None or points.height_column is None:
+        return None
+    if points.heights.unit is None:
+        return old
+    return old._replace(unit=np.sign(old.unit) * (FOOT if is_in_feet(pipeline.target) else 1))
+
+
 @contextlib.contextmanager
 def _point_layer(
     points: PointList, pipeline: Pipeline, settings: Settings, path: Path | None, schema: Schema
@@ -91,6 +104,8 @@ def _point_layer(
     def put(columns: Sequence[pa.Array]) -> None:
         parts.append(pa.table(list(columns), names=names))
 
+    if heights := _written_heights(points, pipeline):
+        settings.check_format_heights(heights)
     yield put
     table = pa.concat_tables(parts)
     x, y = (table.column(k).to_numpy() for k in schema.results[:2])
@@ -101,7 +116,9 @@ def _point_layer(
     shapes = points_at(*as_stored(pipeline.target, x, y), z)
     label = None if schema.label is None else names[schema.label]
     if path:
-        write_layers(path, [Layer(path.stem, shapes, table, label=label)], pipeline.target)
+        states_crs = heights not in (None, Vertical(ellipsoidal=True))  # which GeoJSON implies
+        layer = Layer(path.stem, shapes, table, label=label, states_crs=states_crs)
+        write_layers(path, [layer], pipeline.target)
 
 
 def _note_roles(points: PointList, settings: Settings, has_names: bool) -> None:

@@ -7,7 +7,6 @@ from ...crs.heights import Vertical
 from ...errors import IsocolError
 from ...projections.geographic import Geocentric, System, as_stored
 from ...transforms.vertical import vertical_of
-from ..common.paths import WGS84_SUFFIXES
 from ..tables.placement import SWAPPED, AreaCheck
 from .job import Settings, positions, warn_of_height_units
 
@@ -19,10 +18,6 @@ def _sample(points: Ordinates) -> Ordinates:
     has_height = np.isfinite(points[2]) if len(points) > 2 else np.zeros(0, bool)
     points = tuple(v[has_height] for v in points) if has_height.any() else points[:2]
     return tuple(values[:: values.size // _SAMPLES + 1].copy() for values in points)
-
-
-def _is_sea_level_in_metres(vertical: Vertical) -> bool:
-    return vertical.unit == 1 and not vertical.ellipsoidal
 
 
 class VertexMap:
@@ -91,12 +86,7 @@ class VertexMap:
 
     def warn_of_heights(self) -> None:
         """Where the output's readers would take them for other heights than they are."""
-        suffix, heights = self.settings.suffix, self.heights
-        if heights is None:
-            if self.has_heights and not vertical_of(self.source):
-                warn_of_height_units(self.pipeline, self.settings)
-        elif suffix in WGS84_SUFFIXES and not _is_sea_level_in_metres(heights):
-            self.settings.leave_heights(
-                f"{suffix} holds heights in metres above sea level, and these are not converted "
-                f"to that: they are {heights.name}. Give --to EPSG:4326+5773."
-            )
+        if self.heights:
+            self.settings.check_format_heights(self.heights)
+        elif self.has_heights and not vertical_of(self.source):
+            warn_of_height_units(self.pipeline, self.settings)
