@@ -8,6 +8,7 @@ import sys
 import time
 
 import numpy as np
+import pyproj
 import pytest
 import rioxarray
 import xarray as xr
@@ -16,7 +17,8 @@ from distributed import Client, LocalCluster
 import isocol
 from isocol.distortions.fields import Fields
 from isocol.io.rasters.streaming import stream
-from tests.support import BOX, DEM, points
+from isocol.shifts.candidates import EGM96
+from tests.support import BOX, DEM, close, points, raster
 
 COMMAND = [sys.executable, "-m", "isocol", "distortion", "turkey-cp"]
 
@@ -90,6 +92,16 @@ def test_the_same_calls_run_on_a_cluster(client):
     assert np.array_equal(
         lazy.compute(scheduler=client), isocol.transform("ED50", "turkey-cp", lon, lat)[0]
     )
+
+
+@pytest.mark.slow
+def test_heights_are_converted_on_a_cluster(client):
+    hills = 1000 + 300 * np.sin(np.add.outer(np.arange(90) / 9, np.arange(120) / 7))
+    dem = raster(hills, (32.4, 38.9, 32.8, 39.2), crs="EPSG:4326+5773")
+    result = isocol.reproject(dem.chunk(50), 4979, chunks=60).compute(scheduler=client)
+    geoid = pyproj.Transformer.from_pipeline(f"+proj=vgridshift +grids={EGM96} +multiplier=1")
+    close(result, geoid.transform(*np.meshgrid(result.lon, result.lat), hills)[2], 1e-4)
+    assert len(pyproj.CRS(result.spatial_ref.crs_wkt).axis_info) == 3
 
 
 @pytest.mark.slow
