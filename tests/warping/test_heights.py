@@ -141,6 +141,36 @@ def test_pixels_beyond_the_geoids_grid_are_empty(tmp_path):
     close(result[:, 60:], -9, 0)
 
 
+def test_geoids_of_ones_own_are_told_apart(cli, tmp_path):
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, 30, 0, -1, 42)}
+    geoids = [tiff(tmp_path / f"{n}.tif", np.full((6, 6), n, "f4"), **place) for n in (30, 40)]
+    systems = [f"+proj=longlat +datum=WGS84 +geoidgrids={geoid}" for geoid in geoids]
+    with pytest.warns(isocol.AccuracyWarning, match="name different heights"):
+        isocol.reproject([raster(HILLS, BOX, crs=crs) for crs in systems], 4979)
+    place = {"crs": "EPSG:4979", "transform": rasterio.Affine(0.003, 0, 32.4, 0, -0.003, 39.2)}
+    tiff("dem.tif", np.full((20, 20), 1000.0), **place)
+    utm = f"+proj=utm +zone=36 +datum=WGS84 +geoidgrids={geoids[0]}"
+    assert f"above {geoids[0]}" in cli("warp", "dem.tif", "--to", utm, "-o", "a.tif").err
+    close(isocol.reproject("a.tif", 4326).mean(), 970, 1e-4)
+    close(isocol.reproject("a.tif", 4979).mean(), 1000, 1e-4)
+
+
+def test_a_file_that_is_no_geoid_is_named(tmp_path):
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, 30, 0, -1, 42)}
+    picture = tiff(tmp_path / "picture.tif", np.ones((6, 6), "u1"), **place)
+    with pytest.raises(isocol.IsocolError, match=r"cannot read .*picture\.tif as a geoid"):
+        isocol.transform(f"+proj=longlat +datum=WGS84 +geoidgrids={picture}", 4979, 32, 39, 0)
+
+
+@pytest.mark.parametrize("suffix", ["tif", "nc", pytest.param("zarr", marks=pytest.mark.slow)])
+def test_a_file_keeps_the_label_of_its_new_heights(cli, suffix):
+    place = {"crs": "EPSG:4979", "transform": rasterio.Affine(0.003, 0, 32.4, 0, -0.003, 39.2)}
+    tiff("dem.tif", HILLS, **place)
+    cli("warp", "dem.tif", "--to", EGM96, "-o", f"a.{suffix}")
+    assert (HILLS - isocol.reproject(f"a.{suffix}", 4326)).min() > 30
+    same(isocol.reproject(f"a.{suffix}", 4979), HILLS, 2e-4)
+
+
 def test_a_template_with_other_names_keeps_the_usual_ones_too():
     template = raster(HILLS, BOX).rename(lat="latitude", lon="longitude")
     result = isocol.reproject(raster(HILLS, BOX), like=template)

@@ -26,6 +26,12 @@ class Vertical(NamedTuple):
 METRES = Vertical()
 
 
+def _surface_name(crs: "CRS") -> str:
+    """PROJ calls every vertical CRS of a PROJ string "unknown": only its datum names the geoid."""
+    grids = crs.datum.name.partition("geoidgrids=")[2] if crs.datum else ""
+    return f"height above {grids}" if grids else crs.name
+
+
 def declared(crs: "CRS") -> Vertical | None:
     """From a vertical, compound, three-dimensional or geocentric CRS."""
     while crs.is_bound:
@@ -38,7 +44,7 @@ def declared(crs: "CRS") -> Vertical | None:
             unit = axis.unit_conversion_factor * (-1 if axis.direction == "down" else 1)
             # WKT1 has no third axis, and writes ellipsoidal heights as a vertical CRS.
             if crs.is_vertical and "ellipsoid" not in crs.name.lower():
-                return Vertical(unit, sea_level=crs.name)
+                return Vertical(unit, sea_level=_surface_name(crs))
             return Vertical(unit, ellipsoidal=True)
     return None
 

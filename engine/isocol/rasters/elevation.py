@@ -26,11 +26,19 @@ _NAMES = {
 }
 
 
+def _agrees(whole: "CRS", vertical: "CRS") -> bool:
+    """GeoTIFF's keys cannot hold a geoid's file, and say only that its heights are "unknown"."""
+    ours, theirs = declared(whole), declared(vertical)
+    if ours and theirs and theirs.name == "unknown" and "geoidgrids=" in whole.to_wkt():
+        return ours.unit == theirs.unit
+    return ours == theirs
+
+
 def heights_crs(raster: Raster) -> "CRS | None":
     """A CRS that has the raster's heights: a vertical, a compound or a three-dimensional one."""
     whole, vertical = whole_crs(raster.geobox.system), raster.vertical_crs
     # The whole CRS may also hold a geoid's grid. But it may come from a tag that has gone stale.
-    is_whole = whole is not None and (vertical is None or declared(whole) == declared(vertical))
+    is_whole = whole is not None and (vertical is None or _agrees(whole, vertical))
     return whole if is_whole else vertical
 
 

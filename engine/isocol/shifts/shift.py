@@ -8,6 +8,7 @@ raster has no step at the edge of an area.
 import enum
 import functools
 import math
+import re
 
 import numpy as np
 
@@ -140,6 +141,12 @@ class Shift:
         if self.offer.missing:
             remedy = how_to_install(self.offer.missing[0])
             return IsocolError(f"The shift {ends} needs a grid that is not installed. {remedy}.")
+        for end in self.source, self.target:
+            if grids := re.search('geoidgrids=([^"]+)', end.whole or ""):
+                return IsocolError(
+                    f"PROJ cannot read {grids[1]} as a geoid. Give a GTX file, or a GeoTIFF with "
+                    "one band of geoid heights."
+                )
         return IsocolError(f"PROJ knows no way {ends}. Are they on the same planet?")
 
     @functools.cached_property
