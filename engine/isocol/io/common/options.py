@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ... import checks
 from ...errors import IsocolError, warn
 
@@ -22,6 +20,8 @@ class ReadOptions(NamedTuple):
 
     def checked(self) -> "ReadOptions":
         """For values that a program gave."""
+        import numpy as np
+
         for name in "decimal", "encoding", "sheet":
             checks.optional_text(name, getattr(self, name))
         if not (self.columns is None or np.iterable(self.columns)):
