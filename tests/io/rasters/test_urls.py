@@ -253,6 +253,35 @@ def test_overviews_fetch_a_small_part_of_a_cog(cli, server, tmp_path):
     assert server.sent < len(server.objects["a.tif"]) / 20
 
 
+@pytest.mark.slow
+def test_gdal_tries_again_and_a_sidecar_that_fails_is_reported(cli, server, tmp_path):
+    path = tiff("a.tif", np.ones((8, 8), "f4"))
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False), rasterio.open(path, "r+") as file:
+        file.write_mask(np.eye(8, dtype=bool))
+    names = "whole", "busy", "mask", "pam"
+    for name in names:
+        for ending in (".tif", ".tif.msk"):
+            server.objects[name + ending] = (tmp_path / f"a{ending}").read_bytes()
+    faults = [("busy.tif", 503, 1), ("mask.tif.msk", 500, 9), ("pam.tif.aux.xml", 503, 9)]
+    spoilers = [failing(*fault, methods=("GET", "HEAD")) for fault in faults]
+    server.fault = lambda *request: next(filter(None, (s(*request) for s in spoilers)), None)
+    script = (
+        "import sys, isocol\n"
+        f"for url in sys.argv[1:]: print(int((isocol.reproject(url, '{TARGET}') == 1).sum()))"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", script, *(server.url("http", f"{name}.tif") for name in names)],
+        env=os.environ | {"GDAL_HTTP_RETRY_DELAY": "0.001"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert run.stdout.split() == ["8", "8", "64", "8"]
+    assert run.stderr.count("The server failed") == 2
+    assert "mask.tif.msk (HTTP response code: 500)" in run.stderr
+    assert "pam.tif.aux.xml (HTTP response code: 503)" in run.stderr
+
+
 def opened(path):
     return xr.open_dataset(path, engine="zarr", consolidated=True).load()
 

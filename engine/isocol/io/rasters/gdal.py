@@ -26,6 +26,7 @@ from . import grib
 from .blocks import Deflated, blocks_of, deflated
 from .gdal_options import GdalFile, gdal_file, is_plain, opened, takes_direct_io
 from .names import anchored, local_file, unreadable
+from .remote_sidecars import check_sidecars
 
 if TYPE_CHECKING:
     import pyproj
@@ -305,6 +306,7 @@ def _placed(
 
 def _raster(dataset: "DatasetReader", name: str, file: GdalFile, source: CRSLike | None) -> Raster:
     _check_pixels(dataset, name)
+    check_sidecars(dataset, file)
     direct_reader = _direct_reader(dataset, name)
     geobox, vertical, file = _placed(dataset, name, file, source)
     file = file._replace(is_direct=takes_direct_io(dataset))

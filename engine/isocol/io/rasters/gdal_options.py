@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from rasterio.io import DatasetReader
 
 _LISTING = "GDAL_DISABLE_READDIR_ON_OPEN"
+_RETRIES = {"GDAL_HTTP_MAX_RETRY": "3", "GDAL_HTTP_RETRY_DELAY": "0.5"}  # unless the user sets them
 _MOST_SOURCES = 32  # of a VRT whose tiles are checked: where it has more, they are narrow
 
 
@@ -38,8 +39,10 @@ class GdalFile(NamedTuple):
 @contextlib.contextmanager
 def opened(file: GdalFile) -> Iterator["DatasetReader"]:
     import rasterio
+    from rasterio.env import get_gdal_config
 
     options = {
+        **{key: get_gdal_config(key, normalize=False) or ours for key, ours in _RETRIES.items()},
         _LISTING: file.skips_listing,
         "GTIFF_DIRECT_IO": file.is_direct,
         "GTIFF_REPORT_COMPD_CS": True,  # or an older GeoTIFF's vertical CRS is left out
