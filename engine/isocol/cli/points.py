@@ -108,7 +108,8 @@ def transform(
     """Transform a list of points, a vector file or a point cloud.
 
     It reads delimited text, xlsx, Netcad NCN, Parquet and JSON records; and GeoJSON, GeoPackage,
-    shapefile (also zipped), GeoParquet, KML, KMZ, GPX, DXF and columns of WKT; and LAS and LAZ.
+    shapefile (also zipped), GeoParquet, KML, KMZ, GPX, DXF, columns of WKT, and the other vector
+    files that GDAL reads; and LAS and LAZ.
 
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """

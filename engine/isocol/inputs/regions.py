@@ -14,8 +14,9 @@ from ..io.tables.sinks import distinct
 from ..io.tables.table import Table
 from ..io.vectors.axis_order import in_stored_order
 from ..io.vectors.contents import contents
-from ..io.vectors.layer import Layer, VectorFile, stated_system
+from ..io.vectors.layer import Layer, stated_system
 from ..io.vectors.selection import matching
+from ..io.vectors.streams import VectorFile
 from ..projections.lookup import CRSLike, reference_system
 from ..transforms.vertical import presumed_vertical
 

@@ -98,6 +98,13 @@ def test_geojson_does_not_imply_ellipsoidal_heights_for_others(cli):
     assert "4326" in json.loads(Path("a.geojson").read_text())["crs"]["properties"]["name"]
 
 
+def test_a_geojson_sequence_implies_ellipsoidal_heights(cli):
+    write("in.gpkg", "EPSG:4326+5773", shapely.points(POINTS))
+    command = "transform", "in.gpkg", "-o", "a.geojsonl", "--strict", "--to"
+    assert "ellipsoidal" in cli(*command, "EPSG:4326", status=2).err
+    cli(*command, "EPSG:4979")
+
+
 def test_heights_above_the_ground_are_not_converted(cli):
     point = "<altitudeMode>relativeToGround</altitudeMode><coordinates>33,39,5</coordinates>"
     Path("a.kml").write_text(f"<kml><Placemark><Point>{point}</Point></Placemark></kml>")

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 from ...errors import IsocolError
 from . import decoding
-from .documents import Json, limited_depth, read_json
+from .documents import Json, JsonObject, limited_depth, read_json
+from .drivers import gdal_reads
 from .options import ReadOptions, first_of
-from .paths import ARCHIVED_SUFFIXES, existing, suffix_of
+from .paths import ARCHIVED_SUFFIXES, OTHER_VECTOR_SUFFIXES, SEQUENCE_SUFFIXES, existing, suffix_of
 
 STANDARD_INPUT = "-"
 
@@ -34,6 +35,7 @@ class Format(enum.Enum):
     KML = "KML"
     GPX = "GPX"
     DXF = "DXF"
+    OTHER_VECTORS = "a vector file"  # any other that GDAL reads
 
 
 TABLES = (Format.TEXT, Format.NCN, Format.WORKBOOK, Format.PARQUET, Format.RECORDS)
@@ -48,7 +50,6 @@ class InputFile(NamedTuple):
 
 _AS_LIST = "Export its points as CSV or xlsx"
 _AS_SHEET = "Save it as xlsx or CSV"
-_AS_VECTORS = "Convert it to GeoPackage or GeoJSON"
 _UNPACK = "Unpack it first"
 _RASTER = "`isocol warp` transforms rasters"
 _BY_MAGIC = {
@@ -62,13 +63,12 @@ _BY_SUFFIX = {
     ".kml": Format.KML,
     ".gpx": Format.GPX,
 }
-_JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", ".geojsonl")
+_JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", *SEQUENCE_SUFFIXES)
 # A pattern for the first bytes, what they mean, and the remedy.
 _FOREIGN_BINARY = [
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", _AS_SHEET),
     (rb"AC10\d\d\0", "an AutoCAD DWG drawing", "Save it as DXF"),
     (rb"LASF", "a LAS point cloud", "Only `isocol transform FILE` takes one"),
-    (rb"fgb\x03", "FlatGeobuf", _AS_VECTORS),
     (rb"%PDF-", "a PDF document", _AS_LIST),
     (rb"ARROW1", "an Arrow or Feather table", "Save it as Parquet"),
     (rb"II[*+]\0|MM\0[*+]", "a TIFF raster", _RASTER),
@@ -85,15 +85,12 @@ _FOREIGN_TEXT = [
     (r"(?m)^CO,(Nikon RAW|Dist Units)", "a Nikon RAW field book", _AS_LIST),
     (r"(?m)^\$G[PNL](GGA|RMC|GLL),", "an NMEA log", "Convert it to GPX"),
     (r"RINEX VERSION / TYPE", "RINEX", "Process it, and give the list of its points"),
-    (r"(?i)^(!table|version \d+\s+charset)", "a MapInfo table", _AS_VECTORS),
     (r"(?i)^ncols\s+\d+\s+nrows", "an ASCII grid", _RASTER),
     (r"^(PROJCS|GEOGCS|PROJCRS|GEOGCRS)\[", "a CRS", "Give it with --from"),
 ]
 _FOREIGN_XML = {
     "LandXML": ("LandXML", _AS_LIST),
     "JOBFile": ("Trimble JobXML", _AS_LIST),
-    "FeatureCollection": ("GML", _AS_VECTORS),
-    "osm": ("OpenStreetMap XML", _AS_VECTORS),
     "TrainingCenterDatabase": ("Garmin TCX", "Convert it to GPX"),
     "Workbook": ("an Excel 2003 XML workbook", _AS_SHEET),
     "document": ("a flat OpenDocument file", _AS_SHEET),
@@ -102,19 +99,36 @@ _FOREIGN_XML = {
 _FOREIGN_SUFFIXES = {
     ".gsi": ("Leica GSI", _AS_LIST),
     ".rw5": ("a Carlson or TDS RW5 field book", _AS_LIST),
-    ".dgn": ("a MicroStation DGN drawing", "Save it as DXF"),
     ".ncz": ("a Netcad NCZ drawing", "Save it as DXF, or its points as NCN"),
-    ".gdb": ("a file geodatabase", _AS_VECTORS),
     ".mdb": ("an Access database", _AS_LIST),
-    ".gml": ("GML", _AS_VECTORS),
     ".dbf": ("a dBASE table", "Give the shapefile's .shp, or save the table as CSV"),
     ".shx": ("a shapefile's index", "Give the .shp"),
+}
+# What GDAL should read, by its first bytes or its name: so that it is named if GDAL cannot.
+_FOR_GDAL = {
+    rb"fgb[\0-\x09]fgb": "FlatGeobuf",
+    rb"(?i)!table|version\s+\d+\s+charset": "a MapInfo table",
+    rb"SQLite format 3": "an SQLite database",
+}
+_SUFFIXES_FOR_GDAL = {
+    ".gml": "GML",
+    ".gdb": "a file geodatabase",
+    ".dgn": "a MicroStation DGN drawing",
 }
 _GEOJSON_TYPES = re.compile(r"(Multi)?(Point|LineString|Polygon)|Feature|\w+Collection")
 
 
 def _not_read(name: str, what: str, remedy: str) -> IsocolError:
     return IsocolError(f"{name} is {what}, which isocol does not read here. {remedy}.")
+
+
+def _by_gdal(path: Path, name: str, what: str) -> Format:
+    if not gdal_reads(path, name, what):
+        raise IsocolError(
+            f"{name} is {what}, but GDAL finds no layer in it. Check that it is whole and has "
+            "all its files, or save it as GeoPackage."
+        )
+    return Format.OTHER_VECTORS
 
 
 def _archive_format(path: Path, name: str) -> Format:
@@ -131,7 +145,10 @@ def _archive_format(path: Path, name: str) -> Format:
         raise _not_read(name, "a Word document", "Save its table as CSV")
     if any(member.startswith("xl/") for member in members):
         return Format.WORKBOOK
-    if not any(member.lower().endswith(ARCHIVED_SUFFIXES) for member in members):
+    if {"stops.txt", "routes.txt"} <= set(members):
+        return _by_gdal(path, name, "a GTFS feed")
+    datasets = (*ARCHIVED_SUFFIXES, *OTHER_VECTOR_SUFFIXES, ".gdbtable")
+    if not any(member.lower().endswith(datasets) for member in members):
         raise _not_read(name, f"a zip archive of {first_of(members, 3) or 'nothing'}", _UNPACK)
     return Format.ARCHIVE
 
@@ -139,17 +156,18 @@ def _archive_format(path: Path, name: str) -> Format:
 def _binary_format(path: Path, name: str, head: bytes) -> Format | None:
     if head.startswith((b"PK\3\4", b"PK\5\6")):
         return _archive_format(path, name)
-    if head.startswith(b"SQLite format 3"):
-        if head[68:70] != b"GP" and suffix_of(path) != ".gpkg":
-            raise _not_read(name, "an SQLite database", _AS_VECTORS)
+    if head.startswith(b"SQLite format 3") and (head[68:70] == b"GP" or suffix_of(path) == ".gpkg"):
         return Format.GEOPACKAGE
+    for pattern, what in _FOR_GDAL.items():
+        if re.match(pattern, head):
+            return _by_gdal(path, name, what)
     for pattern, what, remedy in _FOREIGN_BINARY:
         if re.match(pattern, head):
             raise _not_read(name, what, remedy)
     return next((found for magic, found in _BY_MAGIC.items() if head.startswith(magic)), None)
 
 
-def _xml_format(name: str, text: str) -> Format | None:
+def _xml_format(path: Path, name: str, text: str) -> Format | None:
     prologue = r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+"
     root = re.match(prologue + r"<(?:[\w-]+:)?([\w-]+)[\s>/]", text)
     if not root or not re.search(r"<\?xml|xmlns|</|/>", text):  # <name>,<x>,<y> is a header
@@ -158,6 +176,8 @@ def _xml_format(name: str, text: str) -> Format | None:
         return Format.KML
     if root[1] == "gpx":
         return Format.GPX
+    if root[1] not in _FOREIGN_XML and gdal_reads(path, name):
+        return Format.OTHER_VECTORS
     raise _not_read(name, *_FOREIGN_XML.get(root[1], (f"XML of the kind <{root[1]}>", _AS_LIST)))
 
 
@@ -171,6 +191,10 @@ def _text_format(path: Path, name: str, text: str) -> Format:
         raise IsocolError(
             f"{name} does not start as a {path.suffix} file does. It is damaged or misnamed."
         )
+    is_binary = "\0" in text
+    may_be_vectors = suffix_of(path) in (*OTHER_VECTOR_SUFFIXES, ".map", ".lbl", ".pol", ".arc")
+    if (is_binary or (may_be_vectors and suffix_of(path) != ".tab")) and gdal_reads(path, name):
+        return Format.OTHER_VECTORS
     return _BY_SUFFIX.get(suffix_of(path), Format.TEXT)
 
 
@@ -180,14 +204,24 @@ def _is_geojson(value: Json) -> bool:
     return not {"features", "geometry", "geometries", "coordinates"}.isdisjoint(value)
 
 
-def _json_format(name: str, document: Json) -> Format:
+def _has_only_places(document: JsonObject) -> bool:
+    """Whether a feature of JSON-FG lacks the geometry by which it would be GeoJSON too."""
+    features = document.get("features")
+    features = features if isinstance(features, list) else [document]
+    objects = (feature for feature in features if isinstance(feature, dict))
+    return any(feature.get("place") and not feature.get("geometry") for feature in objects)
+
+
+def _json_format(path: Path, name: str, document: Json) -> Format:
+    members = document if isinstance(document, dict) else {}
+    if "json-fg" in str(members.get("conformsTo")) and _has_only_places(members):
+        return _by_gdal(path, name, "JSON-FG")
     if _is_geojson(document[0] if document and isinstance(document, list) else document):
         return Format.GEOJSON
-    members = document if isinstance(document, dict) else {}
     if members.get("type") == "Topology":
-        raise _not_read(name, "TopoJSON", _AS_VECTORS)
+        return _by_gdal(path, name, "TopoJSON")
     if "features" in members and {"geometryType", "spatialReference"} & set(members):
-        raise _not_read(name, "Esri JSON", _AS_VECTORS)
+        return _by_gdal(path, name, "Esri JSON")
     if members.get("format") == "isocol-projection":
         raise _not_read(name, "a saved projection", "Give a list of points or a vector file")
     return Format.RECORDS
@@ -196,6 +230,10 @@ def _json_format(name: str, document: Json) -> Format:
 def identify(path: Path, name: str, options: ReadOptions) -> InputFile:
     if suffix_of(path) in _FOREIGN_SUFFIXES:
         raise _not_read(name, *_FOREIGN_SUFFIXES[suffix_of(path)])
+    if suffix_of(path) in _SUFFIXES_FOR_GDAL:
+        return InputFile(path, name, _by_gdal(path, name, _SUFFIXES_FOR_GDAL[suffix_of(path)]))
+    if path.is_dir() and (path / "arc.adf").exists() | (path / "lab.adf").exists():
+        return InputFile(path, name, _by_gdal(path, name, "an Arc/Info coverage"))
     try:
         with path.open("rb") as file:
             head = file.read(8192)
@@ -205,11 +243,11 @@ def identify(path: Path, name: str, options: ReadOptions) -> InputFile:
         raise IsocolError(f"{name} is empty, so it has no row and no feature. Save it again.")
     encoding = decoding.evident(head) or decoding.Encoding("latin-1")
     text = head[len(encoding.mark) :].decode(encoding.codec, "replace")
-    if found := _binary_format(path, name, head) or _xml_format(name, text):
+    if found := _binary_format(path, name, head) or _xml_format(path, name, text):
         return InputFile(path, name, found)
     if suffix_of(path) in _JSON_SUFFIXES or re.match(r'[\s\x1e]*(\{\s*"|\[\s*[\[{])', text):
         document = read_json(path, name, options.encoding)
-        return InputFile(path, name, _json_format(name, document), document)
+        return InputFile(path, name, _json_format(path, name, document), document)
     return InputFile(path, name, _text_format(path, name, text))
 
 

@@ -8,12 +8,23 @@ from ...errors import IsocolError
 TAB_SUFFIXES = (".tsv", ".tab")
 TEXT_SUFFIXES = (".csv", ".txt", *TAB_SUFFIXES, ".dat", ".xyz", ".asc")
 TABLE_SUFFIXES = (".ncn", ".xlsx", ".parquet")
+SEQUENCE_SUFFIXES = (".geojsonl", ".geojsons")
 VECTOR_SUFFIXES = (
-    *(".geojson", ".json", ".gpkg", ".shp", ".zip", ".geoparquet"),
+    *(".geojson", ".json", ".gpkg", ".shp", ".zip", ".geoparquet", ".fgb"),
+    *SEQUENCE_SUFFIXES,
     *(".kml", ".kmz", ".gpx", ".dxf"),
 )
 ARCHIVED_SUFFIXES = (".shp", ".kml", ".gpkg", ".geojson", ".gpx")  # what is read in a zip
-WGS84_SUFFIXES = (".kml", ".kmz", ".gpx")  # these hold only its degrees, and heights in metres
+SEA_LEVEL_SUFFIXES = (".kml", ".kmz", ".gpx")  # their heights count from it
+WGS84_SUFFIXES = (
+    *SEA_LEVEL_SUFFIXES,
+    *SEQUENCE_SUFFIXES,
+)  # only its degrees, and metres
+# Of formats that only GDAL reads. A file with one of these endings may yet be a list.
+OTHER_VECTOR_SUFFIXES = (
+    *(".fgb", ".gml", ".tab", ".mif", ".gdb", ".sqlite", ".dgn", ".gmt", ".e00", ".vfk", ".thf"),
+    *(".x10", ".osm", ".pbf", ".000", ".sxf", ".jml", ".topojson", ".pmtiles", ".mbtiles"),
+)
 
 
 def existing(path: str | os.PathLike[str]) -> Path:

@@ -24,7 +24,7 @@ def transform_gpx(
     if not points[0].size:
         raise IsocolError(f"{file.name} has no features.")
     move = VertexMap(source or reference_system("EPSG:4326"), target, points, settings)
-    move.announce(file.name, *points)
+    move.announce(file.name, [points])
     move.warn_of_heights()
     lon, lat, ele = move(*points)
     settings.note_shifts(move.pipeline)
@@ -78,7 +78,7 @@ def transform_drawing(
     if inside.size and not mover.keeps_shapes_at(inside[inside.size // 2]):
         _warn_of_redrawing(file, target)
         return False
-    move.announce(file.name, *points)
+    move.announce(file.name, [points])
     descriptions, has_failed = zip(*mover.move_all(), strict=True)
     failures = Failures(file.name, settings, _LEFT_OUT)
     failures.add(

@@ -17,7 +17,7 @@ from ...shifts.log import notes_of
 from ...transforms.labels import true_pipeline
 from ...transforms.pipeline import Pipeline
 from ...transforms.vertical import presumed_vertical, vertical_of
-from ..common.paths import WGS84_SUFFIXES, suffix_of
+from ..common.paths import SEA_LEVEL_SUFFIXES, SEQUENCE_SUFFIXES, WGS84_SUFFIXES, suffix_of
 from ..common.systems import is_in_feet
 from ..tables.placement import axis_names
 from ..tables.sinks import ResultColumn
@@ -87,8 +87,14 @@ class Settings(NamedTuple):
         warn(reason, AccuracyWarning)
 
     def check_format_heights(self, heights: Vertical) -> None:
-        """KML and GPX label every height as one in metres above sea level."""
-        if self.suffix in WGS84_SUFFIXES and (heights.unit != 1 or heights.ellipsoidal):
+        """KML and GPX label every height as one in metres above sea level, and a GeoJSON sequence
+        as an ellipsoidal one."""
+        if self.suffix in SEQUENCE_SUFFIXES and heights != Vertical(ellipsoidal=True):
+            self.leave_heights(
+                f"{self.suffix} holds ellipsoidal heights in metres, and these are not converted "
+                f"to that: they are {heights.name}. Give --to EPSG:4979."
+            )
+        if self.suffix in SEA_LEVEL_SUFFIXES and (heights.unit != 1 or heights.ellipsoidal):
             self.leave_heights(
                 f"{self.suffix} holds heights in metres above sea level, and these are not "
                 f"converted to that: they are {heights.name}. Give --to EPSG:4326+5773."

@@ -1,5 +1,7 @@
 """The one way by which the vertices of vector files and drawings are transformed."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...arrays.kinds import Array, Ordinates
@@ -10,10 +12,11 @@ from ...transforms.vertical import vertical_of
 from ..tables.placement import SWAPPED, AreaCheck
 from .job import Settings, positions, warn_of_height_units
 
+ELLIPSOIDAL = Vertical(ellipsoidal=True)
 _SAMPLES = 1000  # vertices
 
 
-def _sample(points: Ordinates) -> Ordinates:
+def sample_of(points: Ordinates) -> Ordinates:
     """Some of the vertices that have a height or, if there are none, some without the z."""
     has_height = np.isfinite(points[2]) if len(points) > 2 else np.zeros(0, bool)
     points = tuple(v[has_height] for v in points) if has_height.any() else points[:2]
@@ -29,7 +32,7 @@ class VertexMap:
     def __init__(
         self, source: System | None, target: System, points: Ordinates, settings: Settings
     ) -> None:
-        sample = _sample(points)
+        sample = sample_of(points)
         self.has_heights = len(sample) > 2
         if not self.has_heights and any(isinstance(end, Geocentric) for end in (source, target)):
             raise IsocolError(
@@ -39,7 +42,8 @@ class VertexMap:
         self.pipeline = settings.pipeline(source, target, True, sample)
         self.source, self.target = self.pipeline.source, self.pipeline.target
         self.settings = settings
-        results, self._compute = positions(self.pipeline, settings)
+        results, self._with_factors = positions(self.pipeline, settings)
+        self._compute = positions(self.pipeline, settings._replace(factors=False)).compute
         self.dimensions = 3 if self.pipeline.has_z else 2
         # In a table, heights keep the name z; only geocentric coordinates have three results.
         self.position_columns = results[: 3 if isinstance(self.target, Geocentric) else 2]
@@ -47,7 +51,7 @@ class VertexMap:
 
     def unrounded(self, *points: Array) -> Ordinates:
         """As many ordinates as are given. Heights that no CRS names are passed on."""
-        moved = self._compute(*points)[: self.dimensions]
+        moved = self._compute(*points)
         return (*moved, *points[self.dimensions :])[: len(points)]
 
     def __call__(self, *points: Array) -> Ordinates:
@@ -59,18 +63,22 @@ class VertexMap:
         return x.round(decimals), y.round(decimals), *heights
 
     def factors(self, *points: Array) -> list[Array]:
-        return self._compute(*points)[self.dimensions :]
+        return self._with_factors(*points)[self.dimensions :]
 
-    def announce(self, name: str, *points: Array) -> None:
+    def _reaches_any(self, points: Ordinates) -> bool:
+        some = slice(None, None, points[0].size // _SAMPLES + 1)
+        tries = (self.unrounded(*(v[part].copy() for v in points)) for part in (some, slice(None)))
+        return any(np.isfinite(moved[0]).any() for moved in tries)
+
+    def announce(self, name: str, batches: Iterable[Ordinates]) -> None:
         """Say how the vertices are read, and stop if none can be."""
         self.settings.note(f"{name}: read geometries in {self.source.name}.")
         placement = AreaCheck(self.source, self.target)
-        some = slice(None, None, max(points[0].size // _SAMPLES, 1))
-        tries = (self.unrounded(*(v[part].copy() for v in points)) for part in (some, slice(None)))
-        sample = as_stored(self.source, points[0][some], points[1][some])
+        first = next(batches := iter(batches))
+        sample = as_stored(self.source, *sample_of(first[:2]))
         is_on_map = not isinstance(self.source, Geocentric)
         are_metres = is_on_map and placement.is_geographic and placement.is_other_kind(*sample)
-        if not are_metres and any(np.isfinite(moved[0]).any() for moved in tries):
+        if not are_metres and (self._reaches_any(first) or any(map(self._reaches_any, batches))):
             return
         fault = placement.fault(*sample) if is_on_map else None
         if fault in (None, SWAPPED):

@@ -1,3 +1,4 @@
-"""Vector files: GeoJSON, GeoPackage, shapefile, GeoParquet, KML, GPX, DXF, and tables of WKT."""
+"""Vector files: GeoJSON, GeoPackage, shapefile, GeoParquet, KML, GPX, DXF, tables of WKT, and
+all else that GDAL reads."""
 
 from .contents import read_layers as read_layers

@@ -1,4 +1,4 @@
-"""Zip archives of vector files: zipped shapefiles, and KMZ."""
+"""Zip archives of vector files: zipped shapefiles and geodatabases, and KMZ."""
 
 import contextlib
 import shutil
@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from ...errors import IsocolError
 from ..common import limits
 from ..common.formats import InputFile
-from ..common.paths import ARCHIVED_SUFFIXES
+from ..common.paths import ARCHIVED_SUFFIXES, OTHER_VECTOR_SUFFIXES
 
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
@@ -26,21 +26,29 @@ def _unpack(archive: zipfile.ZipFile, file: InputFile, folder: Path) -> dict[str
     name = file.name
     members = [m for m in archive.infolist() if not _name(m).name.startswith("._")]
     wanted = [m for m in members if _name(m).suffix.lower() in ARCHIVED_SUFFIXES + _COMPANIONS]
+    datasets: tuple[str, ...] = ARCHIVED_SUFFIXES
+    if not any(_name(member).suffix.lower() in datasets for member in wanted):
+        datasets = OTHER_VECTOR_SUFFIXES  # of which only GDAL knows the companions
+        wanted = [m for m in members if not m.is_dir() and _name(m).name not in ("", "..")]
     size = sum(member.file_size for member in wanted)
     limit = max(limits.ARCHIVE_BYTES, limits.ARCHIVE_RATIO * file.path.stat().st_size)
     limits.check(size, limit, f"{name} unpacks to {{}} bytes", "If that is right, unpack it first")
     if size > shutil.disk_usage(folder).free:
         raise IsocolError(f"{name} unpacks to more than the free space in {folder.parent}.")
     parents: dict[PurePosixPath, int] = {}
+    geodatabases = {_name(m).parent for m in wanted if _name(m).suffix == ".gdbtable"}
     found = {}
     for member in wanted:
         inner = _name(member)
         number = parents.setdefault(inner.parent, len(parents))
-        path = folder / str(number) / (inner.stem + inner.suffix.lower())
+        is_geodatabase = inner.parent in geodatabases
+        path = folder / f"{number}{'.gdb' * is_geodatabase}" / (inner.stem + inner.suffix.lower())
         path.parent.mkdir(exist_ok=True)
         with archive.open(member) as source, path.open("wb") as target:
             shutil.copyfileobj(source, target)
-        if path.suffix in ARCHIVED_SUFFIXES:
+        if is_geodatabase:
+            found[str(PurePosixPath(name, inner.parent))] = path.parent
+        elif path.suffix in datasets:
             found[f"{name}/{inner}"] = path
     return found
 

@@ -41,16 +41,24 @@ def _has_westing_first(layer: Layer, system: System) -> bool:
     return area.is_near(x, y) and not area.is_near(y, x)
 
 
-def in_stored_order(
+def has_other_order(
     layer: Layer, system: System | None, name: str, note: Callable[[str], None]
-) -> Layer:
-    """With its axes swapped, if only that puts it in the area of its CRS."""
+) -> bool:
+    """Whether only swapping its axes puts it in the area of its CRS. If so, that is noted."""
     if system is None or not is_swapped(system) or not _has_westing_first(layer, system):
-        return layer
+        return False
     first, second = axis_names(system)
     note(
         f"{name} lies in the area of {system.name} only with the {first} first, as the first "
         f"release of isocol wrote it, so it is read that way. GDAL expects the {second} first."
     )
+    return True
+
+
+def in_stored_order(
+    layer: Layer, system: System | None, name: str, note: Callable[[str], None]
+) -> Layer:
+    if not has_other_order(layer, system, name, note):
+        return layer
     swapped = transform_geometries(layer.geometries, lambda x, y, *z: (y, x, *z))
     return replace(layer, geometries=swapped)

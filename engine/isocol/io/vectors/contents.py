@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...errors import IsocolError
+from ..common.drivers import quiet_gdal
 from ..common.formats import TABLES, Format, InputFile, open_input
 from ..common.options import DEFAULTS, ReadOptions
 from ..tables.reader import open_table
 from ..tables.table import Table
 
 if TYPE_CHECKING:
-    from .layer import Layer, VectorFile
+    from .layer import Layer
+    from .streams import VectorFile
 
 
 @contextlib.contextmanager
@@ -20,7 +22,8 @@ def contents(file: InputFile, options: ReadOptions) -> Iterator["Table | VectorF
     if file.format not in TABLES:
         from .reading import read_vectors
 
-        yield read_vectors(file, options)
+        with quiet_gdal(), contextlib.ExitStack() as stack:
+            yield read_vectors(file, options, stack)
         return
     with open_table(file, options) as table:
         if file.format == Format.PARQUET or table.geometry_columns():

@@ -1,40 +1,33 @@
 """Layers through GDAL, by pyogrio."""
 
 import contextlib
+import itertools
 import re
 import sqlite3
-import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 
 import pyarrow as pa
-import shapely
 
 from ...errors import IsocolError, require
-from ...regions.outlines import Shapes
+from ..common.drivers import LOCAL_OPTIONS, hear_gdal_on_this_thread
 from ..tables.sinks import distinct, free_names, text_column
+from . import wkb
+from .buffers import WkbColumn, checked
 from .layer import Layer
-from .parsing import parse_geometries
+from .parsing import Arcs
+from .plans import LayerSurvey
+from .streams import Batches, FeatureBatch, LayerStream, batch_rows, description
 
-# pyogrio's remark on M concerns only its name for a layer's type: the geometries keep M.
-_NEEDLESS_WARNINGS = (
-    "Measured|Passed SRS uses|.*WKT1|.*non conformant file extension"
-    "|Non closed ring detected|Non-conformant content.*successfully parsed"
-)
-
-
-@contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _NEEDLESS_WARNINGS)
-        yield
+_ROWS_TO_COUNT = 1000  # in a batch, while the features' size is not known
 
 
 @contextlib.contextmanager
 def reading(path: Path, name: str) -> Iterator[None]:
     try:
-        with _quiet():
-            yield
+        yield
     except IsocolError:
         raise
     except (
@@ -46,51 +39,127 @@ def reading(path: Path, name: str) -> Iterator[None]:
         sqlite3.Error,
     ) as error:
         reason = re.sub(r";? It might help.*", "", str(error).replace(str(path), name))
+        if "Geometry type is not supported" in reason:
+            raise IsocolError(
+                f"A layer of {name} is declared as surfaces, or as mixed geometries with Z, which "
+                "pyogrio does not open. Convert it first, as with ogr2ogr -nlt MULTIPOLYGONZ."
+            ) from None
         raise IsocolError(f"Cannot read {name}; it may be damaged. GDAL says: {reason}") from None
 
 
-def layer_count(path: Path) -> int:
-    pyogrio = require("pyogrio", "vector", f"Reading {path.suffix or 'this file'}")
-    return len(pyogrio.list_layers(path))
+def _pyogrio(path: Path) -> ModuleType:
+    return require("pyogrio", "vector", f"Reading {path.suffix or 'this file'}")
 
 
-def read_layer(path: Path, name: str, index: int, **options: str | bool) -> Layer:
-    """With ``return_fids``, the first attribute is the layer's key."""
-    pyogrio = require("pyogrio", "vector", f"Reading {path.suffix or 'this file'}")
-    about, table = pyogrio.read_arrow(path, layer=index, **options)
-    info = pyogrio.read_info(path, layer=index, encoding=options.get("encoding"))
-    if about["geometry_type"] is None:
-        parsed = parse_geometries([], name)
-    else:  # a column of the user's may have the geometry's name, but the geometry comes last
-        parsed = parse_geometries(table.columns[-1].to_pylist(), name)
-        table = table.remove_column(table.num_columns - 1)
-    return Layer(
-        info["layer_name"],
-        parsed.geometries,
-        table,
-        about["crs"],
-        parsed.unread,
-        key=table.column_names[0] if options.get("return_fids") else None,
-        geometry_name=about["geometry_name"] or None,
-        declared_type=about["geometry_type"],
-        metadata=info["layer_metadata"] or {},
+def _is_geometry(field: pa.Field) -> bool:
+    extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    return getattr(field.type, "extension_name", extension).endswith(".wkb")
+
+
+def _size(path: Path) -> int:
+    """With the other files of the dataset."""
+    files = (
+        path.iterdir() if path.is_dir() else map(path.with_suffix, {path.suffix, ".dbf", ".map"})
     )
+    return sum(file.stat().st_size for file in files if file.is_file())
 
 
-def geometry_type(shapes: Shapes) -> str:
+class GdalLayer:
+    """One layer of a file. With ``return_fids``, the first attribute is the layer's key."""
+
+    def __init__(self, path: Path, name: str, index: int, **options: str | bool) -> None:
+        self.path, self.name = path, name
+        self.options = {"layer": index, **LOCAL_OPTIONS, **options}
+        opening = {key: value for key, value in self.options.items() if key != "return_fids"}
+        self.info = _pyogrio(path).read_info(path, **opening)
+        self.count, self.rows = self.info["features"], _ROWS_TO_COUNT
+        if self.count <= 0:  # the format does not say
+            self.count = sum(map(len, self._tables()))
+        self.rows = batch_rows(self.count, _size(path))
+
+    def _tables(self) -> Generator[pa.Table, None, None]:
+        """At least one. The geometries come last."""
+        pyogrio = _pyogrio(self.path)
+        hear_gdal_on_this_thread()
+        options = self.options | {"batch_size": self.rows, "use_pyarrow": True}
+        with reading(self.path, self.name), pyogrio.open_arrow(self.path, **options) as (_, reader):
+            is_empty = True
+            for batch in reader:
+                is_empty = False
+                for column in batch.columns:
+                    column.validate(full=pa.types.is_binary(column.type))  # its offsets
+                yield pa.Table.from_batches([batch])
+            if is_empty:
+                yield reader.schema.empty_table()
+
+    def schema(self) -> pa.Schema:
+        pyogrio = _pyogrio(self.path)
+        with (
+            reading(self.path, self.name),
+            pyogrio.open_arrow(self.path, use_pyarrow=True, **self.options) as (_, reader),
+        ):
+            return reader.schema
+
+    def geometry_columns(self) -> list[str]:
+        return [field.name for field in self.schema() if _is_geometry(field)]
+
+    def stream(self) -> LayerStream:
+        info = self.info
+        about = replace(
+            description(info["layer_name"]),
+            crs=None if "Undefined" in (info["crs"] or "")[:40] else info["crs"],
+            key=info["fid_column"] or "OGC_FID" if self.options.get("return_fids") else None,
+            geometry_name=info["geometry_name"] or None,
+            declared_type=info["geometry_type"],
+            is_table=info["geometry_type"] is None,
+            metadata=info["layer_metadata"] or {},
+        )
+        arcs = Arcs(self.name)
+
+        def batches() -> Batches:
+            with arcs.counting() as count, contextlib.closing(self._tables()) as tables:
+                yield from (_features(table, count) for table in tables)
+
+        return LayerStream(about, self.count, batches)
+
+
+def layers_of(path: Path, name: str, **options: str | bool) -> Iterator[GdalLayer]:
+    """pyogrio's own list would open the file without our options."""
+    missing = _pyogrio(path).errors.DataLayerError
+    for index in itertools.count():
+        with reading(path, name):
+            try:
+                layer = GdalLayer(path, name, index, **options)
+            except missing as error:
+                if "could not be opened" not in str(error):
+                    raise
+                return
+        yield layer
+
+
+def _features(table: pa.Table, arcs: Arcs) -> FeatureBatch:
+    """The first geometry is the one that the layer's CRS describes."""
+    located = [k for k, field in enumerate(table.schema) if _is_geometry(field)]
+    if not located:
+        return FeatureBatch(table, WkbColumn(pa.nulls(len(table), pa.large_binary())), {})
+    geometries = table.column(located[0]).combine_chunks()
+    attributes = table.select([k for k in range(table.num_columns) if k not in located])
+    column = WkbColumn(getattr(geometries, "storage", geometries))
+    return FeatureBatch(attributes, *checked(column, arcs))
+
+
+def geometry_type(survey: LayerSurvey) -> str:
     """As pyogrio names it."""
-    kinds = {shape.geom_type for shape in shapes if shape is not None}
-    has_z = set(shapely.has_z(shapes[~shapely.is_missing(shapes)]).tolist())
-    if len(kinds) != 1 or len(has_z) != 1 or shapely.has_m(shapes).any():
+    if len(survey.codes) != 1 or survey.has_m:
         return "Unknown"
-    return kinds.pop() + " Z" * has_z.pop()
+    return wkb.NAMES[survey.kinds.pop()] + " Z" * survey.has_z
 
 
-def _storable(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+def storable(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
     """In a type that GDAL stores exactly."""
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return _storable(column.cast(kind.value_type))
+        return storable(column.cast(kind.value_type))
     if pa.types.is_uint64(kind):
         with contextlib.suppress(pa.ArrowInvalid):
             return column.cast(pa.int64())
@@ -105,43 +174,64 @@ def _storable(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
     return text_column(column) if is_long or is_foreign or is_other else column
 
 
-def storable(table: pa.Table) -> pa.Table:
+def field_names(table: pa.Table) -> list[str]:
     """GDAL's formats take no two names that differ only in case."""
-    names = distinct(table.column_names, str.casefold)
-    columns = list(map(_storable, table.columns))
-    fields = [
-        field.with_name(name) if field.type == column.type else pa.field(name, column.type)
-        for field, name, column in zip(table.schema, names, columns, strict=True)
-    ]
-    return pa.table(columns, schema=pa.schema(fields))
+    return distinct(table.column_names, str.casefold)
+
+
+def _for_gdal(batch: FeatureBatch, geometry: str | None) -> pa.Table:
+    table = batch.table()
+    names = field_names(table)
+    fields = [field.with_name(name) for field, name in zip(table.schema, names, strict=True)]
+    columns = table.columns
+    if geometry:
+        fields.append(pa.field(geometry, pa.large_binary()))
+        columns.append(batch.geometries.array)
+    return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
 
 def write_layer(
-    path: Path, layer: Layer, driver: str, crs: str | None, kind: str | None, **options: str
+    path: Path,
+    about: Layer,
+    batches: Iterator[FeatureBatch],
+    driver: str,
+    crs: str | None,
+    kind: str | None,
+    **options: str,
 ) -> None:
     """``kind`` is the type of its geometries, and None for a plain table."""
     pyogrio = require("pyogrio", "vector", f"Writing {path.suffix}")
-    table = layer.table()
-    geometry = None
-    if kind:
-        (geometry,) = free_names(table.column_names, ["wkb_geometry"])
-        data = pa.array(shapely.to_wkb(layer.geometries, flavor="iso"), pa.binary())
-        table = table.append_column(geometry, data) if table.columns else pa.table({geometry: data})
+    first = next(batches)
+    geometry = free_names(first.table().column_names, ["wkb_geometry"])[0] if kind else None
+    schema = _for_gdal(first, geometry).schema
+    faults: list[BaseException] = []
+
+    def records() -> Iterator[pa.RecordBatch]:
+        try:
+            for batch in itertools.chain([first], batches):
+                yield from _for_gdal(batch, geometry).to_batches()
+            pa.default_memory_pool().release_unused()  # GDAL may now build an index
+        except (Exception, KeyboardInterrupt, SystemExit) as fault:  # GDAL would not pass it on
+            faults.append(fault)
+
     try:
-        with _quiet():
-            pyogrio.write_arrow(
-                table,
-                path,
-                layer=layer.name,
-                driver=driver,
-                geometry_name=geometry,
-                geometry_type=kind,
-                crs=crs,
-                layer_options=options,
-                layer_metadata=dict(layer.metadata) or None,
-            )
+        pyogrio.write_arrow(
+            pa.RecordBatchReader.from_batches(schema, records()),
+            path,
+            layer=about.name,
+            driver=driver,
+            geometry_name=geometry,
+            geometry_type=kind,
+            crs=crs,
+            layer_options=options,
+            layer_metadata=dict(about.metadata) or None,
+        )
     except RuntimeError as error:
-        raise IsocolError(
-            f"GDAL cannot write the layer {layer.name!r} as {path.suffix} ({error}). "
-            "Write a .geojson or a .geoparquet."
-        ) from None
+        faults.append(
+            IsocolError(
+                f"GDAL cannot write the layer {about.name!r} as {path.suffix} ({error}). "
+                "Write a .geojson or a .geoparquet."
+            )
+        )
+    if faults:
+        raise faults[0]

@@ -3,6 +3,7 @@
 import json
 import math
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +16,14 @@ from ...regions.outlines import Shapes
 from ...transforms.vertical import vertical_of
 from ..common.documents import Json, JsonObject
 from ..common.formats import InputFile
+from ..common.paths import suffix_of
 from ..common.systems import is_wgs84
 from ..tables.sinks import value_text
 from . import wkb
 from .geometry import is_present, tree_of
 from .layer import Layer
 from .parsing import parse_geometries
+from .streams import LayerStream
 from .wkb import Tree
 
 KINDS = {name.lower(): kind for kind, name in wkb.NAMES.items() if kind <= wkb.COLLECTION}
@@ -36,14 +39,14 @@ def _points(positions: Json) -> Array:
     return wkb.padded(np.array(positions, float).reshape(len(positions), -1 if lengths else 4))
 
 
-def nested_tree(kind: int, coordinates: Json) -> Tree:
+def _nested_tree(kind: int, coordinates: Json) -> Tree:
     """From lists of positions, as deep as the kind needs."""
     if kind == wkb.POINT:
         return Tree(kind, _points([coordinates] if coordinates else []))
     if kind == wkb.LINE:
         return Tree(kind, _points(coordinates))
     return Tree(
-        kind, parts=[nested_tree(wkb.PARTS.get(kind, wkb.LINE), part) for part in coordinates]
+        kind, parts=[_nested_tree(wkb.PARTS.get(kind, wkb.LINE), part) for part in coordinates]
     )
 
 
@@ -51,7 +54,7 @@ def _tree(geometry: JsonObject) -> Tree:
     kind = KINDS[geometry["type"].lower()]
     if kind == wkb.COLLECTION:
         return Tree(kind, parts=[_tree(part) for part in geometry["geometries"] if part])
-    return nested_tree(kind, geometry["coordinates"] or [])
+    return _nested_tree(kind, geometry["coordinates"] or [])
 
 
 def _wkb(geometry: JsonObject) -> bytes:
@@ -191,19 +194,42 @@ def _crs_member(system: System) -> JsonObject:
     return {"type": "name", "properties": {"name": name}}
 
 
-def write_geojson(path: Path, layer: Layer, system: System) -> None:
-    features = layer.attributes
-    if not isinstance(features, list):
-        features = [{"type": "Feature", "properties": _finite(row)} for row in layer.rows()]
-    vertices = shapely.get_coordinates(layer.geometries, include_z=True, include_m=True)
-    if (np.isnan(vertices[:, 2]) & np.isfinite(vertices[:, 3])).any():
+def _feature_texts(stream: LayerStream) -> Iterator[list[str]]:
+    """For each batch."""
+    loses_m = False
+    with stream.opened() as batches:
+        for layer in map(stream.layer_of, batches):
+            features = layer.attributes
+            if not isinstance(features, list):
+                features = [{"type": "Feature", "properties": _finite(row)} for row in layer.rows()]
+            vertices = shapely.get_coordinates(layer.geometries, include_z=True, include_m=True)
+            loses_m |= (np.isnan(vertices[:, 2]) & np.isfinite(vertices[:, 3])).any()
+            yield [
+                _text(_without(feature, *_STALE) | {"geometry": geometry})
+                for feature, geometry in zip(features, _geometries(layer.geometries), strict=True)
+            ]
+    if loses_m:
         warn("GeoJSON has no place for an M value without a height, so a .gpkg would keep more.")
-    document = {"type": "FeatureCollection", **layer.members}
-    if layer.states_crs or vertical_of(system) or not is_wgs84(system):
+
+
+def _text(value: Json) -> str:
+    return json.dumps(value, ensure_ascii=False, default=value_text)
+
+
+def write_geojson(path: Path, stream: LayerStream, system: System) -> None:
+    document = {"type": "FeatureCollection", **stream.about.members}
+    if stream.about.states_crs or vertical_of(system) or not is_wgs84(system):
         document["crs"] = _crs_member(system)
-    document["features"] = [
-        _without(feature, *_STALE) | {"geometry": geometry}
-        for feature, geometry in zip(features, _geometries(layer.geometries), strict=True)
-    ]
-    text = json.dumps(document, ensure_ascii=False, default=value_text)
-    path.write_text(text + "\n", encoding="utf-8")
+    with path.open("w", encoding="utf-8") as file:
+        file.write(_text(document | {"features": []}).removesuffix("]}"))
+        for number, texts in enumerate(filter(None, _feature_texts(stream))):
+            file.write(", " * bool(number) + ", ".join(texts))
+        file.write("]}\n")
+
+
+def write_sequence(path: Path, stream: LayerStream) -> None:
+    """A feature on each line. In a .geojsons, each follows the record separator of RFC 8142."""
+    start = "\x1e" * (suffix_of(path) == ".geojsons")
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        for texts in _feature_texts(stream):
+            file.writelines(f"{start}{text}\n" for text in texts)

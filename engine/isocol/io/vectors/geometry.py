@@ -66,13 +66,3 @@ def heights_known(geometries: Shapes) -> Mask:
 
 def are_points(geometries: Shapes) -> bool:
     return not (shapely.get_type_id(geometries) > 0).any()
-
-
-def with_ordinates(geometries: Shapes, has_z: bool, has_m: bool) -> Shapes:
-    """With Z and M dropped, or added as NaN."""
-    differs = (shapely.has_z(geometries) != has_z) | (shapely.has_m(geometries) != has_m)
-    differs &= ~shapely.is_missing(geometries)
-    changed = [wkb.write(tree_of(shape), has_z, has_m) for shape in geometries[differs]]
-    result = geometries.copy()
-    result[differs] = shapely.from_wkb(as_shapes(list(changed)))
-    return result

@@ -1,51 +1,42 @@
 """GeoPackage, with its keys and its plain tables."""
 
 import contextlib
+import itertools
 import re
 import sqlite3
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from ...arrays.threads import thread_count
 from ...errors import IsocolError, warn
 from ...projections.geographic import System
 from ..common import limits
+from ..common.drivers import gdal_options
 from ..common.formats import InputFile
 from ..common.options import ReadOptions
 from ..tables.sinks import distinct, free_names, value_text
 from ..tables.typed import json_column
 from . import gdal, recoding
-from .layer import Layer, VectorFile
+from .layer import Layer
+from .plans import LayerSurvey, stored, write_planned
+from .streams import Batches, FeatureBatch, LayerStream, VectorFile
 
 _TILES = "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
 _LINKED = """SELECT DISTINCT table_name FROM gpkg_contents, pragma_foreign_key_list(table_name)"""
 _VIEWS = "SELECT name FROM sqlite_master, gpkg_contents WHERE type = 'view' AND name = table_name"
 _COLUMNS = "SELECT name FROM pragma_table_xinfo(?)"
-_UNKNOWN_TYPE = (
-    "Field format .* not supported|geometry column .* ignored|.*has multiple geometry fields"
-)
+_INDEXED_IN_MEMORY = 1_000_000  # features. GDAL adds the others to the index on the disk, slowly
+_ENTRY_BYTES = 41
 _NOT_KEPT = {
     _TILES: "The rasters in {name} ({tables}) are left out; `isocol warp` transforms rasters.",
     _LINKED: "The columns that link the tables of {name} ({tables}) keep their values, but are no "
     "longer declared as foreign keys.",
     _VIEWS: "The views of {name} ({tables}) become tables.",
 }
-
-
-def _without_idle_key(layer: Layer) -> Layer:
-    """A key that only counts the rows, as any writer's would, is no attribute."""
-    table = layer.table()
-    is_count = table.column(0).to_pylist() == list(range(1, len(table) + 1))
-    is_more_than_key = layer.declared_type or table.num_columns > 1
-    is_made_up = layer.key == "OGC_FID"  # of a view
-    is_usual = re.fullmatch(r"fid(_\d+)?", layer.key or "")
-    if (is_usual and is_count and is_more_than_key) or is_made_up:
-        return replace(layer, attributes=table.remove_column(0), key=None)
-    return layer
 
 
 def _connect(path: Path) -> contextlib.closing[sqlite3.Connection]:
@@ -95,69 +86,132 @@ def _misfit(field: pa.Field) -> str:
     return "0"
 
 
-def _without_misread(table: pa.Table, database: sqlite3.Connection, layer: Layer) -> pa.Table:
+def _misread(database: sqlite3.Connection, layer: Layer, schema: pa.Schema) -> list[str]:
     """GDAL gives 0, or the first day of 1970, for a value that is not of its column's type."""
-    fields = list(table.schema)[1:]  # after the key
+    fields = list(schema)[1:]  # after the key
     tests = ", ".join(f"max({_misfit(field)})" for field in fields) or "0"
     found = database.execute(f"SELECT {tests} FROM {_quoted(layer.name)}").fetchone()
-    return table.drop_columns([f.name for f, is_bad in zip(fields, found, strict=False) if is_bad])
+    return [field.name for field, is_bad in zip(fields, found, strict=False) if is_bad]
 
 
-def _with_all_columns(layer: Layer, file: InputFile, options: ReadOptions) -> Layer:
+def _witnesses(database: sqlite3.Connection, table: str, column: str) -> list[object]:
+    """The least and the greatest value of each type, which settle the type of the whole column."""
+    query = f"SELECT min({column}), max({column}) FROM {table} GROUP BY typeof({column})"
+    return list(itertools.chain.from_iterable(database.execute(query)))
+
+
+def _holds_geometries(database: sqlite3.Connection, table: str, column: str) -> bool:
+    query = f"SELECT 1 FROM {table} WHERE typeof({column}) = 'blob' AND substr({column}, 1, 3) = ?"
+    return database.execute(query, [b"GP\0"]).fetchone() is not None
+
+
+def _column_reader(
+    database: sqlite3.Connection, layer: Layer, name: str, key: str | None
+) -> Callable[[FeatureBatch], pa.Array]:
+    """The values that go with each batch in turn: by a key that is unique, or else in order."""
+    table, column = _quoted(layer.name), _quoted(name)
+    witnesses = _witnesses(database, table, column)
+    in_order = database.execute(f"SELECT {column} FROM {table} NOT INDEXED")
+
+    def read(batch: FeatureBatch) -> pa.Array:
+        if key and batch.size:
+            keys = batch.table().column(0).to_pylist()
+            query = f"SELECT {key}, {column} FROM {table} WHERE {key} BETWEEN ? AND ?"
+            values = list(map(dict(database.execute(query, [min(keys), max(keys)])).get, keys))
+        else:
+            values = [value for (value,) in itertools.islice(in_order, batch.size)]
+        return _column(values + witnesses)[: batch.size]
+
+    return read
+
+
+def _column_names(database: sqlite3.Connection, layer: Layer) -> list[str]:
+    try:
+        return [row[0] for row in database.execute(_COLUMNS, [layer.name])]
+    except sqlite3.Error:  # a view that only GDAL can run
+        return []
+
+
+def _keys(database: sqlite3.Connection, layer: Layer) -> tuple[int, int, int]:
+    """The least, the greatest, and how many different ones there are."""
+    key, table = _quoted(layer.key or ""), _quoted(layer.name)
+    is_view = (layer.name,) in database.execute(_VIEWS).fetchall()
+    parts = f"min({key})", f"max({key})", f"count(DISTINCT {key})" if is_view else "count(*)"
+    least, greatest, count = (
+        database.execute(f"SELECT {part} FROM {table}").fetchone()[0] for part in parts
+    )
+    return least, greatest, count
+
+
+def _with_columns(
+    stream: LayerStream, file: InputFile, names: list[str], skipped: list[str], key: str | None
+) -> LayerStream:
     """GDAL skips a column whose type the standard does not name, such as VARCHAR or NUMERIC.
 
     Those are read here, and so are the columns that it misreads.
     """
-    table = layer.table()
-    with _connect(file.path) as database:
-        try:
-            names = [row[0] for row in database.execute(_COLUMNS, [layer.name])]
-            table = _without_misread(table, database, layer)
-        except sqlite3.Error:  # a view that only GDAL can run
-            names = []
-        known = {name.casefold() for name in (*table.column_names, layer.geometry_name or "")}
-        key = _quoted(layer.key) if layer.key and layer.key in names else None
-        database.text_factory = bytearray
-        for name in (name for name in names if name.casefold() not in known):
-            query = f"SELECT {key or 0}, {_quoted(name)} FROM {_quoted(layer.name)}"
-            rows = database.execute(query).fetchall()
-            values = [value for _, value in rows]
-            if key and len(by_key := dict(rows)) == len(rows):
-                values = [by_key.get(each) for each in table.column(0).to_pylist()]
-            if len(rows) != len(table) or any(map(_is_geometry, values)):
-                options.lose(
-                    f"The column {name!r} of {layer.name!r} in {file.name} is left out: a layer "
-                    "has one geometry. Save it as a layer of its own."
-                )
-                continue
-            earlier = {each.casefold() for each in (layer.key or "", *names[: names.index(name)])}
-            place = sum(each.casefold() in earlier for each in table.column_names)
-            table = table.add_column(place, name, _column(values))
-    return replace(layer, attributes=table)
+    layer = stream.about
+
+    def batches() -> Batches:
+        with gdal.reading(file.path, file.name), _connect(file.path) as database:
+            database.text_factory = bytearray
+            readers = {name: _column_reader(database, layer, name, key) for name in skipped}
+            with stream.opened() as own:
+                for batch in own:
+                    table = batch.table()
+                    table = table.drop_columns([n for n in skipped if n in table.column_names])
+                    for name, read in readers.items():
+                        before = (layer.key or "", *names[: names.index(name)])
+                        earlier = {each.casefold() for each in before}
+                        place = sum(each.casefold() in earlier for each in table.column_names)
+                        table = table.add_column(place, name, read(batch))
+                    yield batch._replace(attributes=table)
+
+    return replace(stream, batches=batches)
 
 
-def _is_geometry(value: object) -> bool:
-    return isinstance(value, bytes) and value.startswith(b"GP\0")
+def _without_key(batch: FeatureBatch) -> FeatureBatch:
+    return batch._replace(attributes=batch.table().remove_column(0))
 
 
-def read_geopackage(file: InputFile, options: ReadOptions) -> VectorFile:
-    layers = []
-    with gdal.reading(file.path, file.name), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _UNKNOWN_TYPE)
-        with _connect(file.path) as database:
-            _check_views(database, file.name)
-        for index in range(gdal.layer_count(file.path)):
-            layer = gdal.read_layer(file.path, file.name, index, return_fids=True)
-            layer = _without_idle_key(_with_all_columns(layer, file, options))
-            if not recoding.is_valid(layer.table()):
-                table = recoding.recoded(layer.table(), "utf-8", file.name, options)
-                layer = replace(layer, attributes=table)
-            is_undefined = "Undefined" in (layer.crs or "")[:40]
-            layers.append(replace(layer, crs=None) if is_undefined else layer)
-    return VectorFile(
-        [layer for layer in layers if layer.geometries.size],
-        [layer for layer in layers if not layer.geometries.size],
-    )
+def _read_layer(
+    database: sqlite3.Connection, file: InputFile, source: gdal.GdalLayer, options: ReadOptions
+) -> LayerStream:
+    stream = source.stream()
+    layer, names = stream.about, _column_names(database, stream.about)
+    known = {n.casefold() for n in (*source.info["fields"], layer.key, layer.geometry_name) if n}
+    try:
+        misread = _misread(database, layer, source.schema()) if names else []
+    except sqlite3.Error:  # a view that only GDAL can run
+        names = misread = []
+    skipped = [name for name in names if name.casefold() not in known or name in misread]
+    for name in [n for n in skipped if _holds_geometries(database, *map(_quoted, (layer.name, n)))]:
+        skipped.remove(name)
+        options.lose(
+            f"The column {name!r} of {layer.name!r} in {file.name} is left out: a layer "
+            "has one geometry. Save it as a layer of its own."
+        )
+    least, greatest, count = _keys(database, layer) if layer.key in names else (0, 0, -1)
+    if skipped:
+        key = _quoted(layer.key or "") if count == stream.count else None
+        stream = _with_columns(stream, file, names, skipped, key)
+    # A key that only counts the rows, as any writer's would, is no attribute.
+    is_count = count == stream.count and (not count or (least, greatest) == (1, count))
+    is_usual = re.fullmatch(r"fid(_\d+)?", layer.key or "")
+    is_made_up = layer.key == "OGC_FID"  # of a view
+    if is_made_up or (is_usual and is_count and (layer.declared_type or len(names) > 1)):
+        stream = stream.mapped(_without_key).described(replace(layer, key=None))
+    return recoding.recoded(file.name, stream, "utf-8", options)
+
+
+def read_geopackage(
+    file: InputFile, options: ReadOptions, stack: contextlib.ExitStack
+) -> VectorFile:
+    stack.enter_context(gdal_options(OGR_GPKG_NUM_THREADS="1"))  # we read ahead ourselves
+    with gdal.reading(file.path, file.name), _connect(file.path) as database:
+        _check_views(database, file.name)
+        layers = gdal.layers_of(file.path, file.name, return_fids=True)
+        return VectorFile.sorted([_read_layer(database, file, each, options) for each in layers])
 
 
 def warn_of_structure(file: InputFile) -> None:
@@ -169,33 +223,57 @@ def warn_of_structure(file: InputFile) -> None:
                     warn(message.format(name=file.name, tables=", ".join(tables)))
 
 
-def _can_be_key(column: pa.ChunkedArray) -> bool:
-    if not pa.types.is_integer(column.type) or column.null_count:
+def _can_be_key(stream: LayerStream, k: int) -> bool:
+    """This takes a reading of its own, which only a column called fid needs."""
+    with stream.opened() as batches:
+        columns = [gdal.storable(batch.table().column(k)) for batch in batches]
+    if not all(pa.types.is_integer(each.type) and not each.null_count for each in columns):
         return False
-    return len(pc.unique(column)) == len(column) and (pc.min(column).as_py() or 0) >= 0
+    keys = np.sort(np.concatenate([column.to_numpy() for column in columns]))
+    return bool((keys[:1] >= 0).all() and np.diff(keys).all())
 
 
-def _key_name(table: pa.Table, wanted: str | None) -> str:
+def _key_name(stream: LayerStream, names: list[str]) -> str:
     """A column called fid is the key if it can be; else the key takes another name."""
-    name = wanted or next((n for n in table.column_names if n.lower() == "fid"), "fid")
-    if name in table.column_names and (wanted or _can_be_key(table[name])):
+    wanted = stream.about.key
+    name = wanted or next((n for n in names if n.lower() == "fid"), "fid")
+    if name in names and (wanted or _can_be_key(stream, names.index(name))):
         return name
-    return free_names(table.column_names, ["fid"])[0]
+    return free_names(names, ["fid"])[0]
 
 
-def write_geopackage(path: Path, layers: Sequence[Layer], system: System) -> None:
-    names = distinct([layer.name for layer in layers], str.casefold)
-    for layer, name in zip(layers, names, strict=True):
-        table = gdal.storable(layer.table())
-        options = {"FID": _key_name(table, layer.key)}
-        kind = (
-            gdal.geometry_type(layer.geometries) if layer.geometries.size else layer.declared_type
-        )
+def _write_layer(path: Path, stream: LayerStream, name: str, system: System) -> None:
+    about = replace(stream.about, name=name)
+
+    def plan_for(survey: LayerSurvey) -> tuple[str | None, frozenset[int]]:
+        is_located = stream.count and not about.is_table
+        return gdal.geometry_type(
+            survey
+        ) if is_located else about.declared_type, survey.text_columns
+
+    def write(plan: tuple[str | None, frozenset[int]], batches: Iterator[FeatureBatch]) -> None:
+        kind, text_columns = plan
+        first = next(batches)
+        names = gdal.field_names(first.table())
+        options = {"FID": _key_name(stream, names)}
         if kind:
-            wanted = layer.geometry_name or "geom"
-            options["GEOMETRY_NAME"] = free_names(table.column_names, [wanted])[0]
-        crs = (layer.system or system).to_crs().to_wkt() if kind else None
-        name = f"layer_{name}" if name.lower().startswith(("gpkg", "sqlite_")) else name
-        gdal.write_layer(
-            path, replace(layer, name=name, attributes=table), "GPKG", crs, kind, **options
+            options["GEOMETRY_NAME"] = free_names(names, [about.geometry_name or "geom"])[0]
+        ready = (
+            batch._replace(attributes=stored(batch.table(), gdal.storable, text_columns))
+            for batch in itertools.chain([first], batches)
         )
+        crs = (about.system or system).to_crs().to_wkt() if kind else None
+        gdal.write_layer(path, about, ready, "GPKG", crs, kind, **options)
+
+    # The thread that builds the index would queue all that it has not yet taken.
+    is_threaded = thread_count() > 1 and stream.count <= _INDEXED_IN_MEMORY
+    index = {"OGR_GPKG_ALLOW_THREADED_RTREE": is_threaded}
+    with gdal_options(**index, OGR_GPKG_MAX_RAM_USAGE_RTREE=str(_INDEXED_IN_MEMORY * _ENTRY_BYTES)):
+        write_planned(stream, gdal.storable, plan_for, write)
+
+
+def write_geopackage(path: Path, streams: Sequence[LayerStream], system: System) -> None:
+    names = distinct([stream.about.name for stream in streams], str.casefold)
+    for stream, name in zip(streams, names, strict=True):
+        is_reserved = name.lower().startswith(("gpkg", "sqlite_"))
+        _write_layer(path, stream, f"layer_{name}" if is_reserved else name, system)

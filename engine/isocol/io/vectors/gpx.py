@@ -19,8 +19,9 @@ from ..tables.sinks import value_text
 from ..tables.typed import json_table
 from . import wkb
 from .geometry import tree_of
-from .layer import TIMES, Layer, VectorFile, vertex_times
+from .layer import TIMES, Layer, vertex_times
 from .parsing import parse_geometries
+from .streams import VectorFile
 from .wkb import Tree
 
 POINT_TAGS = ("wpt", "rtept", "trkpt")
@@ -99,7 +100,7 @@ def read_gpx(file: InputFile, options: ReadOptions) -> VectorFile:
     root = read_xml(file.path, file.name, options.encoding)
     tags = POINT_LAYERS if options.sheet in POINT_LAYERS else _FEATURE_LAYERS
     layers = [_layer(root, name, tag, file) for name, tag in tags.items()]
-    return VectorFile([layer for layer in layers if layer.geometries.size], is_one_map=True)
+    return VectorFile.of([layer for layer in layers if layer.geometries.size], is_one_map=True)
 
 
 def warn_of_vertex_fields(file: InputFile, options: ReadOptions) -> None:

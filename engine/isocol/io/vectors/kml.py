@@ -20,7 +20,8 @@ from ..tables.sinks import value_text
 from . import gdal, wkb
 from .geometry import tree_of
 from .kml_properties import add_altitude_mode, add_times, as_written, hide_times
-from .layer import Layer, VectorFile
+from .layer import Layer
+from .streams import VectorFile
 from .wkb import Tree
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
@@ -83,10 +84,9 @@ def read_kml(file: InputFile, options: ReadOptions) -> VectorFile:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"{file.path.stem}.kml")
         path.write_bytes(_prepared(file, options))
-        with gdal.reading(path, file.name):
-            layers = [gdal.read_layer(path, file.name, k) for k in range(gdal.layer_count(path))]
+        layers = [layer.stream().whole() for layer in gdal.layers_of(path, file.name)]
     filled = [_without_unused(layer) for layer in layers if layer.geometries.size]
-    return VectorFile(filled, is_one_map=True)
+    return VectorFile.of(filled, is_one_map=True)
 
 
 def _add_coordinates(parent: Element, points: Array) -> None:

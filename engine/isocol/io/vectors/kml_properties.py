@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ..common.documents import JsonObject, add_text
 from ..tables.sinks import value_text
-from .layer import TIMES, Layer
+from .layer import TIMES
 
 _TIMES = {"timestamp": "TimeStamp/when", "begin": "TimeSpan/begin", "end": "TimeSpan/end"}
 _HIDDEN = "isocol_"  # before a time's name, so that GDAL takes it for any text
@@ -80,8 +80,7 @@ def add_altitude_mode(geometry: Element, row: JsonObject) -> None:
         add_text(geometry, "altitudeMode", str(mode))
 
 
-def has_relative_heights(layer: Layer) -> bool:
+def has_relative_heights(table: pa.Table) -> bool:
     """Whether any heights count from the ground or the sea floor, and so from no datum."""
-    table = layer.table()
     modes = table["altitudeMode"].unique() if "altitudeMode" in table.column_names else ()
     return any(str(mode).startswith("relative") for mode in modes)

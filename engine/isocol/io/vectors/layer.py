@@ -1,9 +1,10 @@
 """What the readers of all vector files give, and their writers take."""
 
+import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -25,30 +26,31 @@ TIMES = "times"  # the attribute that holds the time of each vertex of a track
 ANGLE = "angle"  # of a drawing's text or block, in degrees anticlockwise from the x axis
 TEXT_HEIGHT = "text_height"  # in the unit of the coordinates
 
+Attributes: TypeAlias = pa.Table | list[JsonObject]  # or, from GeoJSON, the features themselves
+
 
 @dataclass(frozen=True)
 class Layer:
-    """``attributes`` is an Arrow table or, from GeoJSON, the features themselves."""
+    """Features in memory."""
 
     name: str
     geometries: Shapes
-    attributes: pa.Table | list[JsonObject]
+    attributes: Attributes
     crs: str | None = None
     unread: Mapping[int, str] = field(default_factory=dict)  # why a feature has no geometry
     label: str | None = None  # the attribute that names the features
     key: str | None = None  # the attribute that is a GeoPackage's primary key
     geometry_name: str | None = None
     geometry_place: int | None = None  # among the columns of a table of WKT
-    declared_type: str | None = None  # of a GeoPackage's layer; None for a plain table
+    declared_type: str | None = None  # of its geometries, where the format states one
+    is_table: bool = False  # a plain one, without geometries
     members: JsonObject = field(default_factory=dict)  # of a GeoJSON collection
     metadata: Mapping[str, str] = field(default_factory=dict)  # of a GeoPackage's layer
     system: System | None = None  # of a transformed layer, where the file's layers may differ
     states_crs: bool = False  # even WGS 84, since GeoJSON would else imply ellipsoidal heights
 
     def table(self) -> pa.Table:
-        if isinstance(self.attributes, list):
-            return json_table(list(map(_row, self.attributes)))
-        return self.attributes
+        return attributes_table(self.attributes)
 
     def rows(self) -> list[JsonObject]:
         """The attributes of each feature."""
@@ -66,34 +68,46 @@ class Layer:
         k = headers.name_column(names, list(range(len(names))))
         return self.label or (None if k is None else names[k])
 
-    def only(self, kept: Mask) -> "Layer":
-        indices = np.flatnonzero(kept).tolist()
-        unread = {n: self.unread[k] for n, k in enumerate(indices) if k in self.unread}
-        if isinstance(self.attributes, list):
-            attributes = [self.attributes[k] for k in indices]
-        else:
-            attributes = self.attributes.filter(kept) if self.attributes.columns else pa.table({})
-        return replace(self, geometries=self.geometries[kept], attributes=attributes, unread=unread)
-
     def with_columns(self, columns: Mapping[str, pa.Array]) -> "Layer":
-        """With more attributes, under names that are free."""
-        own = self.table()
-        names = free_names(own.column_names, list(columns))
-        if isinstance(self.attributes, list):
-            added = pa.table(list(columns.values()), names=names).to_pylist()
-            features = [
-                feature | {"properties": (feature.get("properties") or {}) | more}
-                for feature, more in zip(self.attributes, added, strict=True)
-            ]
-            return replace(self, attributes=features)
-        table = pa.table([*own.columns, *columns.values()], names=own.column_names + names)
-        return replace(self, attributes=table)
+        return replace(self, attributes=attributes_with(self.attributes, columns))
 
 
-class VectorFile(NamedTuple):
-    layers: list[Layer]  # with features
-    extras: Sequence[Layer] = ()  # a GeoPackage's plain tables and empty layers
-    is_one_map: bool = False  # its layers are only folders, so that they can be merged
+def attributes_table(attributes: Attributes) -> pa.Table:
+    return json_table(list(map(_row, attributes))) if isinstance(attributes, list) else attributes
+
+
+def attributes_in(attributes: Attributes, kept: Mask) -> Attributes:
+    if isinstance(attributes, list):
+        return list(itertools.compress(attributes, kept))
+    return attributes.filter(kept) if attributes.columns else pa.table({})
+
+
+def attributes_with(attributes: Attributes, columns: Mapping[str, pa.Array]) -> Attributes:
+    """With more of them, under names that are free."""
+    own = attributes_table(attributes)
+    names = free_names(own.column_names, list(columns))
+    if not isinstance(attributes, list):
+        return pa.table([*own.columns, *columns.values()], names=own.column_names + names)
+    added = pa.table(list(columns.values()), names=names).to_pylist()
+    return [
+        feature | {"properties": (feature.get("properties") or {}) | more}
+        for feature, more in zip(attributes, added, strict=True)
+    ]
+
+
+def unread_in(unread: Mapping[int, str], kept: Mask) -> dict[int, str]:
+    numbers = kept.cumsum() - 1
+    return {int(numbers[k]): reason for k, reason in unread.items() if kept[k]}
+
+
+def all_unread(layers: Sequence[Layer]) -> dict[int, str]:
+    """With their features numbered through."""
+    starts = itertools.accumulate((layer.geometries.size for layer in layers), initial=0)
+    return {
+        start + k: reason
+        for start, layer in zip(starts, layers, strict=False)
+        for k, reason in layer.unread.items()
+    }
 
 
 def _row(feature: JsonObject) -> JsonObject:
@@ -151,10 +165,4 @@ def merged(layers: Sequence[Layer], name: str) -> Layer:
         texts = [pa.table(list(map(text_column, t.columns)), t.column_names) for t in tables]
         table = pa.concat_tables(texts, promote_options="default")
     geometries = np.concatenate([layer.geometries for layer in layers])
-    starts = np.cumsum([0, *(layer.geometries.size for layer in layers)]).tolist()
-    unread = {
-        start + k: reason
-        for start, layer in zip(starts, layers, strict=False)
-        for k, reason in layer.unread.items()
-    }
-    return Layer(name, geometries, table, layers[0].crs, unread)
+    return Layer(name, geometries, table, layers[0].crs, all_unread(layers))

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,33 @@ _KINDS = {name.upper(): kind for kind, name in wkb.NAMES.items()}
 _SIMPLE_WKT = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)(\b|ZM?\b)", re.IGNORECASE)
 _SIMPLE_CODES = {kind + 1000 * k for kind in range(wkb.POINT, wkb.COLLECTION) for k in range(4)}
 _KEYWORD = re.compile(r"([A-Z]+?)\s*(Z?M?)\s*(EMPTY)?")
+MALFORMED = "its geometry is malformed"
+
+
+class Arcs:
+    """Counts a layer's arcs as they become segments, to hold them to a limit and tell of them."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.features = self.segments = 0
+        self._is_told = False
+
+    def add(self, segments: Collection[int]) -> None:
+        self.features += sum(map(bool, segments))
+        self.segments += sum(segments)
+        what = f"The arcs of {self.name} would become {{}} vertices"
+        limits.check(self.segments, limits.VERTICES, what, "Make lines of them first")
+
+    @contextlib.contextmanager
+    def counting(self) -> Iterator["Arcs"]:
+        """A new count, for one reading of the layer. The first that is complete is told."""
+        yield (count := Arcs(self.name))
+        if count.features and not self._is_told:
+            self._is_told = True
+            warn(
+                f"In {self.name}, arcs become segments within 1 mm of them "
+                f"(features: {count.features:,})."
+            )
 
 
 class Parsed(NamedTuple):
@@ -72,7 +99,13 @@ def _is_simple(value: bytes | str) -> bool:
 
 
 def parse_geometries(values: Sequence[bytes | str | None], name: str) -> Parsed:
-    """Arcs become segments, with a warning; rings that are not closed are closed."""
+    """Those of a whole layer."""
+    with Arcs(name).counting() as arcs:
+        return parse_some(values, arcs)
+
+
+def parse_some(values: Sequence[bytes | str | None], arcs: Arcs) -> Parsed:
+    """Arcs become segments, and rings that are not closed are closed."""
     simple = as_shapes(list(values))
     trees, segments = {}, {}
     for k, value in enumerate(values):
@@ -81,16 +114,13 @@ def parse_geometries(values: Sequence[bytes | str | None], name: str) -> Parsed:
             with contextlib.suppress(ValueError, LookupError, ArithmeticError):
                 tree = wkb.read(value) if isinstance(value, bytes) else _WktReader(value).tree()
                 segments[k], trees[k] = curves.segments_in(tree), tree
-    what = f"The arcs of {name} would become {{}} vertices"
-    limits.check(sum(segments.values()), limits.VERTICES, what, "Make lines of them first")
+    arcs.add(segments.values())
     for k, tree in trees.items():
         simple[k] = wkb.write(curves.straightened(tree))
-    if with_arcs := sum(map(bool, segments.values())):
-        warn(f"In {name}, arcs become segments within 1 mm of them (features: {with_arcs:,}).")
     is_text = np.array([isinstance(value, str) for value in simple], bool)
     shapes = np.empty(len(values), object)
     with np.errstate(invalid="ignore"):
         shapes[is_text] = shapely.from_wkt(simple[is_text], on_invalid="fix")
         shapes[~is_text] = shapely.from_wkb(simple[~is_text], on_invalid="fix")
     lost = (k for k in np.flatnonzero(shapely.is_missing(shapes)).tolist() if values[k] is not None)
-    return Parsed(shapes, dict.fromkeys(lost, "its geometry is malformed"))
+    return Parsed(shapes, dict.fromkeys(lost, MALFORMED))

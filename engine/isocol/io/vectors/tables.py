@@ -1,55 +1,32 @@
-"""Tables that hold whole geometries: GeoParquet, and any list with a column of WKT."""
+"""Tables that hold whole geometries: any list with a column of WKT or WKB."""
 
-import json
 import re
-from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
-import shapely
 
-from ...errors import IsocolError, warn
-from ...projections.geographic import System
-from ...transforms.vertical import vertical_of
+from ...errors import warn
 from ..common import limits
-from ..common.documents import Json, JsonObject, parse_json
+from ..common.documents import Json
 from ..common.options import ReadOptions
-from ..common.systems import is_wgs84
 from ..tables import candidates
 from ..tables.sample import Sample
-from ..tables.sinks import distinct, free_names
+from ..tables.sinks import distinct
 from ..tables.table import Table, whole_cells
 from ..tables.typed import ParquetTable
 from . import wkb
-from .geojson import KINDS, nested_tree
+from .geoparquet import check_one_crs, declared_columns, read_geoparquet
 from .labels import is_box
 from .layer import Layer
 from .parsing import parse_geometries
+from .streams import LayerStream
 
 _SRID = re.compile(r"\s*SRID=(\d+);", re.IGNORECASE)
 _HEXADECIMAL = re.compile(r"(?:[0-9A-Fa-f]{2})+")
-_DEFAULT_CRS = "EPSG:4326"  # GeoParquet's CRS84, since east is always first here
-
-
-def _declared(table: Table) -> dict[str, JsonObject]:
-    """What a Parquet file says of its geometry columns, the primary one first."""
-    if not isinstance(table, ParquetTable):
-        return {}
-    names = table.header or []
-    if text := (table.metadata or {}).get(b"geo"):
-        geo = parse_json(text.decode(errors="replace"), f"The metadata of {table.name}")
-        try:
-            columns = {geo["primary_column"]: {}} | geo["columns"]
-            return {name: dict(about) for name, about in columns.items() if name in names}
-        except (KeyError, TypeError, ValueError):
-            raise IsocolError(f"{table.name} has invalid GeoParquet metadata.") from None
-    typed = (c for c in table.file.schema if re.match("Geo(metry|graphy)", str(c.logical_type)))
-    return {column.name: json.loads(column.logical_type.to_json()) for column in typed}
 
 
 def geometry_column(table: Table, options: ReadOptions) -> int | None:
     """The column to transform, if a table is a vector file and not a list of coordinates."""
-    declared = [(table.header or []).index(name) for name in _declared(table)]
+    declared = [(table.header or []).index(name) for name in declared_columns(table)]
     found = declared or table.geometry_columns()
     if not found:
         return None
@@ -72,33 +49,15 @@ def geometry_column(table: Table, options: ReadOptions) -> int | None:
     return found[0]
 
 
-def _crs(about: JsonObject, table: Table) -> str | None:
-    crs = about.get("crs", _DEFAULT_CRS)
-    if isinstance(crs, str) and crs.startswith("projjson:"):  # the name of a key of the metadata
-        return (table.metadata or {}).get(crs[9:].encode(), b"").decode() or None
-    if isinstance(crs, str):
-        return crs.replace("srid:", "EPSG:") or _DEFAULT_CRS
-    return None if crs is None else json.dumps(crs)
-
-
-def _positions(value: Json) -> Json:
-    """GeoArrow's points, as GeoJSON has them."""
-    if isinstance(value, dict):
-        return [value.get(ordinate) for ordinate in "xyzm"]
-    return list(map(_positions, value)) if isinstance(value, list) else value
-
-
-def _value(cell: Json, encoding: str) -> tuple[bytes | str | None, int]:
+def _value(cell: Json) -> tuple[bytes | str | None, int]:
     """A cell as WKB or WKT, and the EPSG code that it holds, or 0."""
     if cell is None or (isinstance(cell, str) and not cell.strip()):
         return None, 0
-    if encoding in KINDS:
-        return wkb.write(nested_tree(KINDS[encoding], _positions(cell))), 0
     if isinstance(cell, bytes):
         return cell, wkb.srid(cell)
     text = str(cell).strip()
     if _HEXADECIMAL.fullmatch(text):
-        return _value(bytes.fromhex(text), encoding)
+        return _value(bytes.fromhex(text))
     srid = _SRID.match(text)
     return (text[srid.end() :], int(srid[1])) if srid else (text, 0)
 
@@ -118,53 +77,27 @@ def _whole(table: Table) -> tuple[pa.Table, list[int]]:
     return pa.concat_tables(parts), slipped
 
 
-def read_table_layer(table: Table, k: int, name: str) -> Layer:
+def read_table_layer(table: Table, k: int, name: str) -> LayerStream:
+    """GeoParquet streams. Any other table is held, since each of its cells may name a CRS."""
+    if isinstance(table, ParquetTable) and (table.header or [])[k] in declared_columns(table):
+        return read_geoparquet(table, k, name)
     whole, slipped = _whole(table)
     column = whole.column_names[k]
-    about = _declared(table).get(column)
-    encoding = str((about or {}).get("encoding")).lower()
-    cells = [_value(cell, encoding) for cell in whole.column(k).to_pylist()]
+    cells = list(map(_value, whole.column(k).to_pylist()))
     values = [value for value, _ in cells]
     for row in slipped:
         values[row] = None
-    codes = sorted({f"EPSG:{code}" for _, code in cells if code})
-    if len(codes) > 1:
-        raise IsocolError(f"{table.name} mixes the CRSs {', '.join(codes)}. Make a file for each.")
+    codes = {code for _, code in cells if code}
+    check_one_crs(codes, table.name)
     parsed = parse_geometries(values, table.name)
-    boxes = re.findall(r'"xmin": \["(.*?)"', json.dumps((about or {}).get("covering")))
-    boxes += [field.name for field in whole.schema if is_box(field)]
-    return Layer(
+    boxes = [field.name for field in whole.schema if is_box(field)]
+    layer = Layer(
         name,
         parsed.geometries,
-        whole.drop_columns([column, *set(boxes).intersection(whole.column_names)]),
-        next(iter(codes), None) if about is None else _crs(about, table),
+        whole.drop_columns([column, *boxes]),
+        f"EPSG:{codes.pop()}" if codes else None,
         parsed.unread | dict.fromkeys(slipped, "its columns may have slipped"),
         geometry_name=column,
-        geometry_place=k if about is None else None,
-        declared_type=None if about is None else "Unknown",
+        geometry_place=k,
     )
-
-
-def _about(layer: Layer, system: System) -> JsonObject:
-    shapes = [shape for shape in layer.geometries if shape is not None]
-    # Version 1.1 has no names for types with M, and an empty list says only that any may occur.
-    kinds = {shape.geom_type + " Z" * shape.has_z for shape in shapes}
-    is_measured = shapely.has_m(layer.geometries).any()
-    about: JsonObject = {"encoding": "WKB", "geometry_types": [] if is_measured else sorted(kinds)}
-    if vertical_of(system) or not is_wgs84(system):
-        about["crs"] = system.to_crs().to_json_dict()
-    if np.isfinite(bounds := shapely.total_bounds(layer.geometries)).all():
-        about["bbox"] = bounds.tolist()
-    return about
-
-
-def write_geoparquet(path: Path, layer: Layer, system: System) -> None:
-    from pyarrow.parquet import write_table
-
-    table = layer.table()
-    (name,) = free_names(table.column_names, [layer.geometry_name or "geometry"])
-    geometries = pa.array(shapely.to_wkb(layer.geometries, flavor="iso"), pa.binary())
-    geo = {"version": "1.1.0", "primary_column": name, "columns": {name: _about(layer, system)}}
-    names = [*distinct(table.column_names), name]
-    metadata = {"geo": json.dumps(geo)}
-    write_table(pa.table([*table.columns, geometries], names=names, metadata=metadata), path)
+    return LayerStream.of(layer)

@@ -19,8 +19,9 @@ from ...common.options import ReadOptions
 from ...tables.typed import json_table
 from .. import wkb
 from ..curves import SAGITTA, along_arcs
-from ..layer import ANGLE, TEXT_HEIGHT, Layer, VectorFile
+from ..layer import ANGLE, TEXT_HEIGHT, Layer
 from ..parsing import parse_geometries
+from ..streams import VectorFile
 from ..wkb import Tree
 from .arrays import singles, split_arrays
 from .document import COMPOSITES, CURVES, ENTITY_FAULTS, listed, open_drawing, warn_of_left_out
@@ -185,4 +186,4 @@ def read_dxf(file: InputFile, options: ReadOptions) -> VectorFile:
         parsed = parse_geometries([collector.geometries[k] for k in indices], file.name)
         table = json_table([collector.rows[k] for k in indices])
         layers.append(Layer(name, parsed.geometries, table, None, parsed.unread))
-    return VectorFile(layers, is_one_map=True)
+    return VectorFile.of(layers, is_one_map=True)

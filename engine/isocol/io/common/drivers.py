@@ -1,0 +1,117 @@
+"""GDAL's vector drivers: what they read, and how they are kept to local files."""
+
+import contextlib
+import importlib.util
+import re
+import sys
+import tempfile
+import threading
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...errors import IsocolError, require
+from .documents import read_xml, tag_of
+
+# GML's driver must not fetch a schema. The @ lets other drivers ignore the option.
+LOCAL_OPTIONS = {"@DOWNLOAD_SCHEMA": "NO"}
+_OF_LISTS = ("CSV", "XLSX", "ODS")
+# By these, GDAL takes a file for the description of a web service or of a command.
+_SERVICE = re.compile(rb"(?i)<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg")
+_VIRTUAL = b"<OGRVRTDataSource"
+# pyogrio's remark on M concerns only its name for a layer's type: the geometries keep M.
+_NEEDLESS_WARNINGS = (
+    "Measured|Passed SRS uses|.*WKT1|.*non conformant file extension"
+    "|Non closed ring detected|Non-conformant content.*successfully parsed"
+    "|Field format .* not supported|geometry column .* ignored|.*has multiple geometry fields"
+)
+_local = threading.local()
+
+
+@contextlib.contextmanager
+def quiet_gdal() -> Iterator[None]:
+    """Filters hold for all threads, so only the caller's own thread may enter this."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _NEEDLESS_WARNINGS)
+        yield
+
+
+@contextlib.contextmanager
+def gdal_options(**options: str | bool) -> Iterator[None]:
+    """GDAL's configuration, for all threads. What the user has set stays."""
+    pyogrio = require("pyogrio", "vector", "This format")
+    ours = {k: v for k, v in options.items() if pyogrio.get_gdal_config_option(k) is None}
+    pyogrio.set_gdal_config_options(ours)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(dict.fromkeys(ours))
+
+
+def hear_gdal_on_this_thread() -> None:
+    """pyogrio makes warnings of GDAL's messages only on the thread that imported it."""
+    register = getattr(sys.modules.get("pyogrio._err"), "_register_error_handler", None)
+    if register and not vars(_local):
+        _local.is_heard = True
+        register()
+
+
+def _head(path: Path) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(8192)
+
+
+def _is_local_data(path: Path) -> bool:
+    return path.exists() and not (_SERVICE.search(_head(path)) or _VIRTUAL in _head(path))
+
+
+def _check_local(path: Path, name: str) -> None:
+    """A virtual file may name others, which must be local too."""
+    is_local = not _SERVICE.search(_head(path))
+    if _VIRTUAL in _head(path):
+        for element in read_xml(path, name, None).iter():
+            settings = {key.lower(): value.lower() for key, value in element.attrib.items()}
+            is_source = tag_of(element).lower() == "srcdatasource"
+            source = (element.text or "").strip() if is_source else element.get("SrcDataSource")
+            is_relative = settings.get("relativetovrt", "0") not in ("0", "no", "false", "off")
+            if is_source or "srcdatasource" in settings:
+                is_local &= bool(source) and _is_local_data(
+                    (path.parent if is_relative else Path()) / str(source)
+                )
+    if not is_local:
+        raise IsocolError(
+            f"{name} names a service, a command or a file that is not here, and isocol reads only "
+            "local data. Save its features as a GeoPackage."
+        )
+
+
+def gdal_reads(path: Path, name: str, what: str | None = None) -> bool:
+    """Whether GDAL finds a layer. ``what`` is the format, if that is evident."""
+    if what is None and importlib.util.find_spec("pyogrio") is None:
+        return False
+    _check_local(path, name)
+    pyogrio = require("pyogrio", "vector", f"Reading {what}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            info = pyogrio.read_info(path, layer=0, **LOCAL_OPTIONS, **{"@WRITE_GFS": "NO"})
+    except RuntimeError as error:  # a type that pyogrio has no name for is reported later
+        return isinstance(error, pyogrio.errors.GeometryError)
+    return info["driver"] not in _OF_LISTS
+
+
+@contextlib.contextmanager
+def linked_elsewhere(path: Path) -> Iterator[Path]:
+    """For XML. GDAL saves the schema that it finds beside the file, and reads much faster then."""
+    is_xml = _head(path).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+    if not is_xml or _VIRTUAL in _head(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for file in path.parent.iterdir():
+            if file.stem == path.stem or file.suffix.lower() == ".xsd":
+                with contextlib.suppress(OSError):  # Windows may allow no links
+                    Path(folder, file.name).symlink_to(file.resolve())
+        link = Path(folder, path.name)
+        yield link if link.exists() else path
