@@ -11,9 +11,10 @@ from .elementary import NAN
 from .lanes import WIDTH, Lanes, anywhere, floor, fma, least, ramp, splat, where
 from .memory import load
 from .patches import COLUMNS, LEFT, LENGTH, ROWS, START, TOP
-from .pixels import like
+from .pixels import like, quad, widened
 from .windows import (
     LAYOUT,
+    NODATA,
     Mask,
     Source,
     Special,
@@ -47,6 +48,26 @@ def _step(stretch: Stretch, k: int) -> tuple[Lanes, Lanes]:
 
 
 @formula
+def _added(sums: tuple[Lanes, Lanes], pixel: Lanes, part: Lanes, j: Lanes) -> tuple[Lanes, Lanes]:
+    """A row's sum and cover, with a part of its pixel in column j."""
+    line, cover = sums
+    counts = (pixel == pixel) & (j == j)
+    return where(counts, fma(part, pixel, line), line), where(counts, cover + part, cover)
+
+
+@formula
+def _read_in_fours(c: Record, left: Lanes, top: Lanes, width: int) -> int:
+    """How many columns of the boxes are loaded four at a time, which is twice as quick.
+
+    None are, if a four would pass the window's edge or the raster's seam.
+    """
+    count = (width + 2) // 4 * 4  # one column that is left over is quicker alone
+    first, last = index_of(c, left, top), index_of(c, left + (count - 1), top)
+    is_broken = (first == first) & ~(last - first == count - 1)
+    return 0 if anywhere(is_broken) else count
+
+
+@formula
 def _mean(
     c: Record,
     source: Pixels,
@@ -59,15 +80,22 @@ def _mean(
 ) -> Lanes:
     width = int(-least(where(exists, -across[3], 0.0)))
     height = int(-least(where(exists, -down[3], 0.0)))
+    left = where(exists, across[2], NAN)
+    in_fours = 0 if mask.size else _read_in_fours(c, left, down[2], width)
     total = weights = splat(0.0)
     for row in range(height):
         i, share = _step(down, row)
-        line = cover = splat(0.0)
-        for column in range(width):
+        start, sums = index_of(c, left, i), (splat(0.0), splat(0.0))
+        for column in range(0, in_fours, 4):
+            four = quad(source, plane, start + column, special[NODATA], c.has_nodata != 0)
+            for k in range(4):
+                j, part = _step(across, column + k)
+                sums = _added(sums, widened(four[k]), part, j)
+        for column in range(in_fours, width):
             j, part = _step(across, column)
             pixel = pixel_at(c, source, mask, special, plane, index_of(c, j, i))
-            line = where(pixel == pixel, fma(part, pixel, line), line)
-            cover = where(pixel == pixel, cover + part, cover)
+            sums = _added(sums, pixel, part, j)
+        line, cover = sums
         total = where(cover > 0.0, fma(share, line, total), total)
         weights = where(cover > 0.0, fma(share, cover, weights), weights)
     return total / weights

@@ -1,4 +1,4 @@
-"""Resampling by mode, min, max and sum."""
+"""Resampling by average, mode, min, max and sum."""
 
 import numpy as np
 import pytest
@@ -92,3 +92,21 @@ def test_the_command_says_when_average_is_wanted(cli):
     assert "average is probably wanted" in cli(*command, 12_000).err
     assert "probably" not in cli(*command, 7000).err
     assert "probably" not in cli(*command, 12_000, "--resampling", "max").err
+
+
+@pytest.mark.parametrize("dtype", ["u1", "f4", "f8"])
+@pytest.mark.parametrize("side", [2, 3, 4, 5, 6, 7, 9])
+def test_an_average_of_boxes_of_any_width(side, dtype):
+    """Rows of 70 boxes, so that some groups of lanes lie well inside and some at the edge."""
+    values = np.random.default_rng(side).integers(0, 9, (2 * side, 70 * side)).astype(dtype)
+    source = raster(values * 20, (0, 0, 70, 2), _FillValue=0)
+    blocks = np.ma.masked_equal(20.0 * values, 0).reshape(2, side, 70, side)
+    expected = blocks.mean(axis=(1, 3)).filled(0)
+    close(reproject(source, 4326, 1, "average"), expected, 0.5 + 1e-9 if dtype == "u1" else 1e-5)
+
+
+@pytest.mark.parametrize("turn", [1, 3, 7])
+def test_an_average_of_boxes_across_the_seam(turn):
+    source = raster(COUNTS, (2 * turn - 180, -90, 2 * turn + 180, 90))
+    expected = np.roll(COUNTS, turn, axis=1).reshape(9, 10, 18, 10).mean(axis=(1, 3))
+    close(reproject(source, 4326, 20, "average", bounds=WORLD), expected, 1e-9)
