@@ -10,13 +10,26 @@ from typing import Annotated
 
 import numpy as np
 
-from .compiler import PER_POINT, READ_ONLY, AtLeast, Flags, Pixels
+from .compiler import PER_POINT, READ_ONLY, AtLeast, Flags, Pixels, formula
 
 PIXEL_TYPES = ("u1", "u2", "u4", "u8")
 
 _To = Annotated[Pixels, PER_POINT]
 _From = Annotated[_To, READ_ONLY]
 _Bytes = Annotated[Flags, AtLeast("words.nbytes")]
+
+
+@formula
+def _difference_of_three(planar: Pixels, rows: int, length: int, woven: Pixels) -> None:
+    """Colours. The loop can be vectorised because it writes every sample of a pixel."""
+    for n in range(rows):
+        red, green = planar[n * length :], planar[(rows + n) * length :]
+        blue, out = planar[(2 * rows + n) * length :], woven[3 * n * length :]
+        out[0], out[1], out[2] = red[0], green[0], blue[0]
+        for j in range(length - 1):
+            out[np.uint64(3 * j + 3)] = red[np.uint64(j + 1)] - red[j]
+            out[np.uint64(3 * j + 4)] = green[np.uint64(j + 1)] - green[j]
+            out[np.uint64(3 * j + 5)] = blue[np.uint64(j + 1)] - blue[j]
 
 
 def difference(
@@ -26,6 +39,8 @@ def difference(
     woven: _To,
 ) -> None:
     rows = planar.size // (bands * length)
+    if bands == 3:
+        return _difference_of_three(planar, rows, length, woven)
     for n in range(bands * rows):
         line = planar[n * length : (n + 1) * length]
         out = woven[(n % rows) * length * bands + n // rows :]
