@@ -1,9 +1,11 @@
 import gc
+import platform
 
 import numpy as np
 import pytest
 
 from isocol.arrays import memory
+from tests.support import python
 
 pytestmark = pytest.mark.skipif(not memory._CAN_RECYCLE, reason="recycling needs Linux")
 SHAPE = (2000, 2000)
@@ -34,3 +36,19 @@ def test_spare_pages_are_bounded_and_give_way_to_another_size():
     other = memory.allocate((5_000_000,))
     assert not memory.spare
     assert other.flags.writeable and other.flags.aligned
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc has these settings")
+def test_a_command_uses_freed_pages_again():
+    code = """
+import resource
+from isocol.arrays.memory import keep_freed_pages
+keep_freed_pages()
+for _ in range(3):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    blocks = [b"1" * (1 << 20) for _ in range(20)]
+    del blocks
+print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+    assert int(python(code)) < 100

@@ -2,8 +2,10 @@
 
 import collections
 import contextlib
+import ctypes
 import math
 import mmap
+import platform
 import weakref
 from pathlib import Path
 
@@ -17,6 +19,7 @@ _HUGE_PAGE = 1 << 21
 _LARGE = 12 * _HUGE_PAGE  # smaller blocks are better left to malloc, which recycles them
 _MOST_SPARE = 1 << 28
 _CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE") and hasattr(mmap, "MADV_FREE")
+_M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # glibc's numbers for two settings of malloc
 
 # Deque operations are atomic, so neither threads nor a finaliser need a lock.
 spare: collections.deque[mmap.mmap] = collections.deque()
@@ -57,6 +60,17 @@ def allocate(shape: tuple[int, ...], dtype: DTypeLike = float) -> Pixels:
             weakref.finalize(array, _retire, pages).atexit = False
             return array.reshape(shape)
     return np.empty(shape, dtype)
+
+
+def keep_freed_pages() -> None:
+    """Have glibc keep one tile's memory for the next, which spares the system zeroing it again.
+
+    The setting holds for the whole process, so it is for commands and not for the library.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_TOP_PAD, 1 << 26)
+        mallopt(_M_MMAP_THRESHOLD, 1 << 25)  # the most that glibc would raise it to by itself
 
 
 def readable_size(size: float) -> str:

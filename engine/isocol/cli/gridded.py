@@ -58,8 +58,10 @@ def write(
     options: WriteOptions = DEFAULTS,
 ) -> "dict[str, Summary]":
     """``where`` holds --workers and --scheduler."""
+    from ..arrays.memory import keep_freed_pages
     from ..io.rasters.streaming import stream
 
+    keep_freed_pages()
     with cluster.client(*where) as client, progress(raster.grid.size) as advance:
         start = time.perf_counter()
         summaries = stream(raster, output, overwrite, client, advance, summarise, options)
