@@ -52,6 +52,7 @@ class _Option:
         self._inside = Use(candidate, False, lacks_epoch)
         self._outside = Use(candidate, True, lacks_epoch)
         self._area = AreaTable.of([candidate])
+        self.is_worldwide = candidate.area.bounds == WORLD
         self._absent = absent_grids(parse(candidate.pipeline)) if "@" in candidate.pipeline else []
         accuracy = candidate.operation.accuracy
         self._better = [
@@ -68,13 +69,13 @@ class _Option:
 
     @property
     def holds_everywhere(self) -> bool:
-        return self.is_plain and self.directed_shift.candidate.area.bounds == WORLD
+        return self.is_plain and self.is_worldwide
 
     def record_all(self, log: ShiftLog) -> None:
         log.add(self._inside, is_null=False)
 
     def record(self, points: PointBlock, log: ShiftLog) -> None:
-        if not (log.has(self._outside) and log.has(self._inside)):
+        if not (log.has(self._inside) and (self.is_worldwide or log.has(self._outside))):
             for is_inside in self._area.sides(points):
                 log.add(self._inside if is_inside else self._outside, self.directed_shift.is_null)
         if self._absent:
@@ -317,9 +318,12 @@ class Shift:
             return shifted
 
         placed = on_map if self._start.projected else on_earth
-        # The extent is asked first, since points that all lie inside need no wider search.
-        if len(self._options) == 1 and table.by_extent(placed) is None and root.has_no_choice:
-            return by(0, on_map, on_earth)
+        if len(self._options) == 1:
+            if table is self.table and self._options[0].is_worldwide:
+                return by(0, on_map, on_earth)
+            # The extent is asked first, since points that all lie inside need no wider search.
+            if table.by_extent(placed) is None and root.has_no_choice:
+                return by(0, on_map, on_earth)
         choice = table.choose(placed)
         if len(choice.indices) == 1:
             return by(choice.indices[0], on_map, on_earth)
