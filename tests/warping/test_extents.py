@@ -1,9 +1,14 @@
 """Rasters that are small beside an output pixel, and default extents at a map's cut."""
 
 import numpy as np
+import pyproj
 import pytest
 
 from isocol import reproject
+from isocol.grids.spec import extent
+from isocol.rasters.raster import GeoBox
+from isocol.transforms.pipeline import Pipeline
+from isocol.warping.footprint import footprint
 from tests.support import close, raster
 
 NOISE = np.random.default_rng(5).uniform(1, 100, (40, 60))
@@ -52,3 +57,20 @@ def test_a_world_map_about_another_meridian_is_whole(target):
     result = reproject(raster(NOISE, (-180, -90, 180, 90)), target, 2e5, "sum")
     close(result.x[0], -result.x[-1], 1e-6)
     close(result.sum() / NOISE.sum(), 1, 1e-6)
+
+
+def test_a_small_raster_sends_few_points_through_a_projection_without_a_kernel(monkeypatch):
+    """The edges of the two domains have over 18,000."""
+    counts, transform = [], pyproj.Transformer.transform
+
+    def counted(self, x, *others, **options):
+        counts.append(np.size(x))
+        return transform(self, x, *others, **options)
+
+    pipeline = Pipeline(32635, "ESRI:54009", is_stored=True)
+    geobox = GeoBox(pipeline.source, (300, 0, 44e4, 0, -300, 439e4), 300, 300)
+    edges = np.meshgrid(np.linspace(44e4, 53e4, 10), [430e4, 439e4])
+    expected = extent(*pyproj.Transformer.from_crs(32635, "ESRI:54009").transform(*edges))
+    monkeypatch.setattr(pyproj.Transformer, "transform", counted)
+    close(extent(*footprint(geobox, pipeline)), expected, 0.01)
+    assert 0 < sum(counts) < 9000

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .. import checks
-from ..arrays.kinds import Array, Pair
+from ..arrays.kinds import Array, Flat, Mask, Pair
 from ..checks import BoundsLike
 from ..errors import IsocolError
 from ..grids.spec import GridSpec, Spacing, box_samples, extent, given_grid, per_axis, pixel_grid
@@ -23,41 +23,77 @@ _SLACK = 1e-9  # degrees: less than this is rounding
 _INSET = 1e-6  # pixels: a raster that only touches a cut lies on one side of it
 
 
-@functools.lru_cache(maxsize=4)
-def _edges(pipeline: Pipeline) -> Array:
-    """Points on the edges of both domains, with the poles and cuts, and a lattice within them.
+def _edges(pipeline: Pipeline, system: System) -> Array:
+    """Longitudes and latitudes on the edges of a domain, with its poles and cuts, and a lattice."""
+    west, south, east, north = system.domain
+    shift = system_traits(system).central_meridian if east - west == 360 else 0
+    inset = _SLACK if shift else 0  # or rounding may put both sides of the cut on one edge
+    points = box_samples((west + shift + inset, south, east + shift - inset, north), 2049, 33)
+    return np.hstack([points, inner_edges(pipeline, system)])
 
-    The rows are x and y in the source, and then in the target.
+
+def _on_map(system: System, angles: Array) -> Array:
+    x, y = angles.copy()
+    flat_map(system).forward(x, y, x, y)
+    return np.array(as_stored(system, x, y))
+
+
+def _through(way: Flat, points: Array) -> Array:
+    moved = points.copy()
+    way(*moved, *moved)
+    return moved
+
+
+class _Side:
+    """The edges of both domains, as seen from one end of a pipeline.
+
+    A projection without a kernel is slow, so only the points in a raster go to the far end.
     """
-    parts: list[list[Array]] = []
-    for system in (pipeline.target, pipeline.source):
-        west, south, east, north = system.domain
-        shift = system_traits(system).central_meridian if east - west == 360 else 0
-        inset = _SLACK if shift else 0  # or rounding may put both sides of the cut on one edge
-        x, y = box_samples((west + shift + inset, south, east + shift - inset, north), 2049, 33)
-        x, y = np.hstack([(x, y), inner_edges(pipeline, system)])
-        flat_map(system).forward(x, y, x, y)
-        x, y = as_stored(system, x, y)
-        u, v = np.empty((2, x.size))
-        is_target = not parts
-        (pipeline.backward if is_target else pipeline.forward)(x, y, u, v)
-        parts.append([u, v, x, y] if is_target else [x, y, u, v])
-    return np.hstack(parts)
+
+    def __init__(self, pipeline: Pipeline, is_target: bool) -> None:
+        order = -1 if is_target else 1
+        near, self._far = (pipeline.source, pipeline.target)[::order]
+        self.there, self._back = (pipeline.forward, pipeline.backward)[::order]
+        self._near_edges = _on_map(near, _edges(pipeline, near))
+        self._far_angles = _edges(pipeline, self._far)
+        if pipeline.shift is None:
+            self._far_edges = _on_map(near, self._far_angles)
+        else:
+            self._far_edges = _through(self._back, _on_map(self._far, self._far_angles))
+
+    def near_edges(self, geobox: GeoBox) -> Array:
+        """Those of this end's domain within a geobox, in its coordinates."""
+        return self._near_edges[:, _holds(geobox, self._near_edges)]
+
+    def far_edges(self, geobox: GeoBox) -> Array:
+        """Those of the far end's domain within a geobox, in the far end's coordinates."""
+        angles = self._far_angles[:, _holds(geobox, self._far_edges)]
+        if not angles.size:
+            return angles
+        points = _on_map(self._far, angles)
+        return points[:, _holds(geobox, _through(self._back, points))]  # some have no way back
+
+
+_side = functools.lru_cache(maxsize=8)(_Side)
+
+
+def _holds(geobox: GeoBox, points: Array) -> Mask:
+    column, row = points.copy()
+    geobox.to_pixels(column, row)
+    left, right = _INSET, geobox.columns - _INSET
+    return (column >= left) & (column <= right) & (row >= 0) & (row <= geobox.rows)
 
 
 def footprint(geobox: GeoBox, pipeline: Pipeline, is_target: bool = False) -> Pair[Array]:
     """Points that outline a geobox at one end of a pipeline, in the coordinates of the other."""
-    left, right = _INSET, geobox.columns - _INSET
     x, y = geobox.to_map(*geobox.outline(_INSET))
     if geobox.period:  # pixels centred on a pole reach beyond it
         y = y.clip(-geobox.period / 4, geobox.period / 4)
-    (pipeline.backward if is_target else pipeline.forward)(x, y, x, y)
     # The edge of either system's domain, a pole or a cut may lie within the raster.
-    ours, theirs = np.split(_edges(pipeline), 2)[:: -1 if is_target else 1]
-    column, row = ours.copy()
-    geobox.to_pixels(column, row)
-    inside = (column >= left) & (column <= right) & (row >= 0) & (row <= geobox.rows)
-    x, y = np.hstack([(x, y), theirs[:, inside]])
+    side = _side(pipeline, is_target)
+    ours = _through(side.there, np.hstack([(x, y), side.near_edges(geobox)]))
+    outline, near, far = *np.hsplit(ours, [x.size]), side.far_edges(geobox)
+    x, y = np.hstack([outline, near, far] if is_target else [outline, far, near])
     known = np.isfinite(x)
     return x[known], y[known]
 
