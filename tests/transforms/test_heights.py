@@ -267,3 +267,10 @@ def test_epsgs_systems_with_heights():
             raise
     print(outcomes)
     assert outcomes["on the kernels"] >= 5 + 10 * outcomes["by pyproj"]
+
+
+def test_a_missing_geoid_leaves_the_best_horizontal_shift():
+    given = 32.85, 39.93, 3000.0
+    with pytest.warns(isocol.AccuracyWarning, match="heights are not converted"):
+        ours = isocol.transform(4979, "EPSG:23036+3855", *given)
+    close(ours, pyproj.Transformer.from_crs(4326, 23036, always_xy=True).transform(*given), 1e-4)

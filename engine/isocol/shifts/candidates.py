@@ -80,6 +80,7 @@ class Candidate(NamedTuple):
     target: End
     missing: tuple[GridFile, ...] = ()
     is_vertical_ballpark: bool = False
+    flat_accuracy: float | None = None  # of its horizontal steps, if the whole has none
 
     @property
     def skips_heights(self) -> bool:

@@ -106,6 +106,7 @@ def _entry(candidate: Candidate, position: int, box: Bounds, end: End | None) ->
     west, south, east, north = box
     size = (east - west) * (math.sin(math.radians(north)) - math.sin(math.radians(south)))
     accuracy = candidate.operation.accuracy
+    accuracy = candidate.flat_accuracy if accuracy is None else accuracy
     challenge = defence = (math.inf if accuracy is None else accuracy, size)
     if "- offshore" in candidate.area.name:
         challenge = math.inf, math.inf

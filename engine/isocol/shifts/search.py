@@ -4,6 +4,7 @@ import functools
 import re
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -131,10 +132,22 @@ def _with_detours(offer: Offer, source: End, target: End) -> Offer:
     return offer._replace(usable=_best_for_heights([*offer.usable, *detours]))
 
 
+def _ranked_as(flat: Sequence[Candidate], candidate: Candidate) -> Candidate:
+    """A vertical ballpark hides the accuracy of the horizontal steps, which should still decide."""
+    parts = [c.operation for c in flat if c.operation.name in candidate.operation.name]
+    longest = max(parts, key=lambda operation: len(operation.name), default=BALLPARK)
+    return candidate._replace(flat_accuracy=longest.accuracy)
+
+
 @functools.lru_cache(maxsize=64)
 def _offer(source: End, target: End, installed: tuple[str, bool]) -> Offer:
     offer = _listed(source, target)
-    return _with_detours(offer, source, target) if offer.missing or offer == Offer(()) else offer
+    if offer.missing or offer == Offer(()):
+        offer = _with_detours(offer, source, target)
+    if len(offer.usable) > 1 and offer.usable[0].is_vertical_ballpark:
+        flat = _offer(*(replace(end, whole=None) for end in (source, target)), installed).usable
+        offer = offer._replace(usable=tuple(_ranked_as(flat, each) for each in offer.usable))
+    return offer
 
 
 def offer_between(source: End, target: End) -> Offer:
