@@ -192,6 +192,20 @@ def test_other_bytes_than_those_asked_for_are_refused(server, tmp_path):
         lazy.compute()
 
 
+@pytest.mark.parametrize("codec", [None, "zlib", "gzip", "zstd"])
+@pytest.mark.parametrize("key", ["v/0.1.1", "lat/0", "time/0"])
+def test_a_chunk_that_does_not_decode_is_explained(server, tmp_path, codec, key):
+    path = tmp_path / "a.zarr"
+    encoding = {name: {"compressors": codec and {"id": codec}} for name in ("v", "lat", "time")}
+    encoding["v"]["chunks"] = 1, 20, 20
+    stack().drop_vars("site").to_zarr(path, encoding=encoding, zarr_format=2)
+    (path / key).write_bytes((path / key).read_bytes()[:-9])
+    server.add(path)
+    for name in (path, server.url("http", "a.zarr")):
+        with pytest.raises(IsocolError, match=r"Cannot read .*a\.zarr.* damaged"):
+            isocol.reproject(name, TARGET).load()
+
+
 def test_a_store_that_goes_during_a_job_is_not_empty(server, tmp_path):
     zarr_at(server, tmp_path)
     lazy = isocol.reproject(server.url("s3", "a.zarr"), TARGET, chunks=-1)
@@ -358,6 +372,12 @@ def test_a_job_gives_way_to_one_that_took_its_url(cli, server):
     server.fault = lambda _, key: server.objects.update({claim: b"other"} if "/c/" in key else {})
     assert "Another job" in cli(*FIELDS, "-o", server.url("s3", "a.zarr"), status=2).err
     assert server.objects[claim] == b"other" and "a.zarr/zarr.json" not in server.objects
+
+
+def test_an_empty_folder_of_a_bucket_is_free(cli, server):
+    server.objects["f.zarr/"] = b""  # as the consoles of S3 make one
+    cli(*FIELDS, "-o", server.url("s3", "f.zarr"))
+    assert "f.zarr/zarr.json" in server.objects
 
 
 def test_other_objects_and_other_formats_are_refused(cli, server):

@@ -1,11 +1,13 @@
 """List a Zarr store's variables as they are stored."""
 
+import contextlib
 import functools
 import hashlib
 import itertools
 import json
 import os
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,9 +23,33 @@ from .names import ZARR_MARKS, Subdataset, is_store, unreadable
 from .urls import WEB, RefusedError, Url, Watched
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from .object_store import ObjectStore
 
 _HEADERS = ("zarr.json", ".zarray", ".zattrs")
+
+
+@contextlib.contextmanager
+def _decoding(name: str) -> Iterator[None]:
+    """Each codec has its own class of error for a damaged chunk."""
+    try:
+        yield
+    except IsocolError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError, EOFError, zlib.error) as error:
+        raise unreadable(name, error) from None
+
+
+class _Decoded(View):
+    def __init__(self, data: Sliceable, name: str) -> None:
+        super().__init__(data.shape, data.dtype)
+        self.data = data
+        self.name = name
+
+    def read(self, key: Key) -> Pixels:
+        with _decoding(self.name):
+            return np.asarray(self.data[key])
 
 
 class _ZarrArray(View):
@@ -96,16 +122,22 @@ def _listed(
     import xarray as xr
 
     as_stored = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
-    try:
+    with _decoding(name):
         dataset = xr.open_dataset(store, engine="zarr", cache=False, **as_stored, **how)  # type: ignore[arg-type]
-    except IsocolError:
-        raise
-    except (OSError, ValueError, KeyError) as error:
-        raise unreadable(name, error) from None
     contents = contents_of(dataset, name)
-    variables = {key: guard(key, stored) for key, stored in contents.variables.items()}
-    # What lies off the grid is loaded now, so that it is of the same version as the rest.
-    return contents._replace(variables=variables, subset=lambda keys: contents.subset(keys).load())
+
+    def guarded(key: str) -> Stored:
+        stored = guard(key, contents.variables[key])
+        is_numeric = stored.data.dtype.kind in "biufc"
+        return stored._replace(data=_Decoded(stored.data, name)) if is_numeric else stored
+
+    def subset(keys: list[str]) -> "xr.Dataset":
+        """What lies off the grid is loaded now, so that it is of the same version as the rest."""
+        with _decoding(name):
+            return contents.subset(keys).load()
+
+    variables = {key: guarded(key) for key in contents.variables}
+    return contents._replace(variables=variables, subset=subset)
 
 
 def store_contents(name: str, group: str) -> Contents:

@@ -187,7 +187,8 @@ class Url(NamedTuple):
         """The keys of all that lie under it. That takes many requests, so it has no time limit."""
         _, root = self._located()
         paths = self._request("list", lambda fs, path, **_: fs.find(path), 0, True)
-        return [path.removeprefix(root).lstrip("/") for path in paths or ()]
+        objects = (path for path in paths or () if not path.endswith("/"))  # those mark folders
+        return [path.removeprefix(root).lstrip("/") for path in objects]
 
 
 class Version(NamedTuple):
