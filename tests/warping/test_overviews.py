@@ -42,6 +42,13 @@ def test_the_coarsest_level_that_is_fine_enough_is_read(tmp_path, resolution, ro
     assert rows_read([path], "EPSG:32635", resolution) == [rows]
 
 
+def test_a_narrow_rasters_level_is_fine_enough_in_height_too(tmp_path):
+    """Its 9 columns become 3 and 2, so that GDAL's levels 4 and 8 pass for 3 and 4."""
+    path = with_overviews(tmp_path / "a.tif", noise(256, 9))
+    assert rows_read([path], "EPSG:32635", 90) == [128]
+    assert rows_read([path], "EPSG:32635", 150) == [64]
+
+
 def test_the_level_is_fine_enough_where_the_map_is_largest(tmp_path):
     """Mercator's pixels of 100 km are 0.9° high at the equator, and 0.31° at 70°."""
     place = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, 0, 0, -0.1, 70)}

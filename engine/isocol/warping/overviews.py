@@ -1,5 +1,6 @@
 """Choose, for each source of a warp, the coarsest overview that is fine enough."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -46,6 +47,15 @@ def _greatest_factor(group: TileGroup, pipeline: Pipeline, grid: GeoBox) -> floa
     return _SLACK / known.max() if known.size else 1.0
 
 
+def _opened_within(limit: float, full: GeoBox, level: Overview) -> Raster | None:
+    """A level's factor is that of its width, and a narrow raster's height shrinks more."""
+    raster = level.open()
+    if raster is None:
+        return None
+    factor = max(full.rows / raster.geobox.rows, full.columns / raster.geobox.columns)
+    return raster if factor <= limit else None
+
+
 def fine_enough(
     groups: Sequence[TileGroup], pipelines: Mapping[System, Pipeline], grid: GeoBox
 ) -> dict[int, list[Overview]]:
@@ -55,7 +65,13 @@ def fine_enough(
         if any(tile.overviews for tile in group.tiles):
             limit = _greatest_factor(group, pipelines[group.geobox.system], grid)
             for tile in group.tiles:
-                if levels := [level for level in tile.overviews if level.factor <= limit]:
+                opening = functools.partial(_opened_within, limit, tile.geobox)
+                levels = [
+                    level._replace(open=functools.partial(opening, level))
+                    for level in tile.overviews
+                    if level.factor <= limit
+                ]
+                if levels:
                     found[id(tile)] = sorted(levels, key=lambda level: -level.factor)
     return found
 
@@ -69,7 +85,10 @@ def described(given: Sequence[Raster], chosen: Sequence[Raster]) -> str:
     """What is read, for a command to print."""
     used = [b.geobox for a, b in zip(given, chosen, strict=True) if a is not b]
     if not used:
-        return "The source has no overview that suits this output, so every pixel is read."
+        return (
+            "The source has no overview that is fine enough and has its mask and nodata, so every "
+            "pixel is read."
+        )
     if len(given) == 1:
         return f"Reading the overview of {used[0].columns:,} × {used[0].rows:,} pixels."
     return f"Reading the overviews of {len(used):,} of the {len(given):,} rasters."
