@@ -296,6 +296,22 @@ def test_gdal_tries_again_and_a_sidecar_that_fails_is_reported(cli, server, tmp_
     assert "pam.tif.aux.xml (HTTP response code: 503)" in run.stderr
 
 
+def test_a_mask_that_a_worker_does_not_find_is_not_a_full_one(tmp_path):
+    """In GDAL's memory, which is no more watched for changes than a server is."""
+    path = tiff(tmp_path / "a.tif", np.ones((8, 8), "f4"))
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False), rasterio.open(path, "r+") as file:
+        file.write_mask(np.eye(8, dtype=bool))
+    image, mask = ((tmp_path / name).read_bytes() for name in ("a.tif", "a.tif.msk"))
+    with (
+        rasterio.MemoryFile(image, dirname="masked", filename="a.tif") as file,
+        rasterio.MemoryFile(mask, dirname="masked", filename="a.tif.msk") as sidecar,
+    ):
+        lazy = isocol.reproject(file.name, TARGET, chunks=8)
+        rasterio.shutil.delete(sidecar.name)
+        with pytest.raises(IsocolError, match="mask was found before"):
+            lazy.compute()
+
+
 def opened(path):
     return xr.open_dataset(path, engine="zarr", consolidated=True).load()
 

@@ -84,13 +84,20 @@ class _MaskBands(View):
         with opened(self.file) as dataset:
             planes = [dataset.read(band, window=window) for band in self.alphas]
             if self.has_mask:
+                if not _has_mask(dataset):  # each worker asks the server for a .msk anew
+                    raise unreadable(dataset.name, "Its mask was found before, and is not now.")
                 planes.append(dataset.read_masks(1, window=window))
         return np.logical_and.reduce([plane > 0 for plane in planes])
 
 
+def _has_mask(dataset: "DatasetReader") -> bool:
+    """Whether it has a mask other than nodata and alpha."""
+    flags = {flag.name for flag in dataset.mask_flag_enums[0]}
+    return not flags or ("per_dataset" in flags and "alpha" not in flags)
+
+
 def _mask(dataset: "DatasetReader", name: str, file: GdalFile) -> _MaskBands | None:
-    flags = [{flag.name for flag in band} for band in dataset.mask_flag_enums]
-    if dataset.count > 1 and not all(flags):
+    if dataset.count > 1 and not all(dataset.mask_flag_enums):
         raise IsocolError(
             f"{name} has a mask for each band, and isocol takes one for all. Give the bands a "
             "nodata value instead, or warp them from separate files."
@@ -98,7 +105,7 @@ def _mask(dataset: "DatasetReader", name: str, file: GdalFile) -> _MaskBands | N
     # GDAL's mask knows alpha only as the second or fourth band, and only without nodata.
     colours = [colour.name for colour in dataset.colorinterp]
     alphas = [k for k, colour in enumerate(colours, 1) if colour == "alpha" and dataset.count > 1]
-    has_mask = not flags[0] or ("per_dataset" in flags[0] and "alpha" not in flags[0])
+    has_mask = _has_mask(dataset)
     file = file._replace(is_direct=file.is_direct and not has_mask)  # whose blocks are not checked
     return _MaskBands(file, dataset.shape, has_mask, alphas) if has_mask or alphas else None
 
