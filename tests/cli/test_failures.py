@@ -33,7 +33,7 @@ def test_an_interrupt_leaves_nothing(tmp_path, name, number):
     with subprocess.Popen(
         arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=listen
     ) as process:
-        while not list(tmp_path.glob(f"*/{name}")):
+        while not list(tmp_path.glob(f"*/files/{name}")):
             assert process.poll() is None
             time.sleep(0.01)
         process.send_signal(number)
