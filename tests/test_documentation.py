@@ -43,7 +43,7 @@ def test_examples_run_and_print_what_the_page_shows(page, cli):
         elif language == "sh":
             for line in text.splitlines():
                 printed = cli(*shlex.split(line)[1:]).out if line.startswith("isocol ") else None
-        else:
+        elif language == "text":  # a console block needs servers, and is not run
             for found, shown in zip(words(printed), words(text), strict=True):
                 # Another version of the solver may end a design a shade elsewhere.
                 is_design = "best conic" in text

@@ -25,7 +25,9 @@ _MOST_STEPS = 10
 _SETTLED = 1e-8  # degrees: a step of 1 mm leaves a thousandth of that
 
 Subgrid: TypeAlias = tuple[Lanes, ...]  # a row of the table, for each lane
-Side: TypeAlias = tuple[Lanes, ...]  # of a cell: the offsets at its western node, then its eastern
+CellEdge: TypeAlias = tuple[
+    Lanes, ...
+]  # of a cell: the offsets at its western node, then its eastern
 
 
 @formula
@@ -91,19 +93,19 @@ def _place(grid: Subgrid, lon: Lanes, lat: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @formula
-def _corners(nodes: Singles, grid: Subgrid, index: Lanes) -> tuple[Side, Side]:
+def _corners(nodes: Singles, grid: Subgrid, index: Lanes) -> tuple[CellEdge, CellEdge]:
     above = index + grid[LAST_COLUMN] + 1.0
     return quad(nodes, 0, index + index, 0, False), quad(nodes, 0, above + above, 0, False)
 
 
 @formula
-def _linear(side: Side, t: Lanes) -> tuple[Lanes, Lanes]:
+def _linear(side: CellEdge, t: Lanes) -> tuple[Lanes, Lanes]:
     e0, n0, e1, n1 = widened(side[0]), widened(side[1]), widened(side[2]), widened(side[3])
     return fma(t, e1 - e0, e0), fma(t, n1 - n0, n0)
 
 
 @formula
-def _bilinear(corners: tuple[Side, Side], s: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
+def _bilinear(corners: tuple[CellEdge, CellEdge], s: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
     (e0, n0), (e1, n1) = _linear(corners[0], s), _linear(corners[1], s)
     return fma(t, e1 - e0, e0) * (1 / 3600), fma(t, n1 - n0, n0) * (1 / 3600)
 

@@ -16,6 +16,7 @@ from tests.support import ROOT, raster
 BOX, LINE = (32, 39, 33, 40), [(32, 39), (33, 39.5), (34, 39.6)]
 GRID = isocol.Grid.geographic(BOX, 0.5)
 MAP, WAY = isocol.projection("turkey-cp"), isocol.Transformation(4230, 4326)
+ZONES = isocol.zone_system([5254, 5255])
 PLACE, PARALLELS = {"lon": 33, "lat": 39}, {"standard_parallels": (37, 41)}
 ORIGIN = {"origin_longitude": 33, "origin_latitude": 39}
 LAT = np.arange(0, 91, 10.0)
@@ -47,6 +48,11 @@ CALLS = {
     MAP.reduce: {"e1": 0, "n1": 0, "e2": 100, "n2": 100},
     MAP.save: {"path": "saved.json", "overwrite": True},
     MAP.tissot: PLACE,
+    isocol.ZoneSystem: {"zones": ZONES.zones},
+    ZONES.forward: PLACE,
+    ZONES.zone_at: PLACE,
+    isocol.zone_system: {"source": [5254, 5255]},
+    isocol.design_zones: {"units": shapely.box(32, 39, 32.1, 39.1)},
     isocol.projection: {"spec": "turkey-cp"},
     isocol.read_points: {"path": ROOT / "examples" / "points.csv", "source": 5255},
     isocol.reproject: {"data": raster(np.ones((4, 4)), BOX), "target": MAP},

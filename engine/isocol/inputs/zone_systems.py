@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, cast
 
+import numpy as np
+
 from ..errors import IsocolError
 from ..geodesy.datum import DatumLike, as_datum
 from ..io.common.paths import existing
@@ -174,7 +176,7 @@ def as_zone_system(
     if isinstance(source, str | os.PathLike):
         if Path(source).suffix.lower() == ".json":
             return _from_saved(Path(source))
-    elif isinstance(source, Iterable):
+    elif np.iterable(source):
         return official.from_areas([projection(spec) for spec in source])
     raise IsocolError(
         f"{source!r:.80} is not a system of zones. Give a saved .json, 'utm', several CRSs such as "

@@ -44,7 +44,7 @@ def _through(way: Flat, points: Array) -> Array:
     return moved
 
 
-class _Side:
+class _DomainEdges:
     """The edges of both domains, as seen from one end of a pipeline.
 
     A projection without a kernel is slow, so only the points in a raster go to the far end.
@@ -74,7 +74,7 @@ class _Side:
         return points[:, _holds(geobox, _through(self._back, points))]  # some have no way back
 
 
-_side = functools.lru_cache(maxsize=8)(_Side)
+_side = functools.lru_cache(maxsize=8)(_DomainEdges)
 
 
 def _holds(geobox: GeoBox, points: Array) -> Mask:

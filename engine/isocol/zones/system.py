@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
 import shapely
 
 from .. import checks
@@ -83,7 +84,7 @@ class ZoneSystem:
     """
 
     def __init__(self, zones: Iterable[Zone], name: str = "zones", reach: float = REACH) -> None:
-        self._zones = tuple(zones)
+        self._zones = tuple(zones) if np.iterable(zones) else ()
         self._name = str(name)
         self._reach = checks.number("reach", reach, 0, _FARTHEST)
         _check(self._zones)

@@ -50,12 +50,10 @@ class GroundHeights:
         """Above the map's ellipsoid, and NaN where there are none."""
         is_placed = np.isfinite(lon)
         heights = np.full(lon.size, np.nan)
-        if not is_placed.any() or (own is None and self.ground.is_own):
-            return heights
         lon, lat, own = lon[is_placed], lat[is_placed], None if own is None else own[is_placed]
-        heights[is_placed] = self.ground.at_points(self.p.datum, lon, lat, own) + self._gap(
-            lon, lat
-        )
+        if lon.size and not (own is None and self.ground.is_own):
+            on_ground = self.ground.at_points(self.p.datum, lon, lat, own)
+            heights[is_placed] = on_ground + self._gap(lon, lat)
         if self._tell and np.isnan(heights[is_placed]).any():
             where = " or ".join(raster.name for raster in self.ground.rasters)
             self._tell(
