@@ -65,7 +65,10 @@ def test_warp(race, seconds):
         return isocol.reproject(dem, UTM_EGM96, vertical=vertical)
 
     def agree(converted, plain, _):
-        assert 5 < (plain - converted).min() < (plain - converted).max() < 50
+        row = {"y": plain.y.size // 2}
+        place = isocol.transform(32636, 4326, plain.x.values, plain.y[row].item())
+        expected = isocol.transform(4979, UTM_EGM96, *place, plain[row].values)[2]
+        np.testing.assert_allclose(converted[row], expected, rtol=0, atol=4e-4)  # in float32
 
     peers = {"the same warp without": (lambda: warp(False), 0.5)}
     race(f"A warp that converts heights, {seconds}″ pixels", values.size, warp, peers, agree)

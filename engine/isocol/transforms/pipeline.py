@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..arrays.dispatch import Call, Result, apply
+from ..arrays.flat import BLOCK
 from ..arrays.kinds import Array, Coordinates, Ordinates, Out
 from ..checks import WORLD
 from ..crs.domain_limit import without_limit
@@ -145,6 +146,17 @@ class Pipeline:
 
     def backward(self, *arrays: Array) -> None:
         self._go(True, None, arrays)
+
+    def heights(self, x: Array, y: Array, z: Array) -> Array:
+        """The third result of ``forward`` alone, which spares the target's map."""
+        new = np.empty(z.size)
+        for part in (slice(i, i + BLOCK) for i in range(0, z.size, BLOCK)):
+            points = self._in_our_order(self.source, (x[part], y[part], z[part]))
+            on_earth = unprojected(self.source, points)
+            if self.shift is not None:
+                on_earth = self.shift.apply(points[0], points[1], on_earth, None)
+            new[part] = on_earth[2] + 0 * on_earth[0]  # a point fails as a whole
+        return new
 
     def logged(self, *arrays: Array) -> None:
         self._go(False, self.log, arrays)

@@ -53,8 +53,7 @@ class HeightConversion:
         z = np.broadcast_to(values, x.shape).astype(float, "C") * self.scale + self.offset
         points = x.ravel(), y.ravel(), z.ravel()
         self.flat.backward(*points[:2], *points[:2])
-        self.whole.forward(*points, *points)
-        return z
+        return self.whole.heights(*points).reshape(z.shape)
 
     def apply(self, window: Window, array: Pixels, fill: Nodata) -> None:
         """In place. A pixel that cannot be converted becomes empty."""
@@ -95,18 +94,17 @@ class HeightConversion:
         if lattice.is_rough.all():
             return self._one_by_one(part, planes, empty)
         row, column = lattice.rough_pixels(part)
-        rough = row - part.rows.start, column - part.columns.start
         across = lattice.across(part.columns).ravel()
         top = part.rows.start - 2 * lattice.step * lattice.cells.rows.start
         gain = self.scale * (self.gain or 1)
         for plane in planes:
-            exact = self._converted(column, row, plane[rough], empty)
-            shape = len(part.columns), plane.strides[0] // plane.itemsize, top, lattice.step
+            pixels, pitch = memory_of(plane), plane.strides[0] // plane.itemsize
+            rough = (row - part.rows.start) * pitch + (column - part.columns.start)
+            exact = self._converted(column, row, pixels[rough], empty)
+            shape = len(part.columns), pitch, top, lattice.step
             special = np.array([empty, beside(empty)])
-            compiled(heights.add_offsets, None, plane.dtype)(
-                memory_of(plane), *shape, across, gain, special
-            )
-            plane[rough] = exact
+            compiled(heights.add_offsets, None, plane.dtype)(pixels, *shape, across, gain, special)
+            pixels[rough] = exact
 
 
 def _is_rough(offsets: Array) -> Mask:
@@ -139,10 +137,14 @@ class _Lattice:
 
     def across(self, columns: range) -> Array:
         """The rows of nodes, with an offset for every column."""
-        left, right = self.offsets[:, :-1, None], self.offsets[:, 1:, None]
-        rows = (left + (right - left) * (np.arange(self.step) / self.step)).reshape(len(left), -1)
+        left, rise = self.offsets[:, :-1], np.diff(self.offsets)
+        rows = np.empty((len(left), len(columns)))
         first = columns.start - 2 * self.step * self.cells.columns.start
-        return rows[:, first : first + len(columns)]
+        for j in range(min(self.step, len(columns))):
+            (node, rest), some = divmod(first + j, self.step), rows[:, j :: self.step]
+            nodes = np.s_[:, node : node + some.shape[1]]
+            np.add(left[nodes], rise[nodes] * (rest / self.step), out=some)
+        return rows
 
     def rough_pixels(self, window: Window) -> tuple[Indices, Indices]:
         side = 2 * self.step
