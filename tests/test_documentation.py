@@ -52,6 +52,7 @@ def test_examples_run_and_print_what_the_page_shows(page, cli):
                 )
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("examples")
 @pytest.mark.parametrize("name", isocol.__all__)
 def test_docstring_examples(name):

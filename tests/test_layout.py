@@ -22,6 +22,7 @@ def defined_types(source):
             yield node.target.id
 
 
+@pytest.mark.slow
 def test_a_class_name_means_one_thing():
     counts = collections.Counter(n.lstrip("_") for file in SOURCES for n in defined_types(file))
     assert [name for name, count in counts.items() if count > 1] == []

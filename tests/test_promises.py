@@ -70,6 +70,7 @@ def pickled(request):
     return pickle.loads((request.param / "objects.pickle").read_bytes())
 
 
+@pytest.mark.slow
 def test_pickled_projections_keep_their_coordinates(pickled):
     for p, point, expected in pickled["projections"]:
         close(p.forward(*point), expected, 1e-5)

@@ -112,6 +112,7 @@ def test_z_and_m_stay_and_do_not_bear_on_the_position():
     close(ordinates(moved)[:, :2], ordinates(data.force_2d().to_crs(23036))[:, :2], 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target"),
     [(4979, 4978), (4326, 4978), (4979, 23036), ("EPSG:4326+5703", "EPSG:32636+6360")],
@@ -127,6 +128,7 @@ def test_heights_count_where_a_crs_has_them(source, target):
     same(isocol.to_crs(data[:0], target), data[:0].to_crs(target))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target", "cause"),
     [
@@ -180,6 +182,7 @@ def test_bare_geometries_come_back_in_their_kind():
     assert isocol.to_crs([], 32636, 4326) == []
 
 
+@pytest.mark.slow
 def test_presets_projections_and_files(tmp_path):
     p = isocol.projection("turkey-cp")
     p.save(tmp_path / "mine.json")
@@ -229,6 +232,7 @@ def test_a_geometry_outside_the_domain_becomes_none_with_a_warning():
     same(moved.drop(2), data.drop(2).to_crs(32636))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [

@@ -124,6 +124,7 @@ def test_data_arrays_broadcast_by_name(call, lazy):
     assert_array_equal(result, call(LON[0][:, None], LAT[:, 0])[0])
 
 
+@pytest.mark.slow
 @every_call
 def test_dask_stays_lazy_and_equal(call):
     def explode(block):
@@ -261,6 +262,7 @@ def test_tokens_are_the_same_in_another_process():
     assert python(code) == python(code)
 
 
+@pytest.mark.slow
 @every_call
 def test_an_eager_call_needs_little_more_than_its_outputs(call):
     lon, lat = points(1_000_000)

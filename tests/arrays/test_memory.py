@@ -17,6 +17,7 @@ def no_spare_pages():
     memory.spare.clear()
 
 
+@pytest.mark.slow
 def test_pages_are_reused_only_when_no_view_is_left():
     first = memory.allocate(SHAPE)
     first[:] = 7
@@ -29,6 +30,7 @@ def test_pages_are_reused_only_when_no_view_is_left():
     assert memory.allocate(SHAPE).ctypes.data == address
 
 
+@pytest.mark.slow
 def test_spare_pages_are_bounded_and_give_way_to_another_size():
     arrays = [memory.allocate(SHAPE) for _ in range(20)]
     del arrays

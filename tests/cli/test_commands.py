@@ -24,6 +24,7 @@ COMMANDS = [
 ROUTE = DATA / "tables" / "corridor_warsaw_cologne.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example(cli, command):
     assert f"Example: isocol {command}" in cli(command, "--help").out
@@ -64,6 +65,7 @@ def test_info(cli):
     assert "2.6033774" in cli("info", "ginzburg6").out
 
 
+@pytest.mark.slow
 def test_exports_are_read_back(cli):
     p = isocol.projection("turkey-cp-sheet", datum="ED50")
     for name in "a.wkt", "a.json":
@@ -76,6 +78,7 @@ def test_exports_are_read_back(cli):
     )
 
 
+@pytest.mark.slow
 def test_a_design_works_in_every_command(cli):
     out = cli("design", ROUTE, "--buffer", 10_000, "--datum", "ETRS89", "-o", "route.json").out
     assert all(
@@ -94,6 +97,7 @@ def test_a_box_may_start_with_a_minus(cli):
     assert "UTM zones 30-31" in cli("design", "-5,40,3,44").out
 
 
+@pytest.mark.slow
 def test_compare_as_csv_and_json(cli):
     arguments = ["compare", "turkey-lcc2", "utm", "--region", TURKEY]
     found = pd.read_csv(io.StringIO(cli(*arguments, "--format", "csv").out))
@@ -113,6 +117,7 @@ def test_a_polyconics_table_as_csv(cli):
     assert "line 4" in cli("info", "bad.csv", status=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -147,6 +152,7 @@ def test_a_mistake_takes_one_line(cli, tmp_path, arguments, message):
     assert (len(result.err.splitlines()), result.out, list(tmp_path.iterdir())) == (1, "", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
 def test_an_output_is_replaced_only_on_request(cli, tmp_path, name):
     cli("distortion", "turkey-cp", "-o", name)

@@ -52,6 +52,7 @@ def test_a_list_of_towns_on_a_map(cli):
     check_towns(cli(*OVER_BOX, "--weights", "w.csv", "--weights-option", "from=EPSG:32636"))
 
 
+@pytest.mark.slow
 def test_a_shapefile_and_a_raster_of_weights_without_a_crs(cli):
     TOWNS.to_crs(32636).to_file("w.shp")
     Path("w.prj").unlink()
@@ -65,6 +66,7 @@ def test_a_shapefile_and_a_raster_of_weights_without_a_crs(cli):
     close(found.weighted_rms_ppm, abs(error[0]), 0.1)
 
 
+@pytest.mark.slow
 def test_the_region_and_the_towns_in_one_geopackage(cli):
     OUTLINE.to_file("all.gpkg", layer="outline")
     TOWNS.to_file("all.gpkg", layer="towns")
@@ -75,6 +77,7 @@ def test_the_region_and_the_towns_in_one_geopackage(cli):
     assert "all the layers of all.gpkg: outline, towns" in cli(*COMPARE, "--region", "all.gpkg").err
 
 
+@pytest.mark.slow
 def test_an_encoding_reaches_each_file_that_needs_it(cli):
     write_unstated(TOWNS, "w")
     write_unstated(OUTLINE, "r")
@@ -128,6 +131,7 @@ def test_a_county_among_a_nations_towns(cli):
     assert "with 99.7% of the weight" in cli(*OVER_BOX, "--weights", "w.csv").err
 
 
+@pytest.mark.slow
 def test_heights_that_pass_for_ellipsoidal_are_told_of(cli):
     for command in OVER_BOX, ("design", "30,37,31,38", "--method", "conic"):
         assert "add --geoid egm96" in cli(*command, "--heights", 900).err

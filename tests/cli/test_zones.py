@@ -42,6 +42,7 @@ def test_sections_are_listed_with_their_chainage(cli):
     assert Path("line.png").exists()
 
 
+@pytest.mark.slow
 def test_fields_are_those_of_each_node_s_zone():
     grid = isocol.Grid.geographic((20, 38, 34, 40), step=1)
     fields = isocol.distortion(OFFICIAL, grid, heights=1000)
@@ -64,6 +65,7 @@ def test_written_fields_are_drawn_with_their_zones(cli, name):
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_export_writes_the_borders_and_each_definition(cli):
     cli("export", SECTIONS, "-o", "line.geojson")
     system, back = isocol.zone_system(SECTIONS), isocol.zone_system("line.geojson")

@@ -75,6 +75,7 @@ def test_against_geographiclib():
     close(np.radians(np.subtract(azimuths, [azi1, azi2])) * np.minimum(s12, 1e6), 0, 3e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("back", [True, False])
 def test_inv_keeps_the_conventions_of_poles_meridians_and_bad_points(back):
     lons = [0.0, -0.0, 1e-20, 10, 180, -180, -170, 190, 360, 370, 179.9, 1e17, *ODD]
@@ -127,6 +128,7 @@ def test_a_flat_or_prolate_body_is_left_to_pyproj(figure):
     same_kinds(Geod(**figure).inv(*given), pyproj.Geod(**figure).inv(*given), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "inplace"),  # pandas gives read-only arrays
     [pair for pair in itertools.product(KINDS, [False, True]) if pair != ("pandas", True)],

@@ -319,6 +319,7 @@ def check_forms(forms, inplace):
         assert (ours[k] is our_inputs[k]) == (theirs[k] is their_inputs[k])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inplace", [False, True])
 @pytest.mark.parametrize("form", FORMS)
 def test_the_same_kinds_come_out(form, inplace):
@@ -422,6 +423,7 @@ def test_copies_threads_and_processes(left):
         same(pool.submit(ours.transform, *given).result(), expected)
 
 
+@pytest.mark.slow
 def test_small_calls_do_not_load_the_kernels():
     code = (
         "import sys; from isocol.compat import Transformer;"

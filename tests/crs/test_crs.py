@@ -62,6 +62,7 @@ def proj_way(crs):
     return lambda lon, lat: way.transform((lon - zero) / unit, lat / unit), inverse
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", EXPORTED, ids=repr)
 def test_pyproj_reproduces_an_export_and_we_read_it_back(p):
     wkt = p.to_crs().to_wkt()

@@ -65,6 +65,7 @@ def test_turkey_optimals_area_holds_all_turkey():
         assert shapely.box(*box).covers(shapely.envelope(outline))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lon", "lat", "datum"), [(33, 39, "ED50"), (-2, 53, "EPSG:4277")])
 def test_no_fence_where_it_would_lose_the_shift_from_wgs84(lon, lat, datum, cli):
     p = district(lon, lat, datum)
@@ -74,6 +75,7 @@ def test_no_fence_where_it_would_lose_the_shift_from_wgs84(lon, lat, datum, cli)
     assert "does not stop at its domain" in cli("export", "p.json").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["turkey-cp", "turkey-optimal"])
 @pytest.mark.parametrize(("datum", "other"), [("TUREF", 4230), ("ED50", 4326)])
 def test_turkeys_presets_keep_their_shifts_within_the_fence(name, datum, other):

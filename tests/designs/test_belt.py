@@ -13,6 +13,7 @@ def measure(p, region):
     return isocol.compare(p, region).airy_kavrayskiy.item()
 
 
+@pytest.mark.slow
 def test_the_measure_is_that_of_projs_factors():
     spec = "+proj=wintri +R=6371000"
     sines = np.linspace(*np.sin(np.radians([40, 70])), 201)[1::2]

@@ -73,6 +73,7 @@ def test_worst_scale_errors(region, buffer, conic, composite, chebyshev):
     assert "horner" not in designs[0].to_crs().to_wkt()
 
 
+@pytest.mark.slow
 def test_turkey_optimal():
     p, outline = isocol.projection("turkey-optimal"), shapely.from_geojson(TURKEY.read_text())
     lon, lat = np.c_[
@@ -88,6 +89,7 @@ def test_turkey_optimal():
     )
 
 
+@pytest.mark.slow
 def test_turkey_optimals_command_still_makes_it(cli):
     saved = json.loads((ROOT / "engine/isocol/data/turkey-optimal.json").read_text())
     cli(*(TURKEY if word == "turkey.geojson" else word for word in saved["command"].split()[1:]))
@@ -151,6 +153,7 @@ def test_each_objective_wins_its_own_measure(method):
     assert result.scale_rms_ppm.is_unique
 
 
+@pytest.mark.slow
 def test_ground_level():
     line = [(32, 39, 800), (33, 39.2, 1200), (34, 39.4, 1600)]
     p = isocol.design(line, heights="own", buffer=200)

@@ -75,6 +75,7 @@ def test_a_conic_for_people_is_as_good_as_an_exhaustive_search():
     assert share(p, weights=TOWNS) > best - 0.02  # it gives up what balances on the edge
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000), st.floats(1.01, 3))
 def test_the_best_shift_is_that_of_a_plain_search(seed, cap):
     rng = np.random.default_rng(seed)
@@ -148,6 +149,7 @@ def test_a_raster_weighs_as_the_table_of_its_pixels():
         isocol.compare(LCC, BOX, weights=raster(counts, BOX))
 
 
+@pytest.mark.slow
 def test_a_large_raster_is_drawn_from_without_bias():
     people = raster(np.random.default_rng(0).lognormal(size=(1100, 1100)), BOX)
     error = ppm_in_proj(LCC, people.lon.values, people.lat.values)
@@ -155,6 +157,7 @@ def test_a_large_raster_is_drawn_from_without_bias():
     close(share(LCC, BOX, weights=people), expected, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [

@@ -107,6 +107,7 @@ def test_rounded_parameters_are_round_and_beat_those_that_are_cut(method):
     assert ours <= min(theirs) + 0.01  # which is as finely as the samples find the least scale
 
 
+@pytest.mark.slow
 def test_no_round_neighbour_is_better():
     region = country("Luxembourg")
     p = isocol.design(region, "oblique-mercator", rounded=True)
@@ -133,6 +134,7 @@ def test_a_design_in_another_unit(method, unit, metres):
     close(in_proj(p).transform(-93.2, 41.1), p.forward(-93.2, 41.1), 1e-5)
 
 
+@pytest.mark.slow
 def test_the_printed_parameters_make_the_projection_again(cli):
     arguments = "--method", "oblique-mercator", "--rounded", "--unit", "ftUS", "-o", "a.json"
     lines = cli("design", "-94,41,-91,42", *arguments).out.split("\n\n")[1].splitlines()

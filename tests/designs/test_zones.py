@@ -117,6 +117,7 @@ def test_a_count_of_sections_shares_the_error():
     assert list(system.zone_at([30.5, 33.5, 33.5], [40, 40.01, 41])) == ["1", "2", None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("units", "options", "message"),
     [

@@ -125,6 +125,7 @@ def test_cp_and_lcc2_are_practically_equal():
     close([np.sqrt((e**2).mean()) for e in errors], [730.1, 729.3], 0.05)
 
 
+@pytest.mark.slow
 def test_a_grid_too_large_is_refused_but_works_lazily():
     grid = Grid.geographic(BOX, "0.1s")
     with pytest.raises(isocol.IsocolError, match="chunks="):

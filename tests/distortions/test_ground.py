@@ -30,6 +30,7 @@ def own_scale(crs, z, **options):
     return isocol.design(line, "conic", heights="own", crs=crs, **options).scale_factor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "z"),
     [("EPSG:2232+6360", 5280), ("EPSG:2232+5703", 1609.347), ("EPSG:2232+6358", -5280)],
@@ -42,6 +43,7 @@ def test_own_heights_are_in_the_unit_of_the_vertical_crs(crs, z):
     close((above_geoid - expected) * 6.375e6, bilinear(EGM96, [-105.05], [39.78]), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "line"),
     [("EPSG:2232+6360", DENVER), ("EPSG:4269+6360", [(-105.14, 39.75), (-104.97, 39.81)])],
@@ -120,6 +122,7 @@ def test_a_geotiff_in_feet_above_sea_level(tmp_path):
     close(found, 1609.347 + bilinear(EGM96, [-105], [40]), 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("west", "seed"), [(30, 0), (179.5, 1)])
 def test_the_worst_error_takes_in_summits_and_pits_within_the_region(west, seed):
     heights = np.zeros((1500, 1500), "f4")
@@ -154,6 +157,7 @@ def test_a_raster_whose_projection_ends_within_the_region():
     close(cut, worst("turkey-lcc2", (40, 38, 45.3, 40), heights=dem), 0.01)
 
 
+@pytest.mark.slow
 def test_a_summit_among_a_widened_routes_own_heights():
     line = np.c_[np.linspace(0, 5, 50_001), np.zeros((50_001, 2))]
     line[20_003, 2] = 1000

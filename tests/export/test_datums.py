@@ -12,6 +12,7 @@ def placed(crs, lon, lat, source=4326):
     return pyproj.Transformer.from_crs(source, crs, always_xy=True).transform(lon, lat)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "lon", "lat"),
     [(2056, 8.6, 47.4), (28992, 5, 52), (31370, 4.5, 50.8), (27572, 2, 47), (2100, 23, 38)],
@@ -23,6 +24,7 @@ def test_a_proj_string_places_points_as_the_whole_crs_does(code, lon, lat, cli):
     assert "written as +towgs84" in run.err
 
 
+@pytest.mark.slow
 def test_a_design_keeps_its_shift_though_its_area_is_wider_than_the_datum_s(cli):
     p = isocol.TransverseMercator(origin_longitude=8.5, origin_latitude=47.4, datum=4150)
     p.save("site.json")
@@ -40,6 +42,7 @@ def test_a_shift_that_moves_nothing_is_left_out_with_a_note(cli):
     close(placed(mended, 33, 39, 4230), placed(5255, 33, 39, 4230), 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "message"),
     [

@@ -71,6 +71,7 @@ def test_the_tolerance_sets_the_size(cli):
     assert 8 < Path("1.gsb").stat().st_size / Path("16.gsb").stat().st_size < 24
 
 
+@pytest.mark.slow
 def test_the_base_suits_the_shape(cli):
     for box, family in ("30,39,40,40", "lambert-conic"), ("30,35,31,45", "transverse-mercator"):
         cli("design", box, "--degree", 4, "-o", "p.json", "--overwrite")
@@ -87,6 +88,7 @@ def test_a_presets_approximation_serves_all_turkey(name, cli):
     close(isocol.transform("WGS84", installed("a.wkt"), lon, lat), p.forward(lon, lat), 2e-3)
 
 
+@pytest.mark.slow
 def test_a_lone_grid_serves_beyond_its_shifts_area(cli):
     cli("export", "turkey-cp", "--format", "ntv2", "-o", "a.gsb")
     with warnings.catch_warnings(action="ignore", category=isocol.AccuracyWarning):
@@ -94,6 +96,7 @@ def test_a_lone_grid_serves_beyond_its_shifts_area(cli):
     close(found, isocol.projection("turkey-cp").forward(44.9, 39), 2e-3)
 
 
+@pytest.mark.slow
 def test_a_region_narrows_the_grid(cli):
     countries = ROOT / "examples" / "countries.geojson"
     isocol.Roussilhe(origin_longitude=10, origin_latitude=48).save("p.json")
@@ -103,6 +106,7 @@ def test_a_region_narrows_the_grid(cli):
         close(grid.bounds, (5.9, 45.78, 10.52, 47.82), 0.1)
 
 
+@pytest.mark.slow
 def test_an_absurd_grid_is_refused_with_a_tolerance_that_does(cli, monkeypatch):
     monkeypatch.setattr("isocol.export.approximation._LARGEST_FILE", 2_000_000)
     export = "export", "turkey-optimal", "-o", "a.gsb", "--tolerance-mm"
@@ -113,6 +117,7 @@ def test_an_absurd_grid_is_refused_with_a_tolerance_that_does(cli, monkeypatch):
     assert 700_000 < Path("a.gsb").stat().st_size <= 2_000_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -139,6 +144,7 @@ def test_refusals(arguments, message, cli):
     assert {path.name for path in Path().iterdir()} == {"kansas.json", "taken.wkt"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["a.wkt", "a.proj"])
 def test_we_say_which_datum_a_approximation_is_on(file, cli):
     cli("export", "turkey-cp", "-o", "a.gsb")
@@ -175,6 +181,7 @@ def test_gdal_reads_esri_wkt(spec, cli):
     close(rasterio.warp.transform(p.datum.crs, crs, lon, lat), p.forward(lon, lat), 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     ["+proj=tmerc +R_A +datum=WGS84", "EPSG:2053", "+proj=utm +zone=35 +axis=wsu +datum=WGS84"],

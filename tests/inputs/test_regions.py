@@ -57,6 +57,7 @@ def test_a_condition_that_picks_nothing_says_what_there_is(provinces, where, mes
         as_region(provinces, reading=ReadOptions(where=where))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

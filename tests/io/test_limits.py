@@ -35,6 +35,7 @@ def nested(drawing, depth, copies):
     return drawing.modelspace().add_blockref(f"b{depth}", HERE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["out.dxf", "out.gpkg"])
 @pytest.mark.parametrize(
     "fill",

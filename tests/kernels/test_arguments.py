@@ -62,6 +62,7 @@ def read_only(array):
     return array
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

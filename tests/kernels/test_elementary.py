@@ -61,6 +61,7 @@ def test_within_three_ulp(evaluate, name, x, y, exact):
     assert (abs(evaluate(name, x, y) - expected) <= 3 * np.spacing(abs(expected))).all()
 
 
+@pytest.mark.slow
 def test_quadrants_are_exact(evaluate):
     assert evaluate("sin", [0, 90, 180, 270, -90]).tolist() == [0, 1, 0, -1, -1]
     assert evaluate("atan2", [0, 1, 0, -1, 0], [1, 0, -1, -1, 0]).tolist() == [0, 90, 180, -135, 0]

@@ -27,6 +27,7 @@ def filled(ax):
     return next(c for c in ax.collections if isinstance(c, ContourSet) and c.filled)
 
 
+@pytest.mark.slow
 def test_four_panels_with_units_a_centred_scale_and_true_aspect():
     axes = isocol.plot.panels("turkey-cp")
     assert [filled(ax).colorbar.ax.get_ylabel() for ax in axes.flat] == [
@@ -43,6 +44,7 @@ def test_four_panels_with_units_a_centred_scale_and_true_aspect():
         assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
+@pytest.mark.slow
 def test_each_label_stands_on_its_own_value():
     ax = plt.subplots()[1]
     assert isocol.plot.isocols("turkey-optimal", region=TURKEY, ax=ax) is ax
@@ -55,6 +57,7 @@ def test_each_label_stands_on_its_own_value():
     close((scale - 1) * 1e6, labels, 2)
 
 
+@pytest.mark.slow
 def test_side_by_side_shares_one_scale():
     dataset = isocol.distortion("turkey-tm", isocol.Grid.geographic(BOX, 0.25), chunks=20)
     first, second = isocol.plot.side_by_side(["turkey-cp", dataset]).flat
@@ -65,6 +68,7 @@ def test_side_by_side_shares_one_scale():
     assert "off the scale" in second.get_xlabel() and "off" not in first.get_xlabel()
 
 
+@pytest.mark.slow
 def test_comparison_maps_show_the_design_and_mark_what_saturates():
     chile = mainland(make_region(country("Chile")))[0]
     designs = [isocol.design(chile, method) for method in ("conic", "chebyshev")]
@@ -80,6 +84,7 @@ def test_comparison_maps_show_the_design_and_mark_what_saturates():
     assert ["off the scale" in ax.get_xlabel() for ax in axes] == [True, False]
 
 
+@pytest.mark.slow
 def test_a_field_that_is_nothing_does_not_set_the_scale():
     axes = isocol.plot.side_by_side(["EPSG:3395", "turkey-cp"], "convergence", BOX)
     assert 5 < filled(axes.flat[0]).levels[-1] < 8
@@ -91,6 +96,7 @@ def test_a_corridor_shows_the_published_error():
     close(curve.get_xdata()[-1], 1054, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ginzburg4", "+proj=robin +lon_0=150", "EPSG:3857"])
 def test_world_maps(name):
     ax = isocol.plot.world(name)
@@ -98,6 +104,7 @@ def test_world_maps(name):
     assert "2.0" in [text.get_text() for text in ax.texts] or name == "+proj=robin +lon_0=150"
 
 
+@pytest.mark.slow
 def test_a_name_stays_text(tmp_path):
     p = dataclasses.replace(isocol.projection("turkey-cp"), name=r"$\nonsense{$ <b>")
     with plt.rc_context({"svg.fonttype": "none"}):

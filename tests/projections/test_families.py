@@ -62,6 +62,7 @@ def test_transverse_mercator_is_right_or_nan_everywhere():
     close(peer(lon[known], lat[known]), (east[known], north[known]), 1e-4)
 
 
+@pytest.mark.slow
 @given(
     ellipsoids,
     longitudes,
@@ -119,6 +120,7 @@ def test_gigs(name):
             )
 
 
+@pytest.mark.slow
 @given(ellipsoids, longitudes, latitudes)
 def test_the_gauss_kruger_series_chooses_its_degree(ellipsoid, lon0, lat0):
     shared = {"origin_longitude": lon0, "origin_latitude": lat0, "datum": ellipsoid}
@@ -231,6 +233,7 @@ def test_the_rule_for_standard_parallels():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "message"),
     [

@@ -37,6 +37,7 @@ def sample(p, count=500):
     return points(count, (west, max(south, -85), east, min(north, 85)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", EVERY)
 def test_positions_agree_with_proj_and_round_trips_close(spec):
     p = isocol.projection(spec)

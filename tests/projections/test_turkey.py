@@ -56,6 +56,7 @@ def test_thirty_digits_anywhere_in_turkey(name):
         close(actual, wanted, tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FOUR)
 @pytest.mark.parametrize("length", [0.001, 1, 29, 31, 5000])
 def test_short_lines_keep_their_accuracy(name, length):

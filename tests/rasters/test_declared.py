@@ -39,6 +39,7 @@ def warped(source, **options):
     return lazy.compute(scheduler="synchronous").values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_dask_block_that_is_amiss_is_refused(fault):
     source = raster(FAULTS[fault], valid_max=9.0)

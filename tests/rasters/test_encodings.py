@@ -243,6 +243,7 @@ def test_a_geostationary_grid_in_scan_angles(tmp_path, unit, size):
     assert_in_place(mapped(tmp_path / "a.nc", mapping, proj, x, y, unit, height * size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("west", [-7, 353, 170])
 def test_a_rotated_pole_on_either_side_of_180(tmp_path, west):
     mapping = {"grid_mapping_name": "rotated_latitude_longitude"}
@@ -302,6 +303,7 @@ def test_a_grid_mapping_left_behind_by_xarray_is_named(tmp_path):
         reproject(dataset.a, "EPSG:4326")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_gaussian_latitudes_and_a_stretched_axis(order):
     lat = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(32)[0]))[::order]
@@ -441,6 +443,7 @@ def test_a_plain_array_is_neither_copied_nor_wrapped():
     assert as_raster(source).layers["data"].data is source.values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "attrs", "metres"),
     [

@@ -25,6 +25,7 @@ def scene(offset=15, **attrs):
     return xr.DataArray(values, coords, attrs=attrs or {"crs": "EPSG:32636"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [lambda t: t, tuple, lambda t: np.array(tuple(t)[:6])])
 @pytest.mark.parametrize("offset", [0, 15])
 @pytest.mark.parametrize("part", [np.s_[:, :], np.s_[3:, 2:], np.s_[::-1, :]])

@@ -26,6 +26,7 @@ def assert_right(result, names=FIELDS, tolerance=1e-3):
         assert abs(result[name].values - expected).max() < tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DOMAINS)
 @pytest.mark.parametrize("has_lonlat", [True, False])
 def test_every_map_is_placed_with_its_staggered_variables(name, has_lonlat):
@@ -36,6 +37,7 @@ def test_every_map_is_placed_with_its_staggered_variables(name, has_lonlat):
     assert result.AT_U.stagger == ""
 
 
+@pytest.mark.slow
 def test_a_file_a_dataset_and_a_lazy_one_agree(tmp_path):
     domain = wrfout(LAMBERT)
     domain.to_netcdf(tmp_path / "wrfout_d02.nc", format="NETCDF3_64BIT")

@@ -41,6 +41,7 @@ def test_whole_countries_design_and_gain_with_the_degree(name, degrees):
         same_place(p.inverse(*p.forward(lon, lat)), (lon, lat), 1e-6)
 
 
+@pytest.mark.slow
 def test_new_zealand_beats_its_own_series():
     region = country("New Zealand")
     p = isocol.design(region, mainland=True)

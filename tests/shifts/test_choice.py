@@ -74,6 +74,7 @@ def test_each_point_gets_pyprojs_choice(source, target, area, least):
     assert len(follows_pyproj(source, target, area)) >= least
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::isocol.AccuracyWarning")
 def test_an_installed_grid_is_used_and_beyond_it_the_next_best(grid_folder):
     write_ntv2(grid_folder / "BETA2007.gsb", [("HALF", "NONE", (5, 47, 16, 51), 0.25)])
@@ -108,6 +109,7 @@ def test_bad_points_are_not_taken_for_points_outside():
     assert warnings_of(lambda: way([5e5, np.nan, 1e300], [4.3e6, 4.3e6, 0])) == []
 
 
+@pytest.mark.slow
 def test_a_missing_grid_is_named_where_it_would_serve():
     (message,) = warnings_of(lambda: isocol.transform(4267, 4269, -100, 40))
     assert "us_noaa" in message

@@ -10,6 +10,7 @@ from tests.support import close
 LONDON = 530_000, 180_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wanted", ["EPSG:1314, EPSG:1149", "epsg:1314+1149", "EPSG:1314", 1314])
 def test_a_chain_is_named_by_its_codes(wanted):
     expected = pyproj.Transformer.from_crs(27700, 4326, always_xy=True).transform(*LONDON)

@@ -64,6 +64,7 @@ PAIRS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "target", "box", "epoch"), PAIRS)
 def test_both_ways_agree_with_pyproj_on_the_kernels(source, target, box, epoch):
     given = placed(source, box)
@@ -76,6 +77,7 @@ def test_both_ways_agree_with_pyproj_on_the_kernels(source, target, box, epoch):
         given = theirs[:3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "target", "box", "epoch"), PAIRS)
 def test_compat_takes_heights_to_the_kernels(source, target, box, epoch):
     x, y, z = placed(source, box, 1200)
@@ -183,6 +185,7 @@ def test_a_local_geoid_with_holes(tmp_path, suffix):
     assert is_on_kernels(pipeline)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target", "operation", "message"),
     [
@@ -199,6 +202,7 @@ def test_heights_that_are_not_converted_get_one_warning(source, target, operatio
     isocol.transform(source, 4326, 33, 39)  # and none without them
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Some points lie outside")
 def test_a_named_shift_brings_its_vertical_step():
     given = placed(23036, TURKEY)
@@ -269,6 +273,7 @@ def test_epsgs_systems_with_heights():
     assert outcomes["on the kernels"] >= 5 + 10 * outcomes["by pyproj"]
 
 
+@pytest.mark.slow
 def test_a_missing_geoid_leaves_the_best_horizontal_shift():
     given = 32.85, 39.93, 3000.0
     with pytest.warns(isocol.AccuracyWarning, match="heights are not converted"):

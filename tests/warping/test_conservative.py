@@ -94,6 +94,7 @@ def test_rows_on_the_poles_are_half_cells_and_a_repeated_column_counts_once():
     assert (result.values * areas(*even(10))).sum() == pytest.approx(expected, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "crs",
     [

@@ -40,6 +40,7 @@ def within(result, lon, lat, centre, margin=0.0):
     return shapely.contains_xy(shape, *local(*centre)(*centres(result)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("centre", "target"),
     [
@@ -60,6 +61,7 @@ def test_a_bent_grid_comes_out_within_the_bilinear_error(centre, target):
     assert not is_valid[~within(result, lon, lat, centre, 8)].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_halo", [False, True])
 @pytest.mark.parametrize("pivot", "TF")
 def test_an_ocean_grid_wraps_and_folds_without_a_seam(pivot, has_halo):
@@ -96,6 +98,7 @@ def test_meridians_that_meet_at_a_pole_leave_no_hole(last):
     assert miss(result.sel(lat=slice(last))).max() < bilinear_error(lon, lat)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["bilinear", "cubic"])
 def test_overlapping_scans_leave_no_hole_though_their_edges_are_deleted(method):
     lon, lat = scans()
@@ -168,6 +171,7 @@ def test_places_and_positions_are_each_others_inverse():
     assert np.hypot(x - column, y - row).max() < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["nearest", "cubic", "average"])
 def test_chunks_change_no_bit(method):
     lon, lat = scans()
@@ -225,6 +229,7 @@ def test_granules_make_a_mosaic_without_a_crack():
     assert miss(result).max() < 1e-3  # half a pixel, in which an edge's value holds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dims", "names", "attrs", "axes"),
     [

@@ -14,6 +14,7 @@ from tests.support import close, raster
 NOISE = np.random.default_rng(5).uniform(1, 100, (40, 60))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunks", [None, 2])
 @pytest.mark.parametrize("method", ["average", "min", "max"])
 @pytest.mark.parametrize("west", [30.01, 30.3, 30.9])
@@ -44,6 +45,7 @@ def test_bounds_allow_a_pixel_larger_than_the_raster():
     assert result.sel(lon=35, lat=35) == NOISE.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [3857, 8857, "ESRI:54008"])
 @pytest.mark.parametrize("west", [-180, 170, 180])
 def test_a_tile_that_touches_the_cut_lies_on_one_side(west, target):
@@ -52,6 +54,7 @@ def test_a_tile_that_touches_the_cut_lies_on_one_side(west, target):
     close(result.sum() / NOISE.sum(), 1, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [8859, "+proj=moll +lon_0=11", "+proj=robin +lon_0=-90"])
 def test_a_world_map_about_another_meridian_is_whole(target):
     result = reproject(raster(NOISE, (-180, -90, 180, 90)), target, 2e5, "sum")

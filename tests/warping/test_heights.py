@@ -33,6 +33,7 @@ def same(actual, expected, tolerance):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target", "resolution"),
     [
@@ -115,6 +116,7 @@ def test_zones_of_a_mosaic_share_one_conversion():
     same(isocol.reproject(zones, 4979, 0.005), expected_heights(flat, EGM96, 4979), 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "target", "cause"),
     [

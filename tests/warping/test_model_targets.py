@@ -47,6 +47,7 @@ def test_one_bent_grid_goes_to_another():
     assert miss(result).max() < bilinear_error(lon, lat)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "template", [STRETCHED, on_grid(*bent(10, 40, 12, 12, 150))], ids=["stretched", "bent"]
 )

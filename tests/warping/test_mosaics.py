@@ -27,6 +27,7 @@ def cut(whole, rows=(0, 31, 60, 90), columns=(0, 2, 50, 120)):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_tiles_give_what_the_uncut_raster_gives(method):
     whole = raster(np.where(NOISE > 95, np.nan, NOISE.round()))

@@ -57,6 +57,7 @@ def test_the_level_is_fine_enough_where_the_map_is_largest(tmp_path):
     assert rows_read([path], 3857, 1e5, bounds=(0, 1e5, 7e5, 6e5)) == [87]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("external", [False, True])
 @pytest.mark.parametrize("chunks", [None, 16])
 def test_the_result_is_that_of_gdals_overview_on_the_same_grid(tmp_path, external, chunks):
@@ -109,6 +110,7 @@ def test_methods_that_need_every_pixel_refuse_them(tmp_path, method):
         isocol.reproject(path, CRS, 240, method, overviews=True)
 
 
+@pytest.mark.slow
 def test_the_command_says_when_they_would_help_and_what_it_reads(cli, tmp_path):
     with_overviews(tmp_path / "a.tif", noise(64, 64))
 

@@ -61,6 +61,7 @@ def test_places(case):
     assert misses(*both(*CASES[case])) < 1e-6
 
 
+@pytest.mark.slow
 def test_places_agree_with_pyproj():
     crs, box, target, _ = CASES["German operations"]
     result = reproject(indices(crs, box), target, source=crs)
@@ -71,6 +72,7 @@ def test_places_agree_with_pyproj():
     close(result.values[:, inside], [column[inside], row[inside]], 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("box", [(8.5, 49.5, 10.5, 51.5), (8.99, 49.99, 9.02, 50.02)])
 def test_places_under_a_shift_grid(tmp_path, box):
     subgrids = [("ALL", "NONE", (5, 47, 16, 55), 0.25), ("TOWN", "ALL", (9, 50, 10, 51), 0.0625)]

@@ -40,6 +40,7 @@ def test_nodata_does_not_vote():
     assert result.values.tolist() == [[9, 0]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("box", "target", "resolution"),
     [

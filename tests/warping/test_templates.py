@@ -166,6 +166,7 @@ def test_the_axes_win_over_a_label_of_their_name_but_not_over_data():
         isocol.reproject(ramp().to_dataset(name="latitude"), like=template)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunks", [None, 5])
 @pytest.mark.parametrize(
     "grid",

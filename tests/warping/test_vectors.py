@@ -65,6 +65,7 @@ def test_on_longitudes_and_latitudes_they_point_east_and_north():
     assert (result.u.standard_name, result.v.vector_component) == ("eastward_wind", "northward")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "size"),
     [("EPSG:3995", 4e4), ("+proj=tmerc +lon_0=70 +datum=WGS84", 4e4), (ROTATED, 0.4)],
@@ -78,6 +79,7 @@ def test_on_a_map_they_lie_along_its_axes(crs, size, method):
     assert result.u.standard_name == "x_wind"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "x", "y"),
     [

@@ -30,6 +30,7 @@ def globe(box=WORLD):
     return blank.copy(data=smooth(blank.lon.values, blank.lat.values[:, None]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS[:3])
 def test_the_elevation_model_agrees_with_gdals_exact_warp(method):
     ours = reproject(rioxarray.open_rasterio(DEM, masked=True)[0], "turkey-lcc2", 3000, method)
@@ -139,6 +140,7 @@ def test_axis_order_and_direction_do_not_matter():
         )
 
 
+@pytest.mark.slow
 def test_datasets_keep_dims_coordinates_and_attributes():
     cube = raster(np.stack([[NOISE, -NOISE]] * 3), units="K", scale_factor=0.5).assign_coords(
         time=[5, 6, 7]
@@ -179,6 +181,7 @@ def test_the_default_grid_follows_the_source():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("box", [WORLD, (0, -90, 360, 90)])
 @pytest.mark.parametrize("target", ["ginzburg6", "EPSG:3413", "EPSG:3832"])
 def test_a_global_raster_has_no_seam_and_no_hole(box, target):
@@ -191,6 +194,7 @@ def test_a_global_raster_has_no_seam_and_no_hole(box, target):
     assert lazy.compute().identical(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunks", [13, 43, 66, -1])
 def test_a_chunk_around_an_azimuthal_sources_antipode(chunks):
     source = reproject(globe(), "EPSG:3035", 2e5)
@@ -231,6 +235,7 @@ def test_lazy_equals_eager_bit_for_bit(method, source_chunks, chunks):
     assert lazy.compute().values.tobytes() == reproject(source, CP, 17_000, method).values.tobytes()
 
 
+@pytest.mark.slow
 def test_an_output_chunk_reads_only_what_it_needs():
     read = []
 

@@ -48,6 +48,7 @@ def with_keys(data, *keys):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("point_format", "version", "old", "new"),
     [(0, "1.1", "las", "laz"), (3, "1.2", "laz", "las"), (6, "1.4", "las", "las")],
@@ -68,6 +69,7 @@ def test_only_the_coordinates_change(cli, point_format, version, old, new):
     assert np.array_equal(b.header.number_of_points_by_return[:5], counts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["EPSG:4326", "EPSG:4978", "turkey-cp"])
 @pytest.mark.parametrize("scale", [0.01, 0.00025])
 def test_the_way_back_gives_the_same_integers(cli, target, scale):

@@ -116,6 +116,7 @@ def test_the_third_column_is_one_of_its_own(cli, columns):
     assert "different columns" in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["EPSG:4326", "EPSG:4979"])
 def test_a_flat_target_gets_no_heights(transformed, source):
     table, _ = transformed(GNSS, "--from", source, "--to", "EPSG:32636", "--strict")
@@ -206,6 +207,7 @@ def test_geocentric_output_needs_heights_in_a_known_unit(cli, text, source, mess
     assert message in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["EPSG:23036", "EPSG:23036+3855"], ids=["flat", "no-grid"])
 def test_lists_and_vector_files_are_shifted_at_the_heights_that_only_the_source_names(cli, target):
     way = pyproj.Transformer.from_crs(4979, 23036, always_xy=True)
@@ -223,6 +225,7 @@ def test_lists_and_vector_files_are_shifted_at_the_heights_that_only_the_source_
     close(table.northing, [expected[1], way.transform(33.5, 39.1)[1]], 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["kml", "gpx"])
 @pytest.mark.parametrize(
     ("source", "target"), [("4979", "4326"), ("4326+5773", "4979"), ("4326+6360", "4326")]

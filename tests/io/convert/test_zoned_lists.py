@@ -30,6 +30,7 @@ def write_mixed(zones):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("given", "written"),
     [(".csv", ".csv"), (".csv", ".xlsx"), (".csv", ".parquet"), (".xlsx", ".xlsx")],

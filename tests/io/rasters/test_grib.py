@@ -55,6 +55,7 @@ def assert_placed(name, lon, lat, scanning=0):
     assert (layer.data[...][row.astype(int), column.astype(int)] == np.arange(lon.size)).all()
 
 
+@pytest.mark.slow
 @editions
 @pytest.mark.parametrize(
     ("west", "step", "count"), [(350, 5, 7), (170, 5, 7), (0, 10, 36), (-180, 10, 36), (7, 10, 36)]
@@ -91,6 +92,7 @@ def test_a_rotated_pole(path, edition):
     assert_placed(path, *rotation(np.radians(x), np.radians(y), inverse=True))
 
 
+@pytest.mark.slow
 @editions
 @pytest.mark.parametrize(
     ("kind", "definition", "first", "terms"),

@@ -77,6 +77,7 @@ def test_gdal_alone_finds_every_format_in_its_place(cli, target):
         close(back[:, 5:15, 5:15], places(*TARGETS[target])[:, 5:15, 5:15], 2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", TARGETS)
 def test_cf_parameters_give_the_same_map_or_are_left_out(target):
     result = reproject(places(*TARGETS[target]), target)
@@ -134,6 +135,7 @@ def test_pictures_keep_their_colours_for_any_reader(cli, colours, mode):
         assert (image.mode, image.getpixel((20, 20))) == (mode, (200,) * len(mode))
 
 
+@pytest.mark.slow
 def test_many_bands_and_a_mask_on_two_threads_are_written_in_silence(cli, monkeypatch):
     monkeypatch.setattr("isocol.io.rasters.geotiff.thread_count", lambda: 2)
     monkeypatch.setattr("isocol.io.rasters.streaming._TILE_BYTES", 1 << 20)
@@ -215,6 +217,7 @@ def test_an_option_that_cannot_apply_is_refused(cli, tmp_path, options, message)
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_distortion_takes_the_same_options(cli):
     cli("distortion", "turkey-cp", "--cog", "--compress", "zstd", "-o", "a.tif")
     cli("distortion", "turkey-cp", "--zarr-format", 2, "-o", "a.zarr")
@@ -225,6 +228,7 @@ def test_distortion_takes_the_same_options(cli):
     assert "need an output" in cli("distortion", "turkey-cp", "--cog", status=2).err
 
 
+@pytest.mark.slow
 def test_scale_and_offset_reach_every_format(cli):
     values = np.arange(24, dtype="i2").reshape(2, 3, 4)
     tiff("in.tif", values, scales=[0.5, 2], offsets=[1, -1], nodata=0)
@@ -254,6 +258,7 @@ def test_band_names_and_tags_survive(cli):
             assert {"c", "scene"} < set(file.tags().values())
 
 
+@pytest.mark.slow
 def test_times_survive_a_geotiff(cli):
     times = {"time": (("time",), [0, 31.5], {"units": "days since 2020-01-01"})}
     netcdf("in.nc", lonlat(np.ones((2, 9, 9), "f4"), units="K") | times)
@@ -271,6 +276,7 @@ def test_a_footprint_keeps_the_value_that_netcdf_fills_with(cli):
     assert result.footprint.all() and (result == 65535).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cog", [[], ["--cog"]])
 def test_gdal_finds_the_grid_that_a_geotiffs_crs_is_bound_by(cli, tmp_path, cog):
     grid = write_ntv2(tmp_path / "a.gsb", [("ALL", "NONE", (25, 35, 40, 43), 0.25)])

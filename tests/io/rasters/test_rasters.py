@@ -59,6 +59,7 @@ def test_streamed_files_equal_the_dataset(cli, small_tiles, grid, suffix):
             xr.testing.assert_identical(found, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["turkey-cp", "turkey-optimal", "turkey-dp"])
 def test_rasterio_alone_puts_known_points_in_their_place(cli, target):
     lon, lat = np.meshgrid(np.arange(60) * 0.1 + 30.05, 40.95 - np.arange(30) * 0.1)
@@ -147,6 +148,7 @@ def test_palette_scale_offset_and_tags_survive(cli):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["tif", "nc", "zarr"])
 def test_imagery_without_nodata_gets_a_mask(cli, suffix):
     write("in.tif", np.zeros((3, 30, 60), "u1"), photometric="rgb")
@@ -172,6 +174,7 @@ def test_a_rotated_source(cli):
         close(result - result.lon, 0, 1e-9)
 
 
+@pytest.mark.slow
 def test_a_packed_netcdf_with_time(cli):
     source = raster(np.random.default_rng(0).uniform(270, 300, (2, 30, 60))).rename(band="time")
     source = source.assign_coords(time=pd.date_range("2020-01-01", periods=2)).to_dataset(name="t")
@@ -203,6 +206,7 @@ def test_unsigned_bytes_in_classic_netcdf(cli):
         )
 
 
+@pytest.mark.slow
 def test_a_mosaic_of_zones(cli):
     for code, box in (
         (5254, "400000,4200000,650000,4400000"),

@@ -11,6 +11,7 @@ from tests.rasters.support import tiff
 OLD = ["out.tfw", "out.TIFW", "out.wld", "out.prj", "out.tif.vat.dbf"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("others", "target", "kept"),
     [

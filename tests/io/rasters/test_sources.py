@@ -27,6 +27,7 @@ def tile(path, k, values=NOISE, **profile):
     )
 
 
+@pytest.mark.slow
 def test_gdals_names(cli, tmp_path):
     variables = lonlat(NOISE.astype("f4"))
     expected = reproject(netcdf("a.nc", variables), "turkey-cp").v
@@ -54,6 +55,7 @@ def test_gdals_names(cli, tmp_path):
     np.testing.assert_allclose(lazy, expected, 1e-6)
 
 
+@pytest.mark.slow
 def test_variables_and_bands(cli):
     stack = np.stack([NOISE, 2 * NOISE, 3 * NOISE]).astype("i2")
     variables = lonlat(stack) | {
@@ -88,6 +90,7 @@ def test_a_resolution_for_each_axis(cli):
             assert file.res == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["f4", "u1"])
 def test_a_cutline(cli, dtype):
     source = raster(np.ones((40, 80), dtype))
@@ -237,6 +240,7 @@ def aged(folder):
         os.utime(path, (1e9, 1e9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "change"),
     [

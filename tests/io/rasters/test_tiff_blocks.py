@@ -40,6 +40,7 @@ def decodings(monkeypatch):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", TYPES)
 def test_reading(tmp_path, decodings, dtype):
     values = noise(dtype)
@@ -89,6 +90,7 @@ def test_gdal_reads_what_we_write(cli, monkeypatch, dtype, colour):
         assert (file.read() == values).all()
 
 
+@pytest.mark.slow
 def test_each_block_is_decoded_once(cli, monkeypatch, decodings):
     monkeypatch.setattr("isocol.io.rasters.streaming._TILE_BYTES", 1 << 16)
     transform = rasterio.Affine(0.001, 0, 30, 0, -0.001, 40)
@@ -109,6 +111,7 @@ def test_the_predictor_counts_under_both_codes_of_deflate(tmp_path, decodings, c
     assert decodings
 
 
+@pytest.mark.slow
 def test_a_file_of_one_strip_is_not_decoded_over_and_over(tmp_path, monkeypatch):
     """GDAL shows it as a strip for each row, and starts from the top at every opening."""
     values = noise("u1", (2100, 4000))

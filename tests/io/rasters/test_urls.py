@@ -86,6 +86,7 @@ def failing(key, fault, times=np.inf, methods=("GET",)):
     return spoil
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize(("protocol", "listed"), [("http", True), ("s3", True), ("s3", False)])
 def test_a_store_gives_what_its_copy_on_disk_gives(server, tmp_path, protocol, listed, version):
@@ -93,6 +94,7 @@ def test_a_store_gives_what_its_copy_on_disk_gives(server, tmp_path, protocol, l
     assert_same_warp(server.url(protocol, "a.zarr"), path, bands=[3, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["{}/", "{}/v", "{}?token=1", 'ZARR:"{}":/v', "ZARR:{}:v"])
 def test_the_ways_to_name_a_store(server, tmp_path, form):
     path = zarr_at(server, tmp_path)
@@ -104,6 +106,7 @@ def test_a_store_of_any_name_and_its_groups(server, tmp_path):
     assert_same_warp(f"ZARR:{server.url('http', 'cube')}", path, variables="g/v")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("takes_ranges", [True, False])
 def test_shards(server, tmp_path, takes_ranges):
     path = zarr_at(server, tmp_path, storage={"chunks": (1, 10, 10), "shards": (3, 40, 40)})
@@ -111,6 +114,7 @@ def test_shards(server, tmp_path, takes_ranges):
     assert_same_warp(server.url("http", "a.zarr"), path, bands=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("protocol", "options"),
     [
@@ -141,6 +145,7 @@ def test_a_small_window_of_netcdf_fetches_little(server, tmp_path):
     assert server.sent < len(server.objects["a.nc"]) / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [500, 503, "cut", pytest.param("slow", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("protocol", ["http", "s3"])
 def test_a_failed_chunk_is_tried_again_and_then_reported(
@@ -156,6 +161,7 @@ def test_a_failed_chunk_is_tried_again_and_then_reported(
         lazy.compute()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["http", "s3"])
 @pytest.mark.parametrize("key", [CHUNK, "a.zarr/lat/c", "a.zarr/"])
 def test_a_refused_object_is_not_an_empty_one(server, tmp_path, protocol, key):
@@ -165,6 +171,7 @@ def test_a_refused_object_is_not_an_empty_one(server, tmp_path, protocol, key):
         isocol.reproject(server.url(protocol, "a.zarr"), TARGET)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["GET", "HEAD"])
 def test_netcdf_survives_a_failed_request_and_reports_a_lasting_failure(server, tmp_path, method):
     path, url = netcdf_at(server, tmp_path, stack(300)), server.url("http", "a.nc")
@@ -176,6 +183,7 @@ def test_netcdf_survives_a_failed_request_and_reports_a_lasting_failure(server, 
         lazy.compute()
 
 
+@pytest.mark.slow
 def test_a_public_bucket_is_read_without_a_signature(server, tmp_path, monkeypatch):
     path = netcdf_at(server, tmp_path)
     for setting, is_signed in ("YES", False), ("NO", True):
@@ -192,6 +200,7 @@ def test_other_bytes_than_those_asked_for_are_refused(server, tmp_path):
         lazy.compute()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("codec", [None, "zlib", "gzip", "zstd"])
 @pytest.mark.parametrize("key", ["v/0.1.1", "lat/0", "time/0"])
 def test_a_chunk_that_does_not_decode_is_explained(server, tmp_path, codec, key):
@@ -316,6 +325,7 @@ def opened(path):
     return xr.open_dataset(path, engine="zarr", consolidated=True).load()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [2, 3])
 def test_a_written_store_is_the_one_that_a_disk_gets(cli, server, tmp_path, version):
     for output in server.url("s3", "out/a.zarr"), "a.zarr":
@@ -326,6 +336,7 @@ def test_a_written_store_is_the_one_that_a_disk_gets(cli, server, tmp_path, vers
     assert set(server.objects) == {f"out/{p.relative_to(tmp_path).as_posix()}" for p in files}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [2, 3])
 def test_at_no_moment_does_an_array_lack_chunks(cli, server, version):
     """As if the job were killed before each request: of a new store, then of its successor."""
@@ -348,6 +359,7 @@ def test_at_no_moment_does_an_array_lack_chunks(cli, server, version):
                 assert part(state, folder) in [part(whole, folder) for whole in wholes]
 
 
+@pytest.mark.slow
 def test_a_failed_job_leaves_nothing_or_the_old_store(cli, server):
     url = server.url("s3", "a.zarr")
     broken = failing("scale/c/0/1", 500, methods=("PUT",))
@@ -360,6 +372,7 @@ def test_a_failed_job_leaves_nothing_or_the_old_store(cli, server):
         assert server.objects == old
 
 
+@pytest.mark.slow
 def test_a_store_may_replace_its_own_source(cli, server, tmp_path):
     path, url = zarr_at(server, tmp_path, zarr_format=2), server.url("s3", "a.zarr")
     server.objects["a.zarr2/kept"] = b""
@@ -371,6 +384,7 @@ def test_a_store_may_replace_its_own_source(cli, server, tmp_path):
     assert not [key for key in server.objects if "/." in key]
 
 
+@pytest.mark.slow
 def test_what_a_killed_job_left_does_not_open_and_can_be_replaced(cli, server):
     url = server.url("s3", "a.zarr")
     server.fault = failing("a.zarr/zarr.json", 500, methods=("PUT",))

@@ -35,6 +35,7 @@ def table(run):
     return pd.read_csv(io.StringIO(run.out))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -249,6 +250,7 @@ def zipped(**members):
     return data.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
@@ -343,6 +345,7 @@ def test_a_height_under_a_header_of_two_rows_is_kept(cli):
     assert heights(cli, text, "--from", TM33, "--to", "EPSG:5254")[0] == [[900.1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "is_told"),
     [("EPSG:25830+5783", True), ("EPSG:25830+5701", False), ("4326", False)],

@@ -128,6 +128,7 @@ def test_the_right_columns_are_among_many_choices(read):
         read(row.format(1) + row.format(2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", [[], ["-o", "b.csv"], ["-o", "b.tsv"]])
 @pytest.mark.parametrize("cell", ["=A1", '"=SUM(1,2)"', "@SUM(A1)", "+A1", "-2+3", "-A1"])
 def test_a_cell_like_a_formula_gets_one_warning(cli, cell, output):

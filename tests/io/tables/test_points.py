@@ -117,6 +117,7 @@ def test_netcad(cli):
     assert Path("new.ncn").read_bytes() == Path("out.ncn").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
@@ -193,6 +194,7 @@ def test_any_dialect_is_read_and_kept(cli, encoding, separator, newline, mark):
     assert written[3] == separator.join([body[0], f"770376{mark}1707", f"607444{mark}2957"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "header",
     [
@@ -346,6 +348,7 @@ def test_mixed_encodings_are_not_garbled(cli):
     assert "mix two encodings" in cli("transform", *SHEET, stdin=data, status=2).err
 
 
+@pytest.mark.slow
 def test_a_long_file_with_a_late_surprise(cli):
     lon, lat = points(60_000)
     text = pd.DataFrame({"id": range(60_000), "lon": lon, "lat": lat}).to_csv(index=False)

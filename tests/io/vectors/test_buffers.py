@@ -94,6 +94,7 @@ def mutants(rng, count):
         yield bytes(data[: rng.choice([len(data), len(data), rng.integers(len(data))])]) + tail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_fuzzed_bytes_are_read_as_geos_reads_them_or_not_at_all(seed):
     values = list(mutants(np.random.default_rng(seed), 1500))

@@ -178,6 +178,7 @@ def test_an_old_drawing_in_a_code_page_that_it_does_not_state(cli):
     assert "İğdeli" in cli("transform", "b.dxf", *ZONES).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", ["R12", "R2000", "R2018"])
 @pytest.mark.parametrize(("codec", "end"), [("utf-8-sig", ""), ("utf-16", ""), (None, "   ")])
 def test_a_drawing_that_an_editor_saved_again_is_the_same(cli, version, codec, end):
@@ -200,6 +201,7 @@ def array_ends(turn, scale, spacing):
     return np.array(ends) * np.exp(1j * np.radians(turn))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["out.dxf", "out.geojson"])
 @pytest.mark.parametrize("spacing", [20, 900])
 @pytest.mark.parametrize("scale", [1, -2])

@@ -24,6 +24,7 @@ def degrees(run):
     return pd.read_csv(io.StringIO(run.out)).iloc[:, -2:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson"])
 @pytest.mark.parametrize("more", [[], ["--from", "EPSG:5513"]])
 def test_points(cli, suffix, more):
@@ -57,6 +58,7 @@ def test_weights(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "place", [(14.42, 50.08), (12.2, 50.22), (22.4, 49), (16.37, 48.2), (2, 49)]
 )

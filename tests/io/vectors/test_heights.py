@@ -42,6 +42,7 @@ def read(path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "zip", "geojson", "geoparquet"])
 def test_heights_are_converted_and_come_back_by_the_files_own_crs(cli, suffix):
     points = np.array([[6480321.12, 1850123.45, 1000], [6490321.12, 1860123.45, 2000]])
@@ -52,6 +53,7 @@ def test_heights_are_converted_and_come_back_by_the_files_own_crs(cli, suffix):
     close(read("back.gpkg")[0][0], points, 5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["shp", "geojson", "geoparquet"])
 def test_wgs84_keeps_the_label_of_its_heights(cli, suffix):
     write("in.gpkg", "EPSG:4979", shapely.points(POINTS))

@@ -33,6 +33,7 @@ def geopackage(script="", **options):
     database.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "value"),
     [
@@ -92,6 +93,7 @@ def test_a_shapefile_without_attributes_fails_strict(cli):
     assert "losing a column" in cli("transform", "a.shp", *ZONES, "--strict", status=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("codec", "name"), [("cp932", "基準点"), ("gbk", "控制点")])
 def test_east_asian_text_that_states_no_encoding(cli, codec, name):
     points = geopandas.GeoDataFrame({"name": [name]}, geometry=[shapely.Point(HERE)], crs=5255)
@@ -199,6 +201,7 @@ def test_a_viewport_shows_what_it_showed(cli):
     close([seen.real, seen.imag], WAY.transform(*HERE), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", [r"\U+0041", r"C:\U+zz \M+182A0", "é и ğ 点 😀", "基準点 表", "%%d ^J"]
 )
@@ -213,6 +216,7 @@ def test_text_stays_text_in_a_drawing(cli, text):
         assert list(geopandas.read_file("a.dxf").Text.dropna()) == [text]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["b.dxf", "b.gpkg"])
 @pytest.mark.parametrize(
     "tags",

@@ -27,6 +27,7 @@ def check(cli, name):
     assert found.name.tolist() == ["A", "B"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "driver"),
     [
@@ -120,6 +121,7 @@ def test_a_tab_separated_list_is_still_a_list(cli):
     assert "easting" in cli("transform", "a.tab", "--to", "EPSG:32636").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "texts",
     [

@@ -52,6 +52,7 @@ def contents(name):
     return layer.rows(), shapely.to_wkt(layer.geometries).tolist(), layer.declared_type, layer.key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "suffix"),
     [("gpkg", "shp"), ("shp", "geoparquet"), ("parquet", "gpkg"), ("gpkg", "fgb"), ("shp", "json")],
@@ -77,6 +78,7 @@ LATE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(parsed|Measured)")
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb", "csv"])
 @pytest.mark.parametrize("late", LATE)
@@ -99,6 +101,7 @@ def test_a_late_height_is_converted(cli):
     assert contents("a.gpkg")[1][-1] == "POINT Z (33 39 304.8006)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geoparquet", "geojsonl"])
 def test_a_late_failure_leaves_no_output_and_no_thread(cli, tmp_path, suffix):
     write("in.gpkg", [*POINTS, OFF_THE_MAP])

@@ -39,6 +39,7 @@ def read(path, **options):
     return meta, table, shapely.from_wkb(table[meta["geometry_name"] or "wkb_geometry"].to_pylist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "target"),
     [
@@ -106,6 +107,7 @@ def test_a_feature_off_the_map_is_kept_without_geometry(cli):
     cli("transform", "in.geojson", "--to", "turkey-cp", "--strict", status=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "message"), [("a.shp", ".prj cannot"), ("a.kml", "only WGS 84"), ("a.dwg", "format")]
 )
@@ -169,6 +171,7 @@ def test_geometries_keep_their_kinds_and_ordinates():
         np.testing.assert_array_equal(kind(after), kind(before))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["shp", "zip", "gpkg", "geoparquet", "parquet", "geojson"])
 def test_z_and_m_survive(cli, suffix):
     _, shapes = features(FILES / "zm.shp")
@@ -314,6 +317,7 @@ TRACK = """<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1"><trk><na
 <trkpt lat="39.93" lon="32.86"><time>2024-05-01T10:05:00Z</time></trkpt></trkseg></trk></gpx>"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("through", ["gpx", "geojson", "gpkg", "kmz", "csv"])
 def test_a_track_keeps_its_times_and_gains_no_height(cli, through):
     Path("in.gpx").write_text(TRACK)
@@ -367,6 +371,7 @@ def test_a_part_without_a_height_gains_none_in_kml(cli):
     assert feature["geometry"]["coordinates"] == [[33, 39, 5], [34, 39]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["gpkg", "zip", "geoparquet", "kmz", "gpx", "geojson"])
 def test_a_truncated_file_gets_one_line(cli, suffix):
     cli("transform", FILES / "point.kmz", "--to", "EPSG:4326", "-o", path := Path(f"a.{suffix}"))
