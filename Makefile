@@ -14,13 +14,14 @@ quick: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto -m "not slow"
 
 # The tests, on the oldest version of each library that pyproject.toml allows.
+# Old libraries use what their own newer dependencies deprecate.
 lowest: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra all --resolution lowest-direct \
 		--python .venv-lowest --output-file .venv-lowest/lowest.txt
 	$(BIN)/uv pip install --quiet --python .venv-lowest -r .venv-lowest/lowest.txt --editable ".[dev]"
-	.venv-lowest/bin/pytest -q -n auto
+	.venv-lowest/bin/pytest -q -n auto -W ignore::DeprecationWarning
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
