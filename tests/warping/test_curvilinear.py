@@ -262,7 +262,9 @@ def test_packed_coordinates_in_a_zarr_store_are_unpacked(tmp_path):
     lon[:3] = lat[:3] = np.nan
     packed = {"dtype": "i4", "scale_factor": 1e-6, "_FillValue": -1}
     encoding = {"lon": packed, "lat": packed}
-    on_grid(lon, lat).to_dataset(name="v").to_zarr(tmp_path / "a.zarr", encoding=encoding, zarr_format=2)
+    on_grid(lon, lat).to_dataset(name="v").to_zarr(
+        tmp_path / "a.zarr", encoding=encoding, zarr_format=2
+    )
     assert miss(reproject(tmp_path / "a.zarr", AEGEAN).v).max() < bilinear_error(lon, lat)
 
 
