@@ -29,7 +29,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The steps of docs/exporting.md, in whichever of PROJ, GDAL, QGIS and proj4js are installed.
+# The steps of docs/reference/exporting.md, in whichever of PROJ, GDAL, QGIS and proj4js are installed.
 clients: $(VENV)/.dev
 	$(BIN)/pytest tests/clients/test_programs.py -q -rs
 

@@ -1,1 +1,1 @@
-"""The steps of docs/exporting.md, in real programs. Run them with ``make clients``."""
+"""The steps of docs/reference/exporting.md, in real programs. Run them with ``make clients``."""

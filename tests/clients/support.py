@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-PAGE = ROOT / "docs" / "exporting.md"
+PAGE = ROOT / "docs" / "reference" / "exporting.md"
 # QGIS's bindings belong to the system's Python, and must not see this one's packages.
 QGIS_PYTHON = f"QT_QPA_PLATFORM=offscreen {os.environ.get('QGIS_PYTHON', '/usr/bin/python3')} -I"
 
