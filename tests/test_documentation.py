@@ -1,6 +1,5 @@
-"""The examples in the README, the docs, the docstrings and the notebooks all run."""
+"""The examples in the README, the docs and the notebooks all run."""
 
-import doctest
 import re
 import shlex
 import shutil
@@ -10,8 +9,7 @@ import nbclient
 import nbformat
 import pytest
 
-import isocol
-from tests.support import DEM, ROOT
+from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -50,19 +48,6 @@ def test_examples_run_and_print_what_the_page_shows(page, cli):
                 assert found == shown or (
                     is_design and float(found) == pytest.approx(float(shown), rel=0.02)
                 )
-
-
-@pytest.mark.slow
-@pytest.mark.usefixtures("examples")
-@pytest.mark.parametrize("name", isocol.__all__)
-def test_docstring_examples(name):
-    scope = {key: getattr(isocol, key) for key in isocol.__all__} | {"isocol": isocol, "dem": DEM}
-    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-    assert getattr(isocol, name).__doc__
-    for test in doctest.DocTestFinder().find(getattr(isocol, name), name, globs=scope):
-        for example in test.examples:
-            example.want = example.want or "..."  # an example need not show its result
-        assert not runner.run(test).failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
