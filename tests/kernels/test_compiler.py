@@ -26,6 +26,7 @@ from isocol_kernels import (
     stereographic,
     tissot,
     transverse_mercator,
+    wide_zone,
     zone,
 )
 from isocol_kernels.compiler import Result, Variant, Vector, compiled, formula
@@ -34,16 +35,13 @@ from isocol_kernels.memory import load, store
 from tests.support import python
 
 CONFORMAL = (series, conic, transverse_mercator, mercator)
+NATIONAL = zone, wide_zone, stereographic, oblique_mercator, krovak, azimuthal, albers, cassini
 HOT = [
     (loop, family)
     for family in CONFORMAL
     for loop in (loops.forward, loops.inverse, loops.factors, loops.graticule)
 ]
-HOT += [
-    (loop, family)
-    for family in (zone, stereographic, oblique_mercator, krovak, azimuthal, albers, cassini)
-    for loop in (loops.forward, loops.inverse)
-]
+HOT += [(loop, family) for family in NATIONAL for loop in (loops.forward, loops.inverse)]
 HOT += [(loop, polyconic) for loop in (loops.forward, loops.inverse, loops.partials)]
 HOT += [
     (loop, None)

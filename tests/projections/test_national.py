@@ -120,14 +120,19 @@ def test_axes_that_point_west_and_south_change_no_correction(turned, upright, by
 
 
 @pytest.mark.parametrize(
-    "area", [(-3, -80, 3, 84), (-7, -80, 7, 84), (-10, 0, 10, 84), (-9, 35, 9, 43), (-3, -9, 3, -8)]
+    "area",
+    [
+        *[(-3, -80, 3, 84), (-7, -80, 7, 84), (-3, -9, 3, -8)],
+        *[(-9, 35, 9, 43), (-12, 43, 12, 55), (2, -55, 12, -54), (-12, -6, 0, 6)],  # wide and short
+    ],
 )
 @pytest.mark.parametrize("datum", ["WGS84", "ED50", "sphere", isocol.Ellipsoid(6378000, 100)])
 def test_the_zones_series_meets_mittermayers_form(area, datum):
-    zone = isocol.TransverseMercator(area=area, datum=datum)
+    origin = {"origin_latitude": 20, "false_easting": 5e5, "false_northing": -1e5}
+    zone = isocol.TransverseMercator(area=area, datum=datum, scale_factor=0.99, unit=1.1, **origin)
     whole = dataclasses.replace(zone, area=(-30, -80, 30, 84))
     assert evaluator_of(zone).family is not evaluator_of(whole).family
-    lon, lat = points(20_000, (-12, -90, 12, 90))
+    lon, lat = points(20_000, (-14, -90, 14, 90))
     lat[:2] = 90, -90
     x, y = whole.forward(lon, lat)
     close(zone.forward(lon, lat), (x, y), 5e-8)

@@ -2,11 +2,12 @@
 
 import functools
 import math
-from typing import ClassVar, NamedTuple
+from types import ModuleType
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 
-from isocol_kernels import transverse_mercator, zone
+from isocol_kernels import transverse_mercator, wide_zone, zone
 from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import complex_polynomial, surfaces
 
@@ -19,8 +20,10 @@ from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.fitting import fit_samples
 from ...geodesy.power_series import evaluate
 from ...parameters import Number
+from ..base import evaluator_of
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
+from .composite import GaussKruger
 from .zone_series import REACHES, band_around, zone_series
 
 _FITTED_REACH = math.atanh(math.sin(math.radians(35))) / (math.pi / 2)  # Im z at 35° from the axis
@@ -28,6 +31,9 @@ _FITTED_REACH = math.atanh(math.sin(math.radians(35))) / (math.pi / 2)  # Im z a
 _FIT_TOLERANCE = 2.5e-15
 _EDGE_TOLERANCE = 5e-12
 _MOST_TERMS = 24
+# In degrees, the areas over which one series is short: their reach, height and greatest latitude.
+_SERIES_REACH, _SERIES_HEIGHT, _SERIES_LATITUDE = 12, 12, 55
+_SERIES_MARGIN = 0.25
 
 
 class _Polynomials(NamedTuple):
@@ -149,13 +155,37 @@ class TransverseMercator(Parametric):
             whole=self._mittermayer(),
         )
 
-    def _make_evaluator(self) -> KernelEvaluator:
-        """Over a narrow area, the zone's series spares most points Mittermayer's form."""
-        west, _, east, _ = self.area
+    def _wide_zone(self, reach: float) -> Constants:
+        _, south, _, north = self.area
+        middle, lon, margin = (south + north) / 2, self.origin_longitude, _SERIES_MARGIN
+        arcs = self._geometry.meridian_arc(np.radians([middle, self.origin_latitude]))
+        series = GaussKruger(
+            origin_longitude=lon,
+            origin_latitude=middle,
+            scale_factor=self.scale_factor,
+            false_easting=self.false_easting,
+            false_northing=self.false_northing + self._gain * (arcs[0] - arcs[1]),
+            unit=self.unit,
+            datum=self.ellipsoid,
+            domain=(lon - reach - margin, south - margin, lon + reach + margin, north + margin),
+        )
+        inner = cast(KernelEvaluator, evaluator_of(series)).constants
+        return pack(wide_zone.LAYOUT, inner=inner, whole=self._mittermayer())
+
+    def _kernel(self) -> tuple[ModuleType, Constants]:
+        """Over a narrow or a short area, a series spares most points Mittermayer's form."""
+        west, south, east, north = self.area
         off_centre = abs(math.remainder((west + east) / 2 - self.origin_longitude, 360))
-        reach = next((r for r in REACHES if off_centre + (east - west) / 2 <= r), None)
-        family = transverse_mercator if reach is None else zone
-        constants = self._mittermayer() if reach is None else self._zone(reach)
+        reach = off_centre + (east - west) / 2
+        if reach <= REACHES[-1]:
+            return zone, self._zone(min(r for r in REACHES if r >= reach))
+        is_short = north - south <= _SERIES_HEIGHT and max(north, -south) <= _SERIES_LATITUDE
+        if is_short and reach <= _SERIES_REACH and self._sign == 1:
+            return wide_zone, self._wide_zone(reach)
+        return transverse_mercator, self._mittermayer()
+
+    def _make_evaluator(self) -> KernelEvaluator:
+        family, constants = self._kernel()
         return KernelEvaluator(family, constants, self.ellipsoid, self.unit, sign=self._sign)
 
 

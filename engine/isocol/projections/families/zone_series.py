@@ -14,7 +14,7 @@ from ...geodesy import power_series
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.fitting import chebyshev_nodes, fit_surface
 
-REACHES = (4.0, 7.5, 10.0)  # degrees from the central meridian; a wider series is no faster
+REACHES = (4.0, 7.5)  # degrees from the central meridian; a wider series is no faster
 
 _BAND_STEP = 5  # degrees of latitude: neighbouring zones then share one fit
 _BAND_MARGIN = 2
