@@ -3,7 +3,7 @@
 import inspect
 import json
 
-import typer
+import click
 
 import isocol
 import isocol.compat
@@ -45,13 +45,14 @@ def calls():
 
 def flags():
     """For each command, what each of its flags or arguments takes, and its default."""
+    context = click.Context(app)
     return {
         name: {
             flag: [p.nargs, getattr(p, "is_flag", False), p.required, repr(p.default)]
-            for p in command.params
+            for p in app.get_command(context, name).params
             for flag in p.opts
         }
-        for name, command in typer.main.get_command(app).commands.items()
+        for name in app.list_commands(context)
     }
 
 

@@ -29,9 +29,25 @@ class _CompilingNote(logging.Handler):
             print(_COMPILING, file=sys.stderr, flush=True)
 
 
+def _run() -> int:
+    """The exit status. click's own ``main`` would hide an interrupt and a closed pipe."""
+    import click
+
+    from .app import app
+
+    try:
+        with app.make_context("isocol", sys.argv[1:]) as context:
+            app.invoke(context)
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    return 0
+
+
 def main() -> None:
     gc.set_threshold(200_000)  # more objects than loading the libraries makes; none is garbage
-    from .app import app
     from .terminal import note
 
     for stream in (sys.stdout, sys.stderr):
@@ -43,7 +59,7 @@ def main() -> None:
     kernels_log.handlers = [_CompilingNote()]
     kernels_log.setLevel(logging.INFO)
     try:
-        app(prog_name="isocol")
+        sys.exit(_run())
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(_CLOSED_PIPE)
@@ -53,8 +69,6 @@ def main() -> None:
     except MemoryError:
         note("Error: out of memory. Use a smaller or coarser grid.")
         sys.exit(_USER_ERROR)
-    except (KeyboardInterrupt, SystemExit) as stop:
-        if getattr(stop, "code", _INTERRUPTED) != _INTERRUPTED:
-            raise
+    except KeyboardInterrupt:
         note("Interrupted. No partial output was kept.")
         sys.exit(_INTERRUPTED)

@@ -1,80 +1,60 @@
-"""The commands, gathered."""
+"""The commands, gathered. Each is imported only when it is named."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import Annotated
+from importlib import import_module
 
-import typer
+import click
 
 from ..version import __version__
-from . import compiling, definitions, designs, distortion, exports, pictures, points, warp, zones
+from .declarations import Command, as_command
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
+# Each command's module and function, in the order of the help.
+_COMMANDS = {
+    "warp": ("warp", "warp"),
+    "transform": ("points", "transform"),
+    "reduce": ("points", "reduce"),
+    "distortion": ("distortion", "distortion"),
+    "design": ("designs", "design"),
+    "zones": ("zones", "zones"),
+    "compare": ("designs", "compare"),
+    "plot": ("pictures", "plot"),
+    "export": ("exports", "export"),
+    "info": ("definitions", "info"),
+    "compile": ("compiling", "compile_kernels"),
+}
+_TAKE_A_BOX = ("design", "zones")  # whose argument may start with a minus sign
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module, name = _COMMANDS[cmd_name]
+        function = getattr(import_module(f".{module}", __package__), name)
+        return as_command(cmd_name, function, ignore_unknown_options=cmd_name in _TAKE_A_BOX)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS:
+            ctx.fail(f"No such command {args[0]!r}. The commands are {', '.join(_COMMANDS)}.")
+        return super().resolve_command(ctx, args)
+
+
+@click.group(
+    "isocol",
+    cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"isocol {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _isocol(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+@click.version_option(__version__, message="isocol %(version)s", help="Show the version.")
+def app() -> None:
     """Fast map projections and their distortion.
 
-    A PROJECTION is a preset (see `isocol info`), an EPSG code, a PROJ string, WKT, a saved .json,
-    or a polyconic's table as .csv. A system of zones may stand for it: a saved .json, utm,
-    or codes such as EPSG:5253-5259. Try: isocol distortion turkey-cp --step 0.5 -o turkey.nc
+    A PROJECTION is a name that `isocol info` lists, an EPSG code, a PROJ string, WKT, a saved .json
+    file, or the table of a polyconic projection as a .csv file. Most commands also take a system of
+    zones: a saved .json file, utm, or a range of codes such as EPSG:5253-5259.
+
+    Example: isocol distortion turkey-cp --step 0.5 -o turkey.nc
     """
-
-
-def _with_groups(command: Callable[..., object]) -> Callable[..., object]:
-    """A parameter that is typed as a NamedTuple stands for that group's options.
-
-    An option of the command's own replaces a group's of the same name, to give it another help.
-    """
-    own = inspect.signature(command).parameters
-    kinds = {name: parameter.annotation for name, parameter in own.items()}
-    groups = {name: _with_groups(kind) for name, kind in kinds.items() if hasattr(kind, "_fields")}
-    flat: dict[str, inspect.Parameter] = {}
-    for name, single in own.items():
-        members = inspect.signature(groups[name]).parameters if name in groups else {name: single}
-        for key, member in members.items():
-            flat[key] = own.get(key, member).replace(kind=member.KEYWORD_ONLY)
-
-    @functools.wraps(command, assigned=("__name__", "__doc__"), updated=())
-    def run(**values: object) -> object:
-        return command(**{k: groups[k](**values) if k in groups else values[k] for k in own})
-
-    run.__signature__ = inspect.Signature(list(flat.values()))  # type: ignore[attr-defined]
-    return run
-
-
-for _command in (
-    distortion.distortion,
-    warp.warp,
-    points.transform,
-    points.reduce,
-    designs.design,
-    zones.zones,
-    designs.compare,
-    pictures.plot,
-    exports.export,
-    definitions.info,
-):
-    # A region may be a box that starts with a minus sign.
-    _settings = {"ignore_unknown_options": _command in (designs.design, zones.zones)}
-    app.command(context_settings=_settings)(_with_groups(_command))
-app.command("compile")(compiling.compile_kernels)

@@ -2,10 +2,9 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
-
 from ..errors import IsocolError
 from . import options
+from .declarations import Argument, Option
 from .terminal import print_table
 
 

@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from typer import Argument, Option
-
 from .. import checks
 from ..errors import IsocolError, require
 from . import options, study_areas
+from .declarations import Argument, Option
 from .pictures import save
 from .terminal import note, print_table
 

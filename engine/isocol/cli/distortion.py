@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from ..errors import IsocolError
 from ..io.common.options import FILE_OPTIONS, ReadOptions
 from . import gridded, options, study_areas
+from .declarations import Option
 from .terminal import note, print_table
 
 if TYPE_CHECKING:

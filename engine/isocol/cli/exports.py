@@ -4,11 +4,10 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from typer import Option
-
 from .. import checks
 from ..errors import IsocolError
 from . import options
+from .declarations import Option
 from .study_areas import REGION, RegionOptions, StudyOptions, box_or_file
 from .terminal import note, print_table
 

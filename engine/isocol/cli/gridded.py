@@ -4,10 +4,9 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from typer import Option
-
 from ..io.rasters.formats import DEFAULTS, WriteOptions, format_of
 from . import cluster
+from .declarations import Option
 from .options import Scheduler, Workers
 from .terminal import note, progress
 

@@ -3,10 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
-from typer import Argument, Option
-from typer.models import OptionInfo
-
 from ..errors import IsocolError
+from .declarations import Argument, Option
 
 if TYPE_CHECKING:
     from ..projections.geographic import System
@@ -95,7 +93,7 @@ class FileOptions(NamedTuple):
         return ReadOptions(*self, where or ())
 
 
-def output(help_text: str) -> OptionInfo:
+def output(help_text: str) -> Option:
     return Option("-o", "--output", metavar="FILE", help=help_text)
 
 

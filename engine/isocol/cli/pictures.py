@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
 from ..errors import IsocolError
 from . import options
+from .declarations import Argument, Option
 from .study_areas import GroundOptions, RegionOptions, StudyOptions
 from .terminal import note
 

@@ -5,11 +5,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-from typer.models import OptionInfo
-
 from ..errors import IsocolError
 from . import options, study_areas
+from .declarations import Argument, Option
 from .terminal import note, progress
 
 if TYPE_CHECKING:
@@ -21,7 +19,7 @@ if TYPE_CHECKING:
 
 Input = Annotated[
     str,
-    Argument(metavar="FILE", help="The list; - or nothing for standard input.", show_default=False),
+    Argument(metavar="FILE", help="The list; - or nothing for standard input."),
 ]
 Output = Annotated[
     Path | None, options.output("Its ending sets the format. By default, CSV on standard output.")
@@ -40,7 +38,7 @@ def _check(file: str, output: Path | None, overwrite: bool) -> None:
     options.check_outputs(overwrite, output)
 
 
-def _heights(results: str) -> OptionInfo:
+def _heights(results: str) -> Option:
     return Option(
         metavar="RASTER",
         help=f"Adds {results}: 'own' for the points' heights, a raster of heights, or one height "

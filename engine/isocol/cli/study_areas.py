@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from typer import Option
-
 from . import options
+from .declarations import Option
 from .terminal import note
 
 if TYPE_CHECKING:

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
 from ..errors import IsocolError
 from . import gridded, options
+from .declarations import Argument, Option
 from .terminal import note
 
 if TYPE_CHECKING:

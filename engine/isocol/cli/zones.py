@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
 from ..errors import IsocolError
 from . import designs, options, study_areas
+from .declarations import Argument, Option
 from .terminal import note, print_table
 
 if TYPE_CHECKING:
