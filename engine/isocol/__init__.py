@@ -3,7 +3,8 @@
 >>> import isocol
 >>> easting, northing = isocol.projection("turkey-cp").forward(32.85, 39.92)
 
-The names in ``__all__`` are the public interface. Each is imported when first used.
+The names in ``__all__`` are the public interface. Each is imported when it is first used. The
+examples in their docstrings assume ``import isocol``, and use the files of the ``examples`` folder.
 """
 
 from importlib import import_module

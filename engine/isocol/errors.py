@@ -12,19 +12,61 @@ _local = threading.local()
 
 
 class IsocolError(ValueError):
-    """A bad parameter or file. The message names the cause and the remedy."""
+    """A parameter or a file is not valid. The message names the cause and the remedy.
+
+    This is a subclass of ``ValueError``.
+
+    Examples
+    --------
+    >>> try:
+    ...     isocol.Mercator(scale_factor=0)
+    ... except isocol.IsocolError as error:
+    ...     print(error)
+    scale_factor must be greater than 0, not 0.
+    """
 
 
 class PointError(IsocolError):
-    """A point that cannot be projected, when ``errcheck=True``."""
+    """A point has no result, and the call was made with ``errcheck=True``.
+
+    This is a subclass of ``IsocolError``. The message gives the first such point.
+
+    Examples
+    --------
+    >>> try:
+    ...     isocol.projection("turkey-cp").forward([33, 100], 39, errcheck=True)
+    ... except isocol.PointError as error:
+    ...     print(error)
+    1 of 2 points have no result; the first is (100, 39) at index 1. ...
+    """
 
 
 class MissingExtraError(ImportError):
-    """An optional library is not installed. The message says how to install it."""
+    """An optional library is not installed. The message says how to install it.
+
+    This is a subclass of ``ImportError``.
+
+    Examples
+    --------
+    >>> try:
+    ...     ax = isocol.plot.isocols("turkey-cp")
+    ... except isocol.MissingExtraError:
+    ...     print("matplotlib is not installed")
+    """
 
 
 class AccuracyWarning(UserWarning):
-    """A result is less accurate than it looks, such as after a ballpark datum shift."""
+    """A result is less accurate than it looks, for example because no datum shift is known.
+
+    This is a subclass of ``UserWarning``.
+
+    Examples
+    --------
+    This turns the warning into an error:
+
+    >>> import warnings
+    >>> warnings.simplefilter("error", isocol.AccuracyWarning)
+    """
 
 
 def users_frame() -> FrameType:

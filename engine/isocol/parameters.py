@@ -2,8 +2,8 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass
-from typing import Generic, TypeAlias, TypeVar, cast, dataclass_transform, overload
+from dataclasses import MISSING, dataclass, fields
+from typing import Generic, TypeVar, cast, dataclass_transform, overload
 
 from . import checks
 
@@ -15,7 +15,17 @@ _Class = TypeVar("_Class")
 @dataclass_transform(eq_default=False, kw_only_default=True)
 def family(cls: type[_Class]) -> type[_Class]:
     """Make a projection's class a frozen dataclass of keywords."""
-    return dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+    cls = dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+    declared = fields(cls)  # type: ignore[arg-type]
+    cls.__init__.__annotations__ = {field.name: _given(field.type) for field in declared}
+    return cls
+
+
+def _given(annotation: object) -> object:
+    """For ``help()``: the type that a caller gives, from the text ``Parameter[given, kept]``."""
+    if isinstance(annotation, str) and annotation.startswith("Parameter["):
+        return annotation.removeprefix("Parameter[").partition(",")[0]
+    return annotation
 
 
 class Parameter(Generic[_Given, _Kept]):
@@ -51,28 +61,26 @@ class Parameter(Generic[_Given, _Kept]):
         return instance.__dict__[self._name]
 
 
-Number: TypeAlias = Parameter[float, float]
-DerivedNumber: TypeAlias = Parameter[float | None, float]
-Box: TypeAlias = Parameter[checks.BoundsLike | None, checks.Bounds]
+# A field that keeps the type that it is given is annotated with that plain type.
 
 
-def number(default: object = MISSING, limit: float = float("inf")) -> Number:
+def number(default: object = MISSING, limit: float = float("inf")) -> float:
     """A finite number within ±``limit``."""
-    return Parameter(functools.partial(checks.number, low=-limit, high=limit), default)
+    return cast(float, Parameter(functools.partial(checks.number, low=-limit, high=limit), default))
 
 
-def derived_number(limit: float) -> DerivedNumber:
-    return cast(DerivedNumber, number(None, limit))
+def positive(default: object = MISSING) -> float:
+    return cast(float, Parameter(checks.positive, default))
 
 
-def positive(default: object = MISSING) -> Number:
-    return Parameter(checks.positive, default)
+def flag() -> bool:
+    return cast(bool, Parameter(checks.flag, False))
 
 
-def box() -> Box:
+def derived_number(limit: float) -> Parameter[float | None, float]:
+    return cast(Parameter[float | None, float], number(None, limit))
+
+
+def box() -> Parameter[checks.BoundsLike | None, checks.Bounds]:
     """West, south, east and north in degrees, with a derived default."""
     return Parameter(checks.geographic_box, None)
-
-
-def flag() -> Parameter[bool, bool]:
-    return Parameter(checks.flag, False)

@@ -1,8 +1,11 @@
 """Designs and comparisons."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from .. import docstrings
 from ..designs import designer
 from ..designs.regression import Regression, regress
 from ..distortions import comparison
@@ -19,13 +22,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.DESIGN)
 def design(
     geometry: RegionLike,
     method: str = "chebyshev",
     degree: int = 10,
     buffer: float = 0.0,
     objective: str = "max",
-    heights: "SurfaceLike | None" = None,
+    heights: SurfaceLike | None = None,
     *,
     crs: CRSLike | None = None,
     datum: DatumLike | None = None,
@@ -36,37 +40,75 @@ def design(
     name: str | None = None,
     where: str | Sequence[str] | None = None,
     mainland: bool = False,
-    geoid: "SurfaceLike | None" = None,
-    weights: "WeightsLike | None" = None,
+    geoid: SurfaceLike | None = None,
+    weights: WeightsLike | None = None,
     tolerance: float | None = None,
     worst_ppm: float | None = None,
     rounded: bool = False,
     unit: float | str = 1.0,
 ) -> Projection:
-    """The projection with the least scale error over a region.
+    """Design the projection that has the least scale error over a region or along a route.
 
-    ``geometry`` is a shapely object, a box (west, south, east, north), the vertices of a line, or a
-    file; in longitude and latitude unless it, or ``crs``, says otherwise. ``where``, such as
-    ``"NAME=Chile"``, picks a file's features; ``mainland`` leaves out remote parts; and ``buffer``
-    widens the rest, in metres.
+    The scale error is the point scale minus 1. It is given in parts per million (ppm), and 1 ppm is
+    1 mm in 1 km. Outside its region, a design can have a large scale error.
 
-    ``method`` is ``chebyshev`` (free coefficients up to ``degree``), ``composite``, ``regression``,
-    ``polyconic`` (a world map that favours the region), or one that any software reads: ``conic``,
-    ``transverse-mercator``, ``oblique-mercator``, ``stereographic``, or ``standard`` for the best
-    of those four.
+    Parameters
+    ----------
+    geometry : see help()
+    method : str, default "chebyshev"
+        The kind of projection.
 
-    ``objective`` is ``max``, ``rms``, or ``share``: the most weight within ``tolerance`` ppm, while
-    the worst error stays under ``worst_ppm``, by default 1.5 times the least possible. The weight
-    is area, or ``weights``: a table of longitude, latitude and population or weight, its file, or
-    a raster. ``heights`` (a raster, metres, or ``"own"`` for the geometry's) moves the design to
-    ground level, and ``geoid`` (``"egm96"``, a raster or metres) is added to them.
+        - ``"chebyshev"``: a series with free coefficients. It has the least error, but few programs
+          can read it.
+        - ``"conic"``, ``"transverse-mercator"``, ``"oblique-mercator"`` or ``"stereographic"``: an
+          ordinary projection, which other software reads.
+        - ``"standard"``: the best of those four.
+        - ``"composite"``: the best weighted sum of a conic and a transverse Mercator.
+        - ``"regression"``: such a sum for a route, by the rule of Huryeu and Padshyvalau.
+        - ``"polyconic"``: a world map that favours the region.
+    degree, buffer : see help()
+    objective : {"max", "rms", "share"}, default "max"
+        ``"max"`` makes the worst scale error as small as possible. ``"rms"`` does so for the root
+        mean square error. ``"share"`` puts as much as possible of the area, or of ``weights``,
+        within ``tolerance``.
+    heights : see help()
+        ``"own"`` uses the heights of the geometry's vertices.
+    crs, datum, false_easting, false_northing, margin, margin_ppm : see help()
+    name : str, optional
+        The name of the projection. By default it is named after its method.
+    where, mainland, geoid, weights : see help()
+        Weights change only the objectives ``"rms"`` and ``"share"``, and a polyconic.
+    tolerance : float, optional
+        The scale error that is acceptable, in ppm. The objective ``"share"`` needs it, and the
+        other objectives refuse it.
+    worst_ppm : float, optional
+        The largest scale error that the objective ``"share"`` allows anywhere in the region, in
+        ppm. By default it is 1.5 times the least that the method can reach.
+    rounded, unit : see help()
 
-    The domain of a series is the region's box and ``margin`` degrees more; ``margin_ppm`` bounds
-    the scale error of a ``chebyshev`` design there. By default the datum is the geometry's or
-    WGS 84, and a round false origin keeps the domain's coordinates positive. ``rounded`` gives
-    parameters fit to publish, and ``unit`` is the map's: ``"ft"``, ``"ftUS"``, or metres.
+    Returns
+    -------
+    Projection
+        The design. Use its method ``save`` to keep it, or ``to_crs`` for other software.
 
-    >>> isocol.design([(21.0, 52.27), (13.52, 52.52), (6.95, 50.95)], buffer=10_000)
+    Raises
+    ------
+    IsocolError
+        If an option is not valid, a file cannot be read, or the method cannot serve the region. For
+        example, a series cannot serve a region that reaches a pole or is over 7000 km across.
+
+    Warns
+    -----
+    UserWarning
+        If a part of the input is left out or has no effect, or something had to be assumed.
+
+    Examples
+    --------
+    >>> p = isocol.design("route.geojson", method="conic", buffer=10_000, rounded=True)
+    >>> p
+    <LambertConic 'conic' on WGS 84>
+    >>> round(isocol.compare(p, "route.geojson", buffer=10_000).scale_worst_ppm.item())
+    59
     """
     options = designer.DesignOptions(
         method=method,
@@ -99,43 +141,103 @@ def design(
     return designer.design(study, options)
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.DESIGN)
 def regression(
     geometry: RegionLike, *, crs: CRSLike | None = None, datum: DatumLike | None = None
 ) -> Regression:
-    """The figures behind ``design(geometry, method="regression")``.
+    """Fit the regression line from which ``design(method="regression")`` gets its projection.
 
-    >>> isocol.regression([(21.0, 52.27), (13.52, 52.52), (6.95, 50.95)]).conic_weight
+    Parameters
+    ----------
+    geometry, crs, datum : see help()
+
+    Returns
+    -------
+    Regression
+        A named tuple with the origin, the line, and the weight of the conic.
+
+    Raises
+    ------
+    IsocolError
+        If the route cannot be read, or is too large for a series.
+
+    Examples
+    --------
+    >>> round(isocol.regression("route.geojson", datum="Krassowsky").conic_weight, 4)
+    1.0744
     """
     return regress(as_region(geometry, crs, 0.0, datum))
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.LINES)
 def compare(
-    projections: "RatedLike | Iterable[RatedLike]",
+    projections: RatedLike | Iterable[RatedLike],
     region: RegionLike,
     *,
     buffer: float = 0.0,
-    heights: "SurfaceLike | None" = None,
+    heights: SurfaceLike | None = None,
     crs: CRSLike | None = None,
     azimuth: float = 45.0,
     length: float = 1000.0,
     where: str | Sequence[str] | None = None,
     mainland: bool = False,
-    geoid: "SurfaceLike | None" = None,
-    weights: "WeightsLike | None" = None,
+    geoid: SurfaceLike | None = None,
+    weights: WeightsLike | None = None,
     tolerances: float | Iterable[float] | None = None,
-) -> "pd.DataFrame":
-    """The distortion of projections over a region, a row each. ``"utm"`` stands for its UTM zones.
+) -> pd.DataFrame:
+    """Compare the distortion of several projections over a region, in a table.
 
-    A system of zones takes the place of a projection, in any form that ``zone_system`` reads.
-    Beside one, the columns ``towns_within_…`` count the places of ``weights``, each as one.
+    The scale error is the point scale minus 1, in parts per million (ppm). For a projection that is
+    not conformal, the errors are those of the greatest and the least scale at each point.
 
-    The region and its options are as in ``design``. The RMS and the shares (0 to 1) are weighted by
-    area, or for a line by length; with ``weights``, the columns ``weighted_…`` repeat them for
-    those. ``tolerances``, in ppm, are added to 100, 400 and 1000. For a projection that is not
-    conformal, the scale errors are those of Tissot's two axes, and ``airy_kavrayskiy`` is the RMS
-    of their logarithms.
+    Parameters
+    ----------
+    projections : str, int, path, CRS, Projection, ZoneSystem, or a list of these
+        Each is a projection in any form that ``isocol.projection`` takes, or a system of zones in
+        any form that ``isocol.zone_system`` takes. ``"utm"`` means the UTM zones that the region
+        enters.
+    region : geometry, box, array or path
+        The region or the route. It may be a shapely geometry, a GeoDataFrame, a box (west, south,
+        east, north), the vertices of a line, or a file of geometries or points.
+    buffer, heights : see help()
+        ``"own"`` uses the heights of the region's vertices.
+    crs, azimuth, length, where, mainland, geoid, weights : see help()
+    tolerances : float or list of float, optional
+        Scale errors in ppm, for more ``within`` columns. The table always has 100, 400 and 1000.
 
-    >>> isocol.compare(["turkey-cp", "turkey-optimal", "utm"], (26, 36, 45, 42))
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each projection. Shares are from 0 to 1. The RMS and the shares are weighted by
+        area, or by length for a line. The columns are:
+
+        - ``scale_min_ppm``, ``scale_max_ppm``, ``scale_worst_ppm`` and ``scale_rms_ppm``.
+        - ``within_100_ppm`` and so on: the share of the region within each tolerance.
+        - ``weighted_rms_ppm``, ``weighted_within_100_ppm`` and so on: the same for ``weights``.
+        - ``towns_within_100_ppm`` and so on, if a system of zones is compared: the share of the
+          places in ``weights``, where each place counts once.
+        - The least and the greatest convergence, such as ``convergence_min_deg``. For a conformal
+          projection, also ``arc_to_chord`` (T − t) and ``distance_distortion`` (S − s).
+        - If a projection is not conformal: the limits of ``areal_scale``,
+          ``angular_distortion_max_deg``, and ``airy_kavrayskiy``. The last is the RMS of the
+          logarithms of the greatest and the least scale.
+        - ``coverage``: the share of the region in which the projection gives results.
+
+    Raises
+    ------
+    IsocolError
+        If a projection is unknown, or the region or another file cannot be read.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a projection covers only a part of the region. Its figures are then for that part.
+
+    Examples
+    --------
+    >>> table = isocol.compare(["turkey-lcc2", "turkey-tm"], (26, 36, 45, 42))
+    >>> table.scale_worst_ppm.round().to_dict()
+    {'turkey-lcc2': 1040.0, 'turkey-tm': 9075.0}
     """
     limits = comparison.all_tolerances(() if tolerances is None else tolerances)
     study = as_study_area(

@@ -1,5 +1,7 @@
 """Geometries in memory, from one reference system to another."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
@@ -8,6 +10,7 @@ import numpy as np
 import pyproj
 import shapely
 
+from .. import docstrings
 from ..arrays.dispatch import is_kind
 from ..arrays.kinds import Array
 from ..errors import AccuracyWarning, IsocolError, warn
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
 
     _Geopandas: TypeAlias = GeoDataFrame | GeoSeries | GeometryArray
 
-_Data = TypeVar("_Data")
+Geometries = TypeVar("Geometries")
 _SAMPLES = 1000  # vertices, which show whether the heights can be converted
 
 
@@ -95,7 +98,7 @@ def _warn_of_failures(shapes: Shapes, result: Shapes) -> None:
         warn(message, AccuracyWarning)
 
 
-def _geometry_array(data: object) -> "GeometryArray | None":
+def _geometry_array(data: object) -> GeometryArray | None:
     """The geometries of one of geopandas's objects."""
     if is_kind(data, "geopandas.array", "GeometryArray"):
         return data
@@ -108,7 +111,7 @@ def _geometry_array(data: object) -> "GeometryArray | None":
     return column.array
 
 
-def _in_geopandas(data: "_Geopandas", shapes: Shapes, crs: pyproj.CRS | None) -> "_Geopandas":
+def _in_geopandas(data: _Geopandas, shapes: Shapes, crs: pyproj.CRS | None) -> _Geopandas:
     from geopandas import GeoDataFrame, GeoSeries
     from geopandas.array import GeometryArray
 
@@ -136,25 +139,54 @@ def _like(data: object, shapes: Shapes) -> object:
     return shapes
 
 
+@docstrings.shared(docstrings.SHIFTS)
 def to_crs(
-    data: _Data,
+    data: Geometries,
     target: CRSLike,
     source: CRSLike | None = None,
     *,
     operation: str | int | None = None,
     epoch: float | None = None,
-) -> _Data:
-    """Transform a GeoDataFrame, a GeoSeries or shapely geometries, into a new one of that kind.
+) -> Geometries:
+    """Transform a GeoDataFrame, a GeoSeries or shapely geometries to another CRS.
 
-    ``source`` is needed where the data state no CRS, and overrides the one that they state. Axes
-    are in geopandas's order. M is kept. Z is converted if both CRSs name heights; if it cannot be,
-    there is an ``AccuracyWarning``, and the result's CRS names none. A geometry that reaches
-    outside the domain becomes None, also with a warning. ``Transformation`` explains the keywords.
+    The axes are in the same order as in geopandas. M values are kept. Z values are converted if
+    both CRSs name heights, and are otherwise kept.
 
+    Parameters
+    ----------
+    data : GeoDataFrame, GeoSeries, geometry, or a list or array of geometries
+        The geometries. They are not changed.
+    target : str, int, path, CRS or Projection
+        The CRS of the result. It may be an EPSG code, a PROJ string, WKT, a CRS, a preset's name, a
+        saved file or a ``Projection``.
+    source : str, int, path, CRS or Projection, optional
+        The CRS of the data. It is needed if the data state no CRS, and it overrides a CRS that they
+        state.
+    operation, epoch : see help()
+
+    Returns
+    -------
+    GeoDataFrame, GeoSeries, geometry, list or array
+        New data of the same kind, with the same index and attributes.
+
+    Raises
+    ------
+    IsocolError
+        If ``data`` holds no geometries, or if a CRS is missing or unknown.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a geometry reaches outside the domain; that geometry becomes None. If heights cannot be
+        converted; the result's CRS then names no heights. If the datum shift is doubtful.
+
+    Examples
+    --------
     >>> import shapely
-    >>> line = shapely.LineString([(32.85, 39.92), (33.5, 40.6)])
-    >>> isocol.to_crs(line, "EPSG:5255", source="EPSG:5252").geom_type
-    'LineString'
+    >>> point = isocol.to_crs(shapely.Point(32.85, 39.92), "EPSG:32636", source="EPSG:4326")
+    >>> round(point.x, 2), round(point.y, 2)
+    (487181.11, 4418888.83)
     """
     column = _geometry_array(data)
     shapes = _shapes(data if column is None else column)
@@ -166,4 +198,4 @@ def to_crs(
     moved = moved.reshape(shapes.shape)
     if column is not None:
         return _in_geopandas(data, moved, crs)
-    return cast(_Data, _like(data, moved))
+    return cast(Geometries, _like(data, moved))

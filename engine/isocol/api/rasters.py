@@ -1,5 +1,7 @@
 """The reprojection of rasters."""
 
+from __future__ import annotations
+
 import dataclasses
 import os
 from collections.abc import Sequence
@@ -8,6 +10,7 @@ from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, cast, overload
 
 import numpy as np
 
+from .. import docstrings
 from ..arrays.dispatch import is_lazy
 from ..checks import FilePath
 from ..errors import IsocolError
@@ -27,16 +30,16 @@ if TYPE_CHECKING:
     from ..warping.vectors import VectorWarp
     from ..warping.warp import Warp
 
-_Labelled = TypeVar("_Labelled", "xr.DataArray", "xr.Dataset")
+XarrayData = TypeVar("XarrayData", "xr.DataArray", "xr.Dataset")
 _MARKERS = ("_FillValue", "missing_value")
 _STORAGE = ("dtype", "rasterio_dtype", "_Unsigned", *_MARKERS, *PACKING)
 # Their results lie among the source's values, so the source's packing can hold them.
 _BOUNDED_METHODS = ("nearest", "bilinear", "average", "mode", "min", "max")
 
 
-class _Keywords(TypedDict, total=False):
+class ReprojectOptions(TypedDict, total=False):
     bounds: Sequence[float] | None
-    like: "GridLike | None"
+    like: GridLike | None
     source: CRSLike | None
     nodata: float | None
     operation: str | int | None
@@ -49,36 +52,37 @@ class _Keywords(TypedDict, total=False):
     overviews: bool
     vertical: bool
     min_coverage: float | None
-    vectors: "VectorNames"
+    vectors: VectorNames
 
 
 @overload
 def reproject(
-    data: _Labelled | Sequence[_Labelled],
+    data: XarrayData | Sequence[XarrayData],
     target: CRSLike | Grid | OdcGeoBox | None = None,
     resolution: Spacing | None = None,
     resampling: str | Enum | None = None,
     chunks: Chunks | None = None,
-    **options: Unpack[_Keywords],
-) -> _Labelled: ...
+    **options: Unpack[ReprojectOptions],
+) -> XarrayData: ...
 @overload
 def reproject(
-    data: "FilePath | Sequence[RasterLike]",
+    data: FilePath | Sequence[RasterLike],
     target: CRSLike | Grid | OdcGeoBox | None = None,
     resolution: Spacing | None = None,
     resampling: str | Enum | None = None,
     chunks: Chunks | None = None,
-    **options: Unpack[_Keywords],
-) -> "xr.DataArray | xr.Dataset": ...
+    **options: Unpack[ReprojectOptions],
+) -> xr.DataArray | xr.Dataset: ...
+@docstrings.shared(docstrings.SHIFTS)
 def reproject(
-    data: "RasterLike | Sequence[RasterLike]",
+    data: RasterLike | Sequence[RasterLike],
     target: CRSLike | Grid | OdcGeoBox | None = None,
     resolution: Spacing | None = None,
     resampling: str | Enum | None = None,
     chunks: Chunks | None = None,
     *,
     bounds: Sequence[float] | None = None,
-    like: "GridLike | None" = None,
+    like: GridLike | None = None,
     source: CRSLike | None = None,
     nodata: float | None = None,
     operation: str | int | None = None,
@@ -91,49 +95,99 @@ def reproject(
     overviews: bool = False,
     vertical: bool = True,
     min_coverage: float | None = None,
-    vectors: "VectorNames" = None,
-) -> "xr.DataArray | xr.Dataset":
-    """Reproject a DataArray, a Dataset or a raster file; or many of them, into one mosaic.
+    vectors: VectorNames = None,
+) -> xr.DataArray | xr.Dataset:
+    """Reproject a raster, or join several rasters into one mosaic.
 
-    Many may be given as a list, a folder, a pattern with ``*``, or a text file that lists them.
+    Parameters
+    ----------
+    data : DataArray, Dataset, path, or a list of these
+        The raster. It may have uneven axes, or two-dimensional longitudes and latitudes. Other
+        dimensions, such as time, are kept. For a mosaic, give a list, a folder, a pattern with
+        ``*``, or a text file that lists the rasters. Later rasters lie on top of earlier ones.
+    target : str, int, path, CRS, Projection, Grid or GeoBox, optional
+        The CRS of the result. It may be an EPSG code, a PROJ string, WKT, a CRS, a preset's name, a
+        saved file or a ``Projection``. A ``Grid`` or odc-geo's ``GeoBox`` also fixes the pixels.
+        Give either ``target`` or ``like``.
+    resolution : float, str or pair, optional
+        The size of an output pixel in the target's unit, or a pair of width and height. For a
+        geographic target, ``"5m"`` means arcminutes and ``"30s"`` arcseconds. By default the pixels
+        are about as large as those of the source.
+    resampling : str or rasterio.enums.Resampling, optional
+        By default ``"bilinear"``, but ``"nearest"`` for palettes, flags and booleans.
 
-    ``target`` is a projection, a geographic CRS, a ``Grid`` or odc-geo's ``GeoBox``. ``like``, one
-    of the last two or a raster, also fixes the output grid, and the result then has its very
-    coordinates and dims. Otherwise the grid covers ``bounds`` (by default the source's footprint)
-    at ``resolution`` (by default the source's), which is one size or a pair.
+        - ``"nearest"``, ``"bilinear"`` and ``"cubic"`` take the value at the pixel's centre.
+        - ``"average"``, ``"mode"``, ``"min"`` and ``"max"`` use the pixel's whole area.
+        - ``"sum"`` is for counts, and keeps their total.
+        - ``"conservative"`` is the mean weighted by true area. It keeps the integral of a flux.
+    chunks : str, int, tuple or dict, optional
+        Makes the result lazy, with dask chunks of this size. Give ``"auto"``, one number of rows
+        and columns, a pair, or a size for each dimension. By default the result is lazy only if the
+        input is lazy. Chunks never change the values.
+    bounds : tuple of float, optional
+        The extent of the result, as (west, south, east, north) in the target's unit. By default the
+        result covers the source.
+    like : DataArray, Dataset, path, Grid or GeoBox, optional
+        A template. The result gets exactly its CRS, its coordinates and its dimensions. The
+        template may have uneven axes, or two-dimensional longitudes and latitudes.
+    source : str, int, path, CRS or Projection, optional
+        The CRS of the data. It overrides a CRS that the data state.
+    nodata : float, optional
+        The value for output pixels without data. By default it is the nodata of the source, or else
+        NaN for floats. An integer raster without nodata gets 0, and a boolean coordinate
+        ``footprint`` that is true where there are data.
+    operation, epoch : see help()
+    exact : bool, default False
+        Whether to transform every pixel. Otherwise positions are interpolated, with an error of at
+        most 1e-6 of a source pixel, or 1e-3 where a datum shift uses a grid.
+    variables : str or list of str, optional
+        The variables to reproject. By default, all.
+    bands : int, str, or a list of these, optional
+        The bands or time steps to reproject, by number from 1. Bands may also be given by name. By
+        default, all.
+    mask : geometry or path, optional
+        Polygons, or their file. A pixel is empty if its centre lies outside the polygons.
+    crop : bool, default False
+        Whether to keep only the rows and columns that have a pixel inside ``mask``.
+    overviews : bool, default False
+        Whether to read a file's coarsest overview that is still fine enough. This is faster, but
+        only as accurate as the overview. It cannot be used with ``"sum"``, ``"conservative"``,
+        ``"min"`` or ``"max"``.
+    vertical : bool, default True
+        Whether to convert the heights of an elevation raster, if both CRSs name heights. Converted
+        heights are floats. If false, the values are kept, and the result's CRS names no heights.
+    min_coverage : float, optional
+        The share of a pixel that must hold data, from 0 to 1, for ``"conservative"``. By default
+        any part is enough.
+    vectors : list of pairs of str, or False, optional
+        Variables that are the components of a wind or a current along the source's grid, as in
+        ``[("u", "v")]``. Each pair is turned to the axes of the result. Pairs that CF's names, WRF
+        or GRIB mark are turned without being named. With False, nothing is turned.
 
-    The source and ``like`` may each have uneven axes, or two-dimensional longitudes and latitudes,
-    as swaths and ocean models do.
+    Returns
+    -------
+    xarray.DataArray or xarray.Dataset
+        The same kind as ``data``, with the CRS in a CF grid mapping. A file of bands, such as a
+        GeoTIFF, gives a DataArray. A file of named variables gives a Dataset.
 
-    ``resampling`` is ``nearest``, ``bilinear`` (the default, but for palettes and flags) or
-    ``cubic`` at a point, or ``average``, ``mode``, ``min``, ``max`` or ``sum`` over an area;
-    rasterio's ``Resampling`` members of these names serve too. ``conservative`` is the mean
-    weighted by true area, which keeps the integral of a flux. With it, ``min_coverage`` (from 0,
-    the default, to 1) is the share of a pixel that must hold data.
+    Raises
+    ------
+    IsocolError
+        If a raster cannot be read or has no CRS, if options contradict each other, or if the result
+        does not fit in memory.
 
-    Winds and currents along the grid are turned to the output's axes, if CF's names, WRF or GRIB
-    mark them. ``vectors`` names other pairs, as in ``[("u", "v")]``; with False, nothing is turned.
+    Warns
+    -----
+    AccuracyWarning
+        If the datum shift is doubtful, or heights cannot be converted.
 
-    Each pixel lies within 1e-6 of a source pixel of its exact place (1e-3 under a shift grid);
-    ``exact`` transforms every one. ``source`` gives a missing CRS, and ``operation`` and ``epoch``
-    are as in ``Transformation``.
-
-    An integer raster without nodata gets 0 outside its ``footprint`` coordinate, unless ``nodata``
-    is given. The result is lazy if the input is, or with ``chunks``, and then equals the eager one
-    exactly.
-
-    ``variables`` and ``bands`` (by name, or by number from 1) choose what is warped. ``mask``,
-    polygons or their file, empties the pixels whose centres lie outside it. With ``crop``, the
-    grid is also cut to the rows and columns that have a pixel inside.
-
-    With ``overviews``, a file's coarsest overview that is fine enough is read in place of its
-    pixels. That is faster, and as exact as the overview is. ``sum``, ``conservative``, ``min``
-    and ``max`` refuse it.
-
-    If both CRSs name heights, an elevation raster's heights are converted, into floats.
-    ``vertical=False`` leaves them as they are, and the result's CRS then names no heights.
-
-    >>> isocol.reproject(dem, "turkey-cp", resolution=250)
+    Examples
+    --------
+    >>> dem = isocol.reproject("dem.tif", "turkey-lcc2", resolution=10_000, resampling="average")
+    >>> dem.dims, dem.shape
+    (('y', 'x'), (118, 205))
+    >>> isocol.reproject(dem, like="dem.tif").dims
+    ('lat', 'lon')
     """
     from ..warping.options import WarpOptions
 
@@ -162,14 +216,14 @@ def reproject(
     return _in_kind(_dataset(warp, chunks), inputs, warp)
 
 
-def _dataset(warp: "Warp | VectorWarp", chunks: Chunks | None) -> "xr.Dataset":
+def _dataset(warp: Warp | VectorWarp, chunks: Chunks | None) -> xr.Dataset:
     layers = (layer for raster in warp.rasters for layer in raster.layers.values())
     if chunks is None and not any(is_lazy(layer.data) for layer in layers):
         return warp.dataset(warp.compute())
     return warp.dataset(_lazy_arrays(warp, chunks))
 
 
-def _lazy_arrays(warp: "Warp | VectorWarp", chunks: Chunks | None) -> "dict[str, da.Array]":
+def _lazy_arrays(warp: Warp | VectorWarp, chunks: Chunks | None) -> dict[str, da.Array]:
     from ..warping.graph import lazy_warp
     from ..warping.vectors import VectorWarp
 
@@ -182,7 +236,7 @@ def _lazy_arrays(warp: "Warp | VectorWarp", chunks: Chunks | None) -> "dict[str,
     return arrays
 
 
-def _variable(given: RasterLike, name: str) -> "xr.Variable | None":
+def _variable(given: RasterLike, name: str) -> xr.Variable | None:
     """What a layer was decoded from, unless that was a file."""
     import xarray as xr
 
@@ -191,7 +245,7 @@ def _variable(given: RasterLike, name: str) -> "xr.Variable | None":
     return given.variables.get(name) if isinstance(given, xr.Dataset) else None
 
 
-def _storage(originals: Sequence["xr.Variable | None"], method: str) -> dict[str, object]:
+def _storage(originals: Sequence[xr.Variable | None], method: str) -> dict[str, object]:
     """The encoding with which xarray saved the source, if it can also hold the result."""
     encodings = [{} if original is None else original.encoding for original in originals]
     first, *others = ({key: e[key] for key in _STORAGE if key in e} for e in encodings)
@@ -209,8 +263,8 @@ def _storage(originals: Sequence["xr.Variable | None"], method: str) -> dict[str
 
 
 def _restored(
-    variable: "xr.Variable", originals: Sequence["xr.Variable | None"], first: "Raster", method: str
-) -> "xr.Variable":
+    variable: xr.Variable, originals: Sequence[xr.Variable | None], first: Raster, method: str
+) -> xr.Variable:
     """With the source's order of dims, and its encoding."""
     original = originals[0]
     if original is None:
@@ -226,8 +280,8 @@ def _restored(
 
 
 def _in_kind(
-    result: "xr.Dataset", inputs: Sequence[RasterLike], warp: "Warp | VectorWarp"
-) -> "xr.DataArray | xr.Dataset":
+    result: xr.Dataset, inputs: Sequence[RasterLike], warp: Warp | VectorWarp
+) -> xr.DataArray | xr.Dataset:
     """A warp's result as the kind that was given."""
     import xarray as xr
 

@@ -1,9 +1,11 @@
 """Systems of zones."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .. import checks
+from .. import checks, docstrings
 from ..geodesy.datum import DatumLike
 from ..inputs.zone_systems import ZoneSystemLike, as_zone_system
 from ..projections.lookup import CRSLike
@@ -17,37 +19,44 @@ if TYPE_CHECKING:
 def zone_system(
     source: ZoneSystemLike, *, column: str | None = None, datum: DatumLike | None = None
 ) -> ZoneSystem:
-    """A system of zones that was saved, or an official one.
+    """Get a system of zones from a saved file, or from the CRSs of an official system.
 
     Parameters
     ----------
-    source : str, path, list or polygons
-        A file that ``ZoneSystem.save`` wrote; ``"utm"``; a list of CRSs, or a text such as
-        ``"EPSG:5253-5259"``, whose areas of use are the zones; or polygons with a column of CRSs,
-        as a vector file, a GeoDataFrame or a GeoJSON FeatureCollection.
+    source : str, path, list, GeoDataFrame or dict
+        One of these:
+
+        - A file that ``ZoneSystem.save`` wrote.
+        - ``"utm"``, for the 120 UTM zones.
+        - A list of CRSs, or a text such as ``"EPSG:5253-5259"``. The area of use of each CRS is its
+          zone.
+        - Polygons with a column of CRSs, as a vector file, a GeoDataFrame or a GeoJSON
+          FeatureCollection.
     column : str, optional
-        The polygons' column of CRSs. By default, the one that is called ``crs``, ``epsg``, ``srid``
-        or ``projection``, or else the only one that holds CRSs.
-    datum : str or CRS, default WGS 84
-        For ``"utm"`` only.
+        The column that holds the CRS of each polygon. By default it is the column called ``crs``,
+        ``epsg``, ``srid`` or ``projection``, or else the only column that holds CRSs.
+    datum : str, int, CRS or Ellipsoid, optional
+        The datum of the zones, for ``"utm"`` only. By default it is WGS 84.
 
     Returns
     -------
     ZoneSystem
+        The zones, each with its projection.
 
     Raises
     ------
     IsocolError
-        If the source is none of these, or its zones differ in their datum or their unit.
+        If the source has none of these forms, or its zones differ in their datum or their unit.
 
     Examples
     --------
-    >>> isocol.zone_system(range(5253, 5260)).zone_at(32.85, 39.92)
+    >>> isocol.zone_system("EPSG:5253-5259").zone_at(32.85, 39.92)
     'TUREF / TM33'
     """
     return as_zone_system(source, column, datum)
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.DESIGN)
 def design_zones(
     units: RegionLike,
     tolerance: float = 20,
@@ -58,9 +67,9 @@ def design_zones(
     degree: int = 10,
     buffer: float = 0.0,
     overlap: float = 0.0,
-    heights: "SurfaceLike | None" = None,
-    geoid: "SurfaceLike | None" = None,
-    weights: "WeightsLike | None" = None,
+    heights: SurfaceLike | None = None,
+    geoid: SurfaceLike | None = None,
+    weights: WeightsLike | None = None,
     worst_ppm: float | None = None,
     rounded: bool = False,
     crs: CRSLike | None = None,
@@ -75,53 +84,57 @@ def design_zones(
     name: str | None = None,
     progress: bool = True,
 ) -> ZoneSystem:
-    """The fewest zones, or sections of a route, that keep the scale error within a tolerance.
+    """Divide a region or a route into the fewest zones that keep the scale error small enough.
 
-    The same input gives the same system. The search for zones is a heuristic: it finds few zones,
-    but does not prove that fewer are impossible.
+    Each zone gets its own projection. The same input always gives the same system. The search finds
+    few zones, but it does not prove that fewer are impossible.
 
     Parameters
     ----------
-    units : polygons or a line
-        In any form that ``design`` takes. Each feature, such as a county, stays whole, and zones
-        are connected. A single outline is cut along a lattice. A line is cut into sections.
+    units : geometry, box, array or path
+        Polygons or a line, in any form that ``isocol.design`` takes. Each feature, such as a
+        county, stays whole, and each zone is connected. A single outline is cut along meridians and
+        parallels. A line is cut into sections.
     tolerance : float, default 20
-        The scale error, in ppm.
+        The scale error that is acceptable, in parts per million (ppm).
     count : int, optional
-        Give the best system of this many zones, whatever share it keeps. For a line, the best
-        sections are those with the least worst error.
+        Asks for the best system with this many zones, whatever share it keeps within the tolerance.
+        For a line, the best sections are those whose worst error is least.
     share : float, default 0.99
-        How much of the area, and of the weights, must be within the tolerance. The sections of a
-        line keep all of their corridor within it.
+        The share of the area, and of the weights, that must be within the tolerance. The sections
+        of a line keep their whole corridor within the tolerance.
     method : str, default "standard"
-        Of each zone's projection, as in ``design``; but not ``regression`` or ``polyconic``.
-    degree : int, default 10
-        Of a ``chebyshev`` series.
-    buffer : float, default 0
-        Metres on each side of a line, or around the polygons.
+        The kind of projection for each zone, as in ``isocol.design``. ``"regression"`` and
+        ``"polyconic"`` cannot be used.
+    degree, buffer : see help()
     overlap : float, default 0
-        The metres of a route in which two neighbouring sections both keep the tolerance.
-    heights, geoid, weights : optional
-        The ground and the people, as in ``design``. The area and the weights count equally.
+        The length of a route, in metres, over which two neighbouring sections both keep the
+        tolerance.
+    heights : see help()
+        ``"own"`` uses the heights of the geometry's vertices.
+    geoid, weights : see help()
+        The area and the weights count equally.
     worst_ppm : float, optional
-        A limit on the worst error of every zone. By default, 1.5 times the least that it can have.
-    rounded, unit, false_easting, false_northing, margin, margin_ppm : optional
-        As in ``design``, for each zone.
-    crs, datum, where, mainland : optional
-        As in ``design``.
+        The largest scale error that is allowed anywhere in a zone, in ppm. By default it is 1.5
+        times the least that the zone can have.
+    rounded, crs, datum, where, mainland, unit : see help()
+    false_easting, false_northing, margin, margin_ppm : see help()
     name : str, optional
-        Of the system. Its zones are ``"1"``, ``"2"``, … from west to east, or along the line.
+        The name of the system. Its zones are always named ``"1"``, ``"2"``, … from west to east, or
+        along the line.
     progress : bool, default True
-        A long search writes a line to standard error every few seconds.
+        Whether a long search writes a line to standard error every few seconds.
 
     Returns
     -------
     ZoneSystem
+        The zones, each with its projection.
 
     Raises
     ------
     IsocolError
-        If no system keeps the tolerance. The message gives a tolerance that can be kept.
+        If no system can keep the tolerance. The message gives a tolerance that can be kept. Also if
+        an option is not valid, or a file cannot be read.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""pyproj's interface on isocol's kernels, for programs that change only their import."""
+"""Faster subclasses of pyproj's classes. A program needs to change only its import."""
 
 from .geod import Geod
 from .proj import Proj

@@ -19,12 +19,36 @@ _FAILURE = 3
 
 
 class Regression(NamedTuple):
-    """easting = ``slope``·northing + ``intercept``, in Gauss–Krüger about the origin.
+    """The regression line of a route, as ``isocol.regression`` returns it.
 
-    ``determinant`` is n·Σx² − (Σx)² of the northings x, which count from the equator;
-    ``origin_northing`` is the origin's. ``principal_axis`` is true where the regression says
-    nothing of the route's direction, as for one that runs due east, and the weight comes from that
-    axis.
+    The line is easting = slope·northing + intercept. It is fitted to the route's vertices, in a
+    Gauss–Krüger projection whose central meridian passes through the origin.
+
+    Attributes
+    ----------
+    origin_longitude : float
+        The longitude of the origin in degrees, at the middle of the route's bounding box.
+    origin_latitude : float
+        The latitude of the origin, in degrees.
+    origin_northing : float
+        The northing of the origin, in metres from the equator.
+    determinant : float
+        n·Σx² − (Σx)², where x are the northings of the n vertices, in metres.
+    intercept : float
+        The line's easting at the equator, in metres.
+    slope : float
+        The line's change in easting for each metre of northing.
+    conic_weight : float
+        The weight of the conic in the composite projection. Gauss–Krüger has 1 minus this weight.
+    principal_axis : bool
+        True if the weight comes from the principal axis of the vertices instead. That happens where
+        the regression misses the route's direction, as for a route that runs due east.
+
+    Examples
+    --------
+    >>> line = isocol.regression("route.geojson")
+    >>> round(line.slope, 3), line.principal_axis
+    (3.666, False)
     """
 
     origin_longitude: float

@@ -1,5 +1,7 @@
 """A datum: an ellipsoid and, if it is known, the geographic CRS that ties it to the Earth."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import math
@@ -35,6 +37,27 @@ GREENWICH = Angles(0.0, 1.0)
 
 @dataclass(frozen=True)
 class Datum:
+    """The datum of a projection. It can be given wherever a datum is asked for.
+
+    Attributes
+    ----------
+    name : str
+        The datum's name.
+    ellipsoid : Ellipsoid
+        The datum's ellipsoid.
+    crs : str or None
+        The code or the WKT of the geographic CRS. It is None if only the ellipsoid is known.
+    floating : bool
+        True for the sphere of a world map, which takes the coordinates of any datum without a
+        shift.
+
+    Examples
+    --------
+    >>> datum = isocol.projection("turkey-cp").datum
+    >>> datum.name, datum.crs
+    ('TUREF', 'EPSG:5252')
+    """
+
     name: str
     ellipsoid: Ellipsoid
     crs: str | None = None  # an authority's code, or WKT
@@ -46,12 +69,35 @@ class Datum:
     def __repr__(self) -> str:
         return repr(self.name)
 
-    def to_crs(self) -> "CRS":
-        """The geographic ``pyproj.CRS``."""
+    def to_crs(self) -> CRS:
+        """Describe the datum as a geographic CRS.
+
+        Returns
+        -------
+        pyproj.CRS
+            The CRS of longitudes and latitudes on this datum.
+
+        Raises
+        ------
+        IsocolError
+            If the installed PROJ does not know the datum's code.
+
+        Examples
+        --------
+        >>> isocol.projection("EPSG:23036").datum.to_crs().to_epsg()
+        4230
+        """
         return _geographic_crs(self.name, self.ellipsoid, self.crs)
 
     @property
     def angles(self) -> Angles:
+        """The prime meridian and the angular unit of the geographic CRS, both in degrees.
+
+        Examples
+        --------
+        >>> isocol.projection("turkey-cp").datum.angles
+        Angles(meridian=0.0, unit=1.0)
+        """
         return _angles(self)
 
 
@@ -74,7 +120,7 @@ def _angles(datum: Datum) -> Angles:
 
 
 @functools.lru_cache(maxsize=256)
-def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> "CRS":
+def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> CRS:
     import pyproj
 
     if crs:
@@ -99,7 +145,7 @@ def _geographic_crs(name: str, ellipsoid: Ellipsoid, crs: str | None) -> "CRS":
 
 
 @functools.lru_cache(maxsize=256)
-def crs_from_wkt(text: str) -> "CRS":
+def crs_from_wkt(text: str) -> CRS:
     import pyproj
 
     return pyproj.CRS(text)
@@ -122,14 +168,14 @@ _NAMED = {
 _BY_CODE = {datum.crs: datum for datum in _NAMED.values() if datum.crs}
 
 
-def horizontal(crs: "CRS") -> "CRS":
+def horizontal(crs: CRS) -> CRS:
     """A CRS without its vertical part and its bound transformation."""
     while crs.is_bound or crs.is_compound:
         crs = crs.source_crs or crs.sub_crs_list[0]
     return crs
 
 
-def shift_grids(crs: "CRS") -> str:
+def shift_grids(crs: CRS) -> str:
     """The files of the grids that bind a CRS to another datum, or nothing."""
     while crs.is_compound:
         crs = crs.sub_crs_list[0]
@@ -139,13 +185,13 @@ def shift_grids(crs: "CRS") -> str:
     return ",".join(file for file in files if file.lstrip("@") != "null")
 
 
-def map_unit(crs: "CRS", datum: Datum) -> float:
+def map_unit(crs: CRS, datum: Datum) -> float:
     """The unit of a horizontal CRS in metres. An angle counts as its arc on the equator."""
     unit = crs.axis_info[0].unit_conversion_factor
     return unit * datum.ellipsoid.semimajor_axis if crs.is_geographic else unit
 
 
-def _ellipsoid_of(crs: "CRS") -> Ellipsoid:
+def _ellipsoid_of(crs: CRS) -> Ellipsoid:
     """The ellipsoid that PROJ computes on: its own, if it has one within a part in 10¹⁰.
 
     Its Namibian Bessel is 0.3 mm smaller than EPSG's, which is defined in German legal metres.
@@ -164,7 +210,7 @@ def _ellipsoid_of(crs: "CRS") -> Ellipsoid:
     return Ellipsoid(a, rf, shape.name)
 
 
-def _geographic_beside(geocentric: "CRS") -> "CRS":
+def _geographic_beside(geocentric: CRS) -> CRS:
     """The geographic CRS on the same datum, as its authority lists it if it does."""
     import pyproj
 
@@ -176,7 +222,7 @@ def _geographic_beside(geocentric: "CRS") -> "CRS":
     return crs if code is None else pyproj.CRS.from_authority(*code)
 
 
-def datum_of(crs: "CRS") -> Datum:
+def datum_of(crs: CRS) -> Datum:
     """The datum of a ``pyproj.CRS``. A ``+towgs84`` or ``+nadgrids`` shift stays bound to it."""
     import pyproj
 
@@ -243,7 +289,7 @@ def as_datum(value: DatumLike) -> Datum:
         ) from None
 
 
-def parse_crs(value: object) -> "CRS":
+def parse_crs(value: object) -> CRS:
     """A ``pyproj.CRS``. PROJ also matches bare names loosely, so a typo would pick some CRS."""
     import pyproj
 

@@ -4,6 +4,8 @@ Methods take radians, scalar or array. Symbols: B latitude, q isometric latitude
 parallel, M and N radii of curvature, G meridian arc.
 """
 
+from __future__ import annotations
+
 import functools
 from dataclasses import dataclass, field
 
@@ -12,7 +14,6 @@ import numpy as np
 from .. import parameters
 from ..arrays.kinds import Array, Numbers, Real
 from ..errors import IsocolError
-from ..parameters import Number
 
 MIN_INVERSE_FLATTENING = 100
 
@@ -25,14 +26,31 @@ def _gauss_legendre() -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Ellipsoid:
-    """An ellipsoid, from its semimajor axis in metres and 1/f, which is 0 for a sphere.
+    """An ellipsoid of revolution, or a sphere. It can be given wherever a datum is asked for.
 
-    >>> Ellipsoid(6378245, 298.3, "Krassowsky 1940").flattening
-    0.003352329869259135
+    Parameters
+    ----------
+    semimajor_axis : float
+        The radius of the equator, in metres.
+    inverse_flattening : float, default 0
+        1/f, such as 298.257. Give 0 for a sphere.
+    name : str, default "unnamed"
+        The name in exported files. It is ignored when ellipsoids are compared.
+
+    Raises
+    ------
+    IsocolError
+        If the axis is not positive, or the inverse flattening is neither 0 nor greater than 1.
+
+    Examples
+    --------
+    >>> krassowsky = isocol.Ellipsoid(6378245, 298.3, "Krassowsky 1940")
+    >>> isocol.TransverseMercator(origin_longitude=21, datum=krassowsky)
+    <TransverseMercator 'transverse-mercator' on Krassowsky 1940 ellipsoid>
     """
 
-    semimajor_axis: Number = parameters.positive()  # noqa: RUF009
-    inverse_flattening: Number = parameters.number(0.0)  # noqa: RUF009
+    semimajor_axis: float = parameters.positive()
+    inverse_flattening: float = parameters.number(0.0)
     name: str = field(default="unnamed", compare=False)
 
     def __post_init__(self) -> None:
@@ -44,10 +62,24 @@ class Ellipsoid:
 
     @property
     def flattening(self) -> float:
+        """The flattening f = (a − b)/a, where a and b are the two semi-axes.
+
+        Examples
+        --------
+        >>> isocol.Ellipsoid(6378245, 298.3).flattening
+        0.003352329869259135
+        """
         return 1 / self.inverse_flattening if self.inverse_flattening else 0.0
 
     @property
     def eccentricity_squared(self) -> float:
+        """The square of the first eccentricity, e² = f·(2 − f).
+
+        Examples
+        --------
+        >>> round(isocol.Ellipsoid(6378245, 298.3).eccentricity_squared, 10)
+        0.0066934216
+        """
         return self.flattening * (2 - self.flattening)
 
 

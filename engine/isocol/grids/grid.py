@@ -1,5 +1,7 @@
 """A regular grid: a small value that describes points without holding them."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -29,74 +31,164 @@ from .spec import (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Grid:
-    """A regular grid. Make one with ``Grid.geographic`` or ``Grid.projected``."""
+    """A regular grid of points, for ``isocol.distortion`` and ``isocol.reproject``.
+
+    Make one with ``Grid.geographic`` or ``Grid.projected``; the class itself cannot be called. A
+    grid only describes its points, so even a very large grid needs almost no memory.
+
+    Examples
+    --------
+    >>> isocol.Grid.geographic((26, 35.5, 45, 42.5), step=0.5)
+    <Grid of 15 × 39 in longitude and latitude, step 0.5>
+    """
 
     _x: Axis
     _y: Axis
     _system: System | None = None  # None: longitude and latitude on the datum of whatever uses it
 
-    def __post_init__(self) -> None:
-        if not (isinstance(self._x, Axis) and isinstance(self._y, Axis)):
-            raise IsocolError("Make a Grid with Grid.geographic or Grid.projected.")
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise IsocolError("Make a Grid with Grid.geographic or Grid.projected.")
 
     @classmethod
-    def geographic(
-        cls, bounds: BoundsLike, step: Spacing, datum: DatumLike | None = None
-    ) -> "Grid":
-        """Nodes from (west, south) to (east, north), both included; dims ``lat``, ``lon``.
+    def _from_axes(cls, x: Axis, y: Axis, system: System | None) -> Grid:
+        grid = object.__new__(cls)
+        vars(grid).update(_x=x, _y=y, _system=system)
+        return grid
 
-        ``step`` is degrees, text such as ``"30s"`` or ``"5m"``, or a (longitude, latitude) pair. If
-        it does not divide the bounds, the grid stops at the last node within them. Without a
-        ``datum``, the grid is on that of the projection or raster that it is used with.
+    @classmethod
+    def geographic(cls, bounds: BoundsLike, step: Spacing, datum: DatumLike | None = None) -> Grid:
+        """Make a grid of nodes in longitude and latitude. Its rows run from south to north.
 
-        >>> Grid.geographic((26, 35.5, 45, 42.5), step=0.5).shape
+        Parameters
+        ----------
+        bounds : tuple of float
+            (west, south, east, north) in degrees. There are nodes on all four edges if the step
+            divides the extent. Otherwise the grid ends at the last node inside the bounds. To cross
+            the antimeridian, give an east of over 180.
+        step : float, str or pair
+            The distance between nodes, in degrees. Write arcminutes as ``"5m"``, and arcseconds as
+            ``"30s"``. A pair gives the step in longitude and the step in latitude.
+        datum : str, int, CRS or Ellipsoid, optional
+            The datum of the nodes, such as ``"ED50"``. By default it is the datum of the projection
+            or the raster with which the grid is used.
+
+        Returns
+        -------
+        Grid
+            A grid with the dimensions ``lat`` and ``lon``.
+
+        Raises
+        ------
+        IsocolError
+            If the bounds are not degrees in the right order, or the step is not positive.
+
+        Examples
+        --------
+        >>> isocol.Grid.geographic((26, 35.5, 45, 42.5), step="30m").shape
         (15, 39)
         """
         west, south, east, north = checks.geographic_box("bounds", bounds)
         dx, dy = (angle("step", value) for value in per_axis(step))
         x = Axis(west, dx, math.floor((east - west) / dx + ROUNDING) + 1)
         y = Axis(south, dy, math.floor((north - south) / dy + ROUNDING) + 1)
-        return cls(x, y, None if datum is None else Geographic(as_datum(datum)))
+        return cls._from_axes(x, y, None if datum is None else Geographic(as_datum(datum)))
 
     @classmethod
     def projected(
         cls, projection: CRSLike, resolution: Spacing, bounds: BoundsLike | None = None
-    ) -> "Grid":
-        """Pixel centres, north up; dims ``y``, ``x``. The arguments are in map units.
+    ) -> Grid:
+        """Make a grid of pixel centres on a map. Its rows run from north to south.
 
-        By default it covers the projection's area, with edges on multiples of the resolution.
+        Parameters
+        ----------
+        projection : str, int, path, CRS or Projection
+            The map, in any form that ``isocol.projection`` takes.
+        resolution : float or pair of float
+            The size of a pixel in the map's unit. A pair gives the width and the height.
+        bounds : tuple of float, optional
+            The outer edges of the pixels, as (west, south, east, north) in the map's unit. The grid
+            starts at the north-west corner, and has enough whole pixels to cover the bounds. By
+            default it covers the projection's area, with its edges on multiples of the resolution.
 
-        >>> Grid.projected("turkey-cp", resolution=250)
+        Returns
+        -------
+        Grid
+            A grid with the dimensions ``y`` and ``x``.
+
+        Raises
+        ------
+        IsocolError
+            If the projection is unknown, the resolution is not positive, or the bounds are in the
+            wrong order.
+
+        Examples
+        --------
+        >>> grid = isocol.Grid.projected("turkey-cp", resolution=250, bounds=(0, 0, 1000, 500))
+        >>> grid.x.tolist(), grid.y.tolist()
+        ([125.0, 375.0, 625.0, 875.0], [375.0, 125.0])
         """
         p = find_projection(projection)
         if bounds is None:
             spec = pixel_grid(p, resolution, _map_area(p), snap=True)
         else:
             spec = given_grid(p, resolution, checks.box("bounds", bounds))
-        return cls(spec.x_axis, spec.y_axis, p)
+        return cls._from_axes(spec.x_axis, spec.y_axis, p)
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of rows and the number of columns.
+
+        Examples
+        --------
+        >>> isocol.Grid.geographic((30, 40, 32, 41), step=1).shape
+        (2, 3)
+        """
         return self._y.size, self._x.size
 
     @property
     def size(self) -> int:
+        """The number of points.
+
+        Examples
+        --------
+        >>> isocol.Grid.geographic((30, 40, 32, 41), step=1).size
+        6
+        """
         return self._y.size * self._x.size
 
     @property
     def dims(self) -> tuple[str, str]:
+        """The names of the rows' dimension and of the columns' dimension in a dataset.
+
+        Examples
+        --------
+        >>> isocol.Grid.geographic((30, 40, 32, 41), step=1).dims
+        ('lat', 'lon')
+        """
         return ("lat", "lon") if isinstance(self._system, Geographic | None) else ("y", "x")
 
     @property
     def x(self) -> Array:
-        """The columns' longitudes or eastings."""
+        """The longitude or the easting of each column.
+
+        Examples
+        --------
+        >>> isocol.Grid.geographic((30, 40, 32, 41), step=1).x
+        array([30., 31., 32.])
+        """
         return self._x.values()
 
     @property
     def y(self) -> Array:
-        """The rows' latitudes or northings."""
+        """The latitude or the northing of each row.
+
+        Examples
+        --------
+        >>> isocol.Grid.geographic((30, 40, 32, 41), step=1).y
+        array([40., 41.])
+        """
         values = self._y.values()
         return onto_poles(values) if self._system is None else values
 

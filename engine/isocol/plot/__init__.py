@@ -1,9 +1,7 @@
-"""Pictures of distortion. Each function takes matplotlib axes, or makes its own, and returns them.
+"""Pictures of distortion. They need matplotlib, which comes with the ``plot`` extra.
 
-A *source* is a projection, a system of zones, a dataset from ``isocol.distortion``, or the file of
-one.
-
->>> isocol.plot.save(isocol.plot.panels("turkey-cp"), "turkey.png")
+Each function draws on the matplotlib axes that you give it, or makes a new figure. It returns the
+axes, which ``save`` writes to a file.
 """
 
 from .canvas import save

@@ -1,5 +1,7 @@
 """Figures, their text and outlines, and their files."""
 
+from __future__ import annotations
+
 import functools
 import os
 from collections.abc import Sequence
@@ -11,7 +13,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from .. import checks
+from .. import checks, docstrings
 from ..atomic import replacing
 from ..checks import FilePath
 from ..errors import IsocolError, require
@@ -60,7 +62,7 @@ def given_axes(axes: AxesLike, count: int) -> AxesArray:
     return array
 
 
-def figure_of(axes: AxesLike) -> "Figure":
+def figure_of(axes: AxesLike) -> Figure:
     return np.asarray(axes, object).flat[0].figure
 
 
@@ -92,7 +94,7 @@ def borders(geometry: shapely.Geometry) -> shapely.Geometry:
     return shapely.MultiLineString(list(lines_of(parts_of(shapely.orient_polygons(geometry)))))
 
 
-def draw_shape(ax: "Axes", geometry: shapely.Geometry, **style: str | float) -> "PathPatch":
+def draw_shape(ax: Axes, geometry: shapely.Geometry, **style: str | float) -> PathPatch:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as DrawnPath
 
@@ -103,8 +105,31 @@ def draw_shape(ax: "Axes", geometry: shapely.Geometry, **style: str | float) -> 
     return patch
 
 
+@docstrings.shared(docstrings.FILES)
 def save(axes: AxesLike, path: FilePath, *, overwrite: bool = False, dpi: int = 150) -> None:
-    """Write the figure that holds ``axes`` as PNG, SVG or PDF."""
+    """Write a picture to a PNG, SVG or PDF file.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes, or an array of them
+        What a function of ``isocol.plot`` returned. The whole figure is written.
+    path : str or path
+        The file to write. Its name must end in ``.png``, ``.svg`` or ``.pdf``.
+    overwrite : see help()
+    dpi : int, default 150
+        The resolution in dots per inch, from 10 to 2400.
+
+    Raises
+    ------
+    IsocolError
+        If the format is unknown, or if the file exists and ``overwrite`` is false.
+    MissingExtraError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> isocol.plot.save(isocol.plot.corridor("EPSG:3034", "route.geojson"), "route.png")
+    """
     if not isinstance(path, str | os.PathLike):
         raise IsocolError(f"path must name a .png, .svg or .pdf file, not {path!r}.")
     check_suffix(Path(path))

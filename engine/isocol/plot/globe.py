@@ -1,11 +1,14 @@
 """A world map with its graticule, land, Tissot's ellipses, and lines of equal distortion."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 import shapely.affinity
 
+from .. import docstrings
 from ..errors import IsocolError
 from ..projections.base import Projection, evaluator_of, traits_of
 from ..zones.system import Rated, ZoneSystem
@@ -33,7 +36,7 @@ _CIRCLE = 4.5  # degrees of arc: the radius on the ground that each ellipse stan
 _ELLIPSE = "#009E73"
 
 
-def _draw_ellipses(ax: "Axes", p: Projection, middle: float, top: float) -> shapely.Geometry:
+def _draw_ellipses(ax: Axes, p: Projection, middle: float, top: float) -> shapely.Geometry:
     """Each is the image of a small circle under the projection's derivatives at its centre."""
     from matplotlib.collections import PolyCollection
 
@@ -67,7 +70,7 @@ def _mapped(p: Projection, geometry: shapely.Geometry) -> shapely.Geometry:
     return shapely.transform(dense, lambda points: np.c_[p.forward(*points.T)])
 
 
-def _draw_land_and_graticule(ax: "Axes", p: Projection, box: shapely.Geometry) -> None:
+def _draw_land_and_graticule(ax: Axes, p: Projection, box: shapely.Geometry) -> None:
     west, _, east, top = box.bounds
     land = shapely.make_valid(outline("world_land"))
     for turn in (-360, 0, 360):
@@ -80,7 +83,7 @@ def _draw_land_and_graticule(ax: "Axes", p: Projection, box: shapely.Geometry) -
     draw_shape(ax, graticule, edgecolor=FAINT, linewidth=0.3, zorder=1)
 
 
-def _draw_isocols(ax: "Axes", p: Projection, box: shapely.Geometry, labeller: Labeller) -> None:
+def _draw_isocols(ax: Axes, p: Projection, box: shapely.Geometry, labeller: Labeller) -> None:
     west, _, east, top = box.bounds
     lats = np.linspace(-top, top, 181).clip(-89.5, 89.5)
     lon, lat = np.meshgrid(np.linspace(west, east, 361), lats)
@@ -101,12 +104,40 @@ def _draw_isocols(ax: "Axes", p: Projection, box: shapely.Geometry, labeller: La
     labeller.label(angular, lambda level: f"{level:g}°", blue)
 
 
-def world(projection: Source, ax: "Axes | None" = None) -> "Axes":
-    """A world map in the projection itself, with its areal and angular distortion."""
+@docstrings.shared(docstrings.PICTURES)
+def world(projection: Source, ax: Axes | None = None) -> Axes:
+    """Draw a world map in a projection, with Tissot's ellipses and lines of equal distortion.
+
+    The lines show the areal scale and the angular distortion.
+
+    Parameters
+    ----------
+    projection : str, int, path, CRS, Projection or Dataset
+        A projection in any form that ``isocol.projection`` takes, or a dataset from
+        ``isocol.distortion``.
+    ax : see help()
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map.
+
+    Raises
+    ------
+    IsocolError
+        If the projection does not cover the world.
+    MissingExtraError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> isocol.plot.world("ginzburg6").get_title()
+    'ginzburg6'
+    """
     return world_map(projection_of(loaded(projection)), ax)
 
 
-def world_map(p: Rated, ax: "Axes | None" = None) -> "Axes":
+def world_map(p: Rated, ax: Axes | None = None) -> Axes:
     if isinstance(p, ZoneSystem):
         raise IsocolError(f"{p.name} has no single map. Draw it with panels or isocols.")
     middle = traits_of(p).central_meridian
@@ -133,7 +164,7 @@ def world_map(p: Rated, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _legend(ax: "Axes") -> None:
+def _legend(ax: Axes) -> None:
     from matplotlib.lines import Line2D
 
     keys = {

@@ -1,5 +1,7 @@
 """Isocols: lines of equal distortion, over an outline."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -7,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import shapely
 
+from .. import docstrings
 from ..arrays.kinds import Array, Mask
 from ..distortions.comparison import Entry
 from ..distortions.study_area import StudyArea
@@ -45,10 +48,10 @@ _UNDER, _OVER = "#2d3a63", "#5e1a2b"  # darker than either end of the scale
 
 
 class _Drawn(NamedTuple):
-    ax: "Axes"
+    ax: Axes
     view: Scene
-    filled: "ContourSet"
-    lines: "ContourSet | None"
+    filled: ContourSet
+    lines: ContourSet | None
 
 
 def _aspect(view: Scene) -> float:
@@ -112,7 +115,7 @@ def _degrees(letters: str) -> Callable[[float, object], str]:
     return text
 
 
-def _frame(ax: "Axes", view: Scene) -> None:
+def _frame(ax: Axes, view: Scene) -> None:
     ax.set_xlim(view.x.min(), view.x.max())
     ax.set_ylim(view.y.min(), view.y.max())
     ax.set_aspect(_aspect(view))
@@ -132,9 +135,7 @@ def _beyond(view: Scene, field: Field, levels: Array) -> tuple[bool, bool]:
     return bool(values.min() < levels[0]), bool(values.max() > levels[-1])
 
 
-def _fill(
-    ax: "Axes", view: Scene, field: Field, levels: Array, ends: Sequence[bool]
-) -> "ContourSet":
+def _fill(ax: Axes, view: Scene, field: Field, levels: Array, ends: Sequence[bool]) -> ContourSet:
     from matplotlib import colormaps
     from matplotlib.colors import ListedColormap
 
@@ -156,7 +157,7 @@ def _fill(
     return filled
 
 
-def _draw(ax: "Axes", view: Scene, field: Field, levels: Array, ends: Sequence[bool]) -> _Drawn:
+def _draw(ax: Axes, view: Scene, field: Field, levels: Array, ends: Sequence[bool]) -> _Drawn:
     filled = _fill(ax, view, field, levels, ends)
     lines = None
     if not field.rough:
@@ -183,7 +184,7 @@ def _draw(ax: "Axes", view: Scene, field: Field, levels: Array, ends: Sequence[b
     return _Drawn(ax, view, filled, lines)
 
 
-def _colour_bar(filled: "ContourSet", axes: AxesLike, title: str) -> None:
+def _colour_bar(filled: ContourSet, axes: AxesLike, title: str) -> None:
     levels = np.asarray(filled.levels)
     ticks = levels[len(levels) // 2 % 2 :: 2] if len(levels) > 9 else levels
     aspect = 18 if np.size(np.asarray(axes, object)) == 1 else 30
@@ -215,9 +216,9 @@ def _draw_each(view: Scene, axes: AxesArray, titled: bool) -> AxesArray:
 def _study(
     found: Loaded,
     region: RegionLike | None,
-    heights: "SurfaceLike | None",
-    geoid: "SurfaceLike | None",
-    weights: "WeightsLike | None" = None,
+    heights: SurfaceLike | None,
+    geoid: SurfaceLike | None,
+    weights: WeightsLike | None = None,
 ) -> StudyArea | None:
     if all(given is None for given in (region, heights, geoid, weights)):
         return None
@@ -227,50 +228,94 @@ def _study(
     return study
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.PICTURES)
 def isocols(
     source: Source,
     field: str = "scale",
     region: RegionLike | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
-    heights: "SurfaceLike | None" = None,
-    geoid: "SurfaceLike | None" = None,
-    weights: "WeightsLike | None" = None,
-) -> "Axes":
-    """Labelled isocols of one field. With a ``region``, only its inside is drawn.
+    heights: SurfaceLike | None = None,
+    geoid: SurfaceLike | None = None,
+    weights: WeightsLike | None = None,
+) -> Axes:
+    """Draw a map of one field with labelled isocols, which are lines of equal distortion.
 
-    ``heights`` and ``geoid``, as in ``design``, put the scale at ground level. A system of zones is
-    drawn with its borders, and with the towns of ``weights``.
+    A system of zones is drawn with its borders.
+
+    Parameters
+    ----------
+    source, field, region, ax, heights, geoid, weights : see help()
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map.
+
+    Raises
+    ------
+    IsocolError
+        If the source does not have the field, or has no values in the region.
+    MissingExtraError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> ax = isocol.plot.isocols("turkey-optimal", "scale", region="turkey.geojson")
+    >>> ax.get_title()
+    'turkey-optimal: Scale error'
     """
     found = loaded(source)
     return field_map(found, field, _study(found, region, heights, geoid, weights), ax)
 
 
-def field_map(
-    found: Loaded, name: str, study: StudyArea | None, ax: "Axes | None" = None
-) -> "Axes":
+def field_map(found: Loaded, name: str, study: StudyArea | None, ax: Axes | None = None) -> Axes:
     view = scene(found, [name], study)
     axes = _make_axes(view, 1) if ax is None else given_axes([ax], 1)
     return _draw_each(view, axes, titled=True).flat[0]
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.PICTURES)
 def panels(
     source: Source,
     region: RegionLike | None = None,
-    axes: "AxesLike | None" = None,
+    axes: AxesLike | None = None,
     *,
-    heights: "SurfaceLike | None" = None,
-    geoid: "SurfaceLike | None" = None,
+    heights: SurfaceLike | None = None,
+    geoid: SurfaceLike | None = None,
 ) -> AxesArray:
-    """Scale, convergence, T − t and S − s in four panels; if not conformal, Tissot's fields.
+    """Draw four maps of one projection's distortion.
 
-    ``heights`` and ``geoid``, as in ``design``, put the scale at ground level.
+    For a conformal projection, they show the scale error, the convergence, and the corrections of
+    direction (T − t) and length (S − s). For any other projection, they show the areal scale, the
+    angular distortion, and the greatest and the least scale. A dataset may have fewer fields.
+
+    Parameters
+    ----------
+    source, region, axes, heights, geoid : see help()
+
+    Returns
+    -------
+    numpy.ndarray of matplotlib.axes.Axes
+        The axes of the maps.
+
+    Raises
+    ------
+    IsocolError
+        If the source has no values in the region, or too few axes are given.
+    MissingExtraError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> isocol.plot.panels("turkey-cp").shape
+    (2, 2)
     """
     found = loaded(source)
     return panel_maps(found, _study(found, region, heights, geoid), axes)
 
 
-def panel_maps(found: Loaded, study: StudyArea | None, axes: "AxesLike | None" = None) -> AxesArray:
+def panel_maps(found: Loaded, study: StudyArea | None, axes: AxesLike | None = None) -> AxesArray:
     view = scene(found, None, study)
     if axes is not None:
         return _draw_each(view, given_axes(axes, len(view.fields)), titled=True)
@@ -303,7 +348,7 @@ def comparison_maps(
     found: Sequence[Loaded],
     name: str,
     study: StudyArea | None,
-    axes: "AxesLike | None" = None,
+    axes: AxesLike | None = None,
 ) -> AxesArray:
     views = [scene(source, [name], study) for source in found]
     fields = [next(iter(view.fields.values())) for view in views]
@@ -325,20 +370,47 @@ def comparison_maps(
     return grid
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.PICTURES)
 def side_by_side(
     sources: Sequence[Source],
     field: str = "scale",
     region: RegionLike | None = None,
-    axes: "AxesLike | None" = None,
+    axes: AxesLike | None = None,
     *,
-    heights: "SurfaceLike | None" = None,
-    geoid: "SurfaceLike | None" = None,
-    weights: "WeightsLike | None" = None,
+    heights: SurfaceLike | None = None,
+    geoid: SurfaceLike | None = None,
+    weights: WeightsLike | None = None,
 ) -> AxesArray:
-    """One field of several projections, on the colour scale of the best. What passes it is hatched.
+    """Draw one field of several projections side by side, with one colour scale.
 
-    ``heights`` and ``geoid`` are as in ``design``. A system of zones is drawn with its borders, and
-    with the towns of ``weights``.
+    The colour scale fits the projection with the least distortion. Values beyond that scale are
+    hatched. A system of zones is drawn with its borders.
+
+    Parameters
+    ----------
+    sources : list
+        What to draw. Each is a projection in any form that ``isocol.projection`` takes, a system of
+        zones, a dataset from ``isocol.distortion``, or the file of such a dataset.
+    field, region, axes, heights, geoid, weights : see help()
+
+    Returns
+    -------
+    numpy.ndarray of matplotlib.axes.Axes
+        The axes of the maps.
+
+    Raises
+    ------
+    IsocolError
+        If a source does not have the field or has no values in the region, or if too few axes are
+        given.
+    MissingExtraError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> axes = isocol.plot.side_by_side(["turkey-lcc2", "turkey-tm"], region=(30, 37, 40, 41))
+    >>> [ax.get_title() for ax in axes.flat]
+    ['turkey-lcc2', 'turkey-tm']
     """
     found = all_loaded(sources)
     return comparison_maps(found, field, _study(found[0], region, heights, geoid, weights), axes)

@@ -1,10 +1,13 @@
 """Distortion along a corridor, and the choice of picture for a region."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import docstrings
 from ..arrays.kinds import Array
 from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
@@ -35,7 +38,7 @@ def _errors(p: Rated, study: StudyArea, stations: Samples) -> Array:
     return error
 
 
-def _mark_sections(ax: "Axes", system: ZoneSystem, distance: Array, stations: Samples) -> None:
+def _mark_sections(ax: Axes, system: ZoneSystem, distance: Array, stations: Samples) -> None:
     """Shade every other zone that the route passes through, and name each."""
     names = system.zone_at(stations.lon, stations.lat)
     starts = np.r_[0, np.flatnonzero(names[1:] != names[:-1]) + 1]
@@ -48,7 +51,7 @@ def _mark_sections(ax: "Axes", system: ZoneSystem, distance: Array, stations: Sa
             ax.text((begin + end) / 2, 0.99, literal(names[start]), place, fontsize=8)
 
 
-def profiles(sources: Sequence[Loaded], study: StudyArea, ax: "Axes | None" = None) -> "Axes":
+def profiles(sources: Sequence[Loaded], study: StudyArea, ax: Axes | None = None) -> Axes:
     chosen = [projection_of(source) for source in sources]
     route = route_of(study.region)
     tell(route.notes)
@@ -87,18 +90,48 @@ def profiles(sources: Sequence[Loaded], study: StudyArea, ax: "Axes | None" = No
     return ax
 
 
+@docstrings.shared(docstrings.STUDY, docstrings.PICTURES)
 def corridor(
-    projections: "Source | Sequence[Source]",
+    projections: Source | Sequence[Source],
     route: RegionLike,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
-    heights: "SurfaceLike | None" = None,
-    geoid: "SurfaceLike | None" = None,
-) -> "Axes":
-    """The scale error of one or several projections along a line, as ``design`` takes it.
+    heights: SurfaceLike | None = None,
+    geoid: SurfaceLike | None = None,
+) -> Axes:
+    """Draw the scale error of projections against the distance along a route.
 
-    The line's pieces may come in any order and direction. A gap counts in the distance and breaks
-    the curve, and branches are left out; a warning tells of both.
+    Parameters
+    ----------
+    projections : str, int, path, CRS, Projection, ZoneSystem, or a list of these
+        Each is a projection in any form that ``isocol.projection`` takes, or a system of zones.
+    route : geometry, array or path
+        A shapely line, a GeoDataFrame, the line's vertices as longitudes and latitudes, or a file.
+        The pieces of the line may be in any order and direction.
+    ax, heights, geoid : see help()
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the graph.
+
+    Raises
+    ------
+    IsocolError
+        If the route is not a line, or lies outside the domain of a projection.
+    MissingExtraError
+        If matplotlib is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If the route has gaps or branches. A gap counts in the distance, and breaks the curve.
+        Branches are left out.
+
+    Examples
+    --------
+    >>> isocol.plot.corridor(["EPSG:3034", "EPSG:25833"], "route.geojson").get_xlabel()
+    'Distance along the route (km)'
     """
     study = as_study_area(route, heights=heights, geoid=geoid)
     if not is_route(study.region):

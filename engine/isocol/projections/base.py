@@ -1,5 +1,7 @@
 """What every projection offers: to users, to its family, and to the layers above."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from collections.abc import Mapping
@@ -7,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Unpack, overload
 
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, docstrings
 from ..arrays.dispatch import SCALARS, Call, Result, apply
 from ..arrays.kinds import Array, Coordinates, Kind, Options, Out, Pair
 from ..checks import WORLD, Bounds, FilePath
@@ -52,7 +54,7 @@ class Traits(NamedTuple):
 class _FlatOperation:
     """One of a projection's flat operations, in a form that pickles as its recipe."""
 
-    projection: "Projection"
+    projection: Projection
     name: str
 
     def __call__(self, *arrays: Array) -> None:
@@ -60,15 +62,35 @@ class _FlatOperation:
 
 
 class Projection:
-    """A map projection: immutable, comparable, picklable and safe to share between threads.
+    """A map projection.
 
-    Get one from ``isocol.projection`` or from a family's class. Its methods take scalars, lists,
-    NumPy and masked arrays, pandas Series, DataArrays and dask arrays, broadcast them, and return
-    the same kind. East comes first, and angles are degrees from Greenwich and the equator. A point
-    that is NaN, infinite or outside the domain gives NaN, or a ``PointError`` under ``errcheck``.
+    Get one from ``isocol.projection`` or ``isocol.design``, or from the class of a family, such as
+    ``LambertConic``. A projection cannot be changed. It can be compared, pickled, and shared
+    between threads.
 
-    ``area`` is the default extent of grids, and ``domain`` a box outside which every result is
-    NaN; both are (west, south, east, north). ``unit`` is the map's unit in metres.
+    Its methods take numbers or arrays, and return the same kind. East comes first, and angles are
+    in degrees. A point that is NaN, infinite or outside the domain gives NaN.
+
+    Attributes
+    ----------
+    name : str
+        The name in tables, pictures and exported files.
+    datum : Datum
+        The datum of the longitudes and latitudes.
+    area : tuple of float
+        The default extent of grids and pictures, as (west, south, east, north) in degrees.
+    domain : tuple of float
+        A box in the same form. Every point outside it gives NaN.
+    unit : float
+        The length of the map's unit in metres.
+    is_conformal : bool
+        Whether the scale at a point is the same in every direction.
+
+    Examples
+    --------
+    >>> p = isocol.projection("EPSG:32636")
+    >>> p.name, p.unit, p.is_conformal
+    ('WGS 84 / UTM zone 36N', 1.0, True)
     """
 
     if TYPE_CHECKING:  # a family has each as a parameter or as a property
@@ -98,13 +120,37 @@ class Projection:
     def forward(self, lon: float, lat: float, **kw: Unpack[Options]) -> Pair[float]: ...
     @overload
     def forward(self, lon: ArrayLike, lat: ArrayLike, **kw: Unpack[Options]) -> Pair[Array]: ...
+    @docstrings.shared(docstrings.POINTS)
     def forward(
         self, lon: Coordinates, lat: Coordinates, *, out: Out = None, errcheck: bool = False
     ) -> tuple[Result, ...]:
-        """Easting and northing. ``out=(a, b)`` reuses two float64 arrays, even the inputs.
+        """Project longitudes and latitudes onto the map.
 
-        >>> isocol.projection("turkey-cp").forward(35.5, 39.0)
+        Parameters
+        ----------
+        lon, lat, out, errcheck : see help()
+
+        Returns
+        -------
+        easting, northing : float or array
+            In the map's unit. If the map's axes point west and south, these are the westing and the
+            southing.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a point has no result.
+        IsocolError
+            If the coordinates are not real numbers, or their shapes do not fit together.
+
+        Examples
+        --------
+        >>> p = isocol.projection("turkey-cp")
+        >>> p.forward(35.5, 39.0)
         (0.0, 0.0)
+        >>> easting, northing = p.forward([32.85, 100.0], 39.92)  # 100°E is outside the domain
+        >>> easting.round(2).tolist()
+        [-226477.23, nan]
         """
         if type(lon) in SCALARS and type(lat) in SCALARS and out is None and errcheck is False:
             return self._evaluator.forward_point(lon, lat)  # type: ignore[arg-type]
@@ -122,6 +168,7 @@ class Projection:
     def inverse(
         self, easting: ArrayLike, northing: ArrayLike, **kw: Unpack[Options]
     ) -> Pair[Array]: ...
+    @docstrings.shared(docstrings.POINTS)
     def inverse(
         self,
         easting: Coordinates,
@@ -130,7 +177,30 @@ class Projection:
         out: Out = None,
         errcheck: bool = False,
     ) -> tuple[Result, ...]:
-        """Longitude, within ±180°, and latitude."""
+        """Find the longitudes and latitudes of points on the map.
+
+        Parameters
+        ----------
+        easting, northing, out, errcheck : see help()
+
+        Returns
+        -------
+        lon, lat : float or array
+            In degrees, on the projection's datum. Longitudes are between −180 and 180.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a point has no result.
+        IsocolError
+            If the coordinates are not real numbers, or their shapes do not fit together.
+
+        Examples
+        --------
+        >>> lon, lat = isocol.projection("EPSG:32636").inverse(487_000, 4_419_000)
+        >>> round(lon, 6), round(lat, 6)
+        (32.847879, 39.920999)
+        """
         if (
             type(easting) in SCALARS
             and type(northing) in SCALARS
@@ -148,10 +218,34 @@ class Projection:
     def factors(self, lon: float, lat: float, **kw: Unpack[Options]) -> Factors[float]: ...
     @overload
     def factors(self, lon: ArrayLike, lat: ArrayLike, **kw: Unpack[Options]) -> Factors[Array]: ...
+    @docstrings.shared(docstrings.POINTS)
     def factors(
         self, lon: Coordinates, lat: Coordinates, *, out: Out = None, errcheck: bool = False
     ) -> Factors[Result]:
-        """The point scale, and the convergence in degrees, with PROJ's sign."""
+        """Compute the point scale and the meridian convergence of a conformal projection.
+
+        Parameters
+        ----------
+        lon, lat, out, errcheck : see help()
+
+        Returns
+        -------
+        Factors
+            A named tuple of ``scale``, and ``convergence`` in degrees.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a point has no result.
+        IsocolError
+            If the projection is not conformal. Use ``tissot`` for such a projection.
+
+        Examples
+        --------
+        >>> scale, convergence = isocol.projection("EPSG:32636").factors(35.0, 40.0)
+        >>> round(scale, 8), round(convergence, 4)
+        (0.99995883, 1.2859)
+        """
         require_conformal(self, "scale")
         return Factors(*apply(self._calls["factors"], (lon, lat), out, errcheck))
 
@@ -163,10 +257,34 @@ class Projection:
     def tissot(self, lon: float, lat: float, **kw: Unpack[Options]) -> Tissot[float]: ...
     @overload
     def tissot(self, lon: ArrayLike, lat: ArrayLike, **kw: Unpack[Options]) -> Tissot[Array]: ...
+    @docstrings.shared(docstrings.POINTS)
     def tissot(
         self, lon: Coordinates, lat: Coordinates, *, out: Out = None, errcheck: bool = False
     ) -> Tissot[Result]:
-        """Tissot's indicatrix, for conformal projections and others alike."""
+        """Compute Tissot's indicatrix: the distortion of lengths, areas and angles at a point.
+
+        This works for every projection, whether it is conformal or not.
+
+        Parameters
+        ----------
+        lon, lat, out, errcheck : see help()
+
+        Returns
+        -------
+        Tissot
+            A named tuple of five scales and two angles.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a point has no result.
+
+        Examples
+        --------
+        >>> tissot = isocol.projection("EPSG:3035").tissot(30.0, 40.0)  # an equal-area map
+        >>> round(tissot.areal_scale, 6), round(tissot.angular_distortion, 3)
+        (1.0, 1.437)
+        """
         return Tissot(*apply(self._calls["tissot"], (lon, lat), out, errcheck))
 
     @overload
@@ -205,6 +323,7 @@ class Projection:
         length: Coordinates = ...,
         **kw: Unpack[Options],
     ) -> LineDistortion[Array]: ...
+    @docstrings.shared(docstrings.POINTS)
     def line_distortion(
         self,
         lon: Coordinates,
@@ -215,10 +334,38 @@ class Projection:
         out: Out = None,
         errcheck: bool = False,
     ) -> LineDistortion[Result]:
-        """T − t (arcseconds) and S − s (metres) of the geodesic that leaves each point.
+        """Compute the corrections of direction and length for lines that start at given points.
 
-        ``azimuth`` (degrees) and ``length`` (metres) are scalars, or given per point. On 1 km the
-        results are good to 2e-5″ and 0.1 µm.
+        Each line is a geodesic: the shortest line on the ellipsoid. For a line of 1 km, the results
+        are accurate to 2e-5 arcseconds and 0.1 µm.
+
+        Parameters
+        ----------
+        lon, lat : see help()
+        azimuth : float or array, default 45
+            The direction of each line at its start, in degrees clockwise from true north.
+        length : float or array, default 1000
+            The length of each line on the ellipsoid, in metres.
+        out, errcheck : see help()
+
+        Returns
+        -------
+        LineDistortion
+            A named tuple of ``arc_to_chord`` (T − t) in arcseconds, and ``distance_distortion`` (S
+            − s) in metres.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a line has no result.
+        IsocolError
+            If the projection is not conformal, or ``length`` is a negative number.
+
+        Examples
+        --------
+        >>> line = isocol.projection("EPSG:32636").line_distortion(35.0, 40.0, azimuth=0)
+        >>> round(line.arc_to_chord, 3), round(line.distance_distortion, 4)
+        (0.433, 0.0412)
         """
         require_conformal(self, "line distortion")
         if isinstance(length, int | float) and length < 0:
@@ -250,6 +397,7 @@ class Projection:
         method: str = ...,
         **kw: Unpack[Options],
     ) -> LineDistortion[Array]: ...
+    @docstrings.shared(docstrings.POINTS)
     def reduce(
         self,
         e1: Coordinates,
@@ -261,11 +409,39 @@ class Projection:
         out: Out = None,
         errcheck: bool = False,
     ) -> LineDistortion[Result]:
-        """T − t (arcseconds) and S − s (metres) of lines between points on the map.
+        """Compute the corrections of direction and length for lines between points on the map.
 
-        ``"exact"`` solves the geodesic. ``"series"`` is Yildirim and Kadi's pair of eight-term
-        formulas, for a conic or a composite that is nearly one: in Turkey it is good to 0.005″ and
-        1.1 cm on 1 km.
+        Parameters
+        ----------
+        e1, n1 : float or array
+            The easting and the northing of the start of each line, in the map's unit.
+        e2, n2 : float or array
+            The easting and the northing of the end of each line, in the map's unit.
+        method : {"exact", "series"}, default "exact"
+            ``"exact"`` solves the geodesic. ``"series"`` uses Yildirim and Kadi's formulas of eight
+            terms. These need a conic, or a composite that is nearly a conic, with its origin midway
+            between the standard parallels. In Turkey they are accurate to 0.005 arcseconds and 1.1
+            cm for a line of 1 km.
+        out, errcheck : see help()
+
+        Returns
+        -------
+        LineDistortion
+            A named tuple of ``arc_to_chord`` (T − t) in arcseconds, and ``distance_distortion`` (S
+            − s) in metres.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a line has no result.
+        IsocolError
+            If the projection is not conformal, or the series does not hold for it.
+
+        Examples
+        --------
+        >>> line = isocol.projection("EPSG:32636").reduce(500_000, 4_400_000, 500_000, 4_401_000)
+        >>> round(line.distance_distortion, 3)  # 1000 m on the map is longer on the ellipsoid
+        0.4
         """
         require_conformal(self, "line reduction")
         call = self._calls["reduce"]
@@ -274,12 +450,48 @@ class Projection:
             call = self._calls["reduce_by_series"]
         return LineDistortion(*apply(call, (e1, n1, e2, n2), out, errcheck))
 
-    def to_crs(self) -> "CRS":
-        """A ``pyproj.CRS`` that gives the same coordinates to 1 µm."""
+    def to_crs(self) -> CRS:
+        """Describe the projection as a CRS, for pyproj, GDAL and other software.
+
+        Returns
+        -------
+        pyproj.CRS
+            A CRS that gives the same coordinates, to 1 µm.
+
+        Raises
+        ------
+        IsocolError
+            If no CRS can describe the projection, as for a ``Polyconic``.
+
+        Examples
+        --------
+        >>> isocol.projection("turkey-lcc2").to_crs().coordinate_operation.method_name
+        'Lambert Conic Conformal (2SP)'
+        """
         return self._crs
 
+    @docstrings.shared(docstrings.FILES)
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
-        """Write the definition as JSON, which ``isocol.projection(path)`` reads back."""
+        """Write the projection's definition to a JSON file, which ``isocol.projection`` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. Its name should end in ``.json``.
+        overwrite : see help()
+
+        Raises
+        ------
+        IsocolError
+            If the file exists and ``overwrite`` is false, or the file cannot be written.
+
+        Examples
+        --------
+        >>> p = isocol.projection("turkey-cp")
+        >>> p.save("mine.json")
+        >>> isocol.projection("mine.json") == p
+        True
+        """
         from ..atomic import replacing
 
         with replacing(checks.path("path", path), checks.flag("overwrite", overwrite)) as temporary:
@@ -287,6 +499,13 @@ class Projection:
 
     @property
     def ellipsoid(self) -> Ellipsoid:
+        """The ``Ellipsoid`` of the projection's datum.
+
+        Examples
+        --------
+        >>> isocol.projection("EPSG:23036").ellipsoid.name
+        'International 1924'
+        """
         return self.datum.ellipsoid
 
     # What a family says of itself.
@@ -335,7 +554,7 @@ class Projection:
         }
 
     @functools.cached_property
-    def _crs(self) -> "CRS":
+    def _crs(self) -> CRS:
         import pyproj
 
         if self._source_crs:

@@ -1,5 +1,7 @@
 """From whatever names a projection to the projection."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import os
@@ -80,7 +82,7 @@ def _from_file(path: Path) -> System:
         raise IsocolError(f"{path}: {error}") from None
 
 
-def with_heights(system: System, model: "CRS") -> System:
+def with_heights(system: System, model: CRS) -> System:
     """A flat system, with the heights of a vertical, compound or three-dimensional CRS."""
     return _from_text(with_heights_of(model, system.to_crs()).to_wkt())
 
@@ -135,14 +137,44 @@ def point_system(spec: CRSLike) -> System:
 def projection(
     spec: CRSLike, *, datum: DatumLike | None = None, fit: str | None = None
 ) -> Projection:
-    """A projection from a preset's name, an EPSG code, a PROJ string, WKT, a CRS or a saved file.
+    """Get a projection from its name, its code, its definition or its file.
 
-    ``datum`` puts the same parameters on another datum. ``fit`` chooses the model of ``ginzburg6``.
-    Longitudes and latitudes are on the result's ``datum``: only a transformation applies a shift
-    that the CRS is bound by, and a datum that a grid defines gives a warning that says so.
+    Parameters
+    ----------
+    spec : str, int, path, CRS or Projection
+        A preset's name, such as ``"turkey-cp"``; an EPSG code; a PROJ string; WKT; a CRS of pyproj
+        or rasterio; or a ``.json``, ``.wkt``, ``.prj`` or ``.proj`` file. The command ``isocol
+        info`` lists the presets.
+    datum : str, int, CRS or Ellipsoid, optional
+        Puts the same parameters on another datum. Give a name such as ``"ED50"``, a geographic CRS,
+        or an ellipsoid. By default the projection keeps its own datum.
+    fit : {"polynomial", "spline", "multiquadric", "thin-plate"}, optional
+        How the table of ``"ginzburg6"`` or of a saved polyconic is fitted. See
+        ``Polyconic.from_table``.
 
+    Returns
+    -------
+    Projection
+        Its methods work with longitudes and latitudes on its own datum. They never shift the datum,
+        even if the CRS includes a shift. Use ``isocol.transform`` for that.
+
+    Raises
+    ------
+    IsocolError
+        If ``spec`` is unknown or is not a projection, or if ``datum`` or ``fit`` does not apply to
+        it.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a grid defines the datum. The projection's methods do not apply that grid.
+
+    Examples
+    --------
     >>> isocol.projection("turkey-cp", datum="ED50")
     <Composite 'turkey-cp' on ED50>
+    >>> isocol.projection(32636)
+    <TransverseMercator 'WGS 84 / UTM zone 36N' on WGS 84>
     """
     options: dict[str, object] = {} if fit is None else {"fit": checks.optional_text("fit", fit)}
     if datum is not None:

@@ -1,13 +1,15 @@
 """The parameters that most families share."""
 
+from __future__ import annotations
+
 from .. import parameters
-from ..checks import Bounds
+from ..checks import Bounds, BoundsLike
 from ..crs.methods import Conversion, Horner, Method
 from ..errors import IsocolError
 from ..geodesy.constants import check_flattening
 from ..geodesy.datum import Datum, DatumLike, as_datum
 from ..geodesy.ellipsoid import Geometry
-from ..parameters import Box, Number, Parameter
+from ..parameters import Parameter
 from .base import Projection, Traits
 
 
@@ -19,13 +21,13 @@ class Parametric(Projection):
     false origin is in map units.
     """
 
-    origin_longitude: Number = parameters.number(0.0, limit=360)
-    scale_factor: Number = parameters.positive(1.0)
-    false_easting: Number = parameters.number(0.0)
-    false_northing: Number = parameters.number(0.0)
+    origin_longitude: float = parameters.number(0.0, limit=360)
+    scale_factor: float = parameters.positive(1.0)
+    false_easting: float = parameters.number(0.0)
+    false_northing: float = parameters.number(0.0)
     datum: Parameter[DatumLike, Datum] = Parameter(lambda _, value: as_datum(value), "WGS84")
-    unit: Number = parameters.positive(1.0)
-    area: Box = parameters.box()
+    unit: float = parameters.positive(1.0)
+    area: Parameter[BoundsLike | None, Bounds] = parameters.box()
     name: Parameter[str, str] = Parameter(lambda _, value: str(value), "")
 
     def __post_init__(self) -> None:

@@ -3,25 +3,88 @@
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, TypeVar
 
+from .. import docstrings
+
 _Kind = TypeVar("_Kind", covariant=True)  # that of the coordinates
 
 
+@docstrings.result
 class Factors(NamedTuple, Generic[_Kind]):
-    """The point scale, and the convergence in degrees."""
+    """The distortion of a conformal projection at points, as ``Projection.factors`` returns it.
+
+    Attributes
+    ----------
+    scale : float or array
+        The point scale: a short length on the map, divided by its length on the ellipsoid.
+    convergence : float or array
+        The meridian convergence in degrees: the angle from true north clockwise to grid north. The
+        sign is the same as in PROJ.
+
+    Examples
+    --------
+    >>> round(isocol.projection("EPSG:32636").factors(33.0, 40.0).scale, 6)
+    0.9996
+    """
 
     scale: _Kind
     convergence: _Kind
 
 
+@docstrings.result
 class LineDistortion(NamedTuple, Generic[_Kind]):
-    """T − t in arcseconds, and S − s in metres."""
+    """The corrections for lines, as ``Projection.line_distortion`` and ``reduce`` return them.
+
+    On the map, a geodesic is a slight curve. Its chord is the straight line between its ends.
+
+    Attributes
+    ----------
+    arc_to_chord : float or array
+        T − t, in arcseconds: the grid bearing of the geodesic at its start, minus the grid bearing
+        of the chord.
+    distance_distortion : float or array
+        S − s, in metres: the length of the geodesic on the ellipsoid, minus the length of the chord
+        on the map.
+
+    Examples
+    --------
+    >>> line = isocol.projection("turkey-cp").line_distortion(32.85, 39.92)
+    >>> round(line.arc_to_chord, 3), round(line.distance_distortion, 3)
+    (-0.184, 0.212)
+    """
 
     arc_to_chord: _Kind
     distance_distortion: _Kind
 
 
+@docstrings.result
 class Tissot(NamedTuple, Generic[_Kind]):
-    """Tissot's indicatrix, named as in ``pyproj.proj.Factors``. Angles are in degrees."""
+    """Tissot's indicatrix at points, as ``Projection.tissot`` returns it.
+
+    The indicatrix is the ellipse that a very small circle becomes on the map. The fields have the
+    same names as in ``pyproj.proj.Factors``.
+
+    Attributes
+    ----------
+    meridional_scale : float or array
+        The scale along the meridian.
+    parallel_scale : float or array
+        The scale along the parallel.
+    tissot_semimajor : float or array
+        The greatest scale in any direction.
+    tissot_semiminor : float or array
+        The least scale in any direction.
+    areal_scale : float or array
+        A small area on the map, divided by its area on the ellipsoid.
+    angular_distortion : float or array
+        The greatest change of any angle, in degrees.
+    meridian_convergence : float or array
+        The angle from true north clockwise to grid north, in degrees.
+
+    Examples
+    --------
+    >>> round(isocol.projection("EPSG:3395").tissot(0.0, 60.0).areal_scale, 2)  # Mercator
+    3.98
+    """
 
     meridional_scale: _Kind
     parallel_scale: _Kind

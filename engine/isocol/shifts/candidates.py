@@ -24,7 +24,23 @@ _EGM96_NAMES = r"(?:us_nga_egm96_15\.tif|egm96_15\.gtx|WW15MGH\.GRD)"
 
 
 class Operation(NamedTuple):
-    """A datum shift: its name, its accuracy in metres (None if unknown), and its EPSG codes."""
+    """A datum shift, as a ``Transformation`` reports it.
+
+    Attributes
+    ----------
+    name : str
+        The name in PROJ. The steps of a chain are joined by plus signs.
+    accuracy : float or None
+        The accuracy that EPSG states, in metres. It is None if it is unknown or does not hold.
+    codes : tuple of str
+        The EPSG codes of the steps.
+
+    Examples
+    --------
+    >>> shift = isocol.Transformation("ED50", "WGS84").operation_at(35.0, 39.0)
+    >>> shift.codes, shift.accuracy
+    (('EPSG:1784',), 2.0)
+    """
 
     name: str
     accuracy: float | None
@@ -32,7 +48,13 @@ class Operation(NamedTuple):
 
     @property
     def title(self) -> str:
-        """Its name, without the steps to geocentric coordinates and back."""
+        """The name, without the steps to geocentric coordinates and back.
+
+        Examples
+        --------
+        >>> isocol.Transformation("ED50", "WGS84").operation_at(35.0, 39.0).title
+        'ED50 to WGS 84 (30)'
+        """
         steps = [step for step in self.name.split(" + ") if not step.startswith("Conversion from")]
         return " + ".join(steps) or self.name
 

@@ -1,11 +1,14 @@
 """Coordinates from one reference system to another, with a datum shift where one is needed."""
 
+from __future__ import annotations
+
 import functools
 import numbers
 from typing import Any, Unpack, overload
 
 from numpy.typing import ArrayLike
 
+from .. import docstrings
 from ..arrays.dispatch import Result
 from ..arrays.kinds import Array, Coordinates, Kind, Options, Out, Pair, Triple
 from ..errors import IsocolError
@@ -16,38 +19,34 @@ from .pipeline import Pipeline, restored
 from .vertical import whole_crs
 
 
+@docstrings.shared(docstrings.SHIFTS)
 class Transformation:
-    """The way from one reference system to another, which can be inspected and called.
+    """A transformation between two reference systems, which you can inspect and call.
 
-    Where the datums differ, each point gets PROJ's choice of ``operations``. Heights are converted
-    if both systems name them. It gives an ``AccuracyWarning``, once for each cause: no shift is
-    known, points lie outside their shift's area, a grid is missing, an epoch is needed, or heights
-    cannot be converted.
+    If the datums differ, each point gets the datum shift that PROJ chooses for it. Heights are
+    converted if both systems name heights.
 
     Parameters
     ----------
-    source, target
-        Anything that ``isocol.projection`` takes; or a geographic, compound or geocentric CRS.
-        A preset or a saved file takes a vertical CRS after a plus sign: ``"turkey-cp+5773"``.
-    operation
-        One shift for all points: its EPSG code or name, or a PROJ pipeline on degrees of longitude
-        and latitude. By default, each point gets the best one for its place.
-    epoch
-        The coordinates' year, such as 2024.5, for a shift that changes with time.
+    source, target, operation, epoch : see help()
 
     Raises
     ------
     IsocolError
         If a system or the operation is unknown, or if PROJ knows no way between the systems.
 
+    Warns
+    -----
+    AccuracyWarning
+        Once for each of these causes: no datum shift is known, points lie outside the area of their
+        shift, a grid is missing, an epoch is needed, or heights cannot be converted.
+
     Examples
     --------
-    >>> t = Transformation("EPSG:23036", "turkey-cp")
+    >>> t = isocol.Transformation("EPSG:23036", "turkey-cp")
     >>> t.operation, t.accuracy
     ('ED50 to ETRS89 (9) + Inverse of TUREF to ETRS89 (1)', 2.1)
-    >>> lon, lat, height = Transformation("EPSG:4979", "EPSG:4326+5773")(32.85, 39.93, 1000.0)
-    >>> round(height, 1)
-    963.1
+    >>> x, y = t(483974.06, 4422606.24)
     """
 
     def __init__(
@@ -89,14 +88,43 @@ class Transformation:
 
     @property
     def operations(self) -> tuple[Operation, ...]:
-        """The shifts that may be used, each with ``name``, ``accuracy`` and ``codes``.
+        """All the datum shifts that a point may get, as a tuple of ``Operation``.
 
-        If both systems name heights, these include the vertical step.
+        If both systems name heights, each shift includes its vertical step.
+
+        Examples
+        --------
+        >>> isocol.Transformation("ED50", "WGS84", operation=1133).operations
+        (Operation(name='ED50 to WGS 84 (1)', accuracy=10.0, codes=('EPSG:1133',)),)
         """
         return self._fullest.operations
 
     def operation_at(self, x: float, y: float, z: float | None = None) -> Operation:
-        """The shift that a point of the source gets, with the accuracy that holds there."""
+        """Find the datum shift that one point gets.
+
+        Parameters
+        ----------
+        x, y : float
+            The point in the source system, with east first.
+        z : float, optional
+            The point's height, or its geocentric Z. If it is given, the shift includes any vertical
+            step.
+
+        Returns
+        -------
+        Operation
+            The shift, with the accuracy that holds at this point.
+
+        Raises
+        ------
+        IsocolError
+            If the coordinates are not single numbers.
+
+        Examples
+        --------
+        >>> print(isocol.Transformation("ED50", "WGS84").operation_at(35.0, 39.0))
+        ED50 to WGS 84 (30) (EPSG:1784), good to 2 m
+        """
         point = (x, y) if z is None else (x, y, z)
         if not all(isinstance(value, numbers.Real) for value in point):
             raise IsocolError(f"operation_at takes one point, as numbers; not {point!r:.80}.")
@@ -104,12 +132,26 @@ class Transformation:
 
     @property
     def operation(self) -> str:
-        """The name of the shift in the middle of the smaller of the two systems' areas."""
+        """The name of the typical datum shift.
+
+        That is the shift in the middle of the smaller of the two systems' areas of use.
+
+        Examples
+        --------
+        >>> isocol.Transformation("EPSG:23036", "turkey-cp").operation
+        'ED50 to ETRS89 (9) + Inverse of TUREF to ETRS89 (1)'
+        """
         return self._fullest.typical.name
 
     @property
     def accuracy(self) -> float | None:
-        """That shift's accuracy in metres, or None if it is unknown."""
+        """The accuracy of the typical datum shift in metres, or None if it is unknown.
+
+        Examples
+        --------
+        >>> isocol.Transformation("EPSG:23036", "turkey-cp").accuracy
+        2.1
+        """
         return self._fullest.typical.accuracy
 
     @overload
@@ -130,6 +172,7 @@ class Transformation:
     def __call__(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, **kw: Unpack[Options]
     ) -> Triple[Array]: ...
+    @docstrings.shared(docstrings.POINTS, docstrings.SHIFTS)
     def __call__(
         self,
         x: Coordinates,
@@ -139,7 +182,31 @@ class Transformation:
         out: Out = None,
         errcheck: bool = False,
     ) -> tuple[Result, ...]:
-        """Transform coordinates, as ``isocol.transform`` does."""
+        """Transform coordinates from the source system to the target system.
+
+        Parameters
+        ----------
+        x, y, z, out, errcheck : see help()
+
+        Returns
+        -------
+        tuple
+            x and y in the target system, and z if it was given.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a point has no result.
+        IsocolError
+            If the coordinates are not real numbers, or their shapes do not fit together.
+
+        Examples
+        --------
+        >>> to_sea_level = isocol.Transformation("EPSG:4979", "EPSG:4326+5773")
+        >>> lon, lat, height = to_sea_level(32.85, 39.93, 1000.0)
+        >>> round(height, 1)
+        963.1
+        """
         points = (x, y) if z is None else (x, y, z)
         return self._pipeline(z is not None)(*points, out=out, errcheck=errcheck)
 
@@ -156,26 +223,26 @@ class Transformation:
         return f"<Transformation {ends}; datum shift: {self._fullest.typical}>"
 
 
-class _TransformOptions(Options, total=False):
+class TransformOptions(Options, total=False):
     operation: str | int | None
     epoch: float | None
 
 
 @overload
 def transform(
-    source: CRSLike, target: CRSLike, x: Kind, y: Coordinates, **kw: Unpack[_TransformOptions]
+    source: CRSLike, target: CRSLike, x: Kind, y: Coordinates, **kw: Unpack[TransformOptions]
 ) -> Pair[Kind]: ...
 @overload
 def transform(
-    source: CRSLike, target: CRSLike, x: ArrayLike, y: Kind, **kw: Unpack[_TransformOptions]
+    source: CRSLike, target: CRSLike, x: ArrayLike, y: Kind, **kw: Unpack[TransformOptions]
 ) -> Pair[Kind]: ...
 @overload
 def transform(
-    source: CRSLike, target: CRSLike, x: float, y: float, **kw: Unpack[_TransformOptions]
+    source: CRSLike, target: CRSLike, x: float, y: float, **kw: Unpack[TransformOptions]
 ) -> Pair[float]: ...
 @overload
 def transform(
-    source: CRSLike, target: CRSLike, x: ArrayLike, y: ArrayLike, **kw: Unpack[_TransformOptions]
+    source: CRSLike, target: CRSLike, x: ArrayLike, y: ArrayLike, **kw: Unpack[TransformOptions]
 ) -> Pair[Array]: ...
 @overload
 def transform(
@@ -184,11 +251,11 @@ def transform(
     x: Kind,
     y: Coordinates,
     z: Coordinates,
-    **kw: Unpack[_TransformOptions],
+    **kw: Unpack[TransformOptions],
 ) -> Triple[Kind]: ...
 @overload
 def transform(
-    source: CRSLike, target: CRSLike, x: float, y: float, z: float, **kw: Unpack[_TransformOptions]
+    source: CRSLike, target: CRSLike, x: float, y: float, z: float, **kw: Unpack[TransformOptions]
 ) -> Triple[float]: ...
 @overload
 def transform(
@@ -197,8 +264,9 @@ def transform(
     x: ArrayLike,
     y: ArrayLike,
     z: ArrayLike,
-    **kw: Unpack[_TransformOptions],
+    **kw: Unpack[TransformOptions],
 ) -> Triple[Array]: ...
+@docstrings.shared(docstrings.POINTS, docstrings.SHIFTS)
 def transform(
     source: CRSLike,
     target: CRSLike,
@@ -211,40 +279,40 @@ def transform(
     out: Out = None,
     errcheck: bool = False,
 ) -> tuple[Result, ...]:
-    """Transform coordinates between any two reference systems, in one pass.
+    """Transform coordinates from one reference system to another.
+
+    If the datums differ, each point gets the datum shift that PROJ chooses for it. Use
+    ``Transformation`` to see that shift and its accuracy.
 
     Parameters
     ----------
-    source, target, operation, epoch
-        As in ``Transformation``, which also shows the datum shift and its accuracy.
-    x, y
-        The east and the north coordinate, in the source's unit; or geocentric X and Y. They may be
-        numbers, lists, NumPy or masked arrays, Series, DataArrays or dask arrays.
-    z
-        Heights or depths in the source's vertical unit, or geocentric Z. They are converted if both
-        systems name heights, and are otherwise passed on. A height of NaN stays NaN, and its point
-        is placed as if it were 0.
-    out
-        A float64 array for each result, to be filled. These may be the inputs.
-    errcheck
-        Whether a point without a result is an error. By default it gives NaN.
+    source, target, x, y, z, operation, epoch, out, errcheck : see help()
 
     Returns
     -------
     tuple
-        x and y in the target, and z if it was given, of the same kind as the inputs.
+        x and y in the target system, and z if it was given.
 
     Raises
     ------
     PointError
-        Under ``errcheck``, for the first point without a result.
+        If ``errcheck`` is true and a point has no result.
     IsocolError
-        For an unknown system or operation, or for coordinates that are not numbers.
+        If a system or the operation is unknown, or the coordinates are not real numbers.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the datum shift or the heights are doubtful. ``Transformation`` lists the causes.
 
     Examples
     --------
-    >>> x, y = isocol.transform("EPSG:5255", "turkey-cp", 483974.06, 4422606.24)
+    >>> x, y = isocol.transform("EPSG:4326", "EPSG:32636", 32.85, 39.93)
+    >>> round(x, 2), round(y, 2)
+    (487182.98, 4419998.72)
     >>> x, y, height = isocol.transform("EPSG:4979", "EPSG:32636+5773", 32.85, 39.93, 1000.0)
+    >>> round(height, 1)  # above the EGM96 geoid
+    963.1
     """
     points = (x, y) if z is None else (x, y, z)
     pipeline = Pipeline(source, target, operation, epoch, has_z=z is not None)

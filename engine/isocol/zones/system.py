@@ -1,5 +1,7 @@
 """A system of zones, as users and the layers above see it."""
 
+from __future__ import annotations
+
 import collections
 import functools
 from collections.abc import Iterable, Sequence
@@ -9,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from .. import checks
+from .. import checks, docstrings
 from ..arrays.dispatch import Call, Result, apply
 from ..arrays.kinds import Array, Coordinates
 from ..atomic import replacing
@@ -31,7 +33,7 @@ _FARTHEST = 1e6  # metres
 class _SystemOperation:
     """A flat operation, in a form that pickles as its system."""
 
-    system: "ZoneSystem"
+    system: ZoneSystem
     name: str
 
     def __call__(self, *arrays: Array) -> None:
@@ -60,22 +62,29 @@ def _check(zones: Sequence[Zone]) -> None:
 
 
 class ZoneSystem:
-    """Zones that each have a projection: immutable, picklable and safe to share between threads.
+    """A system of zones, in which each zone has its own projection.
 
-    Get one from ``isocol.design_zones`` or ``isocol.zone_system``. Its methods take the same kinds
-    of array as a projection's, and give each point to the zone that it lies in. A point in no zone
-    has the name None, and NaN for every number.
+    Get one from ``isocol.design_zones`` or ``isocol.zone_system``. A system cannot be changed. It
+    can be compared, pickled, and shared between threads.
 
-    Attributes
+    Its methods take the same kinds of array as those of a ``Projection``, and use the zone in which
+    each point lies. A point in no zone has the zone None, and NaN for every number.
+
+    Parameters
     ----------
-    zones : tuple
-        Each has a ``name``, a shapely ``geometry`` in longitude and latitude, and a ``projection``.
-        A section of a route also has a ``chainage``: its start and its end, in metres.
-    name : str
-    reach : float
-        A point up to about this many metres outside all the zones belongs to the nearest.
-    datum, unit, area, is_conformal
-        As for a projection. All the zones share the datum and the unit.
+    zones : iterable of Zone
+        The zones, such as some of those of another system. They must share one datum and one unit.
+    name : str, default "zones"
+        The name in tables, pictures and saved files.
+    reach : float, default 10000
+        A point that lies outside all zones belongs to the nearest zone, if that zone is within
+        about this many metres.
+
+    Raises
+    ------
+    IsocolError
+        If there are no zones, if two zones have the same name, or if the zones differ in their
+        datum or their unit.
 
     Examples
     --------
@@ -93,30 +102,79 @@ class ZoneSystem:
 
     @property
     def zones(self) -> tuple[Zone, ...]:
+        """The zones, as a tuple of ``Zone``.
+
+        Examples
+        --------
+        >>> len(isocol.zone_system("utm").zones)
+        120
+        """
         return self._zones
 
     @property
     def name(self) -> str:
+        """The name in tables, pictures and saved files.
+
+        Examples
+        --------
+        >>> isocol.zone_system("utm").name
+        'UTM'
+        """
         return self._name
 
     @property
     def reach(self) -> float:
+        """How far outside all zones a point may lie and still get the nearest zone, in metres.
+
+        Examples
+        --------
+        >>> isocol.zone_system("EPSG:5253-5259").reach
+        10000.0
+        """
         return self._reach
 
     @property
     def datum(self) -> Datum:
+        """The datum that all the zones share.
+
+        Examples
+        --------
+        >>> isocol.zone_system("EPSG:5253-5259").datum.name
+        'TUREF'
+        """
         return self._zones[0].projection.datum
 
     @property
     def unit(self) -> float:
+        """The length in metres of the map unit that all the zones share.
+
+        Examples
+        --------
+        >>> isocol.zone_system("utm").unit
+        1.0
+        """
         return self._zones[0].projection.unit
 
     @property
     def is_conformal(self) -> bool:
+        """Whether the projection of every zone is conformal.
+
+        Examples
+        --------
+        >>> isocol.zone_system("utm").is_conformal
+        True
+        """
         return all(zone.projection.is_conformal for zone in self._zones)
 
     @property
     def area(self) -> Bounds:
+        """The bounding box of all the zones, as (west, south, east, north) in degrees.
+
+        Examples
+        --------
+        >>> isocol.zone_system("utm").area
+        (-180.0, -80.0, 180.0, 84.0)
+        """
         west, south, east, north = shapely.total_bounds([z.geometry for z in self._zones]).tolist()
         return west, south, min(east, west + 360), north
 
@@ -127,22 +185,33 @@ class ZoneSystem:
         )
         return Call(_SystemOperation(self, operation), zone | described(fields, self.unit), remedy)
 
+    @docstrings.shared(docstrings.POINTS)
     def zone_at(self, lon: Coordinates, lat: Coordinates) -> Result:
-        """The name of the zone of each point.
+        """Find the zone in which each point lies.
 
         Parameters
         ----------
-        lon, lat : number or array
-            In degrees, on the system's datum.
+        lon, lat : see help()
 
         Returns
         -------
-        str, or an array of objects
-            None for a point in no zone.
+        str or array of objects
+            The name of each point's zone, or None for a point in no zone.
+
+        Raises
+        ------
+        IsocolError
+            If the coordinates are not real numbers, or their shapes do not fit together.
+
+        Examples
+        --------
+        >>> isocol.zone_system("utm").zone_at([32.85, 18.42, 0.0], [39.92, -33.92, 89.0]).tolist()
+        ['36N', '34S', None]
         """
         (numbers,) = apply(self._call("locate", (), gives_zone=True), (lon, lat))
         return self._names.names_of(numbers)
 
+    @docstrings.shared(docstrings.POINTS)
     def forward(
         self, lon: Coordinates, lat: Coordinates, *, errcheck: bool = False
     ) -> tuple[Result, Result, Result]:
@@ -150,44 +219,60 @@ class ZoneSystem:
 
         Parameters
         ----------
-        lon, lat : number or array
-            In degrees, on the system's datum.
-        errcheck : bool, default False
-            Raise ``PointError`` for a point in no zone.
+        lon, lat, errcheck : see help()
 
         Returns
         -------
-        zone, easting, northing
-            The names, as from ``zone_at``, and the coordinates in the system's unit.
+        zone : str or array of objects
+            The name of each point's zone, or None for a point in no zone.
+        easting, northing : float or array
+            The coordinates in that zone, in the system's unit.
+
+        Raises
+        ------
+        PointError
+            If ``errcheck`` is true and a point lies in no zone.
+
+        Examples
+        --------
+        >>> zone, easting, northing = isocol.zone_system("utm").forward([28.98, 32.85], 40.0)
+        >>> zone.tolist(), easting.round().tolist()
+        (['35N', '36N'], [669018.0, 487196.0])
         """
         call = self._call("forward", POSITION, gives_zone=True)
         numbers, easting, northing = apply(call, (lon, lat), None, errcheck)
         return self._names.names_of(numbers), easting, northing
 
+    @docstrings.shared(docstrings.POINTS)
     def inverse(
         self, zone: object, easting: Coordinates, northing: Coordinates, *, errcheck: bool = False
     ) -> tuple[Result, Result]:
-        """The longitude and latitude of points in mixed zones.
+        """Find the longitudes and latitudes of points that may lie in different zones.
 
         Parameters
         ----------
-        zone : str or array
-            The name of each point's zone, or one name for all. An EPSG code serves too, and so
-            does the last word of a name, such as ``"TM33"``.
-        easting, northing : number or array
-            In the system's unit.
-        errcheck : bool, default False
-            Raise ``PointError`` for a point without a result.
+        zone : str, int or array
+            The name of each point's zone, or one name for all points. You may also give the zone's
+            EPSG code, or the last word of its name, such as ``"TM33"``.
+        easting, northing, errcheck : see help()
 
         Returns
         -------
-        lon, lat
-            In degrees. NaN where the name is None or empty.
+        lon, lat : float or array
+            In degrees, on the system's datum. They are NaN where the zone is None or empty.
 
         Raises
         ------
+        PointError
+            If ``errcheck`` is true and a point has no result.
         IsocolError
-            If the system has no zone of some name.
+            If the system has no zone with one of the names.
+
+        Examples
+        --------
+        >>> lon, lat = isocol.zone_system("utm").inverse(["35N", "36N"], 500_000, 4_400_000)
+        >>> lon.round(6).tolist()
+        [27.0, 33.0]
         """
         values = self._names.numbers_of(zone), easting, northing
         lon, lat = apply(self._call("inverse", ("lon", "lat")), values, None, errcheck)
@@ -197,15 +282,58 @@ class ZoneSystem:
         for zone in self._zones:
             require_conformal(zone.projection, wanted)
 
+    @docstrings.shared(docstrings.POINTS)
     def factors(self, lon: Coordinates, lat: Coordinates) -> Factors[Result]:
-        """As ``Projection.factors``, for each point in its own zone."""
+        """Compute the point scale and the meridian convergence of each point in its own zone.
+
+        Parameters
+        ----------
+        lon, lat : see help()
+
+        Returns
+        -------
+        Factors
+            A named tuple of ``scale``, and ``convergence`` in degrees.
+
+        Raises
+        ------
+        IsocolError
+            If the projection of a zone is not conformal. Use ``tissot`` for such a system.
+
+        Examples
+        --------
+        >>> isocol.zone_system("utm").factors([27.0, 30.0], 40.0).scale.round(6).tolist()
+        [0.9996, 1.000407]
+        """
         self._require_conformal("scale")
         return Factors(*apply(self._call("factors", Factors._fields), (lon, lat)))
 
+    @docstrings.shared(docstrings.POINTS)
     def tissot(self, lon: Coordinates, lat: Coordinates) -> Tissot[Result]:
-        """As ``Projection.tissot``, for each point in its own zone."""
+        """Compute Tissot's indicatrix of each point in its own zone.
+
+        Parameters
+        ----------
+        lon, lat : see help()
+
+        Returns
+        -------
+        Tissot
+            A named tuple of five scales and two angles.
+
+        Raises
+        ------
+        IsocolError
+            If the coordinates are not real numbers, or their shapes do not fit together.
+
+        Examples
+        --------
+        >>> round(isocol.zone_system("utm").tissot(33.0, 40.0).areal_scale, 6)
+        0.9992
+        """
         return Tissot(*apply(self._call("tissot", Tissot._fields), (lon, lat)))
 
+    @docstrings.shared(docstrings.POINTS)
     def line_distortion(
         self,
         lon: Coordinates,
@@ -213,19 +341,56 @@ class ZoneSystem:
         azimuth: Coordinates = 45.0,
         length: Coordinates = 1000.0,
     ) -> LineDistortion[Result]:
-        """As ``Projection.line_distortion``, for each line in the zone where it starts."""
+        """Compute the corrections of direction and length for lines, in the zone of each start.
+
+        Parameters
+        ----------
+        lon, lat : see help()
+        azimuth : float or array, default 45
+            The direction of each line at its start, in degrees clockwise from true north.
+        length : float or array, default 1000
+            The length of each line on the ellipsoid, in metres.
+
+        Returns
+        -------
+        LineDistortion
+            A named tuple of ``arc_to_chord`` (T − t) in arcseconds, and ``distance_distortion`` (S
+            − s) in metres.
+
+        Raises
+        ------
+        IsocolError
+            If the projection of a zone is not conformal.
+
+        Examples
+        --------
+        >>> round(isocol.zone_system("utm").line_distortion(33.0, 40.0).distance_distortion, 3)
+        0.4
+        """
         self._require_conformal("line distortion")
         call = self._call("lines", LineDistortion._fields)
         return LineDistortion(*apply(call, (lon, lat, azimuth, length)))
 
+    @docstrings.shared(docstrings.FILES)
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
-        """Write the system as JSON, which ``isocol.zone_system(path)`` reads back.
+        """Write the system to a JSON file, which ``isocol.zone_system`` reads.
 
         Parameters
         ----------
         path : str or path
-        overwrite : bool, default False
-            Replace a file that exists. Otherwise that is an ``IsocolError``.
+            The file to write. Its name should end in ``.json``.
+        overwrite : see help()
+
+        Raises
+        ------
+        IsocolError
+            If the file exists and ``overwrite`` is false, or the file cannot be written.
+
+        Examples
+        --------
+        >>> isocol.zone_system("EPSG:5253-5259").save("system.json")
+        >>> len(isocol.zone_system("system.json").zones)
+        7
         """
         with replacing(path, overwrite) as temporary:
             temporary.write_text(self._text + "\n", encoding="utf-8")

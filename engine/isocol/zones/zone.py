@@ -1,5 +1,7 @@
 """One zone, and the saved form of a system of them."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,10 +20,25 @@ _REMEDY = "Use a file that `isocol zones` or ZoneSystem.save wrote."
 
 @dataclass(frozen=True)
 class Zone:
-    """One zone of a system, or one section of a route.
+    """One zone of a ``ZoneSystem``, or one section of a route.
 
-    ``geometry`` is in longitude and latitude, on the datum of ``projection``. A section has a
-    ``chainage``: the metres along the route at which it begins and ends, with its overlaps.
+    Attributes
+    ----------
+    name : str
+        The zone's name, which is unique in its system.
+    geometry : shapely.Geometry
+        The zone's extent in longitude and latitude, on the datum of its projection.
+    projection : Projection
+        The zone's projection.
+    chainage : tuple of float or None
+        The distances along a route at which a section begins and ends, in metres. They include the
+        overlaps with its neighbours. It is None for a zone of a region.
+
+    Examples
+    --------
+    >>> zone = isocol.zone_system("EPSG:5253-5259").zones[2]
+    >>> zone.name, zone.projection.origin_longitude
+    ('TUREF / TM33', 33.0)
     """
 
     name: str

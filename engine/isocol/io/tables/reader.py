@@ -1,5 +1,7 @@
 """Open a list of points of any kind, and read its coordinates."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import re
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ... import checks
+from ... import checks, docstrings
 from ...arrays.kinds import Array, Mask
 from ...checks import FilePath
 from ...crs.heights import Vertical
@@ -37,10 +39,30 @@ if TYPE_CHECKING:
 _MEASURED = re.compile(r"-?\d+[.,]\d{2,}")
 
 
+@docstrings.result
 class Points(NamedTuple):
-    """A list of points: its columns as written, and its coordinates, NaN where a row has none."""
+    """A list of points, as ``isocol.read_points`` returns it.
 
-    table: "pd.DataFrame"  # indexed by line number
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Every column of the file, as it was written. The index is the line number.
+    x : numpy.ndarray
+        The eastings or longitudes, in the unit of the source CRS. A row without coordinates has
+        NaN.
+    y : numpy.ndarray
+        The northings or latitudes, in the same way.
+    description : str
+        Says which columns were read as the coordinates, and why.
+
+    Examples
+    --------
+    >>> points = isocol.read_points("stations.csv")
+    >>> list(points.table.columns), points.x.tolist()
+    (['name', 'lon', 'lat', 'h'], [32.85, 33.5])
+    """
+
+    table: pd.DataFrame  # indexed by line number
     x: Array
     y: Array
     description: str  # which columns were read as what, and why
@@ -192,14 +214,56 @@ def read_points(
     sheet: str | None = None,
     strict: bool = False,
 ) -> Points:
-    """Read points from text, xlsx, NCN, Parquet or JSON records, as ``isocol transform`` does.
+    """Read a list of points from a file, and find its columns of coordinates.
 
-    ``source`` is the points' CRS; by default they are longitudes and latitudes. Nothing is
-    transformed: ``target`` only says where the points are expected, which can settle their order.
-    ``columns`` names the east and the north column, by header or by number from 1. A guess gives a
-    warning or, with ``strict``, an error.
+    The rules are the same as for the command ``isocol transform``. The points are not transformed.
 
+    Parameters
+    ----------
+    path : str or path
+        A file of delimited text, xlsx, Netcad NCN, Parquet or JSON records.
+    source : str, int, path, CRS or Projection, optional
+        The CRS of the points, such as ``"EPSG:5255"``. By default they are longitudes and latitudes
+        on WGS 84.
+    target : str, int, path, CRS or Projection, optional
+        A CRS in whose area the points are expected. It helps to tell longitudes from latitudes if
+        the headers do not.
+    columns : str, or list of str or int, optional
+        The east column and the north column, by header or by number from 1, as in ``"Y,X"`` or
+        ``[2, 3]``. By default they are found from the headers and the values.
+    grads : bool, default False
+        Whether the angles in the file are in grads (gon) and not in degrees.
+    decimal : {".", ","}, optional
+        The decimal mark. By default it is found from the numbers.
+    encoding : str, optional
+        The encoding of a text file, such as ``"cp1254"``. By default it is found from the text.
+    sheet : str, optional
+        The sheet of a workbook. By default it is the first visible sheet with coordinates.
+    strict : bool, default False
+        Whether a guess about the file is an error and not a warning.
+
+    Returns
+    -------
+    Points
+        A named tuple of ``table``, ``x``, ``y`` and ``description``.
+
+    Raises
+    ------
+    IsocolError
+        If the file cannot be read, or it is not clear which columns are the coordinates.
+    MissingExtraError
+        If the file is a workbook, and the ``excel`` extra is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If something had to be guessed. The message names the option that settles it.
+
+    Examples
+    --------
     >>> points = isocol.read_points("points.csv", source="EPSG:5255")
+    >>> points.x.tolist()
+    [483974.0586, 543766.856, 420529.6591, 598980.5869, 520994.0173]
     >>> easting, northing = isocol.transform("EPSG:5255", "turkey-cp", points.x, points.y)
     """
     import pandas as pd
@@ -214,7 +278,7 @@ def read_points(
     return Points(frame.set_axis(points.names, axis=1), x, y, points.description)
 
 
-def _frame(batch: Batch) -> "pd.DataFrame":
+def _frame(batch: Batch) -> pd.DataFrame:
     import pandas as pd
 
     table = pa.table(list(batch.columns), names=[str(k) for k in range(len(batch.columns))])

@@ -9,7 +9,6 @@ from ... import parameters
 from ...crs.methods import TWO_PARALLELS, Method
 from ...errors import IsocolError
 from ...geodesy.spheres import authalic_sphere, sincos
-from ...parameters import Number
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 
@@ -18,9 +17,9 @@ _FLATTEST_CONE = 1e-3  # at which the radii are so long that their rounding reac
 
 @parameters.family
 class Albers(Parametric):
-    origin_latitude: Number = parameters.number(0.0, limit=90)
-    first_parallel: Number = parameters.number(limit=90)
-    second_parallel: Number = parameters.number(limit=90)
+    origin_latitude: float = parameters.number(0.0, limit=90)
+    first_parallel: float = parameters.number(limit=90)
+    second_parallel: float = parameters.number(limit=90)
 
     is_conformal = False
 

@@ -6,7 +6,6 @@ from isocol_kernels.compiler import pack
 from ... import parameters
 from ...crs.methods import NATURAL_ORIGIN, Method
 from ...geodesy.spheres import authalic_sphere, centre_constants, sincos
-from ...parameters import Number
 from ..base import Traits
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
@@ -14,7 +13,7 @@ from ..parametric import Parametric
 
 @parameters.family
 class LambertAzimuthal(Parametric):
-    origin_latitude: Number = parameters.number(0.0, limit=90)
+    origin_latitude: float = parameters.number(0.0, limit=90)
 
     is_conformal = False
 

@@ -10,14 +10,13 @@ from ...checks import Bounds
 from ...crs.methods import NATURAL_ORIGIN, Method
 from ...errors import IsocolError
 from ...geodesy.spheres import meridian_constants
-from ...parameters import Number
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric, area_about
 
 
 @parameters.family
 class Cassini(Parametric):
-    origin_latitude: Number = parameters.number(0.0, limit=90)
+    origin_latitude: float = parameters.number(0.0, limit=90)
 
     is_conformal = False
 

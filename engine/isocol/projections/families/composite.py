@@ -1,15 +1,17 @@
 """The series with derived coefficients: Gauss–Krüger, Roussilhe, and the composite."""
 
+from __future__ import annotations
+
 import functools
 import math
 
 import numpy as np
 
-from ... import checks, parameters
+from ... import checks, docstrings, parameters
 from ...arrays.kinds import Array
 from ...errors import IsocolError
 from ...geodesy import power_series
-from ...parameters import Number, Parameter
+from ...parameters import Parameter
 from ..reduction_series import ConicOrigin
 from .conic import Parallels, ParallelsLike, checked_parallels, lambert_cone
 from .series import MAX_DEGREE, Series
@@ -47,16 +49,39 @@ class _Derived(Series):
 
     @property
     def coefficients(self) -> tuple[float, ...]:
-        """a₁, a₂, … of northing + i·easting = Σ aₖwᵏ, in metres at unit scale."""
+        """The coefficients a₁, a₂, … of the series, in metres, as ``ConformalSeries`` takes them.
+
+        Examples
+        --------
+        >>> [round(a, 2) for a in isocol.projection("turkey-cp").coefficients[:2]]
+        [4961635.06, -1561410.18]
+        """
         return tuple(self._taylor[1:].tolist())
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class GaussKruger(_Derived):
-    """The transverse Mercator as a series about an origin, good to 10 nm over ``domain``.
+    """The transverse Mercator projection as a power series about an origin.
 
-    >>> GaussKruger(origin_longitude=35.5, origin_latitude=39, datum="TUREF").coefficients[0]
-    4963327.3386...
+    With the default ``degree``, it is accurate to 10 nm in its domain. For a larger region, use
+    ``TransverseMercator``.
+
+    Parameters
+    ----------
+    origin_longitude, origin_latitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, domain, degree, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the domain is too large for a series.
+
+    Examples
+    --------
+    >>> p = isocol.GaussKruger(origin_longitude=35.5, origin_latitude=39, datum="TUREF")
+    >>> round(p.coefficients[0], 3)
+    4963327.339
     """
 
     _family = "gauss-kruger"
@@ -65,13 +90,30 @@ class GaussKruger(_Derived):
         return power_series.gauss_kruger(self._geometry, b0, degree)
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class Roussilhe(_Derived):
-    """Roussilhe's stereographic: 2R·tan(u/2R) of the Gauss–Krüger series u, with R = √(M₀N₀).
+    """Roussilhe's stereographic projection, as a power series about an origin.
 
-    It is good to 10 nm over ``domain``. PROJ's ``rouss`` is cut sooner: by 2 cm at 2° out.
+    It is 2R·tan(u/2R), where u is the Gauss–Krüger series and R is the mean radius of curvature at
+    the origin. With the default ``degree``, it is accurate to 10 nm in its domain. PROJ's ``rouss``
+    has fewer terms, and differs by 2 cm at 2° from the origin.
 
-    >>> Roussilhe(origin_longitude=19, origin_latitude=52, datum="ETRS89")
+    Parameters
+    ----------
+    origin_longitude, origin_latitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, domain, degree, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the domain is too large for a series.
+
+    Examples
+    --------
+    >>> p = isocol.Roussilhe(origin_longitude=19, origin_latitude=52, datum="ETRS89")
+    >>> [round(value, 2) for value in p.forward(21.0, 52.27)]
+    [136516.84, 31924.15]
     """
 
     _family = "roussilhe"
@@ -80,19 +122,37 @@ class Roussilhe(_Derived):
         return power_series.roussilhe(self._geometry, b0, degree)
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class Composite(_Derived):
-    """A blend of the Gauss–Krüger and the Lambert conic series about one origin.
+    """A weighted sum of the Gauss–Krüger series and the Lambert conic series about one origin.
 
-    The first has the weight k₁ = ``gauss_kruger_weight`` and the second 1 − k₁; either may be
-    negative. Without ``standard_parallels`` the cone is tangent at the origin. Positions are good
-    to 50 nm over ``domain``.
+    With the default ``degree``, positions are accurate to 50 nm in its domain.
 
-    >>> Composite(origin_longitude=35.5, origin_latitude=39, gauss_kruger_weight=0.001,
-    ...           standard_parallels=(37.5, 40.5), degree=10, datum="TUREF")
+    Parameters
+    ----------
+    gauss_kruger_weight : float
+        The weight k₁ of the Gauss–Krüger series. The conic series has the weight 1 − k₁. Either
+        weight may be negative.
+    standard_parallels : float or pair of float, optional
+        The standard parallels of the conic, in degrees. By default the cone touches the ellipsoid
+        at the latitude of the origin.
+    origin_longitude, origin_latitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, domain, degree, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the domain is too large for a series.
+
+    Examples
+    --------
+    >>> p = isocol.Composite(origin_longitude=14, origin_latitude=52, gauss_kruger_weight=0.3)
+    >>> round(p.factors(16.93, 52.41).scale, 6)
+    1.000164
     """
 
-    gauss_kruger_weight: Number = parameters.number()
+    gauss_kruger_weight: float = parameters.number()
     standard_parallels: Parameter[ParallelsLike | None, Parallels] = Parameter(
         checked_parallels, None
     )

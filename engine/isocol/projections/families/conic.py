@@ -1,5 +1,7 @@
 """The Lambert conformal conic, and the double projection that comes to one."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
@@ -11,7 +13,7 @@ from isocol_kernels import conic
 from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import polynomial
 
-from ... import checks, parameters
+from ... import checks, docstrings, parameters
 from ...arrays.kinds import Array
 from ...checks import Bounds
 from ...crs.methods import (
@@ -29,7 +31,7 @@ from ...errors import IsocolError
 from ...geodesy.constants import latitude_constants
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.fitting import fit_interval, fit_ratio
-from ...parameters import DerivedNumber, Parameter
+from ...parameters import Parameter
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 from ..reduction_series import ConicOrigin
@@ -96,7 +98,7 @@ class Conic(Parametric):
     """What the projections on the conic kernel share."""
 
     standard_parallels: Parameter[ParallelsLike, Parallels] = Parameter(checked_parallels)
-    origin_latitude: DerivedNumber = parameters.derived_number(limit=90)
+    origin_latitude: Parameter[float | None, float] = parameters.derived_number(limit=90)
 
     def _make_cone(self) -> Cone:
         raise NotImplementedError
@@ -120,12 +122,24 @@ class Conic(Parametric):
 
     @property
     def cone_constant(self) -> float:
-        """δ: the convergence per degree of longitude."""
+        """The cone constant δ, which is the convergence for each degree of longitude.
+
+        Examples
+        --------
+        >>> round(isocol.LambertConic(standard_parallels=30).cone_constant, 9)
+        0.5
+        """
         return self._make_cone().delta
 
     @property
     def origin_radius(self) -> float:
-        """R₀: the radius in metres of the origin's parallel on the map, at unit scale."""
+        """The radius R₀ of the origin's parallel on the map, in metres, before ``scale_factor``.
+
+        Examples
+        --------
+        >>> round(isocol.projection("turkey-lcc2").origin_radius, 2)
+        7883198.0
+        """
         cone = self._make_cone()
         origin = math.radians(self.origin_latitude)
         return cone.slope / cone.delta - cone.northing_at(self._geometry, origin)
@@ -217,14 +231,34 @@ class Conic(Parametric):
         return KernelEvaluator(conic, constants, self.ellipsoid, self.unit, seam, origin)
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class LambertConic(Conic):
-    """The Lambert conformal conic on one or two ``standard_parallels``.
+    """The Lambert conformal conic projection.
 
-    It holds everywhere but at the far pole, and is within 1 µm of PROJ where its scale is under 10.
-    The origin's latitude defaults to the parallels' mean.
+    It is valid everywhere except at the pole far from the standard parallels. It agrees with PROJ
+    to 1 µm wherever its scale is under 10.
 
-    >>> LambertConic(origin_longitude=35.5, standard_parallels=(37.5, 40.5), datum="TUREF")
+    Parameters
+    ----------
+    standard_parallels : float or pair of float
+        One or two latitudes in degrees, at which the scale equals ``scale_factor``.
+    origin_latitude : float, optional
+        The latitude of the origin, in degrees. By default it is the mean of the standard parallels.
+    origin_longitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the datum is unknown. Also if the standard parallels are
+        symmetric about the equator. Use ``Mercator`` in that case.
+
+    Examples
+    --------
+    >>> p = isocol.LambertConic(origin_longitude=35.5, standard_parallels=(37.5, 40.5))
+    >>> p.origin_latitude, round(p.factors(35.5, 39.0).scale, 6)
+    (39.0, 0.999659)
     """
 
     _family = "lambert-conic"
@@ -254,10 +288,31 @@ class LambertConic(Conic):
     def choose_parallels(
         south: float, north: float, shape: str = "rectangle"
     ) -> tuple[float, float]:
-        """Standard parallels by the rule of thumb for a region's shape.
+        """Choose two standard parallels by the rule of thumb for a region's shape.
 
-        They lie a fifth (``rectangle``), a quarter (``circle``) or a third (``rhombus``) of the
-        range of latitude inside its limits.
+        Parameters
+        ----------
+        south, north : float
+            The region's least and greatest latitude, in degrees.
+        shape : {"rectangle", "circle", "rhombus"}, default "rectangle"
+            The region's rough shape. Each parallel lies inside the region's limit by a part of the
+            range of latitude: a fifth for a rectangle, a quarter for a circle, and a third for a
+            rhombus.
+
+        Returns
+        -------
+        tuple of float
+            The southern and the northern standard parallel, in degrees.
+
+        Raises
+        ------
+        IsocolError
+            If the latitudes are out of range or in the wrong order, or the shape is unknown.
+
+        Examples
+        --------
+        >>> isocol.LambertConic.choose_parallels(36, 42, "circle")
+        (37.5, 40.5)
         """
         south = checks.number("south", south, -90, 90)
         north = checks.number("north", north, south, 90)
@@ -265,15 +320,38 @@ class LambertConic(Conic):
         return south + inset, north - inset
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class DoubleProjection(Conic):
-    """The ellipsoid onto Gauss's sphere about the origin, and that onto a Lambert cone.
+    """A double projection: from the ellipsoid to Gauss's sphere, and then to a Lambert cone.
 
-    ``radii="parallels"`` gives each standard parallel its own √(MN), as Yildirim and Kadi do;
-    ``"origin"`` is the classical form. The two steps come to one conic, whose ``cone_constant`` is
-    δ·K₁. Its domain and accuracy are those of ``LambertConic``.
+    The sphere is fitted at the origin. The two steps together are equal to one conic projection,
+    whose ``cone_constant`` is that of the cone on the sphere times ``sphere_constant``. The domain
+    and the accuracy are the same as for ``LambertConic``.
 
-    >>> DoubleProjection(origin_longitude=35.5, standard_parallels=(37.5, 40.5), radii="origin")
+    Parameters
+    ----------
+    standard_parallels : float or pair of float
+        One or two latitudes on the ellipsoid, in degrees.
+    radii : {"parallels", "origin"}, default "parallels"
+        The radius of the sphere. With ``"parallels"``, each standard parallel uses its own mean
+        radius of curvature √(MN), as Yildirim and Kadi do. With ``"origin"``, both use the radius
+        at the origin, which is the classical form.
+    origin_latitude : float, optional
+        The latitude of the origin, in degrees. By default it is the mean of the standard parallels.
+    origin_longitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, the datum is unknown, or the parallels give no cone.
+
+    Examples
+    --------
+    >>> p = isocol.DoubleProjection(standard_parallels=(37.5, 40.5), radii="origin")
+    >>> round(p.cone_constant, 6)
+    0.629395
     """
 
     radii: str = "parallels"
@@ -282,7 +360,13 @@ class DoubleProjection(Conic):
 
     @property
     def sphere_constant(self) -> float:
-        """K₁: the ratio of longitudes on Gauss's sphere to those on the ellipsoid."""
+        """The ratio K₁ of longitudes on Gauss's sphere to longitudes on the ellipsoid.
+
+        Examples
+        --------
+        >>> round(isocol.projection("turkey-dp").sphere_constant, 8)
+        1.0012284
+        """
         return math.sqrt(1 + self._geometry.ep2 * math.cos(math.radians(self.origin_latitude)) ** 4)
 
     def _make_cone(self) -> Cone:

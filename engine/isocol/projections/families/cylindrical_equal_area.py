@@ -8,7 +8,6 @@ from isocol_kernels.compiler import pack
 from ... import parameters
 from ...crs.methods import FIRST_PARALLEL, MERIDIAN, Method
 from ...geodesy.spheres import authalic_sphere
-from ...parameters import Number
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 
@@ -17,7 +16,7 @@ _TERMS = {FIRST_PARALLEL: "standard_parallel", **MERIDIAN}
 
 @parameters.family
 class CylindricalEqualArea(Parametric):
-    standard_parallel: Number = parameters.number(0.0, limit=89.99)
+    standard_parallel: float = parameters.number(0.0, limit=89.99)
 
     is_conformal = False
 

@@ -10,7 +10,6 @@ from ... import parameters
 from ...crs.methods import FIRST_PARALLEL, LATITUDE, NATURAL_ORIGIN, Conversion, Method, Values
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.spheres import meridian_constants
-from ...parameters import Number, Parameter
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 
@@ -25,9 +24,9 @@ _AS_IF_SPHERICAL = _ELLIPSOIDAL._replace()
 class EquidistantCylindrical(Parametric):
     """With ``spherical``, the ellipsoid's latitudes go into the sphere's formulas."""
 
-    origin_latitude: Number = parameters.number(0.0, limit=90)
-    standard_parallel: Number = parameters.number(0.0, limit=89.99)
-    spherical: Parameter[bool, bool] = parameters.flag()
+    origin_latitude: float = parameters.number(0.0, limit=90)
+    standard_parallel: float = parameters.number(0.0, limit=89.99)
+    spherical: bool = parameters.flag()
 
     is_conformal = False
 

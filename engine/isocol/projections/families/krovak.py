@@ -20,7 +20,6 @@ from ...crs.methods import (
 )
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.spheres import GaussSphere
-from ...parameters import Number, Parameter
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 
@@ -43,10 +42,10 @@ _AXIS = 30 + 17 / 60 + 17.30311 / 3600
 class Krovak(Parametric):
     """Křovák's projection. With ``turned``, it gives westing and southing."""
 
-    origin_latitude: Number = parameters.number(limit=89.99)
-    axis_colatitude: Number = parameters.number(limit=90)
-    pseudo_parallel: Number = parameters.positive()
-    turned: Parameter[bool, bool] = parameters.flag()
+    origin_latitude: float = parameters.number(limit=89.99)
+    axis_colatitude: float = parameters.number(limit=90)
+    pseudo_parallel: float = parameters.positive()
+    turned: bool = parameters.flag()
 
     _family = "krovak"
     _methods = (_NORTH, _SOUTH)

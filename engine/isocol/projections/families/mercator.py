@@ -1,5 +1,7 @@
 """Mercator's projection, and the web's imitation of it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 
@@ -8,7 +10,7 @@ import numpy as np
 from isocol_kernels import mercator
 from isocol_kernels.compiler import pack
 
-from ... import parameters
+from ... import docstrings, parameters
 from ...arrays.kinds import Array
 from ...checks import Bounds
 from ...crs.methods import (
@@ -23,7 +25,6 @@ from ...crs.methods import (
 from ...errors import IsocolError
 from ...geodesy.constants import latitude_constants
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
-from ...parameters import Number, Parameter
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 
@@ -48,18 +49,34 @@ class _WebEvaluator(KernelEvaluator):
         y_north *= geometry.a / geometry.meridian_radius(b)
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class Mercator(Parametric):
-    """Mercator's projection, true to scale on ``standard_parallel``. It holds but at the poles.
+    """Mercator's projection. Its origin is on the equator, and it is valid except at the poles.
 
-    ``web=True`` puts the ellipsoid's latitudes into the sphere's formulas, as Web Mercator does.
-    That is not conformal: its two scales differ by 0.7% on the equator.
+    Parameters
+    ----------
+    standard_parallel : float, default 0
+        The latitude at which the scale equals ``scale_factor``, in degrees.
+    web : bool, default False
+        Whether to use the formulas of the sphere with the latitudes of the ellipsoid, as Web
+        Mercator does. Such a map is not conformal: its two scales differ by 0.7% on the equator.
+    origin_longitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, area, name : see help()
 
-    >>> Mercator(standard_parallel=41, datum="WGS84")
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the datum is unknown.
+
+    Examples
+    --------
+    >>> round(isocol.Mercator(standard_parallel=41).factors(29.0, 41.0).scale, 9)
+    1.0
     """
 
-    standard_parallel: Number = parameters.number(0.0, limit=89.99)
-    web: Parameter[bool, bool] = parameters.flag()
+    standard_parallel: float = parameters.number(0.0, limit=89.99)
+    web: bool = parameters.flag()
 
     _family = "mercator"
     _methods = (MERCATOR_A, _VARIANT_B, _WEB)
@@ -89,6 +106,13 @@ class Mercator(Parametric):
 
     @property
     def is_conformal(self) -> bool:
+        """Whether the map is conformal. It is not if ``web`` is true on an ellipsoid.
+
+        Examples
+        --------
+        >>> isocol.Mercator(web=True).is_conformal
+        False
+        """
         return not (self.web and self.ellipsoid.flattening)
 
     @property

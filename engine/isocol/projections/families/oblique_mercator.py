@@ -1,17 +1,19 @@
 """Hotine's oblique Mercator, and the Swiss projection that is a case of it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 
 from isocol_kernels import oblique_mercator
 from isocol_kernels.compiler import pack
 
-from ... import parameters
+from ... import docstrings, parameters
 from ...checks import Bounds
 from ...crs.methods import CENTRE_LATITUDE, OFFSETS, Conversion, Method, Term, Values
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.spheres import GaussSphere, sincos
-from ...parameters import DerivedNumber, Number, Parameter
+from ...parameters import Parameter
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric, area_about
 
@@ -34,22 +36,44 @@ _VARIANT_B = Method(
 )
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class ObliqueMercator(Parametric):
-    """Hotine's oblique Mercator, true to scale along a line through the origin at ``azimuth``.
+    """Hotine's oblique Mercator projection.
 
-    ``grid_angle`` is that line's bearing on the map; by default the azimuth, which keeps north up
-    at the origin. An azimuth of 90 gives the Swiss projection. The false origin is that of the
-    origin (EPSG's variant B) or, with ``natural_origin``, of the point where the line meets the
-    equator (variant A). It is within 1 µm of PROJ out to 60° from the origin.
+    Its scale is nearly constant along a centre line through the origin. It agrees with PROJ to 1 µm
+    up to 60° from the origin.
 
-    >>> ObliqueMercator(origin_longitude=46.4, origin_latitude=-18.9, azimuth=18.9)
+    Parameters
+    ----------
+    azimuth : float
+        The direction of the centre line at the origin, in degrees clockwise from true north. An
+        azimuth of 90 gives the Swiss projection.
+    grid_angle : float, optional
+        The direction of the centre line on the map, in degrees clockwise from grid north. By
+        default it equals ``azimuth``, so that north is up at the origin.
+    natural_origin : bool, default False
+        If false, the false easting and northing belong to the origin (EPSG's variant B). If true,
+        they belong to the point where the centre line meets the equator (variant A).
+    origin_longitude, origin_latitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the datum is unknown.
+
+    Examples
+    --------
+    >>> p = isocol.ObliqueMercator(origin_longitude=46.4, origin_latitude=-18.9, azimuth=18.9)
+    >>> round(p.factors(49.3, -12.3).scale, 6)
+    1.000051
     """
 
-    origin_latitude: Number = parameters.number(0.0, limit=89.99)
-    azimuth: Number = parameters.number(limit=360)
-    grid_angle: DerivedNumber = parameters.derived_number(limit=360)
-    natural_origin: Parameter[bool, bool] = parameters.flag()
+    origin_latitude: float = parameters.number(0.0, limit=89.99)
+    azimuth: float = parameters.number(limit=360)
+    grid_angle: Parameter[float | None, float] = parameters.derived_number(limit=360)
+    natural_origin: bool = parameters.flag()
 
     _family = "oblique-mercator"
     _methods = (_VARIANT_B, _VARIANT_A)

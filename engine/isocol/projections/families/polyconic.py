@@ -1,5 +1,7 @@
 """World projections whose parallels are circular arcs, defined by a table or by polynomials."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Mapping
@@ -12,14 +14,14 @@ from isocol_kernels import polyconic
 from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import polynomial
 
-from ... import checks, parameters
+from ... import checks, docstrings, parameters
 from ...arrays.kinds import Array
 from ...checks import Bounds
 from ...errors import IsocolError
 from ...geodesy.datum import Datum
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.power_series import derivative
-from ...parameters import Number, Parameter
+from ...parameters import Parameter
 from ..base import Projection, Traits
 from ..evaluator import KernelEvaluator
 from .polyconic_fits import (
@@ -39,7 +41,7 @@ _BASES = {"multiquadric": polyconic.MULTIQUADRIC, "thin-plate": polyconic.THIN_P
 CurveLike: TypeAlias = Mapping[int, float] | ArrayLike  # {power: coefficient}, or a table's column
 
 
-class _MapOptions(TypedDict, total=False):
+class PolyconicOptions(TypedDict, total=False):
     origin_longitude: float
     radius: float
     false_easting: float
@@ -47,16 +49,48 @@ class _MapOptions(TypedDict, total=False):
     name: str
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class Polyconic(Projection):
-    """A polyconic on a sphere, symmetric about the equator and the central meridian.
+    """A polyconic world map on a sphere, symmetric about the equator and the central meridian.
 
-    Each parallel is the circular arc through (0, ``y_central``) and (``x_outer``, ``y_outer``),
-    divided evenly by longitude. Give each curve as {power: coefficient}, in the latitude in
-    radians on the unit sphere, or use ``from_table``. Round trips close to 1 mm, and the inverse is
-    NaN outside the outline. Longitudes and latitudes of any datum go onto the sphere unshifted.
+    Each parallel is a circular arc that is divided evenly by longitude. The arc runs from (0,
+    ``y_central``) on the central meridian to (``x_outer``, ``y_outer``) on the outer meridian. Give
+    these three curves as polynomials, or use ``from_table``.
 
-    >>> Polyconic(y_central={1: 1}, x_outer={0: 2.6, 2: -0.6}, y_outer={1: 1.3, 3: -0.05})
+    Longitudes and latitudes of any datum are put on the sphere without a shift. ``forward`` and
+    then ``inverse`` return to the same point within 1 mm, and ``inverse`` gives NaN outside the
+    map's outline. On a pole itself, ``tissot`` gives NaN. The map is not conformal, and no CRS can
+    describe it.
+
+    Parameters
+    ----------
+    y_central, x_outer, y_outer : dict or array
+        The curves, on a sphere of radius 1. Each is a polynomial of the latitude in radians, given
+        as ``{power: coefficient}``. If ``lat`` is given, each is a column of a table.
+    lat : array, optional
+        The latitudes of a table, as in ``from_table``.
+    fit : str, default "polynomial"
+        How a table is fitted, as in ``from_table``.
+    terms : dict, optional
+        The powers that are fitted to a table, as in ``from_table``.
+    radius : float, default 6371116
+        The radius of the sphere, in metres. The map's unit is always the metre.
+    origin_longitude, false_easting, false_northing : see help()
+    name : str, default "polyconic"
+        The name in tables, pictures and saved files.
+
+    Raises
+    ------
+    IsocolError
+        If a curve is not valid, or if two parallels cross on the map.
+
+    Examples
+    --------
+    >>> outer = {"x_outer": {0: 2.6, 2: -0.6}, "y_outer": {1: 1.3, 3: -0.05}}
+    >>> p = isocol.Polyconic(y_central={1: 1}, **outer)
+    >>> [round(value) for value in p.forward(180, 0)]
+    [16564902, 0]
     """
 
     y_central: CurveLike
@@ -65,10 +99,10 @@ class Polyconic(Projection):
     lat: ArrayLike | None = None
     fit: str = "polynomial"
     terms: Terms | None = None
-    origin_longitude: Number = parameters.number(0.0, limit=360)
-    radius: Number = parameters.positive(RADIUS)
-    false_easting: Number = parameters.number(0.0)
-    false_northing: Number = parameters.number(0.0)
+    origin_longitude: float = parameters.number(0.0, limit=360)
+    radius: float = parameters.positive(RADIUS)
+    false_easting: float = parameters.number(0.0)
+    false_northing: float = parameters.number(0.0)
     name: Parameter[str, str] = Parameter(lambda _, value: str(value), "polyconic")
 
     _family = "polyconic"
@@ -84,13 +118,47 @@ class Polyconic(Projection):
         y_outer: ArrayLike,
         fit: str = "polynomial",
         terms: Terms | None = None,
-        **options: Unpack[_MapOptions],
-    ) -> "Polyconic":
-        """Fit a table of northern latitudes in degrees and coordinates on the unit sphere.
+        **options: Unpack[PolyconicOptions],
+    ) -> Polyconic:
+        """Fit a polyconic to a table of its parallels.
 
-        ``fit`` is ``polynomial`` (least squares; ``terms`` maps a curve to its powers), ``spline``
-        (smooth, through every node), or ``multiquadric`` or ``thin-plate`` (as published: on the
-        outer meridian only, with a kink at the equator). ``options`` go to the class.
+        Parameters
+        ----------
+        lat : array
+            From 4 to 181 northern latitudes, in degrees. The map ends at the highest latitude.
+        y_central : array
+            The y of each parallel on the central meridian, on a sphere of radius 1.
+        x_outer, y_outer : array
+            The end of each parallel on the outer meridian, on the same sphere.
+        fit : {"polynomial", "spline", "multiquadric", "thin-plate"}, default "polynomial"
+            ``"polynomial"`` is a fit by least squares. ``"spline"`` passes smoothly through every
+            row. ``"multiquadric"`` and ``"thin-plate"`` are the published models: they pass through
+            the rows on the outer meridian only, and have a kink at the equator.
+        terms : dict, optional
+            The powers of each polynomial, such as ``{"x_outer": (0, 2, 4, 6)}``. By default they
+            are (0, 2, 4) for ``x_outer``, and (1, 3) for the other two curves.
+        **options
+            ``origin_longitude``, ``radius``, ``false_easting``, ``false_northing`` and ``name``, as
+            in ``Polyconic``.
+
+        Returns
+        -------
+        Polyconic
+            The fitted projection.
+
+        Raises
+        ------
+        IsocolError
+            If the table cannot be a map. The message names the row or the latitude.
+
+        Examples
+        --------
+        This makes the polar parallels of Ginzburg VI longer:
+
+        >>> lat, y_central, x_outer, y_outer = isocol.projection("ginzburg6").table
+        >>> x_outer *= 1 + 0.2 * (lat / 90) ** 2
+        >>> isocol.Polyconic.from_table(lat, y_central, x_outer, y_outer, "spline", name="mine")
+        <Polyconic 'mine' on a sphere of 6371116 m>
         """
         return cls(
             lat=lat,
@@ -119,15 +187,36 @@ class Polyconic(Projection):
 
     @functools.cached_property
     def datum(self) -> Datum:
+        """The sphere, as a datum that takes the coordinates of any other datum without a shift.
+
+        Examples
+        --------
+        >>> isocol.projection("ginzburg6").datum.name
+        'a sphere of 6371116 m'
+        """
         sphere = Ellipsoid(self.radius, 0, "sphere")
         return Datum(f"a sphere of {self.radius:.10g} m", sphere, floating=True)
 
     @property
     def area(self) -> Bounds:
+        """The extent of the map, as (west, south, east, north) in degrees.
+
+        Examples
+        --------
+        >>> isocol.projection("ginzburg6").area
+        (-180.0, -90.0, 180.0, 90.0)
+        """
         return self.origin_longitude - 180, -self._top, self.origin_longitude + 180, self._top
 
     @property
     def domain(self) -> Bounds:
+        """The box outside which points give NaN. It ends at the highest latitude of a table.
+
+        Examples
+        --------
+        >>> isocol.projection("ginzburg6").domain
+        (-180.0, -90.0, 180.0, 90.0)
+        """
         return -180.0, -self._top, 180.0, self._top
 
     @functools.cached_property
@@ -168,7 +257,13 @@ class Polyconic(Projection):
 
     @property
     def table(self) -> PolyconicTable | None:
-        """The sorted table, as new arrays that can be edited and given to ``from_table``."""
+        """A copy of the table, sorted by latitude. It is None if no table was given.
+
+        Examples
+        --------
+        >>> isocol.projection("ginzburg6").table.lat[:3].tolist()
+        [0.0, 10.0, 20.0]
+        """
         if self.lat is None:
             return None
         return PolyconicTable(
@@ -177,7 +272,13 @@ class Polyconic(Projection):
 
     @property
     def coefficients(self) -> dict[str, tuple[float, ...]]:
-        """For each curve, its coefficients by rising power and then its weights by node."""
+        """The coefficients of each curve by rising power, and then any weights of the rows.
+
+        Examples
+        --------
+        >>> [round(a, 4) for a in isocol.projection("ginzburg6").coefficients["y_central"]]
+        [0.9946, 0.0447]
+        """
         return {
             name: (*curve.polynomial.values(), *map(float, curve.weights))
             for name, curve in self._curves.items()
@@ -185,7 +286,15 @@ class Polyconic(Projection):
 
     @property
     def rms_errors(self) -> dict[str, float]:
-        """For each curve fitted by least squares, its RMS error with n − u degrees of freedom."""
+        """The RMS error of each curve that is fitted by least squares, on a sphere of radius 1.
+
+        The degrees of freedom are the number of rows minus the number of terms.
+
+        Examples
+        --------
+        >>> round(isocol.projection("ginzburg6").rms_errors["y_outer"], 6)
+        9e-06
+        """
         errors = {}
         for name, curve in self._curves.items():
             if self.lat is not None and not len(curve.weights):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from isocol_kernels.polyconic import MAX_NODES
 
-from ... import checks
+from ... import checks, docstrings
 from ...arrays.kinds import Array, Mask
 from ...errors import IsocolError
 
@@ -21,8 +21,26 @@ _FEWEST_ROWS = 4
 Terms: TypeAlias = Mapping[str, Sequence[int]]  # the powers of each curve
 
 
+@docstrings.result
 class PolyconicTable(NamedTuple):
-    """Latitudes in degrees, and coordinates on the unit sphere."""
+    """The table of a polyconic, in the order in which ``Polyconic.from_table`` takes it.
+
+    Attributes
+    ----------
+    lat : numpy.ndarray
+        The latitudes of the parallels, in degrees.
+    y_central : numpy.ndarray
+        The y of each parallel on the central meridian, on a sphere of radius 1.
+    x_outer : numpy.ndarray
+        The x of each parallel on the outer meridian, on the same sphere.
+    y_outer : numpy.ndarray
+        The y of each parallel on the outer meridian, on the same sphere.
+
+    Examples
+    --------
+    >>> isocol.projection("ginzburg6").table.x_outer[:2].round(4).tolist()
+    [2.6034, 2.5843]
+    """
 
     lat: Array
     y_central: Array

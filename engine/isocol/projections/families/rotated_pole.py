@@ -12,7 +12,6 @@ from ...crs.methods import Method, Term, Values
 from ...errors import IsocolError
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.spheres import centre_constants, meridian_constants
-from ...parameters import Number
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 
@@ -57,8 +56,8 @@ class RotatedPole(Parametric):
     equator.
     """
 
-    pole_latitude: Number = parameters.number(90.0, limit=180)
-    turn: Number = parameters.number(0.0, limit=360)
+    pole_latitude: float = parameters.number(90.0, limit=180)
+    turn: float = parameters.number(0.0, limit=360)
 
     is_conformal = False
 

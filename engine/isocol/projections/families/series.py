@@ -1,5 +1,7 @@
 """Conformal projections that are a polynomial in w = (q − q₀) + i·l."""
 
+from __future__ import annotations
+
 import functools
 import math
 
@@ -8,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from isocol_kernels import series
 
-from ... import parameters
+from ... import docstrings, parameters
 from ...arrays.kinds import Coefficients
-from ...checks import Bounds
+from ...checks import Bounds, BoundsLike
 from ...crs.methods import Horner
 from ...errors import IsocolError
 from ...geodesy import power_series
 from ...geodesy.fitting import rectangle_outline
-from ...parameters import Box, Number, Parameter
+from ...parameters import Parameter
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
 from ..reduction_series import ConicOrigin
@@ -30,8 +32,8 @@ _DEFAULT_REACH = 8.0
 class Series(Parametric):
     """What the projections on the series kernel share. ``domain`` defaults to ±8° of the origin."""
 
-    origin_latitude: Number = parameters.number(0.0, limit=LAST_LATITUDE)
-    domain: Box = parameters.box()
+    origin_latitude: float = parameters.number(0.0, limit=LAST_LATITUDE)
+    domain: Parameter[BoundsLike | None, Bounds] = parameters.box()
 
     @property
     def _taylor(self) -> Coefficients:
@@ -83,9 +85,16 @@ class Series(Parametric):
 
     @property
     def inverse_coefficients(self) -> tuple[complex, ...]:
-        """b₁, b₂, … of the reverted series w = Σ bₖZᵏ, to the same degree.
+        """The coefficients b₁, b₂, … of the inverse series w = Σ bₖZᵏ, to the same degree.
 
-        They are for comparison with published tables. ``inverse`` is more exact than they are.
+        Z is northing + i·easting from the origin, in metres, before ``scale_factor``. Use these
+        coefficients to compare with published tables. The method ``inverse`` is more accurate than
+        this series.
+
+        Examples
+        --------
+        >>> f"{isocol.projection('turkey-cp').inverse_coefficients[0]:.6e}"
+        '2.015465e-07'
         """
         return tuple(power_series.revert(self._taylor)[1:].tolist())
 
@@ -130,15 +139,32 @@ def _checked_coefficients(name: str, value: ArrayLike) -> tuple[complex, ...]:
     return tuple((a if a.imag.any() else a.real).tolist())
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class ConformalSeries(Series):
-    """northing + i·easting = scale_factor·Σ aₖwᵏ, from ``coefficients`` a₁, a₂, … in metres.
+    """A conformal projection that is given by the coefficients of a power series.
 
-    w = (q − q₀) + i·l is the isometric latitude and the longitude from the origin, in radians. The
-    coefficients may be complex. The map must be one-to-one on ``domain``, beyond which it is NaN;
-    round trips close to 0.1 µm.
+    The map is northing + i·easting = scale_factor·Σ aₖwᵏ. Here w = (q − q₀) + i·l, where q is the
+    isometric latitude, q₀ is that of the origin, and l is the longitude from the origin in radians.
+    ``forward`` and then ``inverse`` return to the same point within 0.1 µm.
 
-    >>> ConformalSeries(origin_longitude=35.5, origin_latitude=39, coefficients=[4.96e6, -1.56e6])
+    Parameters
+    ----------
+    coefficients : sequence of float or complex
+        The coefficients a₁, a₂, … in metres. There may be up to 60, and a₁ must not be 0.
+    origin_longitude, origin_latitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, domain, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the map may fold over itself inside the domain.
+
+    Examples
+    --------
+    >>> p = isocol.ConformalSeries(coefficients=[4.96e6, -1.56e6], origin_latitude=39)
+    >>> round(p.factors(0.0, 39.0).scale, 6)
+    0.99933
     """
 
     coefficients: Parameter[ArrayLike, tuple[complex, ...]] = Parameter(_checked_coefficients)
@@ -147,6 +173,13 @@ class ConformalSeries(Series):
 
     @property
     def degree(self) -> int:
+        """The highest power of the series, which is the number of coefficients.
+
+        Examples
+        --------
+        >>> isocol.projection("turkey-optimal").degree
+        24
+        """
         return len(self.coefficients)
 
     @functools.cached_property

@@ -1,12 +1,14 @@
 """The oblique and the polar stereographic projection."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 
 from isocol_kernels import stereographic
 from isocol_kernels.compiler import pack
 
-from ... import parameters
+from ... import docstrings, parameters
 from ...checks import Bounds
 from ...crs.methods import (
     LONGITUDE_OF_ORIGIN,
@@ -19,7 +21,6 @@ from ...crs.methods import (
 )
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.spheres import GaussSphere
-from ...parameters import Number
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric, area_about
 
@@ -46,17 +47,34 @@ def _polar_scale(ellipsoid: Ellipsoid, true_latitude: float) -> float:
     return float(geometry.parallel_radius(b) / distance)
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class Stereographic(Parametric):
-    """The stereographic projection about an origin, through Gauss's sphere.
+    """The oblique or polar stereographic projection.
 
-    It is EPSG's oblique stereographic and, with the origin on a pole, its polar one. It holds but
-    at the antipode and on the meridian opposite, and is within 1 µm of PROJ out to 90°.
+    This is EPSG's oblique stereographic, which goes through Gauss's conformal sphere. If
+    ``origin_latitude`` is 90 or −90, it is EPSG's polar stereographic. It is valid everywhere
+    except at the antipode and on the meridian opposite the origin. It agrees with PROJ to 1 µm up
+    to 90° from the origin.
 
-    >>> Stereographic(origin_longitude=19, origin_latitude=52, scale_factor=0.9995, datum="ETRS89")
+    Parameters
+    ----------
+    origin_longitude, origin_latitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the datum is unknown.
+
+    Examples
+    --------
+    >>> p = isocol.Stereographic(origin_longitude=19, origin_latitude=52, scale_factor=0.9995)
+    >>> round(p.factors(21.0, 52.27).scale, 6)
+    0.999621
     """
 
-    origin_latitude: Number = parameters.number(0.0, limit=90)
+    origin_latitude: float = parameters.number(0.0, limit=90)
 
     _family = "stereographic"
     _methods = (_OBLIQUE, _POLAR_A, _POLAR_B)

@@ -1,5 +1,7 @@
 """Mittermayer's transverse Mercator, with coefficients fitted for any ellipsoid."""
 
+from __future__ import annotations
+
 import functools
 import math
 from types import ModuleType
@@ -11,7 +13,7 @@ from isocol_kernels import transverse_mercator, wide_zone, zone
 from isocol_kernels.compiler import Constants, pack
 from isocol_kernels.horner import complex_polynomial, surfaces
 
-from ... import parameters
+from ... import docstrings, parameters
 from ...arrays.kinds import Coefficients, ComplexArray
 from ...checks import Bounds
 from ...crs.methods import SCALED_ORIGIN, WEST_SOUTH, Method
@@ -19,7 +21,6 @@ from ...geodesy.constants import in_sine_squared, latitude_constants
 from ...geodesy.ellipsoid import Ellipsoid, Geometry
 from ...geodesy.fitting import fit_samples
 from ...geodesy.power_series import evaluate
-from ...parameters import Number
 from ..base import evaluator_of
 from ..evaluator import KernelEvaluator
 from ..parametric import Parametric
@@ -91,17 +92,33 @@ def _fit(ellipsoid: Ellipsoid) -> _Polynomials:
     )
 
 
+@docstrings.shared(docstrings.FAMILY)
 @parameters.family
 class TransverseMercator(Parametric):
-    """The transverse Mercator, in Mittermayer's form.
+    """The transverse Mercator projection, in Mittermayer's form.
 
-    It is good to 50 nm within 35° of arc of the central meridian, over the poles too, and gives NaN
-    where its error would pass 0.1 mm: on the Earth, some 48° out.
+    It is accurate to 50 nm within 35° of arc from the central meridian, also across the poles. It
+    gives NaN where its error would exceed 0.1 mm, which on the Earth is about 48° from that
+    meridian. ``origin_longitude`` is the central meridian.
 
-    >>> TransverseMercator(origin_longitude=33, false_easting=500_000, datum="TUREF")
+    Parameters
+    ----------
+    origin_longitude, origin_latitude, scale_factor, false_easting, false_northing : see help()
+    datum, unit, area, name : see help()
+
+    Raises
+    ------
+    IsocolError
+        If a parameter is out of range, or the datum is unknown.
+
+    Examples
+    --------
+    >>> p = isocol.TransverseMercator(origin_longitude=33, false_easting=500_000, datum="TUREF")
+    >>> [round(value, 3) for value in p.forward(32.85, 39.92)]
+    [487175.983, 4420657.093]
     """
 
-    origin_latitude: Number = parameters.number(0.0, limit=90)
+    origin_latitude: float = parameters.number(0.0, limit=90)
 
     _family = "transverse-mercator"
     _methods = (Method(9807, "Transverse Mercator", SCALED_ORIGIN),)
@@ -112,7 +129,16 @@ class TransverseMercator(Parametric):
 
     @property
     def coefficients(self) -> tuple[float, ...]:
-        """b₀, b₁, … of Z = G(90°)·(z + Σ bₖz^(2k+1))."""
+        """The coefficients b₀, b₁, … of Mittermayer's series Z = G(90°)·(z + Σ bₖz^(2k+1)).
+
+        Z is northing + i·easting, and G(90°) is the meridian's length from the equator to the pole.
+        z is the complex conformal latitude, divided by 90°.
+
+        Examples
+        --------
+        >>> round(isocol.TransverseMercator(datum="GRS80").coefficients[0], 6)
+        0.001679
+        """
         return tuple(_fit(self.ellipsoid).forward.tolist())
 
     def _derived(self) -> dict[str, float]:
