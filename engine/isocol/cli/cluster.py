@@ -43,5 +43,6 @@ def client(workers: int | None, scheduler: str | None) -> Iterator["Client | Non
             yield connected
         except distributed.KilledWorker:
             raise IsocolError(
-                "Workers keep dying on one tile. Give them more memory, and see their logs."
+                "Workers stopped again and again on one tile. Give them more memory, and check "
+                "their logs."
             ) from None

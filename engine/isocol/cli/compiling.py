@@ -42,10 +42,14 @@ def _compile_each(names: list[str]) -> Iterator[None]:
 
 
 def compile_kernels() -> None:
-    """Compile every kernel now, so that no later job has to: for an image or a cluster.
+    """Compile all of isocol's kernels in advance.
 
-    It takes a few minutes on one core. The result is for this kind of processor, and goes to
-    ISOCOL_CACHE_DIR, or else to your cache folder. It may be copied, and made read-only.
+    A kernel is a numerical routine that is normally compiled on its first use. Run this command
+    when you build a container image or set up a cluster, so that no later job waits.
+
+    It takes a few minutes on one core. The compiled code is for this kind of processor. It is saved
+    in ISOCOL_CACHE_DIR, or else in your cache folder. You may copy that folder, and make it
+    read-only.
 
     Example: ISOCOL_CACHE_DIR=/opt/isocol-cache isocol compile
     """

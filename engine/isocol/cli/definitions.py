@@ -18,16 +18,25 @@ def _shown(value: object) -> str:
 
 def info(
     projection: Annotated[
-        str | None, Argument(metavar="PROJECTION", help="Without it, list the presets.")
+        str | None,
+        Argument(
+            metavar="PROJECTION",
+            help="The projection or CRS to show. Without it, the presets are listed.",
+        ),
     ] = None,
     datum: options.Datum = None,
     fit: options.Fit = None,
     to: Annotated[
         str | None,
-        Option(metavar="CRS", help="List the datum shifts to this CRS, and what computes each."),
+        Option(
+            metavar="CRS",
+            help="List the datum shifts from PROJECTION to this CRS, with their accuracy and area.",
+        ),
     ] = None,
 ) -> None:
-    """List the presets, show a projection's parameters, or list the shifts between two CRSs.
+    """List the presets, show a projection's parameters, or list datum shifts.
+
+    A preset is a projection that is built into isocol, and has a name such as turkey-cp.
 
     Example: isocol info turkey-cp
 

@@ -37,12 +37,13 @@ def _tell_if_sparse(summaries: "dict[str, Summary]", is_default_grid: bool) -> N
     fewest = min(summary.valid for summary in summaries.values())
     if not fewest:
         note(
-            "A field has no valid node: the grid misses the mask, the heights or the domain. "
-            "Give a finer --step or --resolution, or other --bounds."
+            "A field has no valid value: no grid node lies within the mask, the elevation raster "
+            "and the projection's domain. Give a finer --step or --resolution, or other --bounds."
         )
     elif is_default_grid and fewest < _FEW_NODES:
         note(
-            f"A step of {_DEFAULT_STEP}° is too coarse for this area. Give a finer --step, as 30s."
+            f"A step of {_DEFAULT_STEP}° is too coarse for this area. Give a finer --step, such "
+            "as 30s."
         )
 
 
@@ -62,11 +63,18 @@ def distortion(
     *,
     output: Annotated[
         str | None,
-        options.output("A .nc, .tif, .csv or .zarr (also a URL). Without it, only the summary."),
+        options.output(
+            "The output: .nc, .tif, .csv or .zarr. A .zarr may be a URL. Without an output, only "
+            "the summary is printed."
+        ),
     ] = None,
     step: Annotated[
         str | None,
-        Option(metavar="ANGLE", help="Of a geographic grid: 0.5 (the default), 5m, 30s."),
+        Option(
+            metavar="ANGLE",
+            help="The spacing of a longitude/latitude grid: 0.5 is degrees (the default), 5m is "
+            "arcminutes, and 30s is arcseconds.",
+        ),
     ] = None,
     resolution: Annotated[
         float | None,
@@ -74,7 +82,8 @@ def distortion(
     ] = None,
     bounds: gridded.Bounds = None,
     fields: Annotated[
-        str | None, Option(metavar="A,B", help="Only these fields, such as scale,convergence.")
+        str | None,
+        Option(metavar="A,B", help="Compute only these fields, such as scale,convergence."),
     ] = None,
     azimuth: options.Azimuth = 45.0,
     length: options.Length = 1000.0,
@@ -84,17 +93,20 @@ def distortion(
         str | None,
         Option(
             metavar="RASTER",
-            help="Adds ground_scale: a raster of heights, or one such as 290 (metres) or 950ft.",
+            help="Add ground_scale, the combined scale factor. Give an elevation raster, or one "
+            "height such as 290 (metres) or 950ft.",
         ),
     ] = None,
     level: study_areas.GroundOptions,
     mask: Annotated[
-        Path | None, Option(metavar="FILE", help="Blank what lies outside these polygons.")
+        Path | None, Option(metavar="FILE", help="Leave the grid empty outside these polygons.")
     ] = None,
     where: options.Where = None,
     source: Annotated[
         str | None,
-        Option("--from", metavar="CRS", help="The mask's CRS, if it states none or a wrong one."),
+        Option(
+            "--from", metavar="CRS", help="The mask's CRS, if the file has no CRS or a wrong one."
+        ),
     ] = None,
     reading: options.FileOptions,
     writing: gridded.Writing,
@@ -102,6 +114,9 @@ def distortion(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute a projection's distortion on a grid.
+
+    The command prints a summary of each field, such as the scale and the convergence. The scale is
+    shown as its difference from 1, in ppm (parts per million, or millimetres per kilometre).
 
     Example: isocol distortion turkey-cp --step 0.5 -o turkey.nc
     """

@@ -33,15 +33,16 @@ def _crs_text(p: "Projection", form: str, is_unlimited: bool) -> str:
     crs = without_limit(p.to_crs()) if is_unlimited else p.to_crs()
     if is_derived_projected(crs) and not (is_unlimited or has_limit(crs)):
         note(
-            "This does not stop at its domain, since PROJ would then lose the shift between "
-            f"{p.datum} and WGS 84. Clip distant data first, or it will fold across the map."
+            "This export has no domain limit, because with a limit PROJ would lose the datum "
+            f"shift between {p.datum} and WGS 84. Clip data that lies far away, or it will be "
+            "drawn across the map."
         )
     if form == "wkt":
         return crs.to_wkt(pretty=True)
     if is_derived_projected(crs):
         note(
-            f"This is a pipeline from longitude and latitude in degrees on {p.datum}, not a CRS, "
-            "and it holds no datum shift. For GDAL and QGIS, use --format wkt."
+            "This is a PROJ pipeline, not a CRS. It takes longitude and latitude in degrees on "
+            f"{p.datum}, and it holds no datum shift. For GDAL and QGIS, use --format wkt."
         )
         return proj_string(crs)
     text, shift = proj_text(p)
@@ -95,13 +96,18 @@ class _Scope(NamedTuple):
 
     tolerance_mm: Annotated[
         float | None,
-        Option(metavar="MM", help=f"For ntv2: the greatest error. By default {_TOLERANCE_MM:g}."),
+        Option(
+            metavar="MM",
+            help="For ntv2: the largest error allowed, in millimetres. The default is "
+            f"{_TOLERANCE_MM:g}.",
+        ),
     ] = None
     region: Annotated[
         str | None,
         Option(
             metavar="FILE",
-            help=f"For ntv2: where that holds, if not in the projection's area. {REGION}",
+            help="For ntv2: the region in which the tolerance must be met. The default is the "
+            f"projection's area. {REGION}",
         ),
     ] = None
     part: RegionOptions = RegionOptions()
@@ -129,7 +135,7 @@ def _export_approximation(
 
     approximation.check_projection(p)
     if output is None:
-        raise IsocolError("A grid needs a file. Name it, as in -o grid.gsb.")
+        raise IsocolError("An NTv2 grid needs a file. Name it, as in -o grid.gsb.")
     approximation.check_targets(output, overwrite)
     millimetres = _TOLERANCE_MM if scope.tolerance_mm is None else scope.tolerance_mm
     tolerance = checks.positive("--tolerance-mm", millimetres) / 1000
@@ -157,8 +163,8 @@ def _export_system(
 
     if form == "ntv2":
         raise IsocolError(
-            "A grid is made for one projection. Export the zones with --format json, and then "
-            "each of those files with --format ntv2."
+            "An NTv2 grid is made for one projection, not for a system of zones. Export the zones "
+            "with --format json, and then each of those files with --format ntv2."
         )
     suffix = output.suffix.lower() if output else ".json"
     if output and suffix == ".json" and form == "json":
@@ -166,8 +172,8 @@ def _export_system(
         return note(f"Wrote {output}.")
     if output and suffix not in _BORDER_SUFFIXES:
         raise IsocolError(
-            f"The zones' borders go to a vector file, so end {output.name} in "
-            f"{', '.join(_BORDER_SUFFIXES)}. Each zone's definition is written beside it."
+            f"The zones' borders go to a vector file, so the name {output.name} must end in one "
+            f"of {', '.join(_BORDER_SUFFIXES)}. Each zone's definition is written beside it."
         )
     texts = [_text(zone.projection, form, is_unlimited) for zone in system.zones]
     if output is None:
@@ -193,11 +199,14 @@ def export(
         Option(
             "--format",
             metavar="NAME",
-            help="wkt (the default); proj; json, isocol's own saved definition; esri, for a .prj; "
-            "or ntv2, an ordinary projection and a grid that approximate a series.",
+            help="wkt: WKT 2 (the default). proj: a PROJ string. json: isocol's own saved "
+            "definition. esri: the text of a .prj file. ntv2: an ordinary projection plus an NTv2 "
+            "grid, which together approximate a series (polynomial) projection.",
         ),
     ] = None,
-    output: Annotated[Path | None, options.output("By default, standard output.")] = None,
+    output: Annotated[
+        Path | None, options.output("The output file. The default is standard output.")
+    ] = None,
     datum: options.Datum = None,
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
@@ -205,7 +214,8 @@ def export(
         bool,
         Option(
             "--unfenced",
-            help="Let a series go on beyond its domain, so that PROJ finds every datum shift.",
+            help="Export a series (polynomial) projection without its domain limit, so that PROJ "
+            "finds every datum shift.",
         ),
     ] = False,
     scope: _Scope,
@@ -217,7 +227,9 @@ def export(
     Example: isocol export turkey-cp --format ntv2 --tolerance-mm 2 -o turkey-cp.gsb
 
     For a system of zones, the output is a vector file of the borders, and each zone's definition
-    is written beside it. Example: isocol export system.json -o zones.gpkg
+    is written beside it.
+
+    Example: isocol export system.json -o zones.gpkg
     """
     from ..projections.base import Projection
 
@@ -226,7 +238,10 @@ def export(
     if without_limit and chosen not in ("wkt", "proj"):
         raise IsocolError("--unfenced is for --format wkt and proj. Leave it out.")
     if chosen != "ntv2" and scope != _Scope():
-        raise IsocolError("A tolerance and a region are for --format ntv2. Add that, or drop them.")
+        raise IsocolError(
+            "A tolerance and a region are for --format ntv2. Add --format ntv2, or leave those "
+            "options out."
+        )
     p = options.rated(projection, datum, fit)
     if not isinstance(p, Projection):
         return _export_system(p, chosen, without_limit, output, overwrite)

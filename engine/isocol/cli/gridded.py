@@ -15,19 +15,25 @@ if TYPE_CHECKING:
     from ..io.rasters.streaming import Summary
 
 Bounds = Annotated[
-    str | None, Option(metavar="W,S,E,N", help="The extent, in the units of the output grid.")
+    str | None,
+    Option(
+        metavar="W,S,E,N",
+        help="The extent as west,south,east,north, in the units of the output grid.",
+    ),
 ]
-Cog = Annotated[bool, Option("--cog", help="Write a cloud-optimised GeoTIFF, with overviews.")]
+Cog = Annotated[
+    bool, Option("--cog", help="Write a cloud-optimised GeoTIFF (COG), with overviews.")
+]
 Compress = Annotated[
     str | None,
     Option(
         metavar="METHOD",
-        help="deflate, zstd, lzw, jpeg or none. By default deflate for GeoTIFF, zstd for Zarr, "
-        "and none for NetCDF.",
+        help="deflate, zstd, lzw, jpeg or none. The default is deflate for GeoTIFF, zstd for "
+        "Zarr, and none for NetCDF.",
     ),
 ]
 ZarrFormat = Annotated[
-    int | None, Option(metavar="2|3", help="Of a .zarr: 3 by default; GDAL 3.10 needs 2.")
+    int | None, Option(metavar="2|3", help="The Zarr version. The default is 3. GDAL 3.10 needs 2.")
 ]
 
 
@@ -70,6 +76,6 @@ def write(
     if output and Path(f"{output}.aux.xml").exists():
         note(
             f"GDAL and QGIS read this CRS from the sidecar {output}.aux.xml, so keep the two "
-            "together."
+            "files together."
         )
     return summaries

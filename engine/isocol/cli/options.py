@@ -11,7 +11,10 @@ if TYPE_CHECKING:
     from ..zones.system import Rated
 from ..io.common.options import ReadOptions
 
-_ANY_PROJECTION = "A preset, EPSG code, PROJ string, WKT, saved .json, or polyconic table .csv."
+_ANY_PROJECTION = (
+    "A preset (a built-in projection; `isocol info` lists them), an EPSG code, a PROJ string, "
+    "WKT, a saved .json, or a polyconic's table as .csv."
+)
 
 ProjectionArgument = Annotated[str, Argument(metavar="PROJECTION", help=_ANY_PROJECTION)]
 Datum = Annotated[
@@ -21,37 +24,57 @@ Fit = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="For a polyconic's table: polynomial, spline, multiquadric or thin-plate; "
-        "for ginzburg6, also snyder.",
+        help="The curve to fit to a polyconic's table: polynomial, spline, multiquadric or "
+        "thin-plate. The preset ginzburg6 also takes snyder.",
     ),
 ]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing output.")]
-Azimuth = Annotated[float, Option(metavar="DEGREES", help="Azimuth of the line for T-t and S-s.")]
-Length = Annotated[float, Option(metavar="METRES", help="Length of that line.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
+Azimuth = Annotated[
+    float,
+    Option(
+        metavar="DEGREES",
+        help="The azimuth of the test line for arc_to_chord (T-t) and distance_distortion (S-s, "
+        "ellipsoid length minus grid length).",
+    ),
+]
+Length = Annotated[
+    float, Option(metavar="METRES", help="The length of the test line for T-t and S-s.")
+]
 Source = Annotated[
     str | None,
-    Option("--from", metavar="CRS", help="The input's CRS, if it states none or a wrong one."),
+    Option("--from", metavar="CRS", help="The input's CRS, if the file has no CRS or a wrong one."),
 ]
 Operation = Annotated[
     str | None,
-    Option(metavar="CODE", help="The datum shift: its EPSG code or name, or a PROJ pipeline."),
+    Option(
+        metavar="CODE", help="The datum shift to use: its EPSG code or name, or a PROJ pipeline."
+    ),
 ]
 Epoch = Annotated[
     float | None,
-    Option(metavar="YEAR", help="The coordinates' epoch, for a shift that changes with time."),
+    Option(
+        metavar="YEAR",
+        help="The epoch of the coordinates, such as 2024.5, for a datum shift that changes with "
+        "time.",
+    ),
 ]
 Workers = Annotated[
     int | None, Option(min=1, metavar="N", help="Run on a local cluster of N processes.")
 ]
 Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on an existing dask cluster.")
+    str | None,
+    Option(metavar="ADDRESS", help="Run on an existing dask cluster, such as tcp://HOST:8786."),
 ]
 Plot = Annotated[
     Path | None, Option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
 ]
 Where = Annotated[
     list[str] | None,
-    Option(metavar="NAME=VALUE", help="Use only the file's features with this value. Repeatable."),
+    Option(
+        metavar="NAME=VALUE",
+        help="Use only the features whose attribute NAME has this value. You can repeat this "
+        "option.",
+    ),
 ]
 
 
@@ -62,19 +85,26 @@ class FileOptions(NamedTuple):
         str | None,
         Option(
             metavar="EAST,NORTH",
-            help="A list's coordinate columns, by header or by number from 1, and perhaps a third "
-            "for the height. + joins an angle's.",
+            help="The coordinate columns of a point list, by header or by number from 1. A third "
+            "column is the height. Join columns of degrees, minutes and seconds with +, as in "
+            "5+6+7,2+3+4.",
         ),
     ] = None
-    grads: Annotated[bool, Option("--grads", help="The input's angles are grads.")] = False
+    grads: Annotated[bool, Option("--grads", help="The input's angles are in grads (gon).")] = False
     decimal: Annotated[
         str | None,
         Option(
-            metavar="MARK", help="The input's decimal mark, where 1.234 could be read two ways."
+            metavar="MARK",
+            help="The input's decimal mark: . or , (needed if 1.234 could be read in two ways).",
         ),
     ] = None
     encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The input's, where it is not stated or is wrong.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The input's text encoding, such as cp1252, if the file states no encoding or a "
+            "wrong one.",
+        ),
     ] = None
     sheet: Annotated[
         str | None,
@@ -82,11 +112,16 @@ class FileOptions(NamedTuple):
             "--sheet",
             "--layer",
             metavar="NAME",
-            help="The workbook's sheet, or the vector file's layer.",
+            help="The sheet of a workbook, or the layer of a vector file.",
         ),
     ] = None
     strict: Annotated[
-        bool, Option("--strict", help="Make a guess, or a row without a result, an error.")
+        bool,
+        Option(
+            "--strict",
+            help="Stop with an error if isocol must guess how to read the input, or if a row gets "
+            "no result.",
+        ),
     ] = False
 
     def options(self, where: list[str] | None = None) -> ReadOptions:
@@ -146,7 +181,8 @@ def check_map_bounds(box: tuple[float, ...] | None, resolution: float | None) ->
     """Refuse degrees where map units are due: they would make a grid of one pixel."""
     if box and resolution and max(map(abs, box)) <= 360 and box[2] - box[0] < resolution:
         raise IsocolError(
-            "These bounds look like degrees, but a projected grid's are in map units. Convert them."
+            "These bounds look like degrees, but the bounds of a projected grid are in map units. "
+            "Give them as eastings and northings."
         )
 
 

@@ -49,10 +49,11 @@ def plot(
         list[str],
         Argument(
             metavar="SOURCE...",
-            help="Projections, or files that `isocol distortion` wrote. Several go side by side.",
+            help="Projections, or files that `isocol distortion` wrote. Several sources are drawn "
+            "side by side.",
         ),
     ],
-    output: Annotated[Path, options.output("A .png, .svg or .pdf.")],
+    output: Annotated[Path, options.output("The picture to write: .png, .svg or .pdf.")],
     *,
     field: Annotated[
         str | None,
@@ -60,20 +61,27 @@ def plot(
     ] = None,
     region: Annotated[
         str | None,
-        Option(metavar="FILE", help="An outline to draw over; or a line, to draw along."),
+        Option(
+            metavar="FILE",
+            help="The region to show. Polygons give a map, and a line gives a profile along the "
+            "line.",
+        ),
     ] = None,
     part: RegionOptions,
     ground: GroundOptions,
     weights: Annotated[
         str | None,
-        Option(metavar="FILE", help="A table of towns, to draw on a system of zones."),
+        Option(metavar="FILE", help="A table of towns, to mark on the map of a system of zones."),
     ] = None,
     reading: options.FileOptions,
     datum: options.Datum = None,
     fit: options.Fit = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Draw isocols, a corridor's profile, or a world map.
+    """Draw a projection's distortion as a map, or as a profile along a route.
+
+    The maps show isocols, which are lines of equal distortion. A world projection that is not
+    conformal is drawn with Tissot's ellipses.
 
     Example: isocol plot turkey-cp -o turkey.png
     """

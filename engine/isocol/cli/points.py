@@ -19,15 +19,25 @@ if TYPE_CHECKING:
 
 Input = Annotated[
     str,
-    Argument(metavar="FILE", help="The list; - or nothing for standard input."),
+    Argument(
+        metavar="FILE",
+        help="The input file. Leave it out, or give -, to read standard input.",
+    ),
 ]
 Output = Annotated[
-    Path | None, options.output("Its ending sets the format. By default, CSV on standard output.")
+    Path | None,
+    options.output(
+        "The output file. Its extension sets the format. The default is CSV on standard output."
+    ),
 ]
 Decimals = Annotated[
     int,
     Option(
-        min=0, max=9, metavar="N", help="Decimals of a metre in the results; degrees get five more."
+        min=0,
+        max=9,
+        metavar="N",
+        help="The number of decimal places for results in metres. Results in degrees get five "
+        "more.",
     ),
 ]
 
@@ -41,8 +51,8 @@ def _check(file: str, output: Path | None, overwrite: bool) -> None:
 def _heights(results: str) -> Option:
     return Option(
         metavar="RASTER",
-        help=f"Adds {results}: 'own' for the points' heights, a raster of heights, or one height "
-        "such as 290 (metres) or 950ft.",
+        help=f"Add {results}. Give 'own' to use the heights in the list, an elevation raster, or "
+        "one height such as 290 (metres) or 950ft.",
     )
 
 
@@ -50,8 +60,8 @@ def _on_ground(settings: "Settings", level: study_areas.GroundOptions) -> "Setti
     if level.heights is None:
         if level.geoid is not None:
             raise IsocolError(
-                "--geoid needs --heights, such as --heights own. To convert heights, name them in "
-                "both CRSs instead, as in --from EPSG:4979 --to EPSG:4326+5773."
+                "--geoid needs --heights, such as --heights own. To convert heights, give both "
+                "CRSs a height system instead, as in --from EPSG:4979 --to EPSG:4326+5773."
             )
         return settings
     from ..inputs.study_areas import as_ground
@@ -85,15 +95,15 @@ def transform(
         Option(
             "--from",
             metavar="CRS",
-            help="The source. By default, a vector file's own, or longitude and latitude on the "
-            "target's datum.",
+            help="The source CRS. The default is the CRS in the file or, for a point list, "
+            "longitude and latitude on the target's datum.",
         ),
     ] = None,
     output: Output = None,
     factors: Annotated[
-        bool, Option("--factors", help="Add the scale and the convergence.")
+        bool, Option("--factors", help="Add the point scale factor and the grid convergence.")
     ] = False,
-    heights: Annotated[str | None, _heights("ground_scale to the factors")] = None,
+    heights: Annotated[str | None, _heights("ground_scale, the combined scale factor")] = None,
     level: study_areas.GroundOptions,
     decimals: Decimals = 4,
     reading: options.FileOptions,
@@ -105,9 +115,12 @@ def transform(
 ) -> None:
     """Transform a list of points, a vector file or a point cloud.
 
-    It reads delimited text, xlsx, Netcad NCN, Parquet and JSON records; and GeoJSON, GeoPackage,
-    shapefile (also zipped), GeoParquet, KML, KMZ, GPX, DXF, columns of WKT, and the other vector
-    files that GDAL reads; and LAS and LAZ.
+    Point lists: delimited text such as CSV, xlsx, Netcad NCN, Parquet and JSON records.
+
+    Vector files: GeoJSON, GeoPackage, shapefile (also zipped), GeoParquet, KML, KMZ, GPX, DXF,
+    tables with a column of WKT, and the other formats that GDAL reads.
+
+    Point clouds: LAS and LAZ.
 
     Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
     """
@@ -146,19 +159,28 @@ def reduce(
     projection: Annotated[
         str,
         Option(
-            "--projection", "--from", metavar="PROJECTION", help="The map that the lines are on."
+            "--projection",
+            "--from",
+            metavar="PROJECTION",
+            help="The projection of the input's coordinates.",
         ),
     ],
     file: Input = "-",
     output: Output = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="exact, or series for the eight-term formulas.")
+        str,
+        Option(
+            metavar="NAME",
+            help="exact uses geodesics. series uses the eight-term formulas of Yildirim and Kadi "
+            "(2021).",
+        ),
     ] = "exact",
     columns: Annotated[
         str | None,
         Option(
             metavar="E1,N1,E2,N2",
-            help="The ends' columns, by header or by number from 1. A height may follow each end.",
+            help="The coordinate columns of the line's two ends, by header or by number from 1. A "
+            "height column may follow each end.",
         ),
     ] = None,
     heights: Annotated[str | None, _heights("the ground and slope lengths")] = None,
@@ -170,8 +192,10 @@ def reduce(
 ) -> None:
     """Reduce lines between the map and the ellipsoid.
 
-    Each row holds the map coordinates of a line's two ends. It gains T-t (arcseconds), S-s, the
-    grid bearing and length, and the geodesic's azimuth and length (degrees and metres).
+    Each input row holds the map coordinates of a line's two ends. The output adds the arc-to-chord
+    correction (T-t, in arcseconds), the ellipsoid length minus the grid length (S-s), the grid
+    bearing and length, and the geodesic's azimuth and length. Bearings and azimuths are in
+    degrees. Lengths are in metres, unless a column's name gives another unit.
 
     Example: isocol reduce lines.csv --projection turkey-cp-sheet
     """

@@ -57,14 +57,16 @@ def describe_pipeline(source: System, target: System) -> None:
         return
     near = shift.candidates if shift.is_ballpark else shift.offer.usable
     if near:
-        print("\nDatum shifts. A point gets the most accurate one whose area holds it.")
+        print(
+            "\nDatum shifts. Each point gets the most accurate shift whose area contains the point."
+        )
     for candidate in near:
         _print_candidate(candidate, shift)
     if shift.offer.missing:
-        print("\nShifts that would serve if their grids were installed.")
+        print("\nShifts that could be used if their grids were installed.")
     for candidate in shift.offer.missing:
         _print_candidate(candidate, shift)
     if others := [candidate for candidate in shift.candidates if candidate not in near]:
-        print("\nShifts for points beyond these systems' areas.")
+        print("\nShifts for points outside the areas of the two CRSs.")
     for candidate in others:
         _print_candidate(candidate, shift)

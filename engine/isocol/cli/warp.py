@@ -47,11 +47,13 @@ def warp(
         list[str],
         Argument(
             metavar="RASTER...",
-            help="Files, folders of tiles, patterns with *, or .txt lists. "
-            "Several make a mosaic, the later on top.",
+            help="Raster files, folders of tiles, patterns with *, or .txt lists of files. "
+            "Several rasters make a mosaic, with later rasters on top.",
         ),
     ],
-    output: Annotated[str, options.output("A .tif, .nc, .zarr or .csv; a .zarr may be a URL.")],
+    output: Annotated[
+        str, options.output("The output: .tif, .nc, .zarr or .csv. A .zarr may be a URL.")
+    ],
     to: Annotated[
         str | None,
         Option(metavar="PROJECTION", help="The target: a projection or a geographic CRS."),
@@ -59,50 +61,69 @@ def warp(
     resolution: Annotated[
         str | None,
         Option(
-            metavar="SIZE|X,Y", help="Of a pixel, in the target's units. By default, the source's."
+            metavar="SIZE|X,Y",
+            help="The pixel size, in the target's units. The default is close to the source's "
+            "pixel size.",
         ),
     ] = None,
     bounds: gridded.Bounds = None,
-    like: Annotated[str | None, Option(metavar="RASTER", help="Use this raster's grid.")] = None,
+    like: Annotated[
+        str | None,
+        Option(
+            metavar="RASTER", help="Use the grid of this raster: its CRS, extent and pixel size."
+        ),
+    ] = None,
     resampling: Annotated[
         str | None,
         Option(
             metavar="METHOD",
-            help="nearest, bilinear or cubic; or to coarsen, average, mode, min, max or sum; "
-            "or conservative for fluxes. "
-            "By default bilinear; for a palette, nearest.",
+            help="nearest, bilinear or cubic. For a coarser output: average, mode, min or max. "
+            "For counts: sum. For fluxes: conservative. The default is bilinear, or nearest for a "
+            "raster with a palette.",
         ),
     ] = None,
     min_coverage: Annotated[
         float | None,
         Option(
-            metavar="SHARE", help="For conservative: how much of a pixel must hold data, 0 to 1."
+            metavar="SHARE",
+            help="For conservative resampling: the fraction of an output pixel that data must "
+            "cover, from 0 to 1.",
         ),
     ] = None,
     vectors: Annotated[
         list[str] | None,
         Option(
             metavar="U,V",
-            help="Two variables to turn with the grid, beside those marked so. Repeat it for more "
-            "pairs, or give none to turn nothing.",
+            help="Two variables, such as wind components, to rotate to the axes of the output "
+            "grid. Pairs that the file marks as such are rotated anyway. Repeat the option for "
+            "more pairs. '--vectors none' rotates nothing.",
         ),
     ] = None,
     nodata: Annotated[
-        float | None, Option(metavar="VALUE", help="The output's nodata. By default, the source's.")
+        float | None,
+        Option(
+            metavar="VALUE", help="The output's nodata value. The default is the source's value."
+        ),
     ] = None,
     variables: Annotated[
-        str | None, Option(metavar="A,B", help="Only these variables of a NetCDF or Zarr.")
+        str | None,
+        Option(metavar="A,B", help="Warp only these variables of a NetCDF file or Zarr store."),
     ] = None,
     bands: Annotated[
-        str | None, Option(metavar="3,2,1", help="Only these bands, by number from 1 or by name.")
+        str | None,
+        Option(metavar="3,2,1", help="Warp only these bands, by number from 1 or by name."),
     ] = None,
     mask: Annotated[
-        Path | None, Option(metavar="FILE", help="Empty what lies outside these polygons.")
+        Path | None, Option(metavar="FILE", help="Leave the output empty outside these polygons.")
     ] = None,
     vertical: Annotated[
-        bool, Option(help="Convert an elevation raster's heights, if both CRSs name heights.")
+        bool,
+        Option(
+            help="Convert the values of an elevation raster, if both CRSs have a height system, "
+            "as EPSG:4979 and EPSG:4326+5773 do."
+        ),
     ] = True,
-    crop: Annotated[bool, Option("--crop", help="Cut the extent to the mask.")] = False,
+    crop: Annotated[bool, Option("--crop", help="Crop the output's extent to --mask.")] = False,
     cog: gridded.Cog = False,
     compress: gridded.Compress = None,
     zarr_format: gridded.ZarrFormat = None,
@@ -110,11 +131,20 @@ def warp(
     operation: options.Operation = None,
     epoch: options.Epoch = None,
     exact: Annotated[
-        bool, Option("--exact", help="Transform every pixel, in place of fitting to 1e-6 pixel.")
+        bool,
+        Option(
+            "--exact",
+            help="Transform every pixel. By default, positions are interpolated, to within 1e-6 "
+            "of a pixel.",
+        ),
     ] = False,
     overviews: Annotated[
         bool,
-        Option("--overviews", help="Read the source's coarsest overview that is fine enough."),
+        Option(
+            "--overviews",
+            help="Read the coarsest overview of the source that is fine enough for the output. "
+            "This is faster but less exact.",
+        ),
     ] = False,
     fit: options.Fit = None,
     workers: options.Workers = None,
