@@ -80,7 +80,9 @@ def replacing(path: str | os.PathLike[str], overwrite: bool, size: int = 0) -> I
         try:
             folder = stack.enter_context(partial_folder(target.parent))
         except OSError as error:
-            raise IsocolError(f"Cannot write in {target.parent}: {error.strerror}.") from None
+            raise IsocolError(
+                f"Cannot write in {target.parent}: {error.strerror}. Choose another folder."
+            ) from None
         try:
             yield folder / target.name
             _publish(folder, target)

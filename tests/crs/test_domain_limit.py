@@ -72,7 +72,7 @@ def test_no_fence_where_it_would_lose_the_shift_from_wgs84(lon, lat, datum, cli)
     expected = p.forward(*way(4326, p.datum.to_crs())(lon, lat))
     close(way(4326, p.to_crs())(lon, lat), expected, 1e-6)
     p.save("p.json")
-    assert "does not stop at its domain" in cli("export", "p.json").err
+    assert "has no domain limit" in cli("export", "p.json").err
 
 
 @pytest.mark.slow

@@ -110,7 +110,7 @@ def test_a_region_narrows_the_grid(cli):
 def test_an_absurd_grid_is_refused_with_a_tolerance_that_does(cli, monkeypatch):
     monkeypatch.setattr("isocol.export.approximation._LARGEST_FILE", 2_000_000)
     export = "export", "turkey-optimal", "-o", "a.gsb", "--tolerance-mm"
-    assert "No grid holds" in cli(*export, 1e-6, status=2).err
+    assert "No grid can approximate" in cli(*export, 1e-6, status=2).err
     refusal = cli(*export, 2, status=2).err
     assert "would take 20.9 MB" in refusal and not list(Path().iterdir())
     cli(*export, re.search(r"--tolerance-mm ([\d.]+) would do", refusal).group(1))
@@ -122,7 +122,7 @@ def test_an_absurd_grid_is_refused_with_a_tolerance_that_does(cli, monkeypatch):
     ("arguments", "message"),
     [
         ("turkey-cp --datum ED50 -o a.gsb", "ED50 is shifted from it"),
-        ("turkey-cp --datum Krassowsky -o a.gsb", "no known tie"),
+        ("turkey-cp --datum Krassowsky -o a.gsb", "no known relation"),
         ("kansas.json -o a.gsb", "NAD83 is shifted from it"),
         ("turkey-tm -o a.gsb", "needs no NTv2"),
         ("turkey-cp --format ntv2", "needs a file"),

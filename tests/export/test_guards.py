@@ -45,7 +45,7 @@ def test_esris_wkt_is_refused_if_it_is_another_map(false_northing, fault, cli, m
 def test_a_grid_is_refused_on_a_datum_that_is_a_centimetre_from_wgs_84(cli):
     datum = "+proj=longlat +ellps=WGS84 +towgs84=0,0,0.01"
     isocol.Roussilhe(origin_longitude=33, origin_latitude=39, datum=datum).save("p.json")
-    assert "is shifted from it" in cli("export", "p.json", "-o", "a.gsb", status=2).err
+    assert "needs a datum shift to WGS 84" in cli("export", "p.json", "-o", "a.gsb", status=2).err
 
 
 @pytest.mark.slow
@@ -61,7 +61,7 @@ def test_a_grid_that_misses_its_tolerance_in_proj_is_not_written(cli, monkeypatc
         "p.json"
     )
     run = cli("export", "p.json", "--tolerance-mm", 2, "-o", "a.gsb", status=2)
-    assert "comes no nearer" in run.err
+    assert "PROJ still differs" in run.err
     assert not (tmp_path / "a.gsb").exists()
 
 

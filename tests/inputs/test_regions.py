@@ -89,4 +89,4 @@ def test_a_route_has_the_heights_that_its_header_says(tmp_path, header, metres):
 def test_a_command_without_reading_options_says_where_they_are(cli):
     Path("a.csv").write_text("39.5,37.5\n38.5,40.5\n")
     run = cli("warp", DEM, "--to", "turkey-cp", "--mask", "a.csv", "-o", "a.tif", status=2)
-    assert "give it to `isocol transform`" in run.err
+    assert "Run `isocol transform` on the file" in run.err

@@ -129,7 +129,7 @@ def test_a_cell_far_to_the_right(cli):
 def test_a_row_far_down(cli, monkeypatch):
     monkeypatch.setattr("isocol.io.tables.excel.MAX_ROWS", 1000)
     workbook_with(b'<row r="3"', b'<row r="4000000000"')
-    assert "past a worksheet's last" in refusal(cli, "a.xlsx", "out.csv")
+    assert "the last row of a worksheet" in refusal(cli, "a.xlsx", "out.csv")
 
 
 @pytest.mark.slow

@@ -98,7 +98,7 @@ def test_what_is_not_modelled_goes_to_pyproj(pipeline):
 
 def test_a_pipeline_that_leaves_the_axes_swapped_is_refused():
     pipeline = f"+proj=pipeline +step {SWAP} {geocentric('+proj=helmert +x=300')}"
-    with pytest.raises(isocol.IsocolError, match="does not lead from longitudes"):
+    with pytest.raises(isocol.IsocolError, match="must take longitudes"):
         Pipeline("ED50", "WGS84", pipeline)
 
 

@@ -147,7 +147,7 @@ def test_geoids_of_ones_own_are_told_apart(cli, tmp_path):
     place = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, 30, 0, -1, 42)}
     geoids = [tiff(tmp_path / f"{n}.tif", np.full((6, 6), n, "f4"), **place) for n in (30, 40)]
     systems = [f"+proj=longlat +datum=WGS84 +geoidgrids={geoid}" for geoid in geoids]
-    with pytest.warns(isocol.AccuracyWarning, match="name different heights"):
+    with pytest.warns(isocol.AccuracyWarning, match="have different height systems"):
         isocol.reproject([raster(HILLS, BOX, crs=crs) for crs in systems], 4979)
     place = {"crs": "EPSG:4979", "transform": rasterio.Affine(0.003, 0, 32.4, 0, -0.003, 39.2)}
     tiff("dem.tif", np.full((20, 20), 1000.0), **place)

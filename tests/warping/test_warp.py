@@ -291,7 +291,7 @@ def test_zones_make_one_mosaic():
         (lambda a: reproject(a, CP, 1000, bounds=(6e5, 0, 7e5, 1e5)), "does not overlap"),
         (lambda a: reproject(a.assign_coords(lat=abs(a.lat - 39) + 39), CP), "Sort it"),
         (lambda a: reproject(a, "EPSG:4326", 250), "in degrees"),
-        (lambda a: reproject(a.assign_coords(lat=a.lat + 45), "EPSG:3031"), "giving bounds"),
+        (lambda a: reproject(a.assign_coords(lat=a.lat + 45), "EPSG:3031"), "give bounds"),
         (lambda a: reproject(a, CP, 0.05), "chunks="),
         (lambda a: reproject(a, CP, resampling="lanczos"), "resampling"),
         (lambda a: reproject(a, "turkey-tm", like=Grid.projected(CP, 9000)), "only the grid"),

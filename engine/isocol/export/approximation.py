@@ -60,18 +60,18 @@ def _check_datum(series: Projection, lon: Array, lat: Array) -> None:
     end_lon, end_lat = pipeline(lon, lat)
     moves = np.hypot(nearest_turn(end_lon - lon), end_lat - lat)
     if not moves.max() < _NO_SHIFT:
-        cause = "is shifted from it"
+        cause = "needs a datum shift to WGS 84"
     elif pipeline.shift is not None and pipeline.shift.is_ballpark:
-        cause = "has no known tie to it"
+        cause = "has no known relation to WGS 84"
     elif pipeline.log.has_told("grid"):
-        cause = "is shifted from it wherever PROJ's grids are installed"
+        cause = "needs a datum shift to WGS 84 wherever PROJ's grids are installed"
     else:
         return
     raise IsocolError(
-        f"An NTv2 grid is tied to WGS 84, and {series.datum} {cause}. Put the projection on a "
-        "datum that is not, such as WGS84, ETRS89 or TUREF, with --datum: its coordinates then "
-        f"follow that datum. To stay on {series.datum}, use --format wkt, or design with "
-        "--method standard."
+        f"The exported NTv2 grid is tied to WGS 84, but {series.datum} {cause}. With --datum, put "
+        "the projection on a datum that needs no shift, such as WGS84, ETRS89 or TUREF. The map "
+        f"coordinates then refer to that datum. To stay on {series.datum}, use --format wkt, or "
+        "design with --method standard."
     )
 
 
@@ -99,16 +99,16 @@ def _round_tolerance_above(metres: float) -> float:
 def _too_fine(remainders: list[Remainder], name: str, tolerance: float, aim: float) -> IsocolError:
     """``aim`` is the part of a tolerance that a grid must be planned for, to be seen to keep it."""
     sizes = [nodes.file_size for r in remainders if (nodes := r.nodes_for(tolerance * aim))]
-    cause = f"No grid holds {name} to {tolerance * 1000:g} mm"
+    cause = f"No grid can approximate {name} to {tolerance * 1000:g} mm"
     if sizes:
-        cause = f"A grid that holds {name} to {tolerance * 1000:g} mm would take "
+        cause = f"A grid that approximates {name} to {tolerance * 1000:g} mm would take "
         cause += f"{readable_size(min(sizes))}, and the limit is {readable_size(_LARGEST_FILE)}"
     enough = _round_tolerance_above(tolerance)
     while enough < _LOOSEST and not _smallest(remainders, enough * aim * 0.9):
         enough = _round_tolerance_above(enough)
-    remedy = f"--tolerance-mm {enough * 1000:g} would do. Or" if enough < _LOOSEST else "Instead"
+    remedy = f"--tolerance-mm {enough * 1000:g} would work. Or" if enough < _LOOSEST else "Instead"
     return IsocolError(
-        f"{cause}. {remedy} hold the tolerance only where it is needed, with --region."
+        f"{cause}. {remedy} give --region, so that the tolerance applies only where you need it."
     )
 
 
@@ -149,8 +149,8 @@ def _tried(remainder: Remainder, nodes: Nodes, lon: Array, lat: Array) -> Approx
         in_box = trial.errors(*_points(make_region(box)))
     if math.isnan(error):
         raise IsocolError(
-            f"{series.name} is too far from every ordinary projection for PROJ to follow a grid. "
-            "Give a smaller --region, or use --format wkt."
+            f"{series.name} differs too much from every ordinary projection, so PROJ cannot apply "
+            "the grid that it would need. Give a smaller --region, or use --format wkt."
         )
     error_in_box = float(np.fmax.reduce(in_box, initial=error))
     name = f"{series.name} stand-in"
@@ -192,8 +192,9 @@ def make_approximation(series: Projection, tolerance: float, region: Region) -> 
             return approximation
         aim *= 0.9 * tolerance / approximation.error
     raise IsocolError(
-        f"PROJ comes no nearer to {series.name} than {approximation.error * 1000:.2g} mm. "
-        "Give a greater --tolerance-mm, or a smaller --region."
+        f"With the grid, PROJ still differs from {series.name} by "
+        f"{approximation.error * 1000:.2g} mm. Give a larger --tolerance-mm, or a smaller "
+        "--region."
     )
 
 

@@ -32,13 +32,14 @@ def esri_wkt(p: Projection) -> str:
     crs = p.to_crs()
     if is_derived_projected(crs):
         raise IsocolError(
-            f"{p.name} is a series, which ESRI's WKT cannot describe. Approximate it with "
-            "--format ntv2, or design an ordinary projection with --method standard."
+            f"{p.name} is a series (polynomial) projection, which ESRI's WKT cannot describe. "
+            "Approximate it with --format ntv2, or design an ordinary projection with --method "
+            "standard."
         )
     if grids := shift_grids(crs):
         raise IsocolError(
-            f"ESRI's WKT has no place for {grids}, and without that grid {p.name} is wrong. "
-            "Use --format wkt or proj."
+            f"ESRI's WKT cannot refer to {grids}, and without that grid {p.name} is wrong. Use "
+            "--format wkt or proj."
         )
     text = _checked_esri_wkt(p)
     if text is None:
@@ -46,7 +47,9 @@ def esri_wkt(p: Projection) -> str:
             f"ESRI's WKT cannot hold all the parameters of {p.name}. Use --format wkt or proj."
         )
     if crs.is_bound:
-        message = "ESRI's WKT leaves out the shift to WGS 84. Set it up in the other program."
+        message = (
+            "ESRI's WKT leaves out the shift to WGS 84. Set the shift up in the other program."
+        )
         warn(message, AccuracyWarning)
     else:
         DatumTrial(p).check(text, "ESRI's WKT", "Set the shift up in the other program.")

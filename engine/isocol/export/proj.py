@@ -54,7 +54,7 @@ class DatumTrial:
         if (worst := self.misses(text).max()) > _SAME_PLACE:
             warn(
                 f"{what} cannot hold all of the datum shift between {self._p.datum} and WGS 84: "
-                f"points land up to {worst:,.2f} m from where WKT 2 puts them. {remedy}",
+                f"points are up to {worst:,.2f} m from their positions with WKT 2. {remedy}",
                 AccuracyWarning,
             )
 
@@ -97,8 +97,9 @@ def proj_text(p: Projection) -> tuple[str, Operation | None]:
     text = _with_shift(text, best) if best else text
     if trial.offer.missing and not trial.offer.usable:
         warn(
-            f"A PROJ string cannot hold the datum {p.datum}, which only a grid ties to WGS 84. "
-            "This one has no datum shift, so it misplaces data. Use --format wkt.",
+            f"A PROJ string cannot hold the datum {p.datum}, because its only shift to WGS 84 "
+            "needs a grid. This string has no datum shift, so it puts data in the wrong place. "
+            "Use --format wkt.",
             AccuracyWarning,
         )
     else:

@@ -127,7 +127,8 @@ class Remainder:
         if np.isnan(shift).any():
             raise IsocolError(
                 f"A grid would reach beyond the domain of {self.series.name}, where it has no "
-                "coordinates. Give a smaller --region, or design it with a wider --margin."
+                "coordinates. Give a smaller --region, or design the projection with a wider "
+                "--margin."
             )
         return shift * 3600
 

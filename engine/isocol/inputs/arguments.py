@@ -192,8 +192,8 @@ def _read_region(
         if reading is not DEFAULTS or not _OPTION.search(str(error)):
             raise
         raise IsocolError(
-            f"{error} No such option is taken here, so give it to `isocol transform`, and use the "
-            ".geojson that it writes."
+            f"{error} This call has no such option. Run `isocol transform` on the file with that "
+            "option, write a .geojson, and use the .geojson here."
         ) from None
 
 

@@ -29,7 +29,7 @@ def _note(uses: list[Use]) -> str:
     text = f"{best.operation}{' outside its area' * best.is_outside}"
     text += " without an epoch" * best.lacks_epoch
     if any(use.is_outside for use in uses) and not best.is_outside:
-        text += " within its area; some points lie outside that"
+        text += " within its area; some points lie outside that area"
     return f"Datum shift: {text}."
 
 
@@ -78,25 +78,25 @@ class ShiftLog:
         if use.is_outside and not is_null:
             self.warn(
                 "area",
-                f"Some points lie outside the area of every datum shift that could be used, and "
-                f"got {use.candidate.operation.title}, which is for {use.candidate.area}. They may "
-                "be many metres off. Check the CRSs, or give a shift that holds there with "
-                "operation= (--operation); `isocol info SOURCE --to TARGET` lists them.",
+                "Some points lie outside the area of every datum shift that could be used. They "
+                f"got {use.candidate.operation.title}, which is for {use.candidate.area}. They "
+                "may be many metres off. Check the CRSs, or give a shift that is valid there with "
+                "operation= (--operation); `isocol info SOURCE --to TARGET` lists the shifts.",
             )
 
     def lacks_epoch(self, candidate: Candidate) -> None:
         self.warn(
             "epoch",
-            f"{candidate.operation.title} changes with time, by up to some centimetres a year, "
-            "and was taken at its own reference epoch. Give the coordinates' epoch with epoch= "
-            "(--epoch), as a year such as 2024.5.",
+            f"{candidate.operation.title} changes with time, by up to several centimetres a year. "
+            "No epoch was given, so the shift's own reference epoch was used. Give the "
+            "coordinates' epoch with epoch= (--epoch), as a year such as 2024.5.",
         )
 
     def lacks_grids(self, names: list[str]) -> None:
         self.warn(
             "grid",
             f"None of the optional grids {', '.join(names)} is installed, so their shift is left "
-            f"out, and points may be hundreds of metres off. Put them in {grid_folder()}, or "
+            f"out, and points may be hundreds of metres off. Put the grids in {grid_folder()}, or "
             "give the CRS by its EPSG code.",
         )
 
@@ -115,5 +115,5 @@ class ShiftLog:
             "grid",
             f"A better datum shift needs a grid that is not installed: {better.operation}. "
             f"Instead the points got {used.operation}. {how_to_install(better)}, or accept the "
-            f"lesser shift by naming it with operation= ({f'--operation {codes}'.strip()}).",
+            f"less accurate shift by naming it with operation= ({f'--operation {codes}'.strip()}).",
         )

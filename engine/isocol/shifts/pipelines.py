@@ -39,8 +39,9 @@ def _refuse_metres_on_degrees(pipeline: str) -> None:
     for step in parse(pipeline):
         if step.name in _GEOCENTRIC:
             raise IsocolError(
-                f"The operation's {step.name} would add its metres to degrees. Put it between "
-                f"geocentric coordinates, with the two datums' ellipsoids: {HELMERT_FORM}"
+                f"The operation's {step.name} step would add metres to degrees. Convert to "
+                "geocentric coordinates before that step and back after it, with the two datums' "
+                f"ellipsoids: {HELMERT_FORM}"
             )
         if step.name not in ("axisswap", "unitconvert", "push", "pop", "noop", "set"):
             return
@@ -60,8 +61,9 @@ def _refuse_maps(candidate: Candidate) -> None:
     miss = np.hypot(east, y[known] * angles.unit - lat[known])
     if miss.size and np.median(miss) > _FARTHEST:
         raise IsocolError(
-            "The operation does not lead from longitudes and latitudes to longitudes and "
-            "latitudes. Give only the datum shift, without the steps of the map projections."
+            "The operation must take longitudes and latitudes and return longitudes and "
+            "latitudes, but it does not. Give only the datum shift, without the steps of the map "
+            "projections."
         )
 
 

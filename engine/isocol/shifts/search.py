@@ -214,8 +214,8 @@ def how_to_install(candidate: Candidate) -> str:
 def _remedy(wanted: str, offers: list[Offer]) -> str:
     if wanted.lower().endswith((".gsb", ".tif", ".tiff")):
         return (
-            f'Give a grid as "+proj=hgridshift +grids={wanted}", with +inv if it leads from the '
-            "target to the source."
+            f'Give a grid as "+proj=hgridshift +grids={wanted}", with +inv if the grid shifts '
+            "from the target to the source."
         )
     if "towgs84" in wanted:
         return f"Put +towgs84 in the CRS's own PROJ string, or give a pipeline: {HELMERT_FORM}"

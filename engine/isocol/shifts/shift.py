@@ -148,7 +148,9 @@ class Shift:
                     f"PROJ cannot read {grids[1]} as a geoid. Give a GTX file, or a GeoTIFF with "
                     "one band of geoid heights."
                 )
-        return IsocolError(f"PROJ knows no way {ends}. Are they on the same planet?")
+        return IsocolError(
+            f"PROJ knows no transformation {ends}. Check that both CRSs are for the same planet."
+        )
 
     @functools.cached_property
     def wider(self) -> "Shift | None":

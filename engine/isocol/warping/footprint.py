@@ -200,8 +200,8 @@ def default_grid(
     if not x.size:
         limit = _GREATEST_SCALE * system_traits(target).scale_factor
         raise IsocolError(
-            f"The raster lies where {target.name} is enlarged over {limit:.0f} times. "
-            "Choose another target, or insist by giving bounds."
+            f"The raster lies where {target.name} is enlarged over {limit:.0f} times. Choose "
+            "another target, or give bounds to warp it anyway."
         )
     if degrees := angular_unit(target):
         x = _in_one_piece(x, 360 / degrees)

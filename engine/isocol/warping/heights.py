@@ -120,14 +120,14 @@ def plan_heights(
         if heights_crs(first) is not None:
             _warn(
                 f"No variable of {first.name} is known to hold heights, so none is converted, and "
-                "the result's CRS names no heights. Choose the one that does with variables= "
-                "(--variables) or bands= (--bands)."
+                "the result's CRS has no height system. Choose the variable or band that holds "
+                "the heights with variables= (--variables) or bands= (--bands)."
             )
         return unconverted
     if (source := _source(rasters)) is None:
         _warn(
-            "The parts of the mosaic name different heights, so none are converted, and the "
-            "result's CRS names no heights. Warp each part to that CRS first."
+            "The parts of the mosaic have different height systems, so no heights are converted, "
+            "and the result's CRS has no height system. Warp each part to the target CRS first."
         )
         return unconverted
     operation, epoch = options.operation, options.epoch

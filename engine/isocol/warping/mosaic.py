@@ -24,7 +24,7 @@ def _differ(first: Raster, other: Raster, what: str, ours: object, theirs: objec
     shown = " against ".join(f"{value!s:.70}" for value in (ours, theirs))
     return IsocolError(
         f"{first.name} and {other.name} differ in their {what} ({shown}), so they cannot make one "
-        "mosaic. Warp them apart, or convert one to match the other."
+        "mosaic. Warp them separately, or convert one to match the other."
     )
 
 
@@ -80,7 +80,8 @@ def _check_heights(rasters: Sequence[Raster]) -> None:
         (ours, first), (theirs, other), *_ = datums.items()
         warn(
             f"The heights of {first.name} are above {ours}, and those of {other.name} above "
-            f"{theirs}. They are not converted, so the mosaic may have steps.",
+            f"{theirs}. They are not converted, so the mosaic may have steps at the joins. Warp "
+            "the parts to one height system first.",
             AccuracyWarning,
         )
 
@@ -106,7 +107,8 @@ def _shared_extras(rasters: Sequence[Raster]) -> "xr.Dataset | None":
             doubtful.add(name)
     if times := sorted(name for name in doubtful if is_time(ours[name])):
         warn(
-            f"The parts of the mosaic differ in their {times[0]}, so the result has none.",
+            f"The parts of the mosaic differ in their {times[0]}, so the result has no "
+            f"{times[0]}. Check that the parts belong together.",
             AccuracyWarning,
         )
     return None if first.extras is None else first.extras.drop_vars(doubtful)

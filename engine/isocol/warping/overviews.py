@@ -14,8 +14,8 @@ from .tile_groups import TileGroup
 
 NEED_EVERY_PIXEL = ("sum", "conservative", "min", "max")
 ADVICE = (
-    "The source has overviews that are fine enough for this output. --overviews would read those "
-    "in place of every pixel, which is faster but less exact."
+    "The source has overviews that are fine enough for this output. --overviews would read an "
+    "overview instead of every pixel, which is faster but less exact."
 )
 
 # A map's scale is rarely 1, and 240 m in one zone should still take 8 × 30 m of the next.
@@ -26,8 +26,8 @@ _STEP = 0.01  # pixels
 def check_method(resampling: str | None) -> None:
     if resampling in NEED_EVERY_PIXEL:
         raise IsocolError(
-            f"{resampling} needs every pixel of the source, and an overview does not hold their "
-            f"{resampling}. Leave out overviews (--overviews)."
+            f"{resampling} needs every pixel of the source, so it cannot use an overview. Leave "
+            "out overviews= (--overviews)."
         )
 
 
@@ -86,8 +86,8 @@ def described(given: Sequence[Raster], chosen: Sequence[Raster]) -> str:
     used = [b.geobox for a, b in zip(given, chosen, strict=True) if a is not b]
     if not used:
         return (
-            "The source has no overview that is fine enough and has its mask and nodata, so every "
-            "pixel is read."
+            "The source has no usable overview, so every pixel is read. An overview must be fine "
+            "enough, and must have the source's mask and nodata value."
         )
     if len(given) == 1:
         return f"Reading the overview of {used[0].columns:,} × {used[0].rows:,} pixels."

@@ -173,7 +173,7 @@ def test_geocentric_lists_are_read(transformed, text):
     [
         ("X,Y,Z\n483974.1,4422606.2,900\n", [], "deep inside the Earth"),
         ("lon,lat,h\n32.8,39.9,900\n", [], "no 3 columns"),
-        ("a,b,c\n{0},{1},{2}\n", ["--strict"], "nothing but their size"),
+        ("a,b,c\n{0},{1},{2}\n", ["--strict"], "only the size of their values"),
         ("X1,Y1,Z1,X2,Y2,Z2\n{0},{1},{2},{0},{1},{2}\n", [], "several sets"),
         ("X,Y,Z\n{0},{1},{2}\n", ["--columns", "X,Y"], "3 different columns"),
     ],

@@ -203,11 +203,11 @@ def test_compressions_of_netcdf_and_zarr(cli, tmp_path, method):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("-o a.nc --cog", "End it in .tif"),
+        ("-o a.nc --cog", "End the name in .tif"),
         ("-o a.nc --compress lzw", "NetCDF has no lzw"),
         ("-o a.csv --compress zstd", "CSV has no zstd"),
         ("-o a.tif --compress zip", "Unknown compression"),
-        ("-o a.tif --compress jpeg", "only for pictures"),
+        ("-o a.tif --compress jpeg", "only for 8-bit images"),
         ("-o a.tif --zarr-format 2", "is for Zarr"),
         ("-o a.zarr --zarr-format 1", "2 or 3"),
     ],

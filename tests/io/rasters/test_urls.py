@@ -248,7 +248,7 @@ def test_what_cannot_be_read_is_explained(server, tmp_path, monkeypatch):
         (server.url("http", "a.zarr"), "no consolidated metadata"),
         (server.url("s3", "b.zarr"), "no Zarr store at"),
         (server.url("http", "b.nc?token=secret"), r"b\.nc does not exist"),
-        (server.url("http", "a.nc"), "held in memory"),
+        (server.url("http", "a.nc"), "too large to hold in memory"),
         ("nosuch://maps/a.zarr", "how the URL begins"),
     ]:
         with pytest.raises(IsocolError, match=message):

@@ -43,10 +43,13 @@ def format_of(path: Path | None, options: WriteOptions) -> RasterFormat | None:
     kind = _BY_SUFFIX.get(path.suffix.lower())
     if kind is None:
         raise IsocolError(
-            f"Cannot tell a format from the name {path.name}. End it in {', '.join(_BY_SUFFIX)}."
+            f"Cannot tell a format from the name {path.name}. End the name in one of "
+            f"{', '.join(_BY_SUFFIX)}."
         )
     if options.cog and kind != GEOTIFF:
-        raise IsocolError(f"--cog makes a GeoTIFF, and {path.name} is {kind.name}. End it in .tif.")
+        raise IsocolError(
+            f"--cog makes a GeoTIFF, and {path.name} is {kind.name}. End the name in .tif."
+        )
     if options.zarr_format is not None and kind != ZARR:
         raise IsocolError(
             f"--zarr-format is for Zarr, and {path.name} is {kind.name}. Leave it out."

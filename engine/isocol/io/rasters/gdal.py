@@ -85,7 +85,10 @@ class _MaskBands(View):
             planes = [dataset.read(band, window=window) for band in self.alphas]
             if self.has_mask:
                 if not _has_mask(dataset):  # each worker asks the server for a .msk anew
-                    raise unreadable(dataset.name, "Its mask was found before, and is not now.")
+                    raise unreadable(
+                        dataset.name,
+                        "Its mask was found before, but is now missing. Run the job again.",
+                    )
                 planes.append(dataset.read_masks(1, window=window))
         return np.logical_and.reduce([plane > 0 for plane in planes])
 
@@ -99,8 +102,8 @@ def _has_mask(dataset: "DatasetReader") -> bool:
 def _mask(dataset: "DatasetReader", name: str, file: GdalFile) -> _MaskBands | None:
     if dataset.count > 1 and not all(dataset.mask_flag_enums):
         raise IsocolError(
-            f"{name} has a mask for each band, and isocol takes one for all. Give the bands a "
-            "nodata value instead, or warp them from separate files."
+            f"{name} has a mask for each band, but isocol reads only one mask for all bands. Give "
+            "the bands a nodata value instead, or warp them from separate files."
         )
     # GDAL's mask knows alpha only as the second or fourth band, and only without nodata.
     colours = [colour.name for colour in dataset.colorinterp]

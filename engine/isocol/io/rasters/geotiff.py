@@ -124,16 +124,17 @@ class _Layout:
 
         if len(set(map(kind, self.variables.values()))) > 1:
             raise IsocolError(
-                "A GeoTIFF's bands share one type and nodata value, and these variables do not. "
-                "Choose some with --variables, or write NetCDF or Zarr."
+                "A GeoTIFF's bands share one type and nodata value, but these variables differ in "
+                "type or nodata. Choose matching variables with --variables, or write NetCDF or "
+                "Zarr."
             )
         is_classes = self.has_palette or bool(
             self.first.attrs.keys() & {"flag_values", "flag_masks"}
         )
         if self.is_lossy and (self.first.dtype != "uint8" or is_classes):
             raise IsocolError(
-                "JPEG changes values, and is only for pictures of bytes without a palette. "
-                "Choose deflate, zstd or lzw."
+                "JPEG changes values, and is only for 8-bit images without a palette. Choose "
+                "deflate, zstd or lzw."
             )
 
     def profile(self, tile: tuple[int, int]) -> dict[str, object]:

@@ -190,5 +190,6 @@ def expanded(name: str) -> list[str]:
 
 def unreadable(name: str | Path, reason: object) -> IsocolError:
     return IsocolError(
-        f"Cannot read {name} as a raster: it may be truncated, damaged or of another kind. {reason}"
+        f"Cannot read {name} as a raster: it may be truncated, damaged or in an unknown format. "
+        f"{reason}"
     )

@@ -74,8 +74,8 @@ class _Remote(NamedTuple):
 def _downloaded(version: Version) -> bytes:
     if (version.size or 0) > _LARGEST_IN_MEMORY:
         raise IsocolError(
-            f"{version.url} cannot be read in parts, so it would be held in memory, and it has "
-            f"over {readable_size(_LARGEST_IN_MEMORY)}. Download it, and give its path."
+            f"{version.url} cannot be read in parts, and it is too large to hold in memory: it "
+            f"has over {readable_size(_LARGEST_IN_MEMORY)}. Download it, and give its path."
         )
     data = version.url.get(size=version.size or 0)
     version.check()
@@ -209,7 +209,7 @@ def _lineage(dataset: "netCDF4.Dataset", group: str, name: str) -> dict[str, "ne
     for part in filter(None, group.split("/")):
         if part not in (groups := lineage[path].groups):
             raise IsocolError(
-                f"{name} has no group {part!r}. Its groups there are: "
+                f"{name} has no group {part!r}. The groups at that level are: "
                 f"{', '.join(groups) or 'none'}."
             )
         path = posixpath.join(path, part)
@@ -243,7 +243,9 @@ def split_group(variables: Sequence[str] | None) -> tuple[str, list[str] | None]
         return "", None
     groups = {posixpath.dirname(name.strip("/")) for name in variables}
     if len(groups) > 1:
-        raise IsocolError("These variables are in different groups. Choose from one at a time.")
+        raise IsocolError(
+            "These variables are in different groups. Choose variables from one group at a time."
+        )
     return next(iter(groups), ""), [posixpath.basename(name) for name in variables]
 
 

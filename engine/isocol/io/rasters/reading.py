@@ -48,7 +48,9 @@ def open_dataset(path: Path) -> "xr.Dataset":
 
 
 def _named_twice(name: str) -> IsocolError:
-    return IsocolError(f"{shown(name)} already names its variable. Leave out variables.")
+    return IsocolError(
+        f"{shown(name)} already names its variable. Leave out variables= (--variables)."
+    )
 
 
 def _open_remote_zarr(name: str, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:

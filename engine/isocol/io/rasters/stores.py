@@ -205,7 +205,8 @@ def remote_contents(node: RemoteNode, group: str) -> Contents:
     if url.protocol in WEB and not node.is_consolidated:
         raise IsocolError(
             f"{url} has no consolidated metadata, and HTTP cannot list its variables. Give the "
-            "store's root, or its s3:// address; or add them with zarr.consolidate_metadata."
+            "store's root, or its s3:// address. Or add the metadata with "
+            "zarr.consolidate_metadata."
         )
     guard = functools.partial(
         _watched, url / group, "zarr.json" if node.version == 3 else ".zarray"

@@ -92,7 +92,10 @@ def _tidy(url: Url, upload: Upload, keeps_store: bool) -> None:
         else:
             _remove(url, url.objects())
     except IsocolError as error:
-        warn(f"Temporary objects are left in {url}, until it is overwritten. {error}")
+        warn(
+            f"Temporary objects are left in {url}. The next job with --overwrite removes them. "
+            f"{error}"
+        )
 
 
 @contextlib.contextmanager
@@ -108,7 +111,9 @@ def uploading(url: Url, overwrite: bool) -> Iterator[Upload]:
             _remove(url, [key for key in keys if key != _CLAIM])
         yield upload
         if not upload.is_ours():
-            raise IsocolError(f"Another job has begun to write {url}. Give each its own name.")
+            raise IsocolError(
+                f"Another job has begun to write {url}. Give each job its own output name."
+            )
     except BaseException:
         _tidy(url, upload, keeps_store=is_replaced)
         raise

@@ -118,7 +118,7 @@ class Url(NamedTuple):
 
     def _reason(self, error: BaseException) -> str:
         if isinstance(error, TimeoutError):
-            return f"no answer within {_timeout():g} s, which ISOCOL_TIMEOUT sets"
+            return f"no answer within {_timeout():g} s, the limit that ISOCOL_TIMEOUT sets"
         if status := _status(error):
             return f"status {status}"
         return f"{error}".replace(self.address + self.query, str(self)) or type(error).__name__

@@ -122,8 +122,8 @@ def with_parts(sample: Sample, east: int, north: int) -> CoordinatePair:
     if unsure:
         minutes = sample.label(parts[unsure[0]][1])
         return CoordinatePair(Coordinate(EAST, (east,)), Coordinate(NORTH, (north,))).guessing(
-            f"{minutes} is not read as minutes of arc, since only one coordinate has any. "
-            f"If it holds them, use {sample.option(pair.coordinates)}"
+            f"{minutes} is not read as minutes of arc, since only one coordinate has any. If the "
+            f"column does hold minutes, use {sample.option(pair.coordinates)}"
         )
     return pair
 

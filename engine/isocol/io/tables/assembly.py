@@ -22,7 +22,7 @@ def cell_unit(source: System, options: ReadOptions) -> str:
     """As ``Style`` names it."""
     if options.grads and not (isinstance(source, Geographic) and source.angles[1] == 1):
         raise IsocolError(
-            f"--grads is for a source in degrees, and {source.name} is not. Leave it out."
+            f"--grads is for a source in degrees, and {source.name} is not. Leave --grads out."
         )
     return "grads" if options.grads else "degrees" if isinstance(source, Geographic) else "length"
 
@@ -60,7 +60,10 @@ class Assembler:
     def spelt_out(self, east: tuple[int, ...], north: tuple[int, ...]) -> CoordinatePair:
         """From the very columns that a user has joined."""
         if self.unit == "length":
-            raise IsocolError("Only the columns of an angle can be joined by +. Give one for each.")
+            raise IsocolError(
+                "Only the columns of an angle can be joined by +. Give one column for each map "
+                "coordinate."
+            )
         return self._with_headers(
             CoordinatePair(self._joined(east, EAST), self._joined(north, NORTH))
         )
@@ -93,8 +96,8 @@ class Assembler:
             return pair.having(pair.side(axis)._replace(factor=_LENGTHS[unit] / metres))
         if unit == "ft" and not is_in_feet(self.source):  # of the two feet, a header names neither
             return pair._replace(
-                obstacle=f"{name!r} is in feet, and {self.source.name} is not. "
-                "Give the CRS in feet with --from, or mend the header"
+                obstacle=f"{name!r} is in feet, and {self.source.name} is not. Give the CRS in "
+                "feet with --from, or correct the header"
             )
         return pair
 
@@ -114,8 +117,8 @@ class Assembler:
                 return pair.having(coordinate._replace(packing=packing))
         if "dms" in headers.words(name):
             return pair._replace(
-                obstacle=f"{name!r} holds plain numbers, which may be packed in several ways. "
-                "Put DD.MMSS, DDMMSS or, for decimal degrees, DD in the header in place of DMS"
+                obstacle=f"{name!r} holds plain numbers, which may be packed in several ways. Put "
+                "DD.MMSS, DDMMSS or, for decimal degrees, DD in the header instead of DMS"
             )
         return pair
 
@@ -136,10 +139,10 @@ class Assembler:
         word = "west" if axis == EAST else "south"
         if (values > 0).any():
             return pair._replace(
-                obstacle=f"{name!r} says {word}, but has both signs. Take the hemisphere out of "
-                f"the header, and make {word} negative"
+                obstacle=f"{name!r} says {word}, but its values have both signs. Take the "
+                f"hemisphere out of the header, and make {word} negative"
             )
         return pair.guessing(
-            f"the negative values of {name!r} are read as {word}. If they are, take the "
+            f"the negative values of {name!r} are read as {word}. If that is right, take the "
             "hemisphere out of the header"
         )

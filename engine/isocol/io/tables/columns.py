@@ -80,7 +80,7 @@ class Chooser:
             labels = " and ".join(map(self.sample.label, choice.columns))
             self.options.guess(
                 f"In {self.name}, {labels} are read as {' and '.join(self.axes)}, {choice.guess}. "
-                f"If they are, use {self.option(choice.columns)}."
+                f"If that is right, use {self.option(choice.columns)}."
             )
         return reading
 
@@ -163,8 +163,8 @@ class Chooser:
         is_contrary = first and (first.axis, first.rank) == (NORTH, NAME)
         if is_contrary and not self._fit(chosen).beats(self._fit(swapped(chosen))):
             warn(
-                f"--columns takes the {self.axes[0]} first, and {self.sample.label(chosen[0])} "
-                f"is read as that, against its name. If the name is right, use "
+                f"--columns takes the {self.axes[0]} first, and {self.sample.label(chosen[0])} is "
+                f"read as the {self.axes[0]}, against its name. If the name is right, use "
                 f"{self.option(swapped(chosen))}."
             )
         return pairs
@@ -178,7 +178,8 @@ class Chooser:
         for k in self.sample.table.geometry_columns():
             raise IsocolError(
                 f"{self.name} keeps its positions as geometries, in {self.sample.label(k)}, so it "
-                "is a vector file and no list. `isocol transform` writes its points as columns."
+                "is a vector file, not a point list. `isocol transform` writes its points as "
+                "columns."
             )
         self._refuse_other_kind(found)
         pool = [k for k in self.sample.numeric if not self._is_ruled_out(k, found)]
@@ -186,7 +187,9 @@ class Chooser:
         if choice := self._by_one_header(found, pool, unnamed):
             return choice
         if not any(map(self._is_plausible, unnamed)) and (choice := self._by_headers(secondary)):
-            return choice._replace(guess="for want of others, though their headers say more")
+            return choice._replace(
+                guess="because no other columns fit, though their headers suggest something else"
+            )
         return self._doubted(self._by_values(_both_orders(unnamed)), len(unnamed))
 
     def _is_ruled_out(self, k: int, found: dict[int, Meaning]) -> bool:
@@ -207,7 +210,7 @@ class Chooser:
         is_sure = is_confirmed or (count == 1 and not self.sample.table.header)
         if is_sure or self._are_lettered(choice.columns):
             return choice
-        return choice._replace(guess="though nothing but their size says so")
+        return choice._replace(guess="though only the size of their values suggests this")
 
     def _by_headers(self, found: dict[int, Meaning]) -> _ColumnChoice | None:
         kinds = (None, self.placement.is_geographic)
@@ -286,10 +289,10 @@ class Chooser:
         for named in candidates.by_headers(self.sample, found, self.pairs, is_wide=True):
             east, north, *_ = columns = named.columns(self.pairs)
             if found[east].rank == found[north].rank == NAME:
-                insist = f"; or insist with {self.option(columns)}" * self._fit(columns).is_good
+                insist = f"; or confirm with {self.option(columns)}" * self._fit(columns).is_good
                 raise IsocolError(
                     f"The headers {self.sample.label(east)} and {self.sample.label(north)} do not "
-                    f"go with {self.placement.source.name}. "
+                    f"match {self.placement.source.name}. "
                     f"{self.placement.other_kind_remedy}{insist}."
                 )
 
@@ -308,7 +311,7 @@ class Chooser:
         columns = readings[0] if len(readings) == 1 else self._by_values(readings).columns
         self._check(columns)
         return _ColumnChoice(
-            columns, "by one header", f"though only {self.sample.label(k)} is known"
+            columns, "by one header", f"though only {self.sample.label(k)} has a known name"
         )
 
     def _letter_axis(self, coordinate: Coordinate, side: int) -> str | None:
@@ -355,8 +358,8 @@ class Chooser:
         offered = [best, *(columns for columns in rivals if columns != best)]
         choices = self._choices(offered if len(offered) > 1 else [best, second])
         raise IsocolError(
-            f"The order of the coordinates in {self.name} is ambiguous: no header settles it, and "
-            f"{doubt}. Say which is which, as {','.join(self.axes * self.pairs)}: "
+            f"The order of the coordinates in {self.name} is ambiguous: the headers do not show "
+            f"it, and {doubt}. Say which is which, as {','.join(self.axes * self.pairs)}: "
             f"{choices}."
         )
 
@@ -394,9 +397,11 @@ class Chooser:
         remedy = f"If they are, use {self.option(swapped(columns))}."
         has_letters = self._are_lettered(swapped(columns)) and not self._are_lettered(columns)
         if self.placement.is_geographic and (axes[0] == NORTH or axes[1] == EAST or has_letters):
-            raise IsocolError(f"{named} look swapped: their hemisphere letters say so. {remedy}")
+            raise IsocolError(
+                f"{named} look swapped: their hemisphere letters show the other order. {remedy}"
+            )
         if fault == SWAPPED and self.placement.is_geographic and np.nanmax(abs(y)) > 90:
-            raise IsocolError(f"{named} look swapped: the latitudes pass 90°. {remedy}")
+            raise IsocolError(f"{named} look swapped: the latitudes exceed 90°. {remedy}")
         if fault == SWAPPED:
             raise IsocolError(
                 f"{named} look swapped: the values fit only the other way round. {remedy} "

@@ -97,15 +97,19 @@ class Workbook(Table):
         promise = {title: self._promise(title) for title in visible}
         if not any(promise.values()):
             hidden = [s.title for s in sheets if s.title not in visible and self._promise(s.title)]
-            remedy = f"The hidden sheet {hidden[0]!r} has: read it with --sheet" if hidden else ""
+            remedy = (
+                f"The hidden sheet {hidden[0]!r} has coordinates: read it with --sheet"
+                if hidden
+                else ""
+            )
             raise IsocolError(
                 f"{self.name} has no row with two coordinates on a visible sheet. "
-                f"{remedy or 'Give a list of points, one to a row'}."
+                f"{remedy or 'Give a list of points, one in each row'}."
             )
         first, *others = (title for title in visible if promise[title] == max(promise.values()))
         if others:
             options.guess(
-                f"Of {self.name}, only the sheet {first!r} is read, though there are coordinates "
+                f"In {self.name}, only the sheet {first!r} is read, though there are coordinates "
                 f"in {', '.join(map(repr, others))} too. Choose with --sheet."
             )
         return first
@@ -123,7 +127,8 @@ class Workbook(Table):
             raise IsocolError(f"{self.name} is damaged ({error}). Save it again.") from None
         if next(rows, None) is not None:
             raise IsocolError(
-                f"{self.name} has rows past a worksheet's last, {MAX_ROWS:,}. Mend it."
+                f"{self.name} has rows past row {MAX_ROWS:,}, the last row of a worksheet. Remove "
+                "those rows, or save the list as CSV."
             )
 
     def _checked(self, number: int, row: list[str]) -> list[str]:
@@ -150,8 +155,8 @@ def _escaped(text: str) -> str:
     """XML has no place for control characters; this is Excel's own escape."""
     if len(text) > _MAX_CELL:
         raise IsocolError(
-            f"A cell of a workbook holds {_MAX_CELL:,} characters, and {text[:20]!r}… is longer. "
-            "Write CSV or a .gpkg."
+            f"A cell of a workbook holds {_MAX_CELL:,} characters at most, and {text[:20]!r}… is "
+            "longer. Write CSV or a .gpkg."
         )
     return re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f]", lambda match: f"_x{ord(match[0]):04X}_", text)
 
@@ -189,7 +194,10 @@ def extended_workbook(
         what = f"The merged cells and links of {table.name} cover {{}} cells"
         limits.check(_cells_in_ranges(archive), limits.RANGE_CELLS, what, "Write CSV or Parquet")
         if any(name.startswith("xl/drawings/drawing") for name in archive.namelist()):
-            warn(f"The charts, pictures and shapes of {table.name} may not survive in the output.")
+            warn(
+                f"The charts, pictures and shapes of {table.name} may be missing from the output. "
+                "Keep the original workbook."
+            )
     book = _load(table.path, table.name, rich_text=True)
     sheet = book[table.sheet]
     # iter_rows would make a cell of every gap, in sheets that are formatted to their last row.

@@ -95,7 +95,7 @@ class GeocentricChooser:
         table = self.sample.table
         if not named and table.header and not isinstance(table, NetcadTable):
             self.options.guess(
-                f"In {self.name}, {self._labels(found[0])} are read as X, Y and Z, though nothing "
-                f"but their size says so. {_REMEDY}."
+                f"In {self.name}, {self._labels(found[0])} are read as X, Y and Z, though only "
+                f"the size of their values suggests this. {_REMEDY}."
             )
         return found[0], "the only columns that put the points on the ground"

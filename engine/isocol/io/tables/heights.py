@@ -83,7 +83,10 @@ class HeightColumns:
                 f"No column of {name} is known to hold the heights{' of each end' * (pairs > 1)}"
             )
         roles = ",".join((*self.chooser.axes, "height") * pairs)
-        return f"{cause}. Give --columns a third{' for each end' * (pairs > 1)}, as {roles}."
+        return (
+            f"{cause}. Add the height column{' of each end' * (pairs > 1)} to --columns, as "
+            f"{roles}."
+        )
 
     def doubt_marks(self) -> None:
         """1,234 among coordinates with decimal points may be over a thousand."""
@@ -94,7 +97,8 @@ class HeightColumns:
             if abs(numbers.parse(doubtful, self.style).value) * 1000 <= HIGHEST / FOOT:
                 self.chooser.options.guess(
                     f"In {self.sample.table.name}, the mark in the height {doubtful} is read as a "
-                    f"decimal mark. If it groups thousands, use --decimal {self.reading.decimal}"
+                    "decimal mark. If it is a thousands separator, use --decimal "
+                    f"{self.reading.decimal}"
                 )
 
     def doubt_kind(self) -> None:
@@ -105,7 +109,7 @@ class HeightColumns:
                 self.chooser.options.guess(
                     f"In {self.sample.table.name}, {self.sample.label(k)} is read as "
                     f"{vertical.name}, against its name. If the name is right, give the CRS of "
-                    "those heights with --from; if not, rename the column."
+                    "those heights with --from. If the name is wrong, rename the column."
                 )
 
     @property

@@ -119,7 +119,8 @@ def _line(name: str, east: str, north: str, height: str, others: Sequence[str]) 
         return (" ".join(fields) + "\r\n").encode("cp1254")
     except UnicodeEncodeError:
         raise IsocolError(
-            f"Point {name!r} has letters that NCN's Windows-1254 lacks. Write CSV or xlsx."
+            f"Point {name!r} has letters that NCN's encoding, Windows-1254, cannot store. Write "
+            "CSV or xlsx."
         ) from None
 
 
@@ -147,4 +148,7 @@ def ncn_file(path: Path, schema: Schema) -> Iterator[RowSink]:
     if schema.label is None:
         warn("NCN needs a name for each point, so the points are numbered from 1.")
     if without_height:
-        warn(f"Points without a height ({without_height:,}) have none in the NCN file, not 0.")
+        warn(
+            f"Points without a height ({without_height:,}) have an empty height in the NCN file, "
+            "not 0."
+        )

@@ -69,7 +69,7 @@ class AreaCheck:
         if self.is_geographic:
             return "Give their CRS with --from"
         if self.must_be_projected:
-            return "Put them on the map with `isocol transform` first"
+            return "Project them with `isocol transform` first"
         return "Leave --from out, or give a geographic CRS"
 
     def classify(self, x: Array, y: Array, margins: tuple[float, ...] = ()) -> tuple[Mask, Mask]:
@@ -134,7 +134,8 @@ class AreaCheck:
             return None
         return (
             f"they lie in the area of {self.source.name} only with both signs reversed. Reverse "
-            "them, or give --from a CRS whose axes point the other way, as EPSG:5513 and 5514 do"
+            "the signs, or give --from a CRS whose axes point the other way, as EPSG:5513 and "
+            "5514 do"
         )
 
     def _prefix_fault(self, x: Array, y: Array) -> str | None:
@@ -147,12 +148,12 @@ class AreaCheck:
             is_turef = zone in _TUREF_ZONES and str(self.source.datum) == "TUREF"
             crs = f"--from EPSG:{5260 + zone}" if is_turef else "a zone-prefixed CRS with --from"
             return (
-                f"the eastings seem to start with the zone prefix {zone}, and those of {name} "
-                f"do not. Take it off them, or give {crs}"
+                f"the eastings seem to start with the zone prefix {zone}, and those of {name} do "
+                f"not. Remove the prefix, or give {crs}"
             )
         if zone == 0 and prefix > 1:
             return (
-                f"the eastings lack the zone prefix {prefix:.0f} of {name}. "
-                "Give their own zone's CRS with --from"
+                f"the eastings lack the zone prefix {prefix:.0f} of {name}. With --from, give the "
+                "CRS of the same zone without a prefix"
             )
         return None

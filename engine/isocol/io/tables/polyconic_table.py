@@ -40,7 +40,7 @@ def read_polyconic(path: Path, fit: str = "polynomial") -> Polyconic:
     order = _order(table)
     if len(order) != len(PolyconicTable._fields):
         raise IsocolError(
-            f"{path} is not a polyconic's table, which has the columns {', '.join(_KEYS)}."
+            f"{path} is not a polyconic's table. Such a table needs the columns {', '.join(_KEYS)}."
         )
     columns: list[list[float]] = [[] for _ in order]
     labels = []

@@ -148,8 +148,9 @@ class LineWriter:
         ):
             cell = pc.extract_regex(whole, self._formula)[0]["cell"].as_py()
             warn(
-                f"A spreadsheet would run the cell {cell[:40]!r} as a formula, and any like it. "
-                "They are written as they are. In an .xlsx they would stay text."
+                f"A spreadsheet would run the cell {cell[:40]!r} as a formula, and also any "
+                "similar cell. These cells are written unchanged. Write .xlsx to keep them as "
+                "text."
             )
             self._formula = None
 

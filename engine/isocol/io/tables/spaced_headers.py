@@ -16,7 +16,7 @@ _PHRASE = re.compile(
 _TIME = re.compile(r"[%#\s]*(GPST|UTC|JST|date|time|date_?time|timestamp|epoch)\s*", re.IGNORECASE)
 _DIGITS = re.compile(r"(\d+)(?:[.,](\d+))?")
 _SPLIT_ANGLE = "(d'\")"  # RTKLIB's unit, over three columns
-_REMEDY = "Put two spaces between its names, or quotes around them."
+_REMEDY = "Put two spaces between the column names, or quotes around each name."
 _LONGEST_NAME = 3  # words
 _GLANCE = 50  # rows
 

@@ -60,15 +60,18 @@ class Table:
         start = find_start(rows)
         if start is None:
             raise IsocolError(
-                f"{self.name} has no row with two coordinates"
-                f"{f' in its first {SAMPLE_ROWS}' if len(rows) >= SAMPLE_ROWS else ''}. "
-                "Give a list of points, one to a row, with a column for each coordinate."
+                f"{self.name} has no row with two "
+                f"coordinates{f' in its first {SAMPLE_ROWS}' if len(rows) >= SAMPLE_ROWS else ''}. "
+                "Give a list of points, one in each row, with a column for each coordinate."
             )
         header = None if start.header is None else rows[start.header]
         data = [row for row in rows[start.data :] if not is_blank(row)]
         self.width = self._width(header, data)
         if self.width > MAX_COLUMNS:
-            raise IsocolError(f"{self.name} has over {MAX_COLUMNS:,} columns, which is the limit.")
+            raise IsocolError(
+                f"{self.name} has over {MAX_COLUMNS:,} columns, which is the limit. Remove some "
+                "columns."
+            )
         self.header = None if header is None else padded(header, self.width)
         self.sample = [padded(row, self.width) for row in data if not is_comment(row, self.width)]
         titles = rows[: start.data if start.header is None else start.header]
