@@ -101,6 +101,17 @@ def test_masked_pixels_stay_empty_even_if_the_overviews_have_no_mask(tmp_path, i
     result = isocol.reproject(path, CRS, 120, bounds=bounds, overviews=True)
     np.testing.assert_array_equal(result.footprint, mask[::4, ::4])
     assert rows_read([path], CRS, 120) == [16 if is_masked_first else 64]
+    notes = as_warp(as_rasters([path]), WarpOptions(CRS, 120), None, None).notes
+    assert any("--overviews would" in note for note in notes) == is_masked_first
+
+
+def test_overviews_that_lack_the_nodata_are_not_advised(tmp_path):
+    path = with_overviews(tmp_path / "a.tif", noise(64, 64), external=True)
+    with rasterio.open(path, "r+") as file:
+        file.nodata = -1
+    assert rows_read([path], CRS, 240) == [64]
+    notes = as_warp(as_rasters([path]), WarpOptions(CRS, 240), None, None).notes
+    assert not any("--overviews" in note for note in notes)
 
 
 @pytest.mark.parametrize("method", ["sum", "min", "max"])

@@ -1,5 +1,6 @@
 """Choose, for each source of a warp, the coarsest overview that is fine enough."""
 
+import contextlib
 import functools
 from collections.abc import Mapping, Sequence
 
@@ -13,7 +14,7 @@ from .survey import shared_points
 from .tile_groups import TileGroup
 
 NEED_EVERY_PIXEL = ("sum", "conservative", "min", "max")
-ADVICE = (
+_ADVICE = (
     "The source has overviews that are fine enough for this output. --overviews would read an "
     "overview instead of every pixel, which is faster but less exact."
 )
@@ -79,6 +80,14 @@ def fine_enough(
 def coarsest(raster: Raster, levels: Sequence[Overview]) -> Raster:
     """The first level that can be used, or else the raster itself."""
     return next(filter(None, (level.open() for level in levels)), raster)
+
+
+def advice(levels: Sequence[Overview]) -> list[str]:
+    """A note, if one of these levels could be used. Only opening a level tells."""
+    with contextlib.suppress(IsocolError):  # a damaged overview is no fault of a job that skips it
+        if any(level.open() for level in levels):
+            return [_ADVICE]
+    return []
 
 
 def described(given: Sequence[Raster], chosen: Sequence[Raster]) -> str:

@@ -19,7 +19,7 @@ from ..grids.lazy_raster import FOOTPRINT, LazyRaster, OutputVariable
 from ..grids.spec import GridSpec, Window, box_samples, extent
 from ..projections.geographic import System
 from ..projections.lookup import reference_system
-from ..rasters.raster import GeoBox, Raster, geobox_of
+from ..rasters.raster import GeoBox, Overview, Raster, geobox_of
 from ..rasters.reading import BlockCache
 from ..shifts.log import notes_of
 from ..transforms.pipeline import Pipeline
@@ -163,6 +163,7 @@ class Warp(LazyRaster):
         self.cutline = _cutline(mask, self.grid, options, fixed is not None)
         self.grid = self.cutline.grid if self.cutline else self.grid
         self._geobox = dataclasses.replace(geobox_of(self.grid), system=self.system)
+        self._unused_overviews: list[Overview] = []
         rasters, self._overview_notes = self._choose_overviews(given, rasters, options)
         self.survey: Survey = survey(self.groups, self.pipelines, self._geobox)
         if not self.survey.samples.size:
@@ -197,7 +198,8 @@ class Warp(LazyRaster):
             return rasters, []
         levels = overviews.fine_enough(self.groups, self.pipelines, self._geobox)
         if not options.overviews:
-            return rasters, [overviews.ADVICE] if levels else []
+            self._unused_overviews = next(iter(levels.values()), [])  # one tile's stand for all
+            return rasters, []
         chosen = [
             overviews.coarsest(raster, levels.get(id(prepared), ()))
             for raster, prepared in zip(given, self.rasters, strict=True)
@@ -274,7 +276,7 @@ class Warp(LazyRaster):
         if with_heights:
             old, new = (vertical_of(end) or METRES for end in (with_heights[0].source, self.system))
             notes.append(f"The heights are converted from {old.name} to {new.name}.")
-        notes += self._overview_notes
+        notes += self._overview_notes + overviews.advice(self._unused_overviews)
         if self.survey.coarsening > 2 and (methods := SIDES.keys() & self.methods.values()):
             notes.append(
                 f"The output is {self.survey.coarsening:.1f} times as coarse as the source, and "
