@@ -77,6 +77,11 @@ def _planes(contents: Contents, names: list[str]) -> dict[str, Plane]:
 
 def _no_plane(contents: Contents, names: list[str]) -> IsocolError:
     dims = tuple(dict.fromkeys(dim for name in names for dim in contents.variables[name].dims))
+    if not dims:
+        return IsocolError(
+            f"{contents.name} has only coordinates or single values, so there is nothing to warp. "
+            "To use its grid for the output, give it as like= (--like on the command line)."
+        )
     return IsocolError(
         f"Cannot tell which of the dims {dims} of {contents.name} are spatial. A raster has one of "
         "each kind: rename them to y and x, or to lat and lon. Or give it two-dimensional "

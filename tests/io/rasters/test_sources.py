@@ -291,3 +291,11 @@ def test_a_packed_result_can_be_saved(tmp_path, options, dtype):
     saved = xr.load_dataset(tmp_path / "b.nc").v
     assert saved.encoding["dtype"] == dtype
     close(saved.fillna(-99), result.v.fillna(-99), 5.01e-4)
+
+
+@pytest.mark.parametrize("scalars", [{}, {"crs": 0}])
+def test_a_file_of_coordinates_alone_is_offered_as_a_template(tmp_path, scalars):
+    steps = np.arange(5.0)
+    xr.Dataset(scalars, {"lat": 38 + steps, "lon": 32 + steps}).to_netcdf(tmp_path / "a.nc")
+    with pytest.raises(isocol.IsocolError, match=r"only coordinates.*like="):
+        isocol.reproject(tmp_path / "a.nc", "EPSG:3857")

@@ -305,6 +305,49 @@ def test_gdal_tries_again_and_a_sidecar_that_fails_is_reported(cli, server, tmp_
     assert "pam.tif.aux.xml (HTTP response code: 503)" in run.stderr
 
 
+@pytest.mark.slow
+def test_a_tile_that_a_server_does_not_send_is_reported_with_its_status(cli, server, tmp_path):
+    values = np.random.default_rng(0).uniform(size=(256, 256)).astype("f4")
+    rasterio.shutil.copy(tiff("plain.tif", values), "a.tif", driver="COG", blocksize=128)
+    statuses, asked = {"403.tif": 403, "500.tif": 500}, collections.Counter()
+    server.objects = dict.fromkeys(statuses, (tmp_path / "a.tif").read_bytes())
+
+    def after_the_header(method, key):
+        asked[method, key] += 1
+        return statuses.get(key) if method == "GET" and asked[method, key] > 1 else None
+
+    server.fault = after_the_header
+    script = (
+        "import logging, sys, isocol\n"
+        "logging.basicConfig()\n"
+        "for url in sys.argv[1:]:\n"
+        f"    try: isocol.reproject(url, '{TARGET}')\n"
+        "    except isocol.IsocolError as error: print(error)"
+    )
+    names = [server.url("http", name) for name in (*statuses, "absent.tif")]
+    run = subprocess.run(
+        [sys.executable, "-c", script, *names],
+        env=os.environ | {"GDAL_HTTP_RETRY_DELAY": "0.001"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    refused, failed, absent = run.stdout.splitlines()
+    assert "403.tif: the server answered with HTTP status 403. Check the URL" in refused
+    assert "500.tif: the server answered with HTTP status 500. Check the server" in failed
+    assert "absent.tif: the server answered with HTTP status 404. Check the URL" in absent
+    assert "DEBUG" not in run.stderr
+
+
+@pytest.mark.slow
+def test_a_pattern_in_a_url_is_explained_and_a_list_serves_instead(server, tmp_path):
+    path = netcdf_at(server, tmp_path)
+    with pytest.raises(IsocolError, match=r"pattern with \* works only for files on a disk"):
+        isocol.reproject(server.url("s3", "*.nc"), TARGET)
+    (tmp_path / "all.txt").write_text(server.url("s3", "a.nc"))
+    assert_same_warp(tmp_path / "all.txt", path)
+
+
 def test_a_mask_that_a_worker_does_not_find_is_not_a_full_one(tmp_path):
     """In GDAL's memory, which is no more watched for changes than a server is."""
     path = tiff(tmp_path / "a.tif", np.ones((8, 8), "f4"))

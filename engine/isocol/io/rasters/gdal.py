@@ -5,7 +5,7 @@ import functools
 import json
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -25,7 +25,8 @@ from ...rasters.views import Key, View
 from . import grib
 from .blocks import Deflated, blocks_of, deflated
 from .gdal_options import GdalFile, gdal_file, is_plain, opened, takes_direct_io
-from .names import anchored, local_file, unreadable
+from .http_status import status_of
+from .names import anchored, local_file, not_served, unreadable
 from .remote_sidecars import check_sidecars
 
 if TYPE_CHECKING:
@@ -35,6 +36,21 @@ if TYPE_CHECKING:
 
 TIME_TAG = "time"
 _MASK_SAMPLES = 2048  # along each side
+
+
+def _reading(file: GdalFile, read: Callable[["DatasetReader"], Pixels]) -> Pixels:
+    """GDAL reports a block that a server failed to send as it does a damaged one."""
+
+    def attempt() -> Pixels:
+        with opened(file) as dataset:
+            return read(dataset)
+
+    try:
+        return attempt()
+    except OSError:
+        if status := status_of(attempt):
+            raise not_served(file.name, status) from None
+        raise
 
 
 class _Bands(View):
@@ -63,11 +79,13 @@ class _Bands(View):
         if self.direct_reader is not None:
             with contextlib.suppress(ValueError):  # GDAL is the judge of a block that is amiss
                 return self.direct_reader.read(bands, window)
+        return _reading(self.file, functools.partial(self._by_gdal, bands, window))
+
+    def _by_gdal(self, bands: list[int], window: Window, dataset: "DatasetReader") -> Pixels:
         spans = window.spans
-        with opened(self.file) as dataset:
-            if self.is_mixed:
-                return np.array([dataset.read(k + 1, window=spans) for k in bands], self.dtype)
-            return dataset.read([k + 1 for k in bands], window=spans)
+        if self.is_mixed:
+            return np.array([dataset.read(k + 1, window=spans) for k in bands], self.dtype)
+        return dataset.read([k + 1 for k in bands], window=spans)
 
 
 class _MaskBands(View):
@@ -80,16 +98,15 @@ class _MaskBands(View):
         self.alphas = alphas
 
     def read(self, key: Key) -> Pixels:
-        window = Window(*self.spans(key)).spans
-        with opened(self.file) as dataset:
-            planes = [dataset.read(band, window=window) for band in self.alphas]
-            if self.has_mask:
-                if not _has_mask(dataset):  # each worker asks the server for a .msk anew
-                    raise unreadable(
-                        dataset.name,
-                        "Its mask was found before, but is now missing. Run the job again.",
-                    )
-                planes.append(dataset.read_masks(1, window=window))
+        return _reading(self.file, functools.partial(self._by_gdal, Window(*self.spans(key))))
+
+    def _by_gdal(self, window: Window, dataset: "DatasetReader") -> Pixels:
+        planes = [dataset.read(band, window=window.spans) for band in self.alphas]
+        if self.has_mask:
+            if not _has_mask(dataset):  # each worker asks the server for a .msk anew
+                reason = "Its mask was found before, but is now missing. Run the job again."
+                raise unreadable(dataset.name, reason)
+            planes.append(dataset.read_masks(1, window=window.spans))
         return np.logical_and.reduce([plane > 0 for plane in planes])
 
 

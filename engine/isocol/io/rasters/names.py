@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...errors import IsocolError
 from ..common.paths import existing
+from .urls import BUSY, shown
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
 _LIST_SUFFIXES = (".txt", ".lst", ".list")
@@ -25,6 +26,7 @@ _OWN_SYNTAX = re.compile(
 )
 _GDAL_SYNTAX = re.compile(r"/vsi\w+[/?]|[A-Za-z]\w+(\+\w+)?:|\s*<VRTDataset")
 _IN_ARCHIVE = re.compile(r"((?:/vsi(?:zip|tar|gzip|7z|rar)/)+\{?)([^}]+)")
+_HTTP_STATUS = re.compile(r"HTTP response code: ([45]\d\d)")  # in GDAL's words
 _GRID_HEADER = re.compile(
     r"(ncols|nrows|north:|[xy]\W+[xy]\W)|[-+.\d][-+.\de\s,;]*$", re.IGNORECASE
 )
@@ -188,7 +190,18 @@ def expanded(name: str) -> list[str]:
     return _listed(name) if _is_list(name) else [name]
 
 
+def not_served(name: str, status: str) -> IsocolError:
+    remedy = "Check the server, and run the job again"
+    if status.startswith("4") and int(status) not in BUSY:
+        remedy = "Check the URL, and your credentials for it"
+    return IsocolError(
+        f"Cannot read {shown(name)}: the server answered with HTTP status {status}. {remedy}."
+    )
+
+
 def unreadable(name: str | Path, reason: object) -> IsocolError:
+    if status := _HTTP_STATUS.search(str(reason)):
+        return not_served(str(name), status[1])
     return IsocolError(
         f"Cannot read {name} as a raster: it may be truncated, damaged or in an unknown format. "
         f"{reason}"

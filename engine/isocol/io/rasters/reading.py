@@ -92,6 +92,18 @@ def open_raster(
 ) -> Raster:
     """Of a raster that has bands and no variables, ``variables`` are the bands' names."""
     name = os.fspath(path)
+    try:
+        return _open_named(name, source, variables)
+    except IsocolError as error:
+        if not (is_url(name) and "*" in Url.of(name).address):  # which a true name may hold too
+            raise
+        raise IsocolError(
+            f"{error} A pattern with * works only for files on a disk. Give each URL, or a .txt "
+            "file with one URL on each line."
+        ) from None
+
+
+def _open_named(name: str, source: CRSLike | None, variables: Sequence[str] | None) -> Raster:
     if part := names.variable_in(name) or array_in_store(name):
         if part.name and variables is not None:
             raise _named_twice(name)

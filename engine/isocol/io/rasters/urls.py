@@ -27,7 +27,7 @@ _URL = re.compile(r"(?!(?:zip|tar|gzip|vrt):)([a-z][a-z0-9]+)://")  # those are 
 _PAUSES = (0.5, 2.0, 6.0)  # seconds, before each further attempt
 _TIMEOUT = 60.0  # seconds
 _SLOWEST = 1e5  # bytes a second, for which a large request is given more time
-_BUSY = (408, 429)  # the statuses under 500 that may pass
+BUSY = (408, 429)  # the statuses under 500 that may pass
 # What the file systems of HTTP, S3, Google and Azure call the marks of an object's version.
 _VERSION = ("size", "etag", "generation", "last-modified", "lastmodified", "last_modified", "mtime")
 
@@ -65,7 +65,7 @@ def _is_refusal(error: BaseException) -> bool:
     status = _status(error) or 500
     is_final = isinstance(error, PermissionError | FileNotFoundError | NotImplementedError)
     return (
-        is_final or "Credentials" in type(error).__name__ or (status < 500 and status not in _BUSY)
+        is_final or "Credentials" in type(error).__name__ or (status < 500 and status not in BUSY)
     )
 
 
