@@ -69,4 +69,5 @@ def test_esri_says_if_its_name_of_the_datum_loses_the_shift(cli, monkeypatch):
 
 def test_a_pipeline_names_the_datum_that_it_starts_on(cli):
     run = cli("export", "turkey-cp", "--datum", "ED50", "--format", "proj")
-    assert "on ED50, not a CRS, and it holds no datum shift" in run.err
+    assert "pipeline, not a CRS" in run.err
+    assert "on ED50, and it holds no datum shift" in run.err

@@ -113,7 +113,7 @@ def test_an_absurd_grid_is_refused_with_a_tolerance_that_does(cli, monkeypatch):
     assert "No grid can approximate" in cli(*export, 1e-6, status=2).err
     refusal = cli(*export, 2, status=2).err
     assert "would take 20.9 MB" in refusal and not list(Path().iterdir())
-    cli(*export, re.search(r"--tolerance-mm ([\d.]+) would do", refusal).group(1))
+    cli(*export, re.search(r"--tolerance-mm ([\d.]+) would work", refusal).group(1))
     assert 700_000 < Path("a.gsb").stat().st_size <= 2_000_000
 
 
@@ -121,9 +121,9 @@ def test_an_absurd_grid_is_refused_with_a_tolerance_that_does(cli, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("turkey-cp --datum ED50 -o a.gsb", "ED50 is shifted from it"),
+        ("turkey-cp --datum ED50 -o a.gsb", "ED50 needs a datum shift to WGS 84"),
         ("turkey-cp --datum Krassowsky -o a.gsb", "no known relation"),
-        ("kansas.json -o a.gsb", "NAD83 is shifted from it"),
+        ("kansas.json -o a.gsb", "NAD83 needs a datum shift to WGS 84"),
         ("turkey-tm -o a.gsb", "needs no NTv2"),
         ("turkey-cp --format ntv2", "needs a file"),
         ("turkey-cp --format ntv2 -o a.wkt", "end it with .gsb"),
@@ -152,7 +152,7 @@ def test_we_say_which_datum_a_approximation_is_on(file, cli):
         base = isocol.projection(file)
     assert "Base of" in repr(base)
     assert "not on WGS 84" in cli("info", file).err
-    assert "no place for a.gsb" in cli("export", file, "--format", "esri", status=2).err
+    assert "cannot refer to a.gsb" in cli("export", file, "--format", "esri", status=2).err
 
     lon, lat = points(100)
     expected = isocol.projection("turkey-cp").forward(lon, lat)

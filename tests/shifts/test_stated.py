@@ -69,7 +69,7 @@ def test_a_horizontal_grids_nodata_is_a_shift_like_any_other(tmp_path):
 def test_one_shift_gets_one_line(cli):
     err = cli("warp", DEM, "--to", "EPSG:3035", "--resolution", 20000, "-o", "a.tif").err
     (line,) = [line for line in err.splitlines() if line.startswith("Datum shift")]
-    assert line.endswith("good to 1 m within its area; some points lie outside that.")
+    assert line.endswith("good to 1 m within its area; some points lie outside that area.")
 
 
 def test_the_last_used_operation_is_of_compats_class():

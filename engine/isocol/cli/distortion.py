@@ -78,7 +78,7 @@ def distortion(
     ] = None,
     resolution: Annotated[
         float | None,
-        Option(metavar="METRES", help="Use a projected grid with pixels of this size."),
+        Option(metavar="SIZE", help="Use a projected grid with this pixel size, in map units."),
     ] = None,
     bounds: gridded.Bounds = None,
     fields: Annotated[
