@@ -119,8 +119,9 @@ def warp(
     vertical: Annotated[
         bool,
         Option(
+            "--vertical/--no-vertical",
             help="Convert the values of an elevation raster, if both CRSs have a height system, "
-            "as EPSG:4979 and EPSG:4326+5773 do."
+            "as EPSG:4979 and EPSG:4326+5773 do.",
         ),
     ] = True,
     crop: Annotated[bool, Option("--crop", help="Crop the output's extent to --mask.")] = False,
