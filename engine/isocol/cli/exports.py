@@ -224,7 +224,7 @@ def export(
 
     Example: isocol export turkey-cp --format wkt -o turkey-cp.wkt
 
-    Example: isocol export turkey-cp --format ntv2 --tolerance-mm 2 -o turkey-cp.gsb
+    Example: isocol export turkey-cp --format ntv2 -o turkey-cp.gsb
 
     For a system of zones, the output is a vector file of the borders, and each zone's definition
     is written beside it.

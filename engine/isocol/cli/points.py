@@ -122,7 +122,7 @@ def transform(
 
     Point clouds: LAS and LAZ.
 
-    Example: isocol transform points.csv --from EPSG:5255 --to turkey-cp-sheet -o out.csv
+    Example: isocol transform points.csv --from EPSG:5255 --to TUREF -o out.csv
     """
     from ..crs.datum_grids import warn_of_grid
     from ..io.convert.job import Settings
