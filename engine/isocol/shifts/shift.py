@@ -42,7 +42,7 @@ class Smoothness(enum.IntEnum):
     BROKEN = 2  # it may have a step, or more detail than samples show
 
 
-class _Option:
+class _ShiftOption:
     """A directed shift, with what is needed to log its use."""
 
     def __init__(self, candidate: Candidate, shift: "Shift") -> None:
@@ -133,7 +133,7 @@ class Shift:
         else:
             self.offer = Offer((named_candidate(source, target, wanted),))
         self._start = target if inverse else source
-        self._options = [_Option(candidate, self) for candidate in self.offer.usable]
+        self._options = [_ShiftOption(candidate, self) for candidate in self.offer.usable]
         if not self._options and not self.candidates:
             raise self._no_way()
 
@@ -190,9 +190,9 @@ class Shift:
         return AreaTable.of(self.offer.usable, None if self.is_fixed else self._start)
 
     @functools.cached_property
-    def last_resort(self) -> _Option | None:
+    def last_resort(self) -> _ShiftOption | None:
         if self.is_ballpark:
-            return _Option(self.candidates[0], self)
+            return _ShiftOption(self.candidates[0], self)
         for option in self._options:
             if self.is_fixed or not option.may_fail:
                 return option
@@ -338,7 +338,7 @@ class Shift:
         return shifted
 
 
-def _smoothness(option: _Option | None, on_earth: Array) -> Smoothness:
+def _smoothness(option: _ShiftOption | None, on_earth: Array) -> Smoothness:
     return (option and option.smoothness(on_earth)) or Smoothness.SMOOTH
 
 
@@ -353,7 +353,7 @@ def _failures(points: PointBlock, shifted: Ordinates) -> Rows:
     return rows.astype(np.uint32)
 
 
-def _run(option: _Option | None, points: PointBlock, log: ShiftLog | None) -> Ordinates:
+def _run(option: _ShiftOption | None, points: PointBlock, log: ShiftLog | None) -> Ordinates:
     if option is None:
         return tuple(np.full(points.x.size, np.nan) for _ in points.values)
     shifted = option.directed_shift.chain(points.values)
