@@ -86,19 +86,19 @@ def box(name: str, value: object, hint: str = "") -> Bounds:
         ) from None
     if west > east or south > north:
         raise IsocolError(
-            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) look swapped: the order is west, "
+            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) look swapped. The order is west, "
             f"south, east, north.{hint if west > east else ''}"
         )
     return west, south, east, north
 
 
 def geographic_box(name: str, value: object) -> Bounds:
-    hint = " To cross the antimeridian, let east pass 180, as in 170 to 190."
+    hint = " To cross the antimeridian, give an east of over 180, as in 170 to 190."
     west, south, east, north = box(name, value, hint)
     if south < -90 or north > 90 or east - west > 360:
         raise IsocolError(
-            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) must be degrees: "
-            "west, south, east, "
-            "north, with latitudes within ±90 and at most 360 of longitude."
+            f"{name} ({west:g}, {south:g}, {east:g}, {north:g}) must be degrees, in the order west,"
+            " south, east, north. Latitudes must be within ±90, and the longitudes may span at "
+            "most 360."
         )
     return west, south, east, north

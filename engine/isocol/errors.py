@@ -108,5 +108,5 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"{purpose} needs {module.partition('.')[0]}. "
-            f'Install it from your clone of isocol: pip install ".[{extra}]"'
+            f'To install it, run this in your clone of isocol: pip install ".[{extra}]"'
         ) from error

@@ -134,7 +134,7 @@ def test_heights_count_where_a_crs_has_them(source, target):
     [
         (4979, "EPSG:32636+5705", "ballpark"),  # Baltic heights, in Turkey
         (4979, "EPSG:32636+3855", "needs a grid"),
-        (4326, "EPSG:32636+5773", "names none"),
+        (4326, "EPSG:32636+5773", "because .* names no heights"),
         (4979, "+proj=utm +zone=36 +datum=WGS84 +geoidgrids=absent.gtx", "needs a grid"),
     ],
 )
@@ -239,7 +239,7 @@ def test_a_geometry_outside_the_domain_becomes_none_with_a_warning():
         (series(KINDS, None), {}, "state no CRS"),
         (shapely.Point(1, 2), {}, "state no CRS"),
         ([(33, 39)], {"source": 4326}, "use isocol.transform"),
-        ("roads.shp", {"source": 4326}, "this str is none"),
+        ("roads.shp", {"source": 4326}, "this str holds something else"),
         (None, {"source": 4326}, "takes a GeoDataFrame"),
         (gpd.GeoDataFrame({"a": [1]}), {}, "no active geometry"),
         (series(KINDS), {"source": "turkey-pc"}, "Unknown projection"),

@@ -151,7 +151,7 @@ print(os.wait()[1])
 
 def test_disabling_numba_is_refused_by_name():
     code = f"import isocol\ntry: {PROJECT}\nexcept isocol.IsocolError as error: print(error)"
-    assert "Unset it" in python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert "Unset this" in python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
 
 
 @pytest.mark.slow

@@ -48,8 +48,8 @@ def _shapes(data: object) -> Shapes:
     shapes = np.asarray(data, dtype=object)
     if data is None or not shapely.is_valid_input(shapes).all():
         raise IsocolError(
-            "to_crs takes a GeoDataFrame, a GeoSeries or shapely geometries, and this "
-            f"{type(data).__name__} is none of them. For coordinates, use isocol.transform."
+            "to_crs takes a GeoDataFrame, a GeoSeries or shapely geometries, but this "
+            f"{type(data).__name__} holds something else. For coordinates, use isocol.transform."
         )
     return shapes
 
@@ -93,7 +93,8 @@ def _warn_of_failures(shapes: Shapes, result: Shapes) -> None:
     if failed.size:
         message = (
             f"{failed.size:,} of {shapes.size:,} geometries reach outside the domain, and became "
-            f"None; the first is at position {failed[0]}. Check their CRS, or clip them first."
+            f"None. The first is at position {failed[0]}. Check the CRS of the data, or clip the "
+            "geometries first."
         )
         warn(message, AccuracyWarning)
 
@@ -106,7 +107,7 @@ def _geometry_array(data: object) -> GeometryArray | None:
         return None
     if (column := getattr(data, "geometry", None)) is None:
         raise IsocolError(
-            "The GeoDataFrame has no active geometry column. Choose one with set_geometry."
+            "The GeoDataFrame has no active geometry column. Choose a column with set_geometry."
         )
     return column.array
 
@@ -117,8 +118,8 @@ def _in_geopandas(data: _Geopandas, shapes: Shapes, crs: pyproj.CRS | None) -> _
 
     if crs is None:
         raise IsocolError(
-            "No CRS describes the target, so geopandas cannot hold it. Pass the bare geometries: "
-            "data.geometry.to_numpy()."
+            "No CRS describes the target projection, and geopandas needs a CRS. Pass only the "
+            "geometries instead: data.geometry.to_numpy()."
         )
     column = GeometryArray(shapes, crs)
     if isinstance(data, GeoDataFrame):
@@ -193,7 +194,9 @@ def to_crs(
     if source is None and column is not None:
         source = column.crs
     if source is None:
-        raise IsocolError('The geometries state no CRS. Give it, such as source="EPSG:4326".')
+        raise IsocolError(
+            'The geometries state no CRS. Give their CRS, such as source="EPSG:4326".'
+        )
     moved, crs = _moved(shapes.ravel(), source, target, operation, epoch)
     moved = moved.reshape(shapes.shape)
     if column is not None:

@@ -108,7 +108,7 @@ def reproject(
     target : str, int, path, CRS, Projection, Grid or GeoBox, optional
         The CRS of the result. It may be an EPSG code, a PROJ string, WKT, a CRS, a preset's name, a
         saved file or a ``Projection``. A ``Grid`` or odc-geo's ``GeoBox`` also fixes the pixels.
-        Give either ``target`` or ``like``.
+        You need ``target`` or ``like``.
     resolution : float, str or pair, optional
         The size of an output pixel in the target's unit, or a pair of width and height. For a
         geographic target, ``"5m"`` means arcminutes and ``"30s"`` arcseconds. By default the pixels
@@ -194,7 +194,9 @@ def reproject(
     inputs = [data] if isinstance(data, str) or not isinstance(data, Sequence) else list(data)
     if isinstance(target, Grid) or is_geobox(target):
         if like is not None:
-            raise IsocolError("The output grid is given twice, as target and as like. Give one.")
+            raise IsocolError(
+                "The output grid is given twice, as target and as like. Remove target or like."
+            )
         target, like = None, target
     method = resampling.name if isinstance(resampling, Enum) else resampling
     options = WarpOptions(

@@ -50,7 +50,8 @@ def _numbers(value: Coordinates) -> Pixels:
         raise IsocolError(f"Coordinates must be numbers or arrays of numbers: {error}") from None
     if array.dtype.kind not in "iuf":
         raise IsocolError(
-            f"Coordinates must be real numbers, not {array.dtype}. Convert them first."
+            f"Coordinates must be real numbers, not {array.dtype}. Convert the coordinates to "
+            "floats first."
         )
     return array
 
@@ -125,7 +126,7 @@ def _labelled(call: Call, errcheck: bool, values: _Arguments) -> tuple[Result, .
         xr.align(*(v for v in values if isinstance(v, xr.DataArray)), join="exact", copy=False)
     except ValueError as error:
         raise IsocolError(
-            f"The DataArrays' coordinates differ; align them first. {error}"
+            f"The DataArrays' coordinates differ. First align the arrays with xarray.align. {error}"
         ) from None
     # For one output, xarray takes and gives no tuple.
     is_single = len(call.outputs) == 1
@@ -147,7 +148,9 @@ def _indexed(call: Call, errcheck: bool, values: _Arguments) -> tuple[Result, ..
 
     index, *others = (value.index for value in values if isinstance(value, pd.Series))
     if not all(index.equals(other) for other in others):
-        raise IsocolError("The Series have different indexes. Align them first, or pass arrays.")
+        raise IsocolError(
+            "The Series have different indexes. Align the Series first, or pass NumPy arrays."
+        )
     results = _eager(call, errcheck, values)
     pairs = zip(results, call.outputs, strict=True)
     return tuple(pd.Series(result, index, name=name, copy=False) for result, name in pairs)
@@ -176,6 +179,8 @@ def apply(
     ):
         if any(is_kind(value, module, name) for value in values):
             if out is not None:
-                raise IsocolError(f"out works with NumPy input, not with {module}. Leave it out.")
+                raise IsocolError(
+                    f"out works with NumPy input, not with {module}. Remove the argument out."
+                )
             return handler(call, errcheck, values)
     return _eager(call, errcheck, values, out=out)

@@ -19,8 +19,8 @@ _FLOAT = np.dtype(np.float64)
 
 if os.environ.get("NUMBA_DISABLE_JIT", "").strip("0 "):
     raise IsocolError(
-        "NUMBA_DISABLE_JIT is set, but isocol's kernels are vector code and cannot run as plain "
-        "Python. Unset it."
+        "NUMBA_DISABLE_JIT is set, but isocol's kernels must be compiled and cannot run as plain "
+        "Python. Unset this environment variable."
     )
 
 

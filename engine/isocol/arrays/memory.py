@@ -97,6 +97,6 @@ def check_fits(size: int, shape: tuple[int, ...]) -> None:
     if size > 1 << 26 and size > (free := _available()):
         raise IsocolError(
             f"A grid of {' × '.join(f'{n:,}' for n in shape)} needs {readable_size(size)} of "
-            f"memory, and {readable_size(free)} is free. Pass chunks='auto' to compute it lazily, "
-            "or use a coarser grid."
+            f"memory, and {readable_size(free)} is free. Pass chunks='auto' to compute the "
+            "grid lazily, or use a coarser grid."
         )

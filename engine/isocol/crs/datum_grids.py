@@ -42,10 +42,10 @@ def grid_note(name: str, datum: Datum) -> str | None:
         return None
     grids, other = found
     return (
-        f"The longitudes and latitudes of {name} are on its own datum, {datum!r}, not on {other}: "
-        f"its forward, inverse and distortion leave out the grid {grids}, so its scale is that of "
-        "the base projection and not of the finished map. Transformations and warps apply the "
-        "grid, as in isocol.transform('EPSG:4326', crs, lon, lat)."
+        f"The longitudes and latitudes of {name} are on its own datum, {datum!r}, not on {other}. "
+        f"The projection's forward, inverse and distortion leave out the grid {grids}. So the scale"
+        " is that of the base projection, and not of the finished map. Transformations and warps "
+        "apply the grid, as in isocol.transform('EPSG:4326', crs, lon, lat)."
     )
 
 

@@ -33,7 +33,8 @@ def middle_longitude(crs: "CRS") -> float:
     if origin := re.search(r"\+lon_0=(\S*[1-9]\S*)", crs.remarks or ""):
         raise IsocolError(
             f"{origin[0]} in a geographic CRS can mean two things. Give +pm={origin[1]} if the "
-            f"longitudes count from that meridian, or +lon_wrap={origin[1]} if they lie around it."
+            f"longitudes count from that meridian, or +lon_wrap={origin[1]} if that meridian is "
+            "the middle of their range."
         )
     stated = re.search(r"\+lon_wrap=(\S+)", crs.remarks or "")
     try:

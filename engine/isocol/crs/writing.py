@@ -87,7 +87,9 @@ def _polynomial(coefficients: ComplexArray, origin: float, a: float) -> str:
     degree = coefficients.size - 1
     c = coefficients * (1 / a) ** np.arange(degree + 1)
     if (abs(c) < 1e-300)[coefficients != 0].any():
-        raise IsocolError(f"PROJ cannot hold a series of degree {degree}. Use 40 or less.")
+        raise IsocolError(
+            f"PROJ cannot hold a series of degree {degree}. Use a degree of 40 or less."
+        )
     return (
         f"+proj=horner +a={a!r} +deg={degree} +range=40000000 "
         f"+fwd_origin=0,{origin!r} +inv_tolerance=1e-8 "

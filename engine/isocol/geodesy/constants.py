@@ -22,8 +22,9 @@ def has_kernels(ellipsoid: Ellipsoid) -> bool:
 def check_flattening(ellipsoid: Ellipsoid) -> None:
     if not has_kernels(ellipsoid):
         raise IsocolError(
-            f"The kernels need an inverse flattening of {MIN_INVERSE_FLATTENING} or more, not "
-            f"{ellipsoid.inverse_flattening:g}. For a flatter body, give isocol.projection a CRS."
+            f"isocol's own projections need an inverse flattening of {MIN_INVERSE_FLATTENING} or "
+            f"more, not {ellipsoid.inverse_flattening:g}. For a flatter body, give a CRS to "
+            "isocol.projection, which then computes with PROJ."
         )
 
 

@@ -235,8 +235,8 @@ def datum_of(crs: CRS) -> Datum:
         base = _geographic_beside(base)
     if not base.is_geographic:
         raise IsocolError(
-            f"{crs.name!r} rests on a {base.type_name}, not on longitude and latitude. "
-            "Give a geographic or a projected CRS."
+            f"{crs.name!r} is based on a {base.type_name}, not on longitude and latitude. Give a "
+            "geographic or a projected CRS."
         )
     base = base.to_2d()
     if "+lon_wrap" in (base.remarks or ""):  # a range of longitudes is no part of a datum

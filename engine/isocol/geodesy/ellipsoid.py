@@ -56,8 +56,8 @@ class Ellipsoid:
     def __post_init__(self) -> None:
         if self.inverse_flattening and self.inverse_flattening <= 1:
             raise IsocolError(
-                f"inverse_flattening must be 1/f, such as 298.257, or 0 for a sphere; "
-                f"not {self.inverse_flattening:g}."
+                f"inverse_flattening must be 1/f, not {self.inverse_flattening:g}. Give a value "
+                "such as 298.257, or 0 for a sphere."
             )
 
     @property

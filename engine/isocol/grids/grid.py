@@ -200,7 +200,10 @@ class Grid:
 def _map_area(p: Projection) -> Bounds:
     x, y = p.forward(*box_samples(p.area, 1025, 33))
     if np.isnan(x).all():
-        raise IsocolError(f"{p.name} has no usable area. Give bounds.")
+        raise IsocolError(
+            f"{p.name} gives no coordinates in its own area, so the grid has no default extent. "
+            "Give bounds."
+        )
     return extent(*as_stored(p, x, y))
 
 

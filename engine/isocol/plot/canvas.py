@@ -37,7 +37,8 @@ def check_suffix(path: Path) -> None:
     require("matplotlib", "plot", "Plotting")
     if path.suffix.lower() not in _SUFFIXES:
         raise IsocolError(
-            f"Cannot tell a picture's format from {path.name}. End it in {', '.join(_SUFFIXES)}."
+            f"The name {path.name} does not show the picture's format. End the name in one of "
+            f"{', '.join(_SUFFIXES)}."
         )
 
 
@@ -55,10 +56,13 @@ def given_axes(axes: AxesLike, count: int) -> AxesArray:
     for ax in array.flat:
         if not isinstance(ax, kind):
             raise IsocolError(
-                f"Give matplotlib's axes, or an array of them; not {type(ax).__name__}."
+                f"Give matplotlib's axes or an array of axes, not {type(ax).__name__}."
             )
     if array.size < count:
-        raise IsocolError(f"This picture needs {count} axes, not {array.size}. Pass more, or none.")
+        raise IsocolError(
+            f"This picture needs {count} axes, not {array.size}. Pass more axes, or pass no axes "
+            "to get a new figure."
+        )
     return array
 
 

@@ -179,7 +179,9 @@ def _shown_names(data: xr.Dataset, wanted: list[str], exactly: bool) -> list[str
         others = [name for name in present if name not in (*wanted, "easting", "northing", ZONE)]
         wanted = ([name for name in wanted if name in data] + others or present)[:4]
     if missing := [name for name in wanted if name not in data]:
-        raise IsocolError(f"The dataset has no {missing[0]}. It has {', '.join(present)}.")
+        raise IsocolError(
+            f"The dataset has no {missing[0]}. Choose from its fields: {', '.join(present)}."
+        )
     if min(data[wanted[0]].shape) < 2:
         raise IsocolError("A picture needs a grid of at least 2 × 2 nodes. Use a smaller step.")
     return wanted
@@ -204,7 +206,8 @@ def _on_ground(p: Rated, wanted: list[str], study: StudyArea) -> xr.Dataset:
     names = ["scale" if name == "ground_scale" else name for name in wanted]
     if "scale" not in names:
         raise IsocolError(
-            "Heights change only the field 'scale' of a conformal projection. Leave them out."
+            "Heights change only the field 'scale' of a conformal projection. Draw that field, or "
+            "leave the heights out."
         )
     return _computed(p, names, study)
 

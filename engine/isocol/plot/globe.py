@@ -139,14 +139,19 @@ def world(projection: Source, ax: Axes | None = None) -> Axes:
 
 def world_map(p: Rated, ax: Axes | None = None) -> Axes:
     if isinstance(p, ZoneSystem):
-        raise IsocolError(f"{p.name} has no single map. Draw it with panels or isocols.")
+        raise IsocolError(
+            f"{p.name} is a system of zones, and has no single map. Draw the system with panels or "
+            "isocols."
+        )
     middle = traits_of(p).central_meridian
     west, _, east, north = p.area
     top = min(north, p.domain[3])
     box = shapely.box(middle - 179.9999, -top, middle + 179.9999, top)
     rim = shapely.get_coordinates(shapely.segmentize(box, 5))
     if east - west < 340 or np.isnan(p.forward(*rim.T)).any():
-        raise IsocolError(f"{p.name} does not cover the world. Draw it with panels or isocols.")
+        raise IsocolError(
+            f"{p.name} does not cover the world. Draw the projection with panels or isocols."
+        )
     frame = _mapped(p, box)
     left, bottom, right, upper = frame.bounds
     height = min(11 * (upper - bottom) / (right - left), 10) + 1

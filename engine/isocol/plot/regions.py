@@ -30,7 +30,9 @@ _DWARFED = 8  # a curve this many times smaller than the largest cannot be read 
 def _errors(p: Rated, study: StudyArea, stations: Samples) -> Array:
     error = study.scale_errors(p, stations)
     if np.isnan(stations.height).all():
-        raise IsocolError("There are no heights along the route. Give a raster that covers it.")
+        raise IsocolError(
+            "There are no heights along the route. Give a raster that covers the route."
+        )
     if np.isnan(error).all():
         raise IsocolError(
             f"The route lies outside the domain of {p.name}. Check that east comes first."

@@ -60,7 +60,8 @@ def loaded(source: Source) -> Loaded:
         return as_rated(source)
     if source.attrs.keys().isdisjoint((PROJECTION, ZONE_SYSTEM)):
         raise IsocolError(
-            "This dataset holds no distortion fields. Plot one that `isocol distortion` wrote."
+            "This dataset holds no distortion fields. Plot a dataset that `isocol distortion` "
+            "wrote."
         )
     as_rated(projection_of(source))
     return source
@@ -70,7 +71,9 @@ def all_loaded(sources: "Source | Iterable[Source]") -> list[Loaded]:
     given: list[Source] = one_or_more(sources)
     if found := [loaded(source) for source in given]:
         return found
-    raise IsocolError("A picture needs sources. Give at least one projection.")
+    raise IsocolError(
+        "A picture needs sources, but the list is empty. Give at least one projection."
+    )
 
 
 def projection_of(found: Loaded) -> Rated:

@@ -545,7 +545,7 @@ class Projection:
     @functools.cached_property
     def _calls(self) -> dict[str, Call]:
         west, south, east, north = self.domain
-        remedy = f"Check that east comes first, and that the points are where {self.name} holds"
+        remedy = f"Check that east comes first, and that the points are where {self.name} is valid"
         if self.domain != WORLD:
             remedy += f": longitudes {west:g} to {east:g}, latitudes {south:g} to {north:g}"
         return {
@@ -648,15 +648,15 @@ def unpickle(family: type[Projection], text: str) -> Projection:
 def require_conformal(projection: Projection, wanted: str) -> None:
     if not projection.is_conformal:
         raise IsocolError(
-            f"{projection.name} is not conformal: its scale depends on the direction, so it has no "
-            f"single {wanted}. Use tissot() or its fields: {', '.join(Tissot._fields)}."
+            f"{projection.name} is not conformal. Its scale depends on the direction, so it has no "
+            f"single {wanted}. Use tissot(), or ask for these fields: {', '.join(Tissot._fields)}."
         )
 
 
 def require_series(projection: Projection) -> None:
     if projection._evaluator.eight_terms is None:
         raise IsocolError(
-            f"The eight-term series does not hold for {projection.name}: it needs a conic, or a "
-            "composite that is nearly one, with its origin midway between the standard parallels. "
-            "Use the exact method."
+            f"The eight-term series does not hold for {projection.name}. The series needs a conic, "
+            "or a composite that is nearly a conic, with its origin midway between the standard "
+            "parallels. Use the exact method."
         )

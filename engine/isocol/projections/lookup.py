@@ -34,7 +34,7 @@ CRSLike: TypeAlias = str | int | os.PathLike[str] | HasWkt | System
 @functools.lru_cache(maxsize=128)
 def _preset(name: str, **options: object) -> Projection:
     for option in options.keys() - set(PRESETS[name].options):
-        raise IsocolError(f"{name} takes no {option}. Leave it out.")
+        raise IsocolError(f"{name} takes no {option}. Leave the {option} out.")
     return PRESETS[name].build(name=name, **options)
 
 
@@ -93,7 +93,10 @@ def _compound(name: str, code: str) -> System:
     with contextlib.suppress(pyproj.exceptions.CRSError):
         if (vertical := pyproj.CRS.from_epsg(code)).is_vertical:
             return with_heights(reference_system(name), vertical)
-    raise IsocolError(f"EPSG:{code} is not a vertical CRS. Give one such as 5773, EGM96 height.")
+    raise IsocolError(
+        f"EPSG:{code} is not a vertical CRS. Give the code of a vertical CRS, such as 5773 for "
+        "heights above EGM96."
+    )
 
 
 def reference_system(spec: CRSLike) -> System:
@@ -188,9 +191,11 @@ def projection(
         )
     parameters = recipe_of(found).parameters
     if datum is not None and "datum" not in parameters:
-        raise IsocolError(f"The datum of {found.name} cannot be changed. Leave it out.")
+        raise IsocolError(f"The datum of {found.name} cannot be changed. Leave the datum out.")
     if fit is not None and parameters.get("lat") is None:
-        raise IsocolError(f"{found.name} is not defined by a table, so it takes no fit.")
+        raise IsocolError(
+            f"{found.name} is not defined by a table, so it takes no fit. Leave the fit out."
+        )
     if datum is None and found is not spec:
         warn_of_grid(found.name, found.datum)
     return altered(found, **options) if options else found

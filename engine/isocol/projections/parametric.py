@@ -49,7 +49,7 @@ class Parametric(Projection):
         """For a method whose terms are named after the family's parameters."""
         values = {name: getattr(self, name) for name in method.terms.values()}
         if self.scale_factor != values.get("scale_factor", 1):
-            raise IsocolError(f"No CRS describes {self.name}. Save it as JSON instead.")
+            raise IsocolError(f"No CRS describes {self.name}. Save the projection as JSON instead.")
         return Conversion(method, values)
 
     def _traits(self) -> Traits:

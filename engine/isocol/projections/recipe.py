@@ -66,8 +66,9 @@ def from_json(text: str) -> Recipe:
         raise IsocolError(f"The definition is not valid JSON ({error}). {_REMEDY}") from None
     if isinstance(document, dict) and "zones" in document:
         raise IsocolError(
-            "This is a system of zones, and one projection is needed here. isocol.zone_system "
-            "reads it, and `isocol export --format json` writes each zone's projection."
+            "This is a system of zones, but a single projection is needed here. Read the system "
+            "with isocol.zone_system, or write each zone's projection with `isocol export "
+            "--format json`."
         )
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise IsocolError(f"This JSON is not a saved projection. {_REMEDY}")
@@ -75,7 +76,7 @@ def from_json(text: str) -> Recipe:
         if document["version"] > VERSION:
             raise IsocolError(
                 f"This definition (format {document['version']}) comes from a newer isocol. "
-                "Upgrade isocol to read it."
+                "Upgrade isocol to read the definition."
             )
         parameters = dict(document["parameters"])
         if isinstance(datum := parameters.get("datum"), dict):

@@ -8,8 +8,8 @@ from ..shifts.shift import Shift
 from .vertical import vertical_of
 
 _GIVE_HEIGHTS = (
-    "Give a source CRS that says what they are (--from), such as EPSG:4979 for ellipsoidal heights "
-    "or EPSG:4326+5773 for heights above EGM96"
+    "Give a source CRS that names the kind of heights (--from), such as EPSG:4979 for ellipsoidal "
+    "heights or EPSG:4326+5773 for heights above EGM96"
 )
 
 
@@ -24,19 +24,26 @@ def of_heights(source: System, target: System, shift: Shift | None, is_users: bo
         return None
     if old is None:
         return (
-            f"The heights are not converted to {new.name}, since {source.name} names none. "
+            f"The heights are not converted to {new.name}, because {source.name} names no heights. "
             f"{_GIVE_HEIGHTS}."
         )
     if is_users:
-        remedy = "The operation has no step for them. Add one, or name the shift by its code"
+        remedy = (
+            "The operation has no step for heights. Add a vertical step to the pipeline, or name "
+            "the shift by its code"
+        )
     elif shift is None or not shift.first.skips_heights:
         return None
     elif shift.offer.missing:
         remedy = (
-            f"That needs a grid that is not installed. {how_to_install(shift.offer.missing[0])}"
+            "The conversion needs a grid that is not installed. "
+            f"{how_to_install(shift.offer.missing[0])}"
         )
     else:
-        remedy = "PROJ has only a ballpark for that. Give a pipeline with operation= (--operation)"
+        remedy = (
+            "PROJ knows no real conversion between these heights, only a ballpark. Give a "
+            "pipeline with operation= (--operation)"
+        )
     return f"The heights are not converted from {old.name} to {new.name}. {remedy}."
 
 
@@ -54,20 +61,22 @@ def warn_of_shift(
     shift: Shift | None, source: Datum, target: Datum, epoch: float | None, log: ShiftLog
 ) -> None:
     if shift is not None and shift.is_ballpark:
-        remedy = "Name both datums"
+        remedy = "Name both datums in the CRSs"
         if shift.offer.missing:
-            remedy = f"{how_to_install(shift.offer.missing[0])} for a real one"
+            remedy = f"{how_to_install(shift.offer.missing[0])} to get a real shift"
         message = (
-            f"PROJ has no shift {_between(source, target)}, so this is a ballpark transformation, "
-            f"which may be hundreds of metres off. {remedy}, or give the operation."
+            f"PROJ has no shift {_between(source, target)}, so this is a ballpark transformation: "
+            f"the datum is not shifted, and the results may be hundreds of metres off. {remedy}, "
+            "or give a shift with operation= (--operation)."
         )
         log.warn("ballpark", message)
         log.counts_as_told("grid")
     timed = [c.needs_epoch for c in shift.offer.usable] if shift else []
     if epoch is not None and not any(timed):
         message = (
-            f"The epoch changes nothing: no shift from {source} to {target} depends on time. "
-            "Name a realisation, such as ITRF2014 (EPSG:9000), or leave the epoch out."
+            f"The epoch changes nothing, because no shift from {source} to {target} depends on "
+            "time. Name a realisation of the datum, such as ITRF2014 (EPSG:9000), or leave the "
+            "epoch out."
         )
         log.warn("epoch", message)
     elif shift and epoch is None and timed and all(timed):

@@ -24,7 +24,10 @@ def _doubt(trial: Pipeline, sample: Ordinates) -> str | None:
     trial.logged(*sample, *results)
     if trial.log.beyond is None or not np.isnan(results).all():
         return None
-    return f"The heights are not converted, since no installed grid serves them. {trial.log.beyond}"
+    return (
+        "The heights are not converted, because no installed grid covers the points. "
+        f"{trial.log.beyond}"
+    )
 
 
 def true_pipeline(

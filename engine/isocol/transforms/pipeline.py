@@ -194,7 +194,10 @@ class Pipeline:
             names = "xyz" if isinstance(target, Geocentric) else ["height"]
             third = described(names, vertical.unit) if vertical else {"height": {}}
             outputs = third if isinstance(target, Geocentric) else outputs | third
-        remedy = f"Check that they are in {source.name}, east first, and within {target.name}."
+        remedy = (
+            f"Check that the coordinates are in {source.name} with east first, and that the points "
+            f"are where {target.name} is valid."
+        )
         return Call(self.logged, outputs, remedy)
 
     @property

@@ -127,7 +127,10 @@ class Transformation:
         """
         point = (x, y) if z is None else (x, y, z)
         if not all(isinstance(value, numbers.Real) for value in point):
-            raise IsocolError(f"operation_at takes one point, as numbers; not {point!r:.80}.")
+            raise IsocolError(
+                f"operation_at takes one point, not {point!r:.80}. Give each coordinate as a "
+                "single number."
+            )
         return self._quiet(z is not None).operation_at(*point)
 
     @property

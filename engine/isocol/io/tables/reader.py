@@ -71,8 +71,8 @@ class Points(NamedTuple):
 def _table(file: InputFile, options: ReadOptions) -> Table:
     if file.format not in TABLES:
         raise IsocolError(
-            f"{file.name} is a vector file ({file.format.value}), and a list is needed here. "
-            "`isocol transform` writes its points as one."
+            f"{file.name} is a vector file ({file.format.value}), but a list of points is needed "
+            "here. Use `isocol transform` to write the file's points as a list."
         )
     if file.format == Format.PARQUET:
         return ParquetTable(file.path, file.name)
@@ -189,7 +189,7 @@ class PointList:
         for line in batch.lines[kept & np.isnan(vertices[:, :2]).any(axis=1)]:
             raise IsocolError(
                 f"{self.table.row_word.title()} {line} of {self.table.name} has no coordinates. "
-                "Mend or remove it."
+                f"Correct or remove this {self.table.row_word}."
             )
         return vertices[kept]
 

@@ -42,7 +42,10 @@ class Albers(Parametric):
 
     def _check(self) -> None:
         if abs(self._cone_constant) < _FLATTEST_CONE:
-            raise IsocolError("These standard parallels make a cylinder, not a cone. Move one.")
+            raise IsocolError(
+                "These standard parallels make a cylinder, not a cone. Choose parallels that are "
+                "not symmetric about the equator."
+            )
 
     def _make_evaluator(self) -> KernelEvaluator:
         sphere = authalic_sphere(self.ellipsoid)

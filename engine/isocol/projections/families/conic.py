@@ -114,11 +114,14 @@ class Conic(Parametric):
     def _check(self) -> None:
         if abs(self.cone_constant) < FLATTEST_CONE:
             raise IsocolError(
-                f"standard_parallels {self.standard_parallels} make a cylinder, not a cone. "
-                "Use Mercator."
+                f"standard_parallels {self.standard_parallels} make a cylinder, not a cone. Use "
+                "Mercator, or choose parallels that are not symmetric about the equator."
             )
         if abs(self.origin_latitude) == 90 and self.origin_latitude * self.cone_constant < 0:
-            raise IsocolError("origin_latitude is the pole that this cone leaves out. Move it.")
+            raise IsocolError(
+                "origin_latitude is the pole that this cone cannot show. Choose another "
+                "origin_latitude."
+            )
 
     @property
     def cone_constant(self) -> float:

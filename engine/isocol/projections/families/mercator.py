@@ -86,12 +86,14 @@ class Mercator(Parametric):
         cls, method: Method, values: Values, ellipsoid: Ellipsoid
     ) -> Mapping[str, object]:
         if values.pop("origin_latitude", 0):
-            raise IsocolError("Mercator's origin is on the equator.")
+            raise IsocolError(
+                "Mercator's origin must be on the equator. Set the latitude of origin to 0."
+            )
         return {**values, "web": method is _WEB}
 
     def _conversion(self) -> Conversion:
         if self.web and self._equator_scale != 1:
-            raise IsocolError(f"No CRS describes {self.name}. Save it as JSON instead.")
+            raise IsocolError(f"No CRS describes {self.name}. Save the projection as JSON instead.")
         values = {
             "origin_latitude": 0.0,
             "origin_longitude": self.origin_longitude,

@@ -235,8 +235,9 @@ class Polyconic(Projection):
 
     def _conversion(self) -> NoReturn:
         raise IsocolError(
-            f"PROJ cannot express {self.name}, a polyconic defined by a table, so it has no CRS. "
-            "Save it as JSON (--format json). isocol's own rasters carry that definition."
+            f"PROJ cannot express {self.name}, because it is a polyconic defined by a table. So "
+            "the projection has no CRS. Save the projection as JSON (--format json). Rasters that "
+            "isocol writes also hold this JSON definition."
         )
 
     def _refuse_folds(self) -> None:

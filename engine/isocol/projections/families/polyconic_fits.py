@@ -65,7 +65,8 @@ def sorted_table(
         rows = np.empty(0)
     if rows.ndim != 2 or rows.shape[1] != 4:
         raise IsocolError(
-            "lat, y_central, x_outer and y_outer must be lists of numbers, equally long."
+            "lat, y_central, x_outer and y_outer must be lists of numbers, and must be equally "
+            "long."
         )
     if not _FEWEST_ROWS <= len(rows) <= MAX_NODES:
         raise IsocolError(
@@ -82,17 +83,22 @@ def sorted_table(
             label = labels[k] if labels else f"row {k + 1}"
             raise IsocolError(f"In the table's {label} (latitude {rows[k, 0]:g}), {problem}.")
 
-    refuse(~np.isfinite(rows[order]).all(axis=1), "a value is missing. Fill it in, or drop the row")
+    refuse(
+        ~np.isfinite(rows[order]).all(axis=1),
+        "a value is missing. Fill in the value, or remove the row",
+    )
     refuse(
         (lat < 0) | (lat > 90),
         "the latitude is not from 0 to 90. Give the northern half, in degrees",
     )
-    refuse(np.diff(lat, prepend=-1) == 0, "the latitude is repeated. Keep one row for each")
+    refuse(
+        np.diff(lat, prepend=-1) == 0, "the latitude is repeated. Keep one row for each latitude"
+    )
     refuse((lat == 0) & ((ya != 0) | (yb != 0)), "the equator must have y_central = y_outer = 0")
     refuse((xb < 0) | ((xb == 0) & (lat < 90)), "x_outer must be positive")
     refuse(
         abs(rows[order, 1:]).max(axis=1) > 20,
-        "the values are not on the unit sphere. Divide them by the radius",
+        "the values are not on the unit sphere. Divide the coordinates by the radius",
     )
     # A point is north of a parallel's circle where h·(x_B² + d²) > d·(x² + h²), with h = y − y_A.
     ya_below, xb_below, yb_below = np.r_[0, ya[:-1]], np.r_[1, xb[:-1]], np.r_[0, yb[:-1]]
@@ -100,7 +106,7 @@ def sorted_table(
     crossed = (ya <= ya_below) | (h * (xb_below**2 + d**2) <= d * (xb**2 + h**2))
     refuse(
         crossed & (lat > 0),
-        "the parallel crosses the one to its south. Check y_central and y_outer",
+        "the parallel crosses the next parallel to the south. Check y_central and y_outer",
     )
     return PolyconicTable(lat, ya, xb, yb)
 
@@ -121,7 +127,10 @@ def checked_terms(terms: Terms | None) -> dict[str, tuple[int, ...]]:
 def _least_squares(curve: str, phi: Array, values: Array, powers: Sequence[int]) -> Curve:
     solution, _, rank, _ = np.linalg.lstsq(phi[:, None] ** np.array(powers), values)
     if rank < len(powers):
-        raise IsocolError(f"The table is too short for {len(powers)} terms of {curve}. Use fewer.")
+        raise IsocolError(
+            f"The table is too short for {len(powers)} terms of {curve}. Use fewer terms, or add "
+            "rows."
+        )
     return Curve(dict(zip(powers, solution.tolist(), strict=True)))
 
 

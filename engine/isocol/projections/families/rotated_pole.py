@@ -75,7 +75,10 @@ class RotatedPole(Parametric):
         return values
 
     def _conversion(self) -> NoReturn:
-        raise IsocolError(f"{self.name} was changed from its CRS. Give the CRS that you want.")
+        raise IsocolError(
+            f"{self.name} was changed after it was read from a CRS, so no CRS describes it now. "
+            "Give the CRS of the rotated pole that you want."
+        )
 
     def _make_evaluator(self) -> KernelEvaluator:
         radius = self.ellipsoid.semimajor_axis

@@ -57,11 +57,13 @@ class Series(Parametric):
         low, high = self._corners
         if max(-south, north) > LAST_LATITUDE or max(-low.imag, high.imag) > math.pi:
             raise IsocolError(
-                f"domain {self.domain} must lie within 180° of the origin's longitude and "
-                f"±{LAST_LATITUDE:g}° of latitude. Make it smaller."
+                f"domain {self.domain} must lie within 180° of the origin's longitude and within "
+                f"±{LAST_LATITUDE:g}° of latitude. Give a smaller domain."
             )
         if west == east or south == north:
-            raise IsocolError(f"domain {self.domain} has no width or no height. Make it larger.")
+            raise IsocolError(
+                f"domain {self.domain} has no width or no height. Give a larger domain."
+            )
         # On a convex domain, a derivative that stays in a half-plane makes a function one-to-one.
         outline = rectangle_outline(low, high, 256)
         slope = power_series.evaluate(power_series.derivative(self._taylor), outline)
