@@ -99,7 +99,8 @@ unit : float, default 1
     The length of the map's unit in metres, such as 0.3048 for feet.
 area : tuple of float, optional
     The default extent of grids and pictures, as (west, south, east, north) in degrees. Points
-    outside the area are still projected. By default the area lies around the origin.
+    outside the area are still projected. By default it lies around the origin, and for a
+    series it is the domain.
 name : str, default ""
     The name in tables, pictures and exported files. If it is empty, the family's name is used.
 domain : tuple of float, optional
