@@ -58,6 +58,10 @@ easting : float or array
     DataArray or a dask array. The results are of the same kind.
 northing : float or array
     Northings in the map's unit.
+azimuth : float or array, default 45
+    The direction of each line at its start, in degrees clockwise from true north.
+length : float or array, default 1000
+    The length of each line on the ellipsoid, in metres.
 out : tuple of numpy.ndarray, optional
     One float64 array for each result, with the shape of the results. The results are written into
     these arrays, which may be the input arrays. Series, DataArrays and dask arrays cannot be used

@@ -189,8 +189,18 @@ def test_a_local_geoid_with_holes(tmp_path, suffix):
 @pytest.mark.parametrize(
     ("source", "target", "operation", "message"),
     [
-        (4326, "EPSG:4326+5773", None, "not converted to EGM96 height, because .* names no heights"),
-        (4979, "EPSG:4326+3855", None, "to EGM2008 height. The conversion needs a grid .*us_nga_egm08_25"),
+        (
+            4326,
+            "EPSG:4326+5773",
+            None,
+            "not converted to EGM96 height, because .* names no heights",
+        ),
+        (
+            4979,
+            "EPSG:4326+3855",
+            None,
+            "to EGM2008 height. The conversion needs a grid .*us_nga_egm08_25",
+        ),
         ("EPSG:4326+5701", "EPSG:4326+5775", None, "only a ballpark"),
         (4979, "EPSG:4326+5773", "+proj=geogoffset +dlon=1", "has no step for heights"),
     ],

@@ -341,12 +341,7 @@ class Projection:
 
         Parameters
         ----------
-        lon, lat : see help()
-        azimuth : float or array, default 45
-            The direction of each line at its start, in degrees clockwise from true north.
-        length : float or array, default 1000
-            The length of each line on the ellipsoid, in metres.
-        out, errcheck : see help()
+        lon, lat, azimuth, length, out, errcheck : see help()
 
         Returns
         -------
