@@ -2,10 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick lowest lint clients bench performance notebooks wheel
+.PHONY: docs demo test quick lowest lint clients bench performance notebooks wheel
 
 demo: $(VENV)/.plot
 	$(BIN)/python examples/demo.py
+
+# The manual as a site, in build/site. A warning is an error.
+docs: $(VENV)/.docs
+	rm -rf build/site docs/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/site/.doctrees docs build/site
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto

@@ -11,8 +11,13 @@ import pytest
 
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md"]
+PAGES += sorted(page for page in (ROOT / "docs").rglob("*.md") if "generated" not in page.parts)
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def words(text):
@@ -31,13 +36,14 @@ def examples(cli, tmp_path):
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
-    ids=lambda page: page.name,
+    ids=name_of,
 )
-def test_examples_run_and_print_what_the_page_shows(page, cli):
+def test_examples_run_and_print_what_the_page_shows(page, cli, capfd):
     scope, printed = {"__name__": "__main__"}, None
     for language, text in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             exec(text, scope)
+            printed = capfd.readouterr().out
         elif language == "sh":
             for line in text.splitlines():
                 printed = cli(*shlex.split(line)[1:]).out if line.startswith("isocol ") else None
@@ -50,11 +56,13 @@ def test_examples_run_and_print_what_the_page_shows(page, cli):
                 )
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, _, anchor in (
         link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))
     ):
+        if "://" in path:
+            continue
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:
