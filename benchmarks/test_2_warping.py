@@ -119,7 +119,6 @@ def test_with_the_choice_of_grid(race, pair):
     options = {
         "src_transform": source.rio.transform(),
         "dst_transform": chosen.rio.transform(),
-        "dst_nodata": np.nan,
         "resampling": rasterio.warp.Resampling.bilinear,
         "warp_mem_limit": 2000,
     }
@@ -129,8 +128,8 @@ def test_with_the_choice_of_grid(race, pair):
         out = np.empty(chosen.shape, "f4")
         return rasterio.warp.reproject(source.values, out, XSCALE=1, YSCALE=1, **ends, **options)[0]
 
-    def agree(ours, theirs, peer):
-        assert np.isclose(ours, theirs, rtol=0, atol=1, equal_nan=True).mean() > 0.999, peer
+    def agree(ours, theirs, peer):  # GDAL is fastest without nodata, and then fills with 0
+        assert np.isclose(ours.fillna(0), theirs, rtol=0, atol=1).mean() > 0.999, peer
 
     work, peers = f"With the choice of grid, {pair}", {"GDAL": (gdal, goal(6))}
     race(work, chosen.size, lambda: isocol.reproject(source, target), peers, agree, rounds=5)
