@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import click
+from result_types import RESULTS
 from sphinx.application import Sphinx
 
 import isocol
@@ -37,9 +38,14 @@ def _write_object(name: str, value: object) -> str:
         body = f".. autofunction:: {name}\n"
     elif issubclass(value, BaseException):
         body = f".. autoexception:: {name}\n"
+    elif value in RESULTS:  # its docstring lists its attributes
+        body = f".. autoclass:: {value.__module__}::{value.__name__}()\n"
     else:
         body = f".. autoclass:: {name}\n   :members:\n   :special-members: __call__\n"
-    title = name.removeprefix("isocol.")
+        if value is not isocol.Projection and issubclass(value, isocol.Projection):
+            body += "   :inherited-members: Projection\n\n"
+            body += "It also has all the methods of :class:`isocol.Projection`.\n"
+    title = value.__name__ if value in RESULTS else name.removeprefix("isocol.")
     (GENERATED / f"{name}.rst").write_text(_heading(title) + body, "utf-8")
     summary = " ".join(inspect.getdoc(value).split("\n\n")[0].split())
     return f"   * - :doc:`{name}`\n     - {summary}\n"
@@ -59,6 +65,7 @@ def _groups() -> Iterator[tuple[str, dict[str, object]]]:
         yield title, {name: rest.pop(name) for name in list(rest) if belongs(rest[name])}
     yield "Pictures", public(isocol.plot)
     yield "In place of pyproj", public(isocol.compat)
+    yield "What the calls return", {f"isocol.{cls.__name__}": cls for cls in RESULTS}
 
 
 def _calls() -> str:

@@ -16,21 +16,11 @@ import pytest
 import isocol
 import isocol.compat
 import isocol.plot
+from docs.result_types import RESULTS
 from isocol import docstrings
-from isocol.designs.regression import Regression
-from isocol.geodesy.datum import Datum
-from isocol.io.tables.reader import Points
-from isocol.projections.families.polyconic_fits import PolyconicTable
-from isocol.projections.quantities import Factors, LineDistortion, Tissot
-from isocol.shifts.candidates import Operation
-from isocol.zones.zone import Zone
 from tests.support import ROOT
 
 MODULES = isocol, isocol.plot, isocol.compat
-RESULTS = (
-    *(Datum, Factors, LineDistortion, Operation, Points),
-    *(PolyconicTable, Regression, Tissot, Zone),
-)
 # Users get these from other calls, so their docstrings have no Parameters.
 NOT_CALLED = *RESULTS, isocol.Grid, isocol.Projection, isocol.compat.Transformer
 SECTION = re.compile(r"^(\w+)\n-+\n", re.MULTILINE)

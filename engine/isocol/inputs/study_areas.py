@@ -63,7 +63,7 @@ def _raster(name: str, value: "RasterLike") -> Raster:
             raise
         raise IsocolError(
             f"{error} That option does not reach the {name} here, so give it to `isocol warp` "
-            "(isocol.warp), and use the raster that this makes."
+            "(isocol.reproject), and use the raster that this makes."
         ) from None
 
 
