@@ -1,5 +1,6 @@
 """Weighted places, from a table, a list, a vector file or a raster."""
 
+import contextlib
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -15,9 +16,9 @@ from numpy.typing import ArrayLike
 from ..arrays.kinds import Array
 from ..distortions.places import Places, from_raster
 from ..errors import AccuracyWarning, IsocolError, warn
-from ..io.common.formats import open_input
+from ..io.common.formats import Format, open_input
 from ..io.common.options import FILE_OPTIONS, ReadOptions
-from ..io.common.paths import VECTOR_SUFFIXES, existing
+from ..io.common.paths import VECTOR_SUFFIXES, existing, suffix_of
 from ..io.tables import headers, numbers
 from ..io.tables.reader import read_points
 from ..io.tables.table import Table
@@ -194,6 +195,13 @@ def _holds_shapes(path: Path, reading: ReadOptions) -> bool:
         return not isinstance(found, Table)
 
 
+def _is_read_by_gdal(path: Path) -> bool:
+    """Whether it is one of the vector formats that only their content tells from a raster."""
+    with contextlib.suppress(IsocolError), open_input(path, ReadOptions()) as file:
+        return file.format == Format.OTHER_VECTORS
+    return False
+
+
 def _coordinate(table: pd.DataFrame, axes: tuple[str, str]) -> Array:
     for axis in axes:
         for header in table.columns:
@@ -228,7 +236,7 @@ def _from_table(value: object, region: Region) -> _Rows:
 def _from_file(name: str | os.PathLike[str], region: Region, options: WeightOptions) -> Places:
     if is_list(name) and not _holds_shapes(existing(name), options.reading):
         return _places(_from_list(existing(name), region, options), options)
-    if is_list(name) or Path(name).suffix.lower() in VECTOR_SUFFIXES:
+    if is_list(name) or suffix_of(Path(name)) in VECTOR_SUFFIXES or _is_read_by_gdal(Path(name)):
         return _places(_from_vectors(existing(name), region, options), options)
     if options.column or any(getattr(options.reading, option) for option in FILE_OPTIONS):
         raise IsocolError("A raster of weights takes only --weights-option from=CRS.")

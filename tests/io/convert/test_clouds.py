@@ -209,3 +209,31 @@ def test_a_truncated_file_is_refused(cli, suffix, size):
     path.write_bytes(path.read_bytes()[:size])
     assert "cannot be read" in cli("transform", path, "--to", "5255", "-o", "b.las", status=2).err
     assert not Path("b.las").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("easting", "is_guess"), [(400_000, True), (400_000 / 0.3048, False)])
+def test_a_false_easting_in_metres_under_a_unit_of_feet(cli, easting, is_guess):
+    a = cloud(None, 3, "1.2", middle=(636_000.0, 849_000.0, 400.0))
+    codes = {1024: 1, 2048: 4269, 3072: 32767, 3074: 32767, 3075: 8, 3076: 9002}
+    values = {3078: 43, 3079: 45.5, 3084: -120.5, 3085: 41.75, 3086: easting, 3087: 0}
+    rows = [(1, 1, 0, 12), *((key, 0, 1, code) for key, code in codes.items())]
+    rows += [(key, 34736, 1, k) for k, key in enumerate(values)]
+    for number, data in (34735, np.array(rows, "<u2")), (34736, np.array([*values.values()])):
+        a.vlrs.append(laspy.VLR("LASF_Projection", number, "", data.tobytes()))
+    a.write("a.las")
+    run = cli("transform", "a.las", "--to", "EPSG:4269", "-o", "b.las")
+    b = laspy.read("b.las")
+    close([b.x, b.y], by_pyproj(2992, 4269, a.x, a.y), 1e-8)
+    assert ("seem to be in metres" in run.err) == is_guess
+
+
+def test_map_coordinates_that_are_labelled_geocentric_get_a_warning(cli):
+    cloud(4978).write("a.las")
+    assert "probably wrong" in cli("transform", "a.las", "--to", "EPSG:4979", "-o", "b.las").err
+
+
+def test_keys_that_give_only_units_are_no_crs(cli):
+    with_keys(cloud(None, 3, "1.2"), (3076, 9001), (4099, 9001)).write("a.las")
+    run = cli("transform", "a.las", "--to", "EPSG:4326", "-o", "b.las", status=2)
+    assert "states no CRS" in run.err

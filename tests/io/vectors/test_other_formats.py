@@ -6,12 +6,17 @@ from pathlib import Path
 
 import geopandas
 import numpy as np
+import pyarrow as pa
 import pyogrio
 import pytest
 import shapely
 
 import isocol
-from isocol.io.vectors import read_layers
+from isocol.inputs.arguments import as_region
+from isocol.inputs.weight_options import WeightOptions
+from isocol.inputs.weights import read_places
+from isocol.io.vectors import read_layers, wkb
+from isocol.io.vectors.parsing import _WktReader
 from tests.support import close
 
 SHAPES = [shapely.box(5e5, 43e5, 5.1e5, 43.1e5), shapely.box(4e5, 44e5, 4.1e5, 44.1e5)]
@@ -157,3 +162,89 @@ def test_a_sequence_is_written_in_wgs84_only(cli, name):
     check(cli, name)
     run = cli("transform", "in.gpkg", "--to", "EPSG:5255", "-o", name, "--overwrite", status=2)
     assert "only WGS 84" in run.err
+
+
+def write_times(name, times):
+    field = pa.field("time", pa.string(), metadata={"GDAL:OGR:type": "DateTime"})
+    schema = pa.schema([field, pa.field("shape", pa.binary())])
+    table = pa.table([times, shapely.to_wkb(SHAPES)], schema=schema)
+    pyogrio.write_arrow(
+        table, name, geometry_name="shape", geometry_type="Polygon", crs="EPSG:32636"
+    )
+
+
+@pytest.mark.parametrize("suffix", ["fgb", "gml"])
+@pytest.mark.parametrize(
+    ("zones", "due"),
+    [
+        (("+03:00", "Z"), ["2020-02-29 09:30:00+00:00", "2020-02-29 12:30:00+00:00"]),
+        (("", ""), ["2020-02-29 12:30:00"] * 2),
+        (("+03:00", ""), ["2020-02-29T12:30:00+03:00", "2020-02-29T12:30:00"]),
+    ],
+)
+def test_times_keep_their_zones(tmp_path, suffix, zones, due):
+    write_times(path := tmp_path / f"in.{suffix}", [f"2020-02-29T12:30:00{z}" for z in zones])
+    assert sorted(map(str, read_layers(path)[0].table()["time"].to_pylist())) == sorted(due)
+
+
+@pytest.mark.parametrize(
+    ("code", "wkt"),
+    [
+        (2**31, "POLYGON Z ((30 40 1, 31 40 2, 31 41 3, 30 40 1))"),
+        (1017, "TRIANGLE Z ((30 40 1, 31 40 2, 31 41 3, 30 40 1))"),
+        (1016, "TIN Z (TRIANGLE ((30 40 1, 31 40 2, 31 41 3, 30 40 1)))"),
+        (1015, "POLYHEDRALSURFACE Z (((30 40 1, 31 40 2, 31 41 3, 30 40 1)))"),
+    ],
+)
+def test_layers_of_surfaces_and_of_mixed_geometries_with_z(cli, monkeypatch, code, wkt):
+    monkeypatch.setitem(pyogrio._geometry.GEOMETRY_TYPE_CODES, "wanted", code)
+    table = pa.table({"shape": [wkb.write(_WktReader(wkt).tree())]})
+    pyogrio.write_arrow(
+        table, "in.fgb", geometry_name="shape", geometry_type="wanted", crs="EPSG:4326"
+    )
+    cli("transform", "in.fgb", "--to", "EPSG:32636", "-o", "out.gpkg")
+    found = geopandas.read_file("out.gpkg").to_crs(4326).get_coordinates(include_z=True)
+    close(found, [[30, 40, 1], [31, 40, 2], [31, 41, 3], [30, 40, 1]], 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+def test_a_layer_without_a_crs_and_without_any_geometry_is_refused(cli):
+    empty = geopandas.GeoDataFrame({"name": ["A"]}, geometry=[None])
+    empty.to_file("in.fgb", SPATIAL_INDEX="NO")
+    run = cli("transform", "in.fgb", "--to", "EPSG:32636", "-o", "out.gpkg", status=2)
+    assert "No feature" in run.err
+
+
+def test_the_reason_why_gdal_refuses_a_file_is_given(cli):
+    PARCELS.to_file("in.fgb")
+    Path("in.fgb").write_bytes(b"fgb\2" + Path("in.fgb").read_bytes()[4:])
+    run = cli("transform", "in.fgb", "--to", "EPSG:4326", "-o", "out.gpkg", status=2)
+    assert "version 2" in run.err
+
+
+@pytest.mark.filterwarnings("ignore:Measured")
+@pytest.mark.parametrize("z", ["", "7"])
+def test_a_shapefile_takes_m_at_only_some_features(cli, z):
+    lines = (
+        f"LINESTRING {'Z' * bool(z)}M (30 40 {z} 5, 31 41 {z} 6)",
+        f"LINESTRING (30 40 {z}, 32 42 {z})",
+    )
+    Path("in.csv").write_text("name,wkt\n" + "".join(f'a,"{line}"\n' for line in lines))
+    cli("transform", "in.csv", "--from", "EPSG:4326", "--to", "EPSG:32636", "-o", "out.shp")
+    m = shapely.get_coordinates(read_layers(Path("out.shp"))[0].geometries, include_m=True)[:, 2]
+    assert m[:2].tolist() == [5, 6] and not (m[2:] > -1e38).any()
+
+
+@pytest.mark.parametrize(("name", "driver"), [("in.gml", None), ("in.gdb", "OpenFileGDB")])
+def test_weights_are_recognised_by_their_content(tmp_path, name, driver):
+    PARCELS.assign(population=[3.0, 4.0]).to_file(tmp_path / name, driver=driver, layer="a")
+    places = read_places(tmp_path / name, as_region((30, 38, 35, 41)), WeightOptions())
+    assert places.names.tolist() == ["A", "B"] and places.are_people
+
+
+def test_openstreetmap_with_nodes_out_of_order_loses_no_way(tmp_path):
+    nodes = "".join(f'<node id="{k}" lon="3{k}" lat="4{k}"/>' for k in (2, 1, 3))
+    way = '<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="path"/></way>'
+    (path := tmp_path / "in.osm").write_text(f'<osm version="0.6">{nodes}{way}</osm>')
+    (lines,) = read_layers(path)
+    close(shapely.get_coordinates(lines.geometries), [[31, 41], [32, 42], [33, 43]], 1e-9)

@@ -13,10 +13,12 @@ from ...arrays.kinds import Mask
 from ...arrays.threads import thread_count
 from ...errors import IsocolError, require
 from ...projections.geographic import System
+from ...projections.lookup import point_system
+from ..common.options import ReadOptions
 from . import records
 from .records import VariableRecord
 from .scaling import Scaling
-from .systems import CrsRecords, crs_records, stated_system
+from .systems import CrsRecords, crs_records, stated_system, with_offsets_in_metres
 
 if TYPE_CHECKING:
     from laspy import LasHeader, LazBackend, PackedPointRecord
@@ -88,13 +90,21 @@ class Cloud:
         kind = "LAZ" if header.are_points_compressed else "LAS"
         return f"{kind} {header.version}, point format {header.point_format.id}"
 
-    def system(self) -> System:
+    def system(self, options: ReadOptions) -> System:
         own = [record for record in self.records + self.extended if record.is_crs]
         with self._reading() as file:
             found = {record.number: record.data(file) for record in own}
         header = self.header
         prefers_wkt = header.global_encoding.wkt or header.point_format.id >= _FIRST_WKT_FORMAT
-        return stated_system(found, prefers_wkt, self.name)
+        system = stated_system(found, prefers_wkt, self.name)
+        if (mended := with_offsets_in_metres(system)) is None:
+            return system
+        options.guess(
+            f"The CRS of {self.name} is in feet, but its false easting and northing seem to be in "
+            "metres, as some old programs wrote them. They are read as metres. To be certain, "
+            "give the CRS with --from."
+        )
+        return point_system(mended)
 
     def crs_records(self, system: System) -> CrsRecords:
         """In the form that this file has, if that can hold the system."""

@@ -19,6 +19,7 @@ from ...errors import IsocolError
 from ...projections.geographic import System, as_stored, flat_map
 from ...projections.lookup import point_system
 from ...transforms.vertical import vertical_of
+from ..common.systems import is_in_feet
 from .records import WKT
 
 CrsRecords: TypeAlias = Mapping[int, bytes]  # the data of each, by its number
@@ -84,7 +85,7 @@ def _from_keys(records: CrsRecords) -> str | None:
     tifffile.imwrite(tiff := io.BytesIO(), np.zeros((1, 1), "u1"), extratags=tags)
     with _gdal(), rasterio.MemoryFile(tiff.getvalue()) as memory, memory.open() as image:
         wkt = image.crs.to_wkt(version="WKT2_2019") if image.crs else None
-    if wkt is None or _NO_ELLIPSOID in wkt:
+    if wkt is None or _NO_ELLIPSOID in wkt or "ENGCRS[" in wkt:  # keys that give only units
         return None
     return _with_vertical_unit(wkt, keys[_VERTICAL_UNIT][3]) if _VERTICAL_UNIT in keys else wkt
 
@@ -114,6 +115,28 @@ def stated_system(records: CrsRecords, prefers_wkt: bool, name: str) -> System:
             except IsocolError:
                 problem = f"states a CRS that is not known: {text[:60]!r}"
     raise IsocolError(f"{name} {problem}. Give it with --from.")
+
+
+def with_offsets_in_metres(system: System) -> pyproj.CRS | None:
+    """libLAS and old GDAL wrote the false easting and northing of a CRS in feet as metres.
+
+    The result is the CRS read that way, if only that reading is a CRS of the EPSG's.
+    """
+    stated = system.to_crs()
+    if not (stated.is_projected and is_in_feet(system)):
+        return None
+    document = stated.to_json_dict()
+    flat = document.get("components", [document])[0]
+    flat = flat.get("source_crs", flat)
+    if "id" in flat:
+        return None
+    before = pyproj.CRS.from_json_dict(flat)
+    for parameter in flat["conversion"]["parameters"]:
+        if isinstance(unit := parameter.get("unit"), dict) and unit["type"] == "LinearUnit":
+            parameter["unit"] = "metre"
+    if pyproj.CRS.from_json_dict(flat).to_epsg() is None or before.to_epsg():
+        return None
+    return pyproj.CRS.from_json_dict(document)
 
 
 def _positions(system: System, area: Bounds) -> Array:

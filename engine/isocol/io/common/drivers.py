@@ -9,6 +9,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 
 from ...errors import IsocolError, require
 from .documents import read_xml, tag_of
@@ -26,6 +27,21 @@ _NEEDLESS_WARNINGS = (
     "|Field format .* not supported|geometry column .* ignored|.*has multiple geometry fields"
 )
 _local = threading.local()
+# pyogrio opens no layer whose type it has no name for. These get the names of what they become.
+_UNNAMED_TYPES = {
+    **dict.fromkeys((2**31, -(2**31)), "Unknown"),  # mixed geometries with Z
+    **dict.fromkeys((15, 16), "MultiPolygon"),  # polyhedral surfaces and TINs
+    **dict.fromkeys((1015, 1016), "MultiPolygon Z"),
+    17: "Polygon",  # triangles
+    1017: "Polygon Z",
+}
+
+
+def pyogrio_for(purpose: str) -> ModuleType:
+    pyogrio = require("pyogrio", "vector", purpose)
+    names = getattr(sys.modules.get("pyogrio._geometry"), "GEOMETRY_TYPES", {})
+    names.update(_UNNAMED_TYPES | names)
+    return pyogrio
 
 
 @contextlib.contextmanager
@@ -87,17 +103,27 @@ def _check_local(path: Path, name: str) -> None:
         )
 
 
+def reason_of(error: Exception, path: Path, name: str) -> str:
+    """GDAL's message, without pyogrio's advice for programmers."""
+    return re.sub(r";? It might help.*", "", str(error).replace(str(path), name)).strip()
+
+
 def gdal_reads(path: Path, name: str, what: str | None = None) -> bool:
-    """Whether GDAL finds a layer. ``what`` is the format, if that is evident."""
+    """Whether GDAL finds a layer. If the format is evident (``what``), finding none is an error."""
     if what is None and importlib.util.find_spec("pyogrio") is None:
         return False
     _check_local(path, name)
-    pyogrio = require("pyogrio", "vector", f"Reading {what}")
+    pyogrio = pyogrio_for(f"Reading {what}")
     try:
         with warnings.catch_warnings(action="ignore"):
             info = pyogrio.read_info(path, layer=0, **LOCAL_OPTIONS, **{"@WRITE_GFS": "NO"})
-    except RuntimeError as error:  # a type that pyogrio has no name for is reported later
-        return isinstance(error, pyogrio.errors.GeometryError)
+    except RuntimeError as error:
+        if what is None:
+            return False
+        raise IsocolError(
+            f"{name} is {what}, but GDAL finds no layer in the file. Check that the dataset is "
+            f"complete, or save the data as a GeoPackage. GDAL says: {reason_of(error, path, name)}"
+        ) from None
     return info["driver"] not in _OF_LISTS
 
 

@@ -123,12 +123,7 @@ def _not_read(name: str, what: str, remedy: str) -> IsocolError:
 
 
 def _by_gdal(path: Path, name: str, what: str) -> Format:
-    if not gdal_reads(path, name, what):
-        raise IsocolError(
-            f"{name} is {what}, but GDAL finds no layer in it. Check that it is whole and has "
-            "all its files, or save it as GeoPackage."
-        )
-    return Format.OTHER_VECTORS
+    return Format.OTHER_VECTORS if gdal_reads(path, name, what) else Format.TEXT
 
 
 def _archive_format(path: Path, name: str) -> Format:

@@ -11,7 +11,7 @@ from ...arrays.threads import split
 from ...errors import IsocolError, warn
 from ...projections.geographic import Geocentric, System, as_stored
 from ...transforms.pipeline import Pipeline
-from ...transforms.vertical import vertical_of
+from ...transforms.vertical import presumed_vertical, vertical_of
 from ..clouds.las import Cloud, cloud_writer
 from ..clouds.records import WKT
 from ..clouds.scaling import LARGEST, Scaling, coarsening, fitted, steps_in
@@ -26,6 +26,7 @@ _Points = NDArray[np.void]  # the records of a chunk
 _BLOCK = 1 << 14  # points, whose coordinates stay in the cache
 _SAMPLES = 1000
 _NEGLIGIBLE = 1e-5  # metres: a finer step says nothing of a laser's points
+_FAR_FROM_SURFACE = 0.01  # of the radius: more than the flattening, and than any flight
 _WAVE = "x_t", "y_t", "z_t"  # a waveform's way in a picosecond
 _WAVE_TIME = 1e4  # picoseconds, in which it goes 1.5 m
 
@@ -140,6 +141,13 @@ def _report_scaling(move: _CloudMap, scaling: Scaling, settings: Settings) -> No
 
 def _check_place(name: str, pipeline: Pipeline, sample: Array) -> None:
     if isinstance(pipeline.source, Geocentric):
+        radius = np.median(np.linalg.norm(sample, axis=0)) * presumed_vertical(pipeline.source).unit
+        gap = abs(radius / pipeline.source.datum.ellipsoid.semimajor_axis - 1)
+        if gap > _FAR_FROM_SURFACE:
+            warn(
+                f"As geocentric coordinates, the points of {name} lie {gap:.0%} of the Earth's "
+                "radius from its surface. The CRS is probably wrong. Correct it with --from."
+            )
         return
     placement = AreaCheck(pipeline.source, pipeline.target)
     x, y = as_stored(pipeline.source, sample[0], sample[1])
@@ -183,7 +191,7 @@ def transform_cloud(
 ) -> None:
     cloud = Cloud(Path(path), path)
     _check_request(cloud, options, settings)
-    source = source or cloud.system()
+    source = source or cloud.system(options)
     if isinstance(target, Geocentric) and is_in_feet(source) and not vertical_of(source):
         raise IsocolError(
             f"{source.name} is in feet, and names no unit for Z. Give a CRS with heights (--from)."

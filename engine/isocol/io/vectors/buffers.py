@@ -106,6 +106,13 @@ class WkbColumn:
         is_kept[np.searchsorted(ends, np.flatnonzero(is_lost), side="right")] = False
         return WkbColumn(_binary(arrow.from_numpy(is_kept).buffers()[1], self._offsets, data))
 
+    def with_missing_m(self, value: float) -> "WkbColumn":
+        """A copy with the value for each M that is NaN. Every vertex must have an M."""
+        places, data = self.located.places, self._data.copy()
+        spans = ((places >> 1) + 16 + 8 * (places & 1))[:, None] + np.arange(8)
+        data[spans[np.isnan(data[spans].view("<f8")[:, 0])]] = np.array([value], "<f8").view("u1")
+        return WkbColumn(_binary(self.array.buffers()[0], self._offsets, data))
+
     def per_feature(self, values: Array) -> Array:
         """In a column of points, from a value for each vertex. NaN where there is no point."""
         spread = np.full(len(self), np.nan)

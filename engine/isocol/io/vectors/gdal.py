@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import re
 import sqlite3
 from collections.abc import Generator, Iterator
 from dataclasses import replace
@@ -12,7 +11,7 @@ from types import ModuleType
 import pyarrow as pa
 
 from ...errors import IsocolError, require
-from ..common.drivers import LOCAL_OPTIONS, hear_gdal_on_this_thread
+from ..common.drivers import LOCAL_OPTIONS, hear_gdal_on_this_thread, pyogrio_for, reason_of
 from ..tables.sinks import distinct, free_names, text_column
 from . import wkb
 from .buffers import WkbColumn, checked
@@ -38,17 +37,12 @@ def reading(path: Path, name: str) -> Iterator[None]:
         pa.ArrowException,
         sqlite3.Error,
     ) as error:
-        reason = re.sub(r";? It might help.*", "", str(error).replace(str(path), name))
-        if "Geometry type is not supported" in reason:
-            raise IsocolError(
-                f"A layer of {name} is declared as surfaces, or as mixed geometries with Z, which "
-                "pyogrio does not open. Convert it first, as with ogr2ogr -nlt MULTIPOLYGONZ."
-            ) from None
+        reason = reason_of(error, path, name)
         raise IsocolError(f"Cannot read {name}; it may be damaged. GDAL says: {reason}") from None
 
 
 def _pyogrio(path: Path) -> ModuleType:
-    return require("pyogrio", "vector", f"Reading {path.suffix or 'this file'}")
+    return pyogrio_for(f"Reading {path.suffix or 'this file'}")
 
 
 def _is_geometry(field: pa.Field) -> bool:
@@ -74,10 +68,10 @@ class GdalLayer:
         self.info = _pyogrio(path).read_info(path, **opening)
         self.count, self.rows = self.info["features"], _ROWS_TO_COUNT
         if self.count <= 0:  # the format does not say
-            self.count = sum(map(len, self._tables()))
+            self.count = sum(map(len, self.tables()))
         self.rows = batch_rows(self.count, _size(path))
 
-    def _tables(self) -> Generator[pa.Table, None, None]:
+    def tables(self) -> Generator[pa.Table, None, None]:
         """At least one. The geometries come last."""
         pyogrio = _pyogrio(self.path)
         hear_gdal_on_this_thread()
@@ -117,7 +111,7 @@ class GdalLayer:
         arcs = Arcs(self.name)
 
         def batches() -> Batches:
-            with arcs.counting() as count, contextlib.closing(self._tables()) as tables:
+            with arcs.counting() as count, contextlib.closing(self.tables()) as tables:
                 yield from (_features(table, count) for table in tables)
 
         return LayerStream(about, self.count, batches)
@@ -210,7 +204,6 @@ def write_layer(
         try:
             for batch in itertools.chain([first], batches):
                 yield from _for_gdal(batch, geometry).to_batches()
-            pa.default_memory_pool().release_unused()  # GDAL may now build an index
         except (Exception, KeyboardInterrupt, SystemExit) as fault:  # GDAL would not pass it on
             faults.append(fault)
 

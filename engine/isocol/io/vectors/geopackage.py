@@ -4,14 +4,15 @@ import contextlib
 import itertools
 import re
 import sqlite3
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
 
-from ...arrays.threads import thread_count
 from ...errors import IsocolError, warn
 from ...projections.geographic import System
 from ..common import limits
@@ -20,17 +21,17 @@ from ..common.formats import InputFile
 from ..common.options import ReadOptions
 from ..tables.sinks import distinct, free_names, value_text
 from ..tables.typed import json_column
-from . import gdal, recoding
+from . import gdal, recoding, rtree
 from .layer import Layer
 from .plans import LayerSurvey, stored, write_planned
+from .rtree import quoted
 from .streams import Batches, FeatureBatch, LayerStream, VectorFile
 
 _TILES = "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
 _LINKED = """SELECT DISTINCT table_name FROM gpkg_contents, pragma_foreign_key_list(table_name)"""
 _VIEWS = "SELECT name FROM sqlite_master, gpkg_contents WHERE type = 'view' AND name = table_name"
 _COLUMNS = "SELECT name FROM pragma_table_xinfo(?)"
-_INDEXED_IN_MEMORY = 1_000_000  # features. GDAL adds the others to the index on the disk, slowly
-_ENTRY_BYTES = 41
+_INDEXED_BY_GDAL = 50_000  # features. For more, packing the index saves time and memory
 _NOT_KEPT = {
     _TILES: "The rasters in {name} ({tables}) are left out; `isocol warp` transforms rasters.",
     _LINKED: "The columns that link the tables of {name} ({tables}) keep their values, but are no "
@@ -45,15 +46,11 @@ def _connect(path: Path) -> contextlib.closing[sqlite3.Connection]:
     return contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True))
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
 def _check_views(database: sqlite3.Connection, name: str) -> None:
     """A view can make rows without end."""
     with contextlib.suppress(sqlite3.Error):  # it may use functions that only GDAL has
         for (view,) in database.execute(_VIEWS).fetchall():
-            rows = f"SELECT 1 FROM {_quoted(view)} LIMIT {limits.VIEW_ROWS + 1}"
+            rows = f"SELECT 1 FROM {quoted(view)} LIMIT {limits.VIEW_ROWS + 1}"
             if database.execute(f"SELECT count(*) FROM ({rows})").fetchone()[0] > limits.VIEW_ROWS:
                 raise IsocolError(
                     f"The view {view!r} of {name} has over {limits.VIEW_ROWS:,} rows, which is "
@@ -73,7 +70,7 @@ def _column(values: list[object]) -> pa.Array:
 
 def _misfit(field: pa.Field) -> str:
     """In SQL, whether a value is not of its column's type. SQLite lets any column hold anything."""
-    value = _quoted(field.name)
+    value = quoted(field.name)
     if pa.types.is_boolean(field.type):
         return f"{value} NOT IN (0, 1)"
     if pa.types.is_integer(field.type):
@@ -90,7 +87,7 @@ def _misread(database: sqlite3.Connection, layer: Layer, schema: pa.Schema) -> l
     """GDAL gives 0, or the first day of 1970, for a value that is not of its column's type."""
     fields = list(schema)[1:]  # after the key
     tests = ", ".join(f"max({_misfit(field)})" for field in fields) or "0"
-    found = database.execute(f"SELECT {tests} FROM {_quoted(layer.name)}").fetchone()
+    found = database.execute(f"SELECT {tests} FROM {quoted(layer.name)}").fetchone()
     return [field.name for field, is_bad in zip(fields, found, strict=False) if is_bad]
 
 
@@ -109,7 +106,7 @@ def _column_reader(
     database: sqlite3.Connection, layer: Layer, name: str, key: str | None
 ) -> Callable[[FeatureBatch], pa.Array]:
     """The values that go with each batch in turn: by a key that is unique, or else in order."""
-    table, column = _quoted(layer.name), _quoted(name)
+    table, column = quoted(layer.name), quoted(name)
     witnesses = _witnesses(database, table, column)
     in_order = database.execute(f"SELECT {column} FROM {table} NOT INDEXED")
 
@@ -134,7 +131,7 @@ def _column_names(database: sqlite3.Connection, layer: Layer) -> list[str]:
 
 def _keys(database: sqlite3.Connection, layer: Layer) -> tuple[int, int, int]:
     """The least, the greatest, and how many different ones there are."""
-    key, table = _quoted(layer.key or ""), _quoted(layer.name)
+    key, table = quoted(layer.key or ""), quoted(layer.name)
     is_view = (layer.name,) in database.execute(_VIEWS).fetchall()
     parts = f"min({key})", f"max({key})", f"count(DISTINCT {key})" if is_view else "count(*)"
     least, greatest, count = (
@@ -185,7 +182,7 @@ def _read_layer(
     except sqlite3.Error:  # a view that only GDAL can run
         names = misread = []
     skipped = [name for name in names if name.casefold() not in known or name in misread]
-    for name in [n for n in skipped if _holds_geometries(database, *map(_quoted, (layer.name, n)))]:
+    for name in [n for n in skipped if _holds_geometries(database, *map(quoted, (layer.name, n)))]:
         skipped.remove(name)
         options.lose(
             f"The column {name!r} of {layer.name!r} in {file.name} is left out: a layer "
@@ -193,7 +190,7 @@ def _read_layer(
         )
     least, greatest, count = _keys(database, layer) if layer.key in names else (0, 0, -1)
     if skipped:
-        key = _quoted(layer.key or "") if count == stream.count else None
+        key = quoted(layer.key or "") if count == stream.count else None
         stream = _with_columns(stream, file, names, skipped, key)
     # A key that only counts the rows, as any writer's would, is no attribute.
     is_count = count == stream.count and (not count or (least, greatest) == (1, count))
@@ -242,38 +239,61 @@ def _key_name(stream: LayerStream, names: list[str]) -> str:
     return free_names(names, ["fid"])[0]
 
 
-def _write_layer(path: Path, stream: LayerStream, name: str, system: System) -> None:
+def _spooling(batches: Iterator[FeatureBatch], key: int | None, spool: IO[bytes]) -> Batches:
+    """Saves the cells for the index. Without a column of keys, GDAL counts from 1."""
+    spool.seek(0)
+    spool.truncate()
+    start = 1
+    for batch in batches:
+        numbers = np.arange(start, start := start + batch.size)
+        keys = numbers if key is None else batch.table().column(key).to_numpy()
+        spool.write(rtree.cells_of(batch.geometries, keys))
+        yield batch
+
+
+def _write_layer(path: Path, stream: LayerStream, name: str, system: System, scratch: Path) -> None:
     about = replace(stream.about, name=name)
+    is_located = bool(stream.count) and not about.is_table
+    is_packed = is_located and stream.count > _INDEXED_BY_GDAL and rtree.is_available()
+    model = scratch / "model.gpkg"
 
     def plan_for(survey: LayerSurvey) -> tuple[str | None, frozenset[int]]:
-        is_located = stream.count and not about.is_table
-        return gdal.geometry_type(
-            survey
-        ) if is_located else about.declared_type, survey.text_columns
+        kind = gdal.geometry_type(survey) if is_located else about.declared_type
+        return kind, survey.text_columns
 
     def write(plan: tuple[str | None, frozenset[int]], batches: Iterator[FeatureBatch]) -> None:
         kind, text_columns = plan
+        batches = (
+            batch._replace(attributes=stored(batch.table(), gdal.storable, text_columns))
+            for batch in batches
+        )
         first = next(batches)
         names = gdal.field_names(first.table())
-        options = {"FID": _key_name(stream, names)}
+        options = {"FID": (key := _key_name(stream, names))}
         if kind:
             options["GEOMETRY_NAME"] = free_names(names, [about.geometry_name or "geom"])[0]
-        ready = (
-            batch._replace(attributes=stored(batch.table(), gdal.storable, text_columns))
-            for batch in itertools.chain([first], batches)
-        )
         crs = (about.system or system).to_crs().to_wkt() if kind else None
-        gdal.write_layer(path, about, ready, "GPKG", crs, kind, **options)
+        batches = itertools.chain([first], batches)
+        if is_packed:
+            empty = iter([first.only(np.zeros(first.size, bool))])
+            gdal.write_layer(model, about, empty, "GPKG", crs, kind, **options)
+            batches = _spooling(batches, names.index(key) if key in names else None, spool)
+            options["SPATIAL_INDEX"] = "NO"
+        gdal.write_layer(path, about, batches, "GPKG", crs, kind, **options)
 
-    # The thread that builds the index would queue all that it has not yet taken.
-    is_threaded = thread_count() > 1 and stream.count <= _INDEXED_IN_MEMORY
-    index = {"OGR_GPKG_ALLOW_THREADED_RTREE": is_threaded}
-    with gdal_options(**index, OGR_GPKG_MAX_RAM_USAGE_RTREE=str(_INDEXED_IN_MEMORY * _ENTRY_BYTES)):
+    with (scratch / "cells").open("w+b") as spool:
         write_planned(stream, gdal.storable, plan_for, write)
+        if is_packed:
+            rtree.add_index(path, model, spool)
 
 
 def write_geopackage(path: Path, streams: Sequence[LayerStream], system: System) -> None:
     names = distinct([stream.about.name for stream in streams], str.casefold)
     for stream, name in zip(streams, names, strict=True):
         is_reserved = name.lower().startswith(("gpkg", "sqlite_"))
-        _write_layer(path, stream, f"layer_{name}" if is_reserved else name, system)
+        with (
+            tempfile.TemporaryDirectory(dir=path.parent) as scratch,
+            # The output gets its name only when it is whole, so no batch need wait for the disk.
+            gdal_options(OGR_SQLITE_SYNCHRONOUS="OFF", OGR_GPKG_ALLOW_THREADED_RTREE=False),
+        ):
+            _write_layer(path, stream, "layer_" * is_reserved + name, system, Path(scratch))

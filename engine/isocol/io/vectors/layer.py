@@ -127,7 +127,7 @@ def stated_system(layer: Layer, file: InputFile, options: ReadOptions) -> System
                 f"The CRS that {file.name} states is not known: {layer.crs[:60]!r}. "
                 "Give it with --from."
             ) from None
-    size = np.nan_to_num(abs(shapely.total_bounds(layer.geometries))).max()
+    size = np.nan_to_num(abs(shapely.bounds(layer.geometries))).max(initial=0)
     if size > 360:
         raise IsocolError(f"{file.name} states no CRS, and is not in degrees. Give it with --from.")
     if file.format not in TABLES or layer.declared_type:

@@ -3,11 +3,13 @@
 import contextlib
 from dataclasses import replace
 
+import pyarrow as pa
+
 from ..common.drivers import gdal_options, linked_elsewhere
 from ..common.formats import InputFile
 from ..common.options import ReadOptions
 from . import gdal, recoding
-from .streams import Batches, LayerStream, VectorFile
+from .streams import Batches, FeatureBatch, LayerStream, VectorFile
 
 
 def _counted(stream: LayerStream, name: str, options: ReadOptions) -> LayerStream:
@@ -28,11 +30,41 @@ def _counted(stream: LayerStream, name: str, options: ReadOptions) -> LayerStrea
     return replace(stream, batches=batches)
 
 
+def _time_types(layer: gdal.GdalLayer, names: list[str]) -> dict[str, pa.DataType]:
+    """Of the columns whose times all have a zone, or all lack one. The others stay text."""
+    fitting = {name: [pa.timestamp("ms"), pa.timestamp("ms", "UTC")] for name in names}
+    for table in layer.tables():
+        for name, kinds in fitting.items():
+            for kind in list(kinds):
+                try:
+                    table[name].cast(kind)
+                except pa.ArrowInvalid:
+                    kinds.remove(kind)
+    return {name: kinds[0] for name, kinds in fitting.items() if kinds}
+
+
+def _with_time_zones(layer: gdal.GdalLayer) -> LayerStream:
+    """GDAL's own timestamps would drop each value's zone."""
+    names = [field.name for field in layer.schema() if pa.types.is_timestamp(field.type)]
+    if not names:
+        return layer.stream()
+    layer.options["datetime_as_string"] = True
+    kinds = _time_types(layer, names)
+
+    def typed(batch: FeatureBatch) -> FeatureBatch:
+        table = batch.table()
+        for name, kind in kinds.items():
+            table = table.set_column(table.column_names.index(name), name, table[name].cast(kind))
+        return batch._replace(attributes=table)
+
+    return layer.stream().mapped(typed)
+
+
 def _read_layer(file: InputFile, layer: gdal.GdalLayer, options: ReadOptions) -> LayerStream:
     key = layer.info["fid_column"]
     if key and key not in layer.info["fields"]:
         layer.options["return_fids"] = True
-    stream = recoding.recoded(file.name, layer.stream(), "utf-8", options)
+    stream = recoding.recoded(file.name, _with_time_zones(layer), "utf-8", options)
     if others := layer.geometry_columns()[1:]:
         options.lose(
             f"The columns {', '.join(others)} of {stream.about.name!r} in {file.name} are left "
@@ -43,6 +75,8 @@ def _read_layer(file: InputFile, layer: gdal.GdalLayer, options: ReadOptions) ->
 
 def read_other(file: InputFile, options: ReadOptions, stack: contextlib.ExitStack) -> VectorFile:
     # FlatGeobuf's own way to Arrow overwrites the geometries before a null one (GDAL 3.12).
-    stack.enter_context(gdal_options(OGR_FLATGEOBUF_STREAM_BASE_IMPL=True))
+    # OpenStreetMap's own index silently stops at a node that is out of order, as in an export.
+    safe = gdal_options(OGR_FLATGEOBUF_STREAM_BASE_IMPL=True, OSM_USE_CUSTOM_INDEXING=False)
+    stack.enter_context(safe)
     layers = gdal.layers_of(stack.enter_context(linked_elsewhere(file.path)), file.name)
     return VectorFile.sorted([_read_layer(file, layer, options) for layer in layers])

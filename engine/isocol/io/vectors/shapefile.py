@@ -23,6 +23,7 @@ from .streams import FeatureBatch, LayerStream
 _SHAPE_TYPES = {"POINT": {1}, "MULTIPOINT": {1, 4}, "ARC": {2, 5}, "POLYGON": {3, 6}}
 _LANGUAGE_BYTE = 29  # of a .dbf
 _UNSTATED = (b"", b"\0", b"\x57")  # the last means only "the code page of the writer's Windows"
+_NO_M = -np.finfo(float).max  # in a shapefile, an M below -1e38 means that there is none
 _LONGEST_TEXT = 254  # bytes
 _LARGEST_INTEGER = 10**17  # a wider field is read as a float
 
@@ -104,7 +105,8 @@ def _fitted(batch: FeatureBatch, plan: _ShapefileHeader) -> FeatureBatch:
         table = attributes_with(table, {"z": pa.array(heights, from_pandas=True)})
     # GDAL puts lines and polygons into their plurals, but not points.
     kind = wkb.MULTIPOINT if plan.shape_type == "MULTIPOINT" else 0
-    return FeatureBatch(table, with_codes(geometries, plan.has_z, plan.has_m, kind), {})
+    geometries = with_codes(geometries, plan.has_z, plan.has_m, kind)
+    return FeatureBatch(table, geometries.with_missing_m(_NO_M) if plan.has_m else geometries, {})
 
 
 def _long_texts(table: pa.Table) -> Iterator[str]:
