@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 from ...arrays.kinds import Indices
 from .buffers import WkbColumn
 
-_Cells: TypeAlias = NDArray[np.void]
+_RTreeCells: TypeAlias = NDArray[np.void]
 
 # The key of a feature or the number of a node; and west, east, south and north.
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
 _HEAD = 4  # bytes of a node: the depth of the tree, in the root only, and the number of cells
 _ROOT = 1
-_SORTED_TOGETHER = 1 << 20  # features
+_SORTED_TOGETHER = 1 << 18  # features
 _ROWS = 1 << 15  # that are Python objects at one time
 _DEFINITIONS = """SELECT sql FROM model.sqlite_master WHERE name GLOB 'rtree_*' AND
 (type = 'trigger' OR sql GLOB 'CREATE VIRTUAL*') ORDER BY rowid"""
@@ -57,7 +57,7 @@ def cells_of(geometries: WkbColumn, keys: Indices) -> bytes:
     return cells.tobytes()
 
 
-def _tiled_order(cells: _Cells, capacity: int) -> Indices:
+def _tiled_order(cells: _RTreeCells, capacity: int) -> Indices:
     """In strips from west to east, and in each strip from south to north."""
     box = cells["box"]
     order = np.argsort(box[:, 0] + box[:, 1])
@@ -68,7 +68,7 @@ def _tiled_order(cells: _Cells, capacity: int) -> Indices:
     return order
 
 
-class _Tree:
+class _RTree:
     def __init__(self, database: sqlite3.Connection, name: str) -> None:
         self.database, self.name = database, name
         (self.size,) = database.execute(
@@ -80,13 +80,15 @@ class _Tree:
     def _table(self, part: str) -> str:
         return quoted(f"{self.name}_{part}")
 
-    def _nodes(self, cells: _Cells, numbers: Indices, depth: int) -> Iterator[tuple[int, bytes]]:
+    def _nodes(
+        self, cells: _RTreeCells, numbers: Indices, depth: int
+    ) -> Iterator[tuple[int, bytes]]:
         for k, number in enumerate(numbers.tolist()):
             own = cells[k * self.capacity : (k + 1) * self.capacity]
             head = (depth * (number == _ROOT)).to_bytes(2) + own.size.to_bytes(2)
             yield number, (head + own.tobytes()).ljust(self.size, b"\0")
 
-    def pack(self, cells: _Cells, depth: int, is_root: bool = False) -> _Cells:
+    def pack(self, cells: _RTreeCells, depth: int, is_root: bool = False) -> _RTreeCells:
         """Put the cells into nodes of this height, and give a cell for each node."""
         order = _tiled_order(cells, self.capacity)
         tiled, starts = cells[order], np.arange(0, cells.size, self.capacity)
@@ -133,4 +135,4 @@ def add_index(path: Path, model: Path, spool: IO[bytes]) -> None:
             ours = "FROM model.gpkg_extensions WHERE extension_name = 'gpkg_rtree_index'"
             database.execute(f"INSERT INTO main.gpkg_extensions SELECT * {ours}")
             table, column = database.execute(f"SELECT table_name, column_name {ours}").fetchone()
-            _Tree(database, f"rtree_{table}_{column}").fill(spool)
+            _RTree(database, f"rtree_{table}_{column}").fill(spool)
