@@ -7,6 +7,7 @@ import xarray as xr
 
 import isocol
 from isocol import IsocolError
+from tests.warping.bent_grids import on_grid, tripolar, vectors
 
 E = pyproj.Geod(ellps="WGS84").es ** 0.5
 RANDOM = np.random.default_rng(7)
@@ -135,12 +136,12 @@ def test_a_map_smaller_than_a_cell_gets_its_value():
     assert float(result[result.shape[0] // 2, -4]) == pytest.approx(cell)
 
 
-def tilted(has_bounds):
+def tilted(has_bounds, pole=35, step=5):
     """A world of cells about another pole, and their areas on the ellipsoid."""
-    rotation = "+proj=ob_tran +o_proj=longlat +o_lat_p=35 +lon_0=20 +datum=WGS84"
+    rotation = f"+proj=ob_tran +o_proj=longlat +o_lat_p={pole} +lon_0=20 +datum=WGS84"
     to_true = pyproj.Transformer.from_crs(rotation, 4326, always_xy=True).transform
-    x, y = even(5)
-    lon, lat = to_true(*np.meshgrid(x[1:] - 2.5, y[1:] - 2.5))
+    x, y = even(step)
+    lon, lat = to_true(*np.meshgrid(x[1:] - step / 2, y[1:] - step / 2))
     corners = [
         np.stack([v[:-1, :-1], v[:-1, 1:], v[1:, 1:], v[1:, :-1]], -1)
         for v in to_true(*np.meshgrid(x, y))
@@ -174,10 +175,80 @@ def test_the_integral_is_kept_from_a_curvilinear_grid_and_onto_one(has_bounds, t
     np.testing.assert_array_equal(lazy.f, result)
 
 
-def test_two_curvilinear_grids_are_refused():
-    model, _ = tilted(False)
-    with pytest.raises(IsocolError, match="two steps"):
-        conservative(model, like=model)
+@pytest.mark.slow
+def test_the_integral_is_kept_between_two_curvilinear_grids():
+    (source, own), (model, sizes) = tilted(True), tilted(True, -50, 4)
+    result = conservative(source, like=model, min_coverage=1).f.values
+    assert (result * sizes).sum() == pytest.approx((source.f.values * own).sum(), rel=1e-6)
+    assert abs(result - model.f.values).max() < 0.1 * result.max()
+    lazy = conservative(source.chunk(11), like=model, chunks=25, min_coverage=1)
+    np.testing.assert_array_equal(lazy.f, result)
+    mirrored = source.isel(i=slice(None, None, -1), nv=[3, 2, 1, 0])
+    np.testing.assert_allclose(conservative(mirrored, like=source).f, source.f, rtol=1e-9)
+
+
+def test_cells_of_a_hundred_metres_are_weighed_as_well():
+    i, j = np.mgrid[:12, :12]
+    fine = on_grid(30 + 1e-3 * (j + 0.3 * i), 40 + 1e-3 * i, RANDOM.uniform(size=i.shape))
+    coarse = fine.coarsen(nj=3, ni=3).mean()
+    np.testing.assert_allclose(conservative(fine, like=coarse), coarse, rtol=1e-4)
+    part = conservative(fine[:, :7], like=coarse, min_coverage=0.34)
+    assert part.notnull().sum("nj").values.tolist() == [4, 4, 0, 0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_source", [True, False])
+def test_a_corner_far_from_its_cell_is_not_believed(is_source):
+    model, regular = tilted(True)[0], world(*even(6))
+    faulty = model.copy(deep=True)
+    faulty.vertices_lon[30, 7, 1:3] += 100
+    faulty.vertices_lat[20, 50] = np.nan
+
+    def warped(grid):
+        return (
+            conservative(grid, like=regular) if is_source else conservative(regular, like=grid)
+        ).f
+
+    with pytest.warns(isocol.AccuracyWarning, match="vertices_lon.* 2 of 2,592 cells"):
+        result = warped(faulty)
+    # An estimated corner is off by an eighth of a step's square, and ln(flux) has a slope of 15.
+    np.testing.assert_allclose(result, warped(model), rtol=15 * np.radians(5) ** 2 / 8)
+
+
+def test_boxes_that_leave_gaps_between_turned_cells_open_no_hole():
+    i, j = np.mgrid[:20, :20]
+    model = on_grid(0.1 * (j - i), 0.1 * (j + i)).to_dataset()
+    for name, signs in ("lon", [-1, 1, 1, -1]), ("lat", [-1, -1, 1, 1]):
+        model[f"{name}_bnds"] = model[name] + xr.DataArray(0.03 * np.array(signs), dims="nv")
+        model[name].attrs["bounds"] = f"{name}_bnds"
+    with pytest.warns(isocol.AccuracyWarning, match="400 of 400 cells"):
+        result = conservative(model, 4326, 0.05, bounds=(-0.5, 1.5, 0.5, 2.5), min_coverage=1)
+    assert result.v.notnull().all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pivot", "TF")
+@pytest.mark.parametrize("method", ["bilinear", "sum", "conservative"])
+def test_a_fold_may_be_the_first_row(pivot, method):
+    ocean = on_grid(*tripolar(pivot, True, 60))
+    options = {"resampling": method, "bounds": (-180, 40, 180, 90)}
+    expected = isocol.reproject(ocean, 4326, 5, **options)
+    for flipped in ocean[::-1], ocean[::-1].chunk(17):
+        np.testing.assert_allclose(isocol.reproject(flipped, 4326, 5, **options), expected, 1e-9)
+
+
+@pytest.mark.slow
+def test_estimated_cells_end_at_the_fold():
+    """Its last row is moved towards the fold, so a whole step beyond that row would overshoot."""
+    lon, lat = tripolar("F", False, 60)
+    points = vectors(lon, lat)
+    x, y, z = (0.75 * points[-1] + 0.25 * points[-1, ::-1]).T
+    lon[-1], lat[-1] = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    one_side = np.zeros(lon.shape)
+    one_side[:, :30] = 1
+    edges = np.arange(-107, 254, 1.0), np.arange(80, 90.1)
+    result = conservative(on_grid(lon, lat, one_side), like=world(*edges)).values
+    assert np.minimum(result, 1 - result).max() < 0.01  # the fold runs along 73° E and 107° W
 
 
 @pytest.mark.parametrize(("share", "count"), [(None, 4), (0.25, 4), (0.26, 3), (0.75, 2), (1, 1)])
@@ -238,7 +309,7 @@ def test_bounds_that_do_not_tile_are_refused_only_where_they_count(change, words
 
 def test_corners_out_of_turn_and_uneven_tiles_are_refused():
     model, _ = tilted(True)
-    with pytest.raises(IsocolError, match="go round"):
+    with pytest.raises(IsocolError, match="goes round"):
         conservative(model.isel(nv=[0, 1, 3, 2]), 4326, 10)
     source = world(*even(30), has_bounds=True, place=0.3)
     with pytest.raises(IsocolError, match="Join the tiles"):

@@ -17,6 +17,7 @@ class Corners(NamedTuple):
 
     lon: Pixels
     lat: Pixels
+    name: str
 
 
 CellBounds: TypeAlias = Edges | Corners

@@ -7,10 +7,11 @@ import numpy as np
 
 from isocol_kernels.overlaps import TERMS
 
-from ..arrays.kinds import Array, Indices, Pair
+from ..arrays.kinds import Array, Indices, Mask, Pair
+from ..errors import AccuracyWarning, warn
 from ..geodesy.ellipsoid import Geometry
 from ..grids.cell_bounds import CellBounds, Corners, Edges
-from ..grids.curvilinear.nodes import unit_vectors
+from ..grids.curvilinear.nodes import length, lonlat_of, unit_vectors
 from ..grids.spec import Window
 from ..projections.geographic import Geographic, as_stored, flat_map
 from ..rasters.raster import CurvilinearGeoBox, GeoBox
@@ -20,6 +21,9 @@ _ROW_NODES = np.polynomial.legendre.leggauss(5)[0] / 2
 _STEP = math.sqrt(0.15)  # Gauss's nodes leave the least error in a pixel's area
 _STENCIL = _STEP * np.array([[0, -1, 1, 0, 0, 1], [0, 0, 0, -1, 1, 1]])
 _STEEPEST = 10  # a density that changes by more than this factor in a pixel is at a singularity
+_FURTHEST = 3  # times as far from the centre as expected: a corner beyond this is an error
+_ROUNDING = 1e-2  # of a cell: corners that are nearer to each other than this are one
+_BAND = 1 << 15  # cells, whose bounds are checked at one time
 _MEAN_OF_TERMS = {2: 1 / 12, 4: 1 / 80, 7: 1 / 12}  # y², y⁴ and x², over a pixel
 
 
@@ -137,28 +141,77 @@ def _quadratic(values: Array) -> Array:
     return terms
 
 
+def _meets_a_row(corners: Array) -> Mask:
+    """Whether each cell shares two corners with the cell above it or with the cell below it."""
+    upper, lower = corners[:, :-1], corners[:, 1:]
+    slack = _ROUNDING * length(upper - np.roll(upper, 2, axis=-1)).max(axis=-1, keepdims=True)
+    gaps = (length(upper - lower[..., k : k + 1]) for k in range(4))
+    meet = (functools.reduce(np.fmin, gaps) <= slack).sum(axis=-1) >= 2
+    return np.pad(meet, ((1, 0), (0, 0))) | np.pad(meet, ((0, 1), (0, 0)))
+
+
 class CurvilinearCells:
     """Great circles join the corners, which are the file's or else lie amid the centres."""
 
     def __init__(self, geobox: CurvilinearGeoBox, bounds: CellBounds | None) -> None:
         self.geobox = geobox
         self.bounds = bounds if isinstance(bounds, Corners) else None
-
-    def _corners(self, rows: Indices, columns: Indices) -> Array:
-        """As three components, cells and four corners in turn."""
+        self._is_stated = np.zeros((geobox.rows, geobox.columns), bool)
         if self.bounds is not None:
-            return unit_vectors(self.bounds.lon[rows, columns], self.bounds.lat[rows, columns])
+            self._trust_bounds(self.bounds)
+
+    def _trust_bounds(self, bounds: Corners) -> None:
+        """Only where they lie near their cells, and meet those of the neighbours.
+
+        Many published files have corners that are fill values, or means with one. Such a cell would
+        be spread over half the world. Others give each cell a box of longitude and latitude.
+        """
+        geobox, geolocation = self.geobox, self.geobox.geolocation
+        is_placed = np.empty_like(self._is_stated)
+        for band in geobox.window.cells(_BAND // geobox.columns + 1, geobox.columns):
+            rows, columns = np.meshgrid(*band, indexing="ij")
+            centres = unit_vectors(*geobox.to_map(columns + 0.5, rows + 0.5))[..., None]
+            usual = length(self._estimated(rows, columns) - centres).max(axis=-1)
+            top, bottom = max(band.rows.start - 1, 0), band.rows.stop + 1
+            own = slice(band.rows.start - top, band.rows.stop - top)
+            stated = unit_vectors(bounds.lon[top:bottom], bounds.lat[top:bottom])
+            limit = _FURTHEST * np.fmax(usual, geolocation.nodes.step / 2)
+            is_near = length(stated[:, own] - centres).max(axis=-1) <= limit
+            fits = _meets_a_row(stated) & _meets_a_row(stated.swapaxes(1, 2)).T
+            self._is_stated[band.slices], is_placed[band.slices] = is_near & fits[own], usual > 0
+        if geolocation.is_placed is not None:
+            is_placed &= geolocation.is_placed
+        if count := (is_placed & ~self._is_stated).sum():
+            warn(
+                f"In the cell bounds {bounds.name}, {count:,} of {is_placed.size:,} cells have "
+                "corners that are missing, lie far from the cell, or do not meet those of its "
+                "neighbours. The corners of these cells are estimated from the centres instead. "
+                "To end this warning, correct or remove the bounds.",
+                AccuracyWarning,
+            )
+
+    def _estimated(self, rows: Indices, columns: Indices) -> Array:
         across, down = np.array([[0, 1, 1, 0, 0.5], [0, 0, 1, 1, 0.5]])
-        points = unit_vectors(*self.geobox.to_map(columns[:, None] + across, rows[:, None] + down))
+        places = columns[..., None] + across, rows[..., None] + down
+        points = unit_vectors(*self.geobox.to_map(*places))
         corners, centre = points[..., :4], points[..., 4:]
         opposite = np.roll(corners, 2, axis=-1)  # which stands in beside a cut
-        return np.where(np.isnan(corners), 2 * centre - opposite, corners)
+        mirrored = 2 * (centre * opposite).sum(axis=0) * centre - opposite
+        return np.where(np.isnan(corners), mirrored, corners)
+
+    def corners(self, rows: Indices, columns: Indices) -> Array:
+        """Unit vectors, as three components, cells and four corners in turn."""
+        if self.bounds is None:
+            return self._estimated(rows, columns)
+        corners = unit_vectors(self.bounds.lon[rows, columns], self.bounds.lat[rows, columns])
+        others = ~self._is_stated[rows, columns]
+        corners[:, others] = self._estimated(rows[others], columns[others])
+        return corners
 
     def to_map(self, rows: Indices, columns: Indices, right: Array, down: Array) -> Pair[Array]:
-        first, second, third, fourth = np.moveaxis(self._corners(rows, columns), -1, 0)[..., None]
+        first, second, third, fourth = np.moveaxis(self.corners(rows, columns), -1, 0)[..., None]
         upper, lower = first + right * (second - first), fourth + right * (third - fourth)
-        x, y, z = upper + down * (lower - upper)
-        return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.sqrt(x * x + y * y)))
+        return lonlat_of(upper + down * (lower - upper))
 
 
 Cells = RegularCells | CurvilinearCells

@@ -1,6 +1,7 @@
 """The mean weighted by true area, which keeps the integral of a flux."""
 
 from collections.abc import Iterator, Mapping
+from typing import cast
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from ..errors import IsocolError
 from ..grids.cell_bounds import CellBounds
 from ..grids.spec import Window
 from ..transforms.pipeline import Pipeline
-from .cells import Cells, RegularCells
+from .cells import Cells, CurvilinearCells, RegularCells
 from .mappings import PixelMap
 from .overlaps import OverlapFinder
 from .patches import PatchFitter
+from .polygon_overlaps import PolygonOverlapFinder
 from .resampler import CONSERVATIVE, SourcePixels
 from .sums import reading_into
 from .tile_groups import TileGroup
@@ -33,8 +35,8 @@ def least_cover(min_coverage: float | None, method: str | None) -> float | None:
         return 0.0 if method == CONSERVATIVE else None
     if method != CONSERVATIVE:
         raise IsocolError(
-            "min_coverage (--min-coverage) is for conservative resampling. Choose that, or leave "
-            "it out."
+            "min_coverage (--min-coverage) is for conservative resampling only. Add "
+            'resampling="conservative" (--resampling conservative), or leave out min_coverage.'
         )
     return max(min(checks.number("min_coverage", min_coverage, 0, 1) - _ROUNDING, _WHOLE), 0)
 
@@ -48,8 +50,9 @@ def bounds_of(group: TileGroup) -> CellBounds | None:
         own, even = (RegularCells(tile.geobox, each) for each in (bounds, None))
         if abs(np.r_[own.x_edges - even.x_edges, own.y_edges - even.y_edges]).max() > _NEARLY_EVEN:
             raise IsocolError(
-                f"The cell bounds of {tile.name} are uneven, which those of a mosaic's tile cannot "
-                "be. Join the tiles first, as with xarray.combine_by_coords."
+                f"The cell bounds of {tile.name} are unevenly spaced, and conservative resampling "
+                "cannot use such bounds in a mosaic. Join the tiles first, for example with "
+                "xarray.combine_by_coords."
             )
     return None
 
@@ -60,33 +63,45 @@ def _index(window: Window, rows: Indices, columns: Indices) -> Array:
 
 
 class AreaWeigher:
-    """The source's cells are laid on the output's pixels; if those are curvilinear, the reverse."""
+    """The source's cells are laid on the output's pixels; if those are curvilinear, the reverse.
+
+    If both grids are curvilinear, their cells are clipped to each other.
+    """
 
     def __init__(self, source: Cells, output: Cells, pipeline: Pipeline) -> None:
         self.geobox = source.geobox
         self._is_backward = not isinstance(output, RegularCells)
         cells, pixels = (output, source) if self._is_backward else (source, output)
-        if not isinstance(pixels, RegularCells):
-            raise IsocolError(
-                "Conservative resampling needs axes on the source or on the output, but both have "
-                "only two-dimensional coordinates. Go through a fine regular grid, in two steps."
-            )
         self.mapping = PixelMap(cells.geobox, pixels.geobox, pipeline, self._is_backward)
         self.fitter = PatchFitter(self.mapping, is_exact=True)
-        self._finder = OverlapFinder(cells, pixels, self.mapping)
+        self._finder: OverlapFinder | PolygonOverlapFinder
+        if isinstance(pixels, RegularCells):
+            self._finder = OverlapFinder(cells, pixels, self.mapping)
+        else:
+            self._finder = PolygonOverlapFinder(pixels, cast(CurvilinearCells, cells), pipeline)
 
     def needed(self, window: Window) -> Window | None:
+        if isinstance(self._finder, PolygonOverlapFinder):
+            return self._finder.cells_under(window)
         return (self._finder.pixels_under if self._is_backward else self._finder.cells_over)(window)
 
     def _weights(self, source: Window, output: Window) -> Iterator[tuple[Array, ...]]:
         """Source pixels, output pixels, their common areas, and those as shares of the latter."""
+        if isinstance(self._finder, PolygonOverlapFinder):
+            for under, own, areas, shares in self._finder.overlaps(output):
+                yield _index(source, *under), _index(output, *own), areas, shares
+        else:
+            yield from self._weights_on_pixels(self._finder, source, output)
+
+    def _weights_on_pixels(
+        self, finder: OverlapFinder, source: Window, output: Window
+    ) -> Iterator[tuple[Array, ...]]:
         cells, pixels = (output, source) if self._is_backward else (source, output)
-        regular = self._finder.pixels
         for tile in pixels.cells(*_TILE):
-            densities = regular.densities(tile)
+            densities = finder.pixels.densities(tile)
             indices = _index(pixels, np.array(tile.rows)[:, None], np.array(tile.columns)).ravel()
-            whole = regular.areas(tile, densities).ravel()
-            for found in self._finder.overlaps(cells, tile, densities):
+            whole = finder.pixels.areas(tile, densities).ravel()
+            for found in finder.overlaps(cells, tile, densities):
                 cell, pixel = _index(cells, found.rows, found.columns), indices[found.pixels]
                 if self._is_backward:
                     yield pixel, cell, found.areas, found.shares

@@ -1,11 +1,13 @@
 """Make a curvilinear source ready for a warp: without repeated cells, and joined at its fold.
 
 A global ocean model repeats some columns and rows for its own use. Its last row lies along a line
-through the Arctic, where each half of that row meets the other half.
+through the Arctic, where each half of that row meets the other half. If its first row does so,
+the rows are reversed.
 """
 
 import dataclasses
 import functools
+from types import EllipsisType
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -17,7 +19,7 @@ from ..grids.curvilinear.geolocation import Geolocation
 from ..grids.curvilinear.nodes import length, median, unit_vectors, wraps
 from ..grids.spec import Window
 from ..rasters.raster import BoundsReader, CurvilinearGeoBox, GeoBox, Raster, curvilinear_geobox
-from ..rasters.views import Key, Sliceable, View, loaded
+from ..rasters.views import Key, Selector, Sliceable, View, loaded
 
 _WIDEST_HALO = 8  # columns, on both sides together
 _SAME = 0.05  # of a step: nodes that are nearer than this are one
@@ -31,35 +33,45 @@ class _Fold(NamedTuple):
     is_repeated: bool
 
 
-class _Joined(View):
-    """A window of an array and, given a ``mirror``, its last row once more in that order."""
+class _RowsAndColumns(NamedTuple):
+    """Some rows and columns of a grid and, given a ``mirror``, the last row again in that order."""
 
-    def __init__(self, data: Sliceable, window: Window, mirror: Indices | None) -> None:
-        rows, columns = window.shape
-        super().__init__((*data.shape[:-2], rows + (mirror is not None), columns), data.dtype)
-        self.data, self.window, self.mirror = data, window, mirror
+    rows: range  # which may run backwards
+    columns: range
+    mirror: Indices | None
+
+    def of(self, data: Sliceable, leading: tuple[Selector | EllipsisType, ...] = (...,)) -> Pixels:
+        forward = self.rows[:: self.rows.step]
+        part = data[(*leading, *Window(forward, self.columns).slices)]
+        return cast(Pixels, part)[..., :: self.rows.step, :]
+
+
+class _Selected(View):
+    def __init__(self, data: Sliceable, selection: _RowsAndColumns) -> None:
+        rows, columns, mirror = selection
+        shape = *data.shape[:-2], len(rows) + (mirror is not None), len(columns)
+        super().__init__(shape, data.dtype)
+        self.data, self.selection = data, selection
 
     def read(self, key: Key) -> Pixels:
-        rows, columns = self.spans(key)
-        height = len(self.window.rows)
-        own = Window(
-            *(a[b.start : b.stop] for a, b in zip(self.window, (rows, columns), strict=True))
+        (rows, columns), whole = self.spans(key), self.selection
+        own = whole._replace(
+            rows=whole.rows[rows.start : rows.stop],
+            columns=whole.columns[columns.start : columns.stop],
         )
-        parts = [np.asarray(self.data[(*key[:-2], *own.slices)])] if own.rows or not rows else []
-        if self.mirror is not None and height in rows:
-            last = self.window._replace(rows=self.window.rows[-1:])
-            parts.append(
-                np.asarray(self.data[(*key[:-2], *last.slices)])[..., self.mirror[columns]]
-            )
+        parts = [np.asarray(own.of(self.data, key[:-2]))] if own.rows or not rows else []
+        if whole.mirror is not None and len(whole.rows) in rows:
+            last = whole._replace(rows=whole.rows[-1:]).of(self.data, key[:-2])
+            parts.append(np.asarray(last)[..., whole.mirror[columns]])
         return np.concatenate(parts, axis=-2)
 
 
-def _joined(data: Sliceable, window: Window, mirror: Indices | None) -> Sliceable:
+def _selected(data: Sliceable, selection: _RowsAndColumns) -> Sliceable:
     if not is_lazy(data):
-        return _Joined(data, window, mirror)
-    part = data[(..., *window.slices)]
-    if mirror is not None:
-        part = np.concatenate([part, part[..., -1:, :][..., mirror]], axis=-2)
+        return _Selected(data, selection)
+    part = selection.of(data)
+    if selection.mirror is not None:
+        part = np.concatenate([part, part[..., -1:, :][..., selection.mirror]], axis=-2)
     return cast(Sliceable, part)
 
 
@@ -114,16 +126,18 @@ def _masked(raster: Raster, is_kept: Mask | None) -> Raster:
     return dataclasses.replace(raster, layers=layers)
 
 
-def _cut_bounds(read: BoundsReader, window: Window, geobox: GeoBox) -> Corners:
-    lon, lat = cast(Corners, read(geobox))
-    return Corners(lon[window.slices], lat[window.slices])
+def _selected_bounds(read: BoundsReader, selection: _RowsAndColumns, geobox: GeoBox) -> Corners:
+    lon, lat, name = cast(Corners, read(geobox))
+    planes = (loaded(_Selected(np.moveaxis(values, -1, 0), selection)) for values in (lon, lat))
+    lon, lat = (np.moveaxis(values, 0, -1) for values in planes)
+    return Corners(lon, lat, name)
 
 
-def _rearranged(raster: Raster, window: Window, mirror: Indices | None) -> Raster:
+def _rearranged(raster: Raster, selection: _RowsAndColumns) -> Raster:
     geobox = cast(CurvilinearGeoBox, raster.geobox)
-    if window == geobox.window and mirror is None:
+    if selection[:2] == geobox.window and selection.mirror is None:
         return raster
-    join = functools.partial(_joined, window=window, mirror=mirror)
+    join = functools.partial(_selected, selection=selection)
     lon, lat = (loaded(join(values)) for values in (geobox.geolocation.lon, geobox.geolocation.lat))
     layers = {
         name: dataclasses.replace(
@@ -132,29 +146,32 @@ def _rearranged(raster: Raster, window: Window, mirror: Indices | None) -> Raste
         for name, layer in raster.layers.items()
     }
     geobox = curvilinear_geobox(Geolocation(lon, lat), geobox.system)
-    bounds = raster.bounds and functools.partial(_cut_bounds, raster.bounds, window)
+    bounds = raster.bounds and functools.partial(_selected_bounds, raster.bounds, selection)
     return dataclasses.replace(raster, geobox=geobox, layers=layers, bounds=bounds)
 
 
 def tidied(raster: Raster, keeps_total: bool) -> Raster:
     """Pixels without a position are masked.
 
-    If the warp ``keeps_total``, no place is covered twice. Otherwise a row is added beyond the fold
-    where it is needed, so that values are blended across the fold as they are elsewhere.
+    A row is added beyond the fold, unless the last row lies on it. Cells then end at the fold, and
+    values are blended across it. If the warp ``keeps_total``, what repeats a cell is masked.
     """
     if not isinstance(raster.geobox, CurvilinearGeoBox):
         return raster
     lon, lat = raster.geobox.geolocation.lon, raster.geobox.geolocation.lat
-    window = Window(range(len(lon)), _own_columns(lon, lat))
-    fold = _fold(lon[window.slices], lat[window.slices])
+    rows, columns = range(len(lon)), _own_columns(lon, lat)
+    lon, lat = (values[:, columns.start : columns.stop] for values in (lon, lat))
+    if (fold := _fold(lon, lat)) is None and (fold := _fold(lon[::-1], lat[::-1])):
+        rows = rows[::-1]
     if fold and fold.depth:
-        window = window._replace(rows=window.rows[:-1])
+        rows = rows[:-1]
     is_on_fold = fold is not None and fold.is_repeated and fold.depth != 1  # its last row is
-    needs_row = not (is_on_fold or keeps_total)
-    raster = _rearranged(raster, window, fold.mirror if fold and needs_row else None)
-    raster = _masked(raster, cast(CurvilinearGeoBox, raster.geobox).geolocation.is_placed)
-    if fold and is_on_fold and keeps_total:
-        is_first = np.ones(window.shape, bool)
-        is_first[-1] = np.arange(fold.mirror.size) <= fold.mirror
+    mirror = fold.mirror if fold and not is_on_fold else None
+    raster = _rearranged(raster, _RowsAndColumns(rows, columns, mirror))
+    geobox = cast(CurvilinearGeoBox, raster.geobox)
+    raster = _masked(raster, geobox.geolocation.is_placed)
+    if fold and keeps_total:
+        is_first = np.ones(geobox.window.shape, bool)
+        is_first[-1] = is_on_fold & (np.arange(fold.mirror.size) <= fold.mirror)
         raster = _masked(raster, is_first)
     return raster

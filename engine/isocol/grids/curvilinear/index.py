@@ -95,23 +95,39 @@ def _leaves(nodes: GridNodes) -> Array:
 
 def _z_order(points: Array) -> Indices:
     """An order in which most points are near the next."""
-    points = points - points.min(axis=0)
-    cells = (points * ((2**_BITS - 1) / (points.max() + 1e-300))).astype(int)
+    points = points - points.min(axis=0, initial=9)
+    cells = (points * ((2**_BITS - 1) / (points.max(initial=0) + 1e-300))).astype(int)
     spread = sum((np.arange(2**_BITS) >> bit & 1) << 3 * bit for bit in range(_BITS))
     return np.argsort(np.take(spread, cells) @ [1, 2, 4], kind="stable")
 
 
-def _tree(boxes: Array) -> tuple[Array, int]:
-    """Every level's boxes from the root down, and where the leaves begin."""
-    count = 4 ** max(-(-(len(boxes) - 1).bit_length() // 2), 1)
+class BoxTree(NamedTuple):
+    """Box k holds the boxes 4k + 1 to 4k + 4. A box is its least x, y and z, and its greatest."""
+
+    boxes: Array
+    first_leaf: int
+    order: Indices  # of the given boxes, as leaves
+
+    @staticmethod
+    def bulged(boxes: Array) -> Array:
+        """Around the part of the sphere that lies between some points, and not just the points."""
+        bulge = length((boxes[:, 3:] - boxes[:, :3]).T) ** 2 / 4 + 1e-9
+        return boxes + np.outer(bulge, np.repeat([-1, 1], 3))
+
+
+def box_tree(boxes: Array) -> BoxTree:
+    """Empty boxes are left out."""
+    kept = np.flatnonzero(boxes[:, 0] <= boxes[:, 3])
+    kept = kept[_z_order(boxes[kept, :3] + boxes[kept, 3:])]
+    count = 4 ** max(-(-(len(kept) - 1).bit_length() // 2), 1)
     level = np.tile(np.repeat([9.0, -9.0], 3), (count, 1))  # boxes that hold nothing
-    level[: len(boxes)] = boxes
+    level[: len(kept)] = BoxTree.bulged(boxes[kept])
     levels = [level]
     while len(level) > 1:
         low = functools.reduce(np.minimum, (level[k::4, :3] for k in range(4)))
         high = functools.reduce(np.maximum, (level[k::4, 3:] for k in range(4)))
         levels.append(level := np.hstack([low, high]))
-    return np.vstack(levels[::-1]), (count - 1) // 3
+    return BoxTree(np.vstack(levels[::-1]).ravel(), (count - 1) // 3, kept)
 
 
 def search_index(nodes: GridNodes) -> SearchIndex:
@@ -120,14 +136,10 @@ def search_index(nodes: GridNodes) -> SearchIndex:
     grid, strip = (nodes.constants(), nodes.vectors.ravel()), np.empty(6 * nodes.shape[1])
     compiled(kernels.bound)(*grid, leaves.ravel(), strip, boxes.ravel())
     margins, their_boxes = _margins(nodes, leaves, boxes)
-    leaves, boxes = np.vstack([leaves, margins]), np.vstack([boxes, their_boxes])
-    kept = np.flatnonzero(boxes[:, 0] <= boxes[:, 3])
-    kept = kept[_z_order(boxes[kept, :3] + boxes[kept, 3:])]
-    leaves, boxes = leaves[kept], boxes[kept]
-    bulge = length((boxes[:, 3:] - boxes[:, :3]).T) ** 2 / 4 + 1e-9  # of the sphere over a patch
-    tree, first_leaf = _tree(boxes + np.outer(bulge, np.repeat([-1, 1], 3)))
+    tree = box_tree(np.vstack([boxes, their_boxes]))
+    leaves = np.vstack([leaves, margins])[tree.order]
     seeds, place = _seeds(nodes)
-    constants = nodes.constants(**place, first_leaf=first_leaf)
+    constants = nodes.constants(**place, first_leaf=tree.first_leaf)
     return SearchIndex(
-        constants, _guesses(nodes, seeds, place), seeds.ravel(), tree.ravel(), leaves.ravel()
+        constants, _guesses(nodes, seeds, place), seeds.ravel(), tree.boxes, leaves.ravel()
     )

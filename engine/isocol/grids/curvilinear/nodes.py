@@ -11,7 +11,7 @@ from isocol_kernels import geolocation as kernels
 from isocol_kernels.compiler import Constants, compiled, pack
 from isocol_kernels.geolocation import CUT, EXTRAPOLATED, OUTER, OVERLAPPED, REVERSED
 
-from ...arrays.kinds import Array, Indices, Mask, Pixels
+from ...arrays.kinds import Array, Indices, Mask, Pair, Pixels
 from ...arrays.memory import allocate
 
 _GAP = 4  # times the steps on both sides: a longer step is a cut
@@ -25,6 +25,11 @@ def unit_vectors(lon: Pixels, lat: Pixels) -> Array:
     is_possible = (abs(lon) <= 720) & (abs(lat) <= 90.001)
     east, north = (np.radians(np.where(is_possible, v, np.nan), dtype=float) for v in (lon, lat))
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def lonlat_of(vectors: Array) -> Pair[Array]:
+    x, y, z = vectors
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.sqrt(x * x + y * y)))
 
 
 def length(vectors: Array) -> Array:

@@ -22,8 +22,8 @@ _GAP = 1e-2  # of a cell: bounds that are further apart than this are not just r
 
 def _refused(name: str, flaw: str) -> IsocolError:
     return IsocolError(
-        f"The cell bounds {name} {flaw}, so conservative resampling cannot use them. Correct "
-        "them; or drop them, and the cells will end halfway between their centres."
+        f"The cell bounds {name} {flaw}, so conservative resampling cannot use them. Correct the "
+        "bounds, or remove them. Without bounds, cells end halfway between their centres."
     )
 
 
@@ -68,13 +68,15 @@ def _edges(variable: _Variable, dim: str, centres: Array, step: float, period: f
     return sign * np.r_[low, high[-1]]
 
 
-def _check_in_turn(corners: Corners, name: str) -> None:
-    sample = (values[:: max(len(values) // 16, 1)] for values in corners)
+def _check_in_turn(corners: Corners) -> None:
+    sample = (values[:: max(len(values) // 16, 1)] for values in corners[:2])
     points = unit_vectors(*sample)
     sides = np.roll(points, -1, axis=-1) - points
     are_crossed = ((sides[..., :2] * sides[..., 2:]).sum(axis=0) > 0).any(axis=-1)
     if are_crossed.mean() > 0.5:
-        raise _refused(name, "do not go round their cells")
+        raise _refused(
+            corners.name, "do not list the corners in an order that goes round each cell"
+        )
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,8 @@ class StoredBounds:
 
     def __call__(self, geobox: GeoBox) -> CellBounds:
         if self.is_curvilinear and self.x and self.y:
-            corners = Corners(self.x.values(self.dims, 4), self.y.values(self.dims, 4))
-            _check_in_turn(corners, self.x.name)
+            corners = Corners(self.x.values(self.dims, 4), self.y.values(self.dims, 4), self.x.name)
+            _check_in_turn(corners)
             return corners
         a, _, _, _, e, _ = geobox.transform
         x = geobox.to_map(np.arange(0.5, geobox.columns, dtype=float), 0.5)[0]
