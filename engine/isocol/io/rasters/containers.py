@@ -157,6 +157,12 @@ def zarr_store(
         for name, v in raster.variables.items()
     }
     dataset = raster.dataset(blanks).drop_encoding()
+    for name, variable in list(dataset.variables.items()):
+        if version == 3 and variable.dtype.kind in "SU":  # it specifies no text of a fixed length
+            texts = (
+                np.char.decode(variable.values) if variable.dtype.kind == "S" else variable.values
+            )
+            dataset[name] = variable.dims, texts.astype(object), variable.attrs
     codecs = _zarr_codecs(options.compression(ZARR), version)
     # GDAL reads the axes too, and may lack Blosc, the default of format 2.
     encoding: dict[str, dict[str, object]] = {
