@@ -389,6 +389,12 @@ def test_limits_in_true_or_in_packed_values(tmp_path, limits):
         np.testing.assert_allclose(found, np.where(HOLES, np.nan, 290))
 
 
+def test_limits_the_wrong_way_round_are_reported():
+    source = raster(np.full((9, 9), 300.0), valid_min=1e20, valid_max=-1e20)
+    with pytest.warns(AccuracyWarning, match="no value could be valid"):
+        assert reproject(source, like=source).min() == 300
+
+
 def test_limits_that_have_lost_their_packing_are_reported():
     source = raster(np.full((9, 9), 300.0), valid_range=np.array([7500, 65535], "u2"))
     with pytest.warns(AccuracyWarning, match="valid range"):

@@ -88,8 +88,8 @@ def test_a_real_datum_gets_the_models_coordinates_as_those_of_wgs84():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"STAND_LON": 14.0}, "from where its XLONG and XLAT do"),
-        ({"DX": 21e3}, "from where its XLONG and XLAT do"),
+        ({"STAND_LON": 14.0}, "from where its XLONG and XLAT put them"),
+        ({"DX": 21e3}, "from where its XLONG and XLAT put them"),
         ({"DY": 0.0}, "must be positive"),
         ({"MAP_PROJ": 0}, "idealised run"),
         ({"MAP_PROJ": 203}, "unknown map"),
@@ -120,3 +120,14 @@ def test_coordinates_that_a_nest_has_disturbed_move_nothing():
     domain = wrfout(LAMBERT)
     domain["XLAT"].values[0, 5:15, 5:15] += 0.02
     assert_right(warped(domain))
+
+
+@pytest.mark.slow
+def test_the_command_names_the_datum_and_stores_the_times_in_zarr(tmp_path, cli):
+    domain = wrfout(LAMBERT)
+    domain.to_netcdf(tmp_path / "wrfout.nc")
+    said = cli("warp", "wrfout.nc", "--to", "EPSG:4326", "-o", "out.zarr").err
+    assert "WRF coordinates taken as WGS 84" in said
+    assert "Warning" not in said
+    stored = xr.open_zarr(tmp_path / "out.zarr").Times.values
+    assert stored.tolist() == domain.Times.values.astype(str).tolist()

@@ -90,7 +90,7 @@ def test_complex_numbers_have_no_order():
 def test_the_command_says_when_average_is_wanted(cli):
     raster(COUNTS).to_dataset(name="a").to_netcdf("in.nc")
     command = "warp", "in.nc", "--to", "turkey-cp", "-o", "out.tif", "--overwrite", "--resolution"
-    assert "average is probably wanted" in cli(*command, 12_000).err
+    assert "probably want --resampling average" in cli(*command, 12_000).err
     assert "probably" not in cli(*command, 7000).err
     assert "probably" not in cli(*command, 12_000, "--resampling", "max").err
 

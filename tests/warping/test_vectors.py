@@ -194,7 +194,7 @@ def test_chunks_mosaics_and_files_change_no_bit(cli):
     source.to_netcdf("in.nc")
     command = "warp", "in.nc", "--to", "EPSG:4326", "--resolution", 0.5, "--vectors"
     run = cli(*command, "u,v", "-o", "out.nc")
-    assert "u and v lay along the source's grid" in " ".join(run.err.split())
+    assert "u and v were components along the source's grid" in " ".join(run.err.split())
     results = [
         isocol.reproject(source.chunk(x=13, y=9, time=1), chunks=100, **options),
         isocol.reproject(source.assign(u=source.u.chunk(x=13)), **options),
@@ -214,10 +214,10 @@ def test_chunks_mosaics_and_files_change_no_bit(cli):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: to_degrees(winds().u), "One half of a vector.*stay along the source's grid"),
+        (lambda: to_degrees(winds().u), "One half of a vector.*still refer to the source's axes"),
         (lambda: to_degrees(winds(), variables="u").u, "One half of a vector"),
         (lambda: to_degrees(wrfout(DOMAINS["polar"]).pipe(to_pole), variables="U").U, "One half"),
-        (lambda: to_degrees(winds(), resampling="max").u, "max resampling takes each component"),
+        (lambda: to_degrees(winds(), resampling="max").u, "max resampling may take each component"),
     ],
 )
 def test_what_cannot_be_turned_gets_a_warning_and_says_so(make, words):
@@ -237,7 +237,7 @@ def test_half_of_an_eastward_pair_gets_a_warning_near_a_pole():
 
 
 def test_a_band_of_gribs_winds_gets_a_warning():
-    with pytest.warns(AccuracyWarning, match="Bands are not turned"):
+    with pytest.warns(AccuracyWarning, match="does not turn bands"):
         to_degrees(winds(({"GRIB_ELEMENT": "UGRD"}, {})).u)
 
 
@@ -249,7 +249,7 @@ def test_a_band_of_gribs_winds_gets_a_warning():
         ([("u", "w")], ({}, {}), "'w', which is not among"),
         ([("u", "u")], ({}, {}), "twice"),
         ([("v", "u")], ALONG_GRID, "y component is first"),
-        ([("u", "v")], (ALONG_GRID[0], COMPASS[1]), "only one lies along"),
+        ([("u", "v")], (ALONG_GRID[0], COMPASS[1]), "only one of them is a component along"),
         ([("u", "v")], ({"units": "m/s"}, {"units": "knots"}), "units differ"),
     ],
 )

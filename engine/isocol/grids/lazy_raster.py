@@ -106,7 +106,8 @@ class LazyRaster:
         if isinstance(chunks, dict):
             if unknown := chunks.keys() - set(self.grid.dims):
                 raise IsocolError(
-                    f"chunks names {unknown}, but the grid's dims are {self.grid.dims}."
+                    f"chunks names {unknown}, but the grid's dims are {self.grid.dims}. "
+                    "Use these names."
                 )
             chunks = tuple(chunks.get(dim, "auto") for dim in self.grid.dims)
         try:

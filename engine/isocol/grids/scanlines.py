@@ -33,7 +33,8 @@ class GridMask:
             x[:] = nearest_turn(east, x) if isinstance(system, Geographic) else east
         if np.isnan(self.outline).any():
             raise IsocolError(
-                f"The mask reaches outside the domain of {system.name}. Clip it first."
+                f"The mask reaches outside the domain of {system.name}. "
+                "Clip the mask to that domain first."
             )
 
     def check_overlap(self) -> None:
@@ -42,7 +43,7 @@ class GridMask:
         spans = ((x.min() + turn, x.max() + turn) for turn in self.turns)
         if not (meets_rows and any(a <= max(x0, x1) and b >= min(x0, x1) for a, b in spans)):
             raise IsocolError(
-                "The mask lies outside the output grid. Check its CRS and the bounds."
+                "The mask lies outside the output grid. Check the CRS of the mask, and the bounds."
             )
 
     def _runs(self, window: Window) -> Iterator[tuple[int, int, int]]:
@@ -72,8 +73,8 @@ class GridMask:
             rows[row] = columns[left:right] = True
         if not rows.any():
             raise IsocolError(
-                "The mask holds no pixel's centre, so nothing is left after cropping. Check its "
-                "CRS and the bounds, or choose a finer resolution."
+                "The mask holds no pixel's centre, so nothing is left after cropping. Check the "
+                "CRS of the mask and the bounds, or choose a finer resolution."
             )
         down, across = np.flatnonzero(rows), np.flatnonzero(columns)
         window = Window(range(down[0], down[-1] + 1), range(across[0], across[-1] + 1))

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 def _filled(values: "np.ma.MaskedArray") -> Pixels:
     if values.dtype.kind not in "fc":
         raise IsocolError(
-            f"A part of the raster is a masked array of {values.dtype}, which has no value for "
-            "its masked pixels. Fill them, and declare that value as the raster's _FillValue."
+            f"A part of the raster is a masked array of {values.dtype}, and this type has no NaN "
+            "for the masked pixels. Fill those pixels with one value, and declare that value as "
+            "the raster's _FillValue."
         )
     return values.filled(np.nan)
 

@@ -51,7 +51,7 @@ def _candidates(contents: Contents, wanted: Sequence[str] | None) -> list[str]:
     if wanted is None:
         return names
     if not wanted:
-        raise IsocolError("variables is empty. Name at least one, or leave it out.")
+        raise IsocolError("variables is empty. Name at least one variable, or leave out variables.")
     for name in wanted:
         if name not in contents.variables:
             rasters = [other for other in names if len(contents.variables[other].dims) >= 2]
@@ -83,9 +83,9 @@ def _no_plane(contents: Contents, names: list[str]) -> IsocolError:
             "To use its grid for the output, give it as like= (--like on the command line)."
         )
     return IsocolError(
-        f"Cannot tell which of the dims {dims} of {contents.name} are spatial. A raster has one of "
-        "each kind: rename them to y and x, or to lat and lon. Or give it two-dimensional "
-        "coordinates called lat and lon."
+        f"Cannot tell which of the dims {dims} of {contents.name} are spatial. Rename the two "
+        "spatial dims to y and x, or to lat and lon. Or add two-dimensional coordinates called lat "
+        "and lon."
     )
 
 
@@ -97,7 +97,7 @@ def _check_one_grid(contents: Contents, grid_of: dict[str, Pair[str]]) -> None:
         listed = "; ".join(f"{', '.join(names)} on {dims}" for dims, names in grids.items())
         raise IsocolError(
             f"{contents.name} has variables on different grids: {listed}. "
-            f"Choose those of one grid with {_CHOOSE}."
+            f"Choose the variables of one grid with {_CHOOSE}."
         )
     for name in grid_of:
         if not all(contents.variables[name].data.shape):
@@ -142,7 +142,7 @@ def _layer(stored: Stored, plane: Plane, mask: Sliceable | None, owner: str) -> 
     if stored.data.dtype.kind not in "biufc":
         raise IsocolError(
             f"Cannot resample {owner}, whose values are of type {stored.data.dtype}. "
-            f"Choose the others with {_CHOOSE}."
+            f"Choose the other variables with {_CHOOSE}."
         )
     data, leading = _plane_last(stored, plane)
     # With a footprint, every value may be real.

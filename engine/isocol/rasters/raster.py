@@ -80,7 +80,8 @@ class GeoBox:
     def grid(self) -> GridSpec:
         if self.is_rotated:
             raise IsocolError(
-                "A rotated raster cannot be the output grid. Give a resolution instead."
+                "A rotated raster cannot be the output grid. Give a target and a resolution "
+                "instead of like= (--like)."
             )
         a, _, c, _, e, f = self.transform
         x, y = Axis(c + a / 2, a, self.columns), Axis(f + e / 2, e, self.rows)

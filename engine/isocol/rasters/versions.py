@@ -27,8 +27,8 @@ def stamp(path: str) -> Stamp:
 
 def changed(path: str) -> IsocolError:
     return IsocolError(
-        f"{path} has changed or gone since it was opened, so its pixels may not be those that its "
-        "header described. Run the job again."
+        f"{path} has changed or gone since it was opened, so its pixels may no longer match the "
+        "header that isocol read. Run the job again."
     )
 
 

@@ -39,5 +39,7 @@ def _is_inside(region: "Region", grid: GridSpec, listed: Geolocation) -> Mask:
     lon, lat = Pipeline(grid.system, theirs)(listed.lon, listed.lat)
     turns = [shapely.intersects_xy(region.shape, lon + turn, lat) for turn in (-360, 0, 360)]
     if not np.any(turns):
-        raise IsocolError("The mask holds no pixel's centre of the output grid. Check its CRS.")
+        raise IsocolError(
+            "The mask holds no pixel's centre of the output grid. Check the CRS of the mask."
+        )
     return np.logical_or.reduce(turns)

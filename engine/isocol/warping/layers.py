@@ -29,7 +29,8 @@ def output_variable(layers: list[RasterLayer], nodata: float | None) -> OutputVa
     fill = next((value for value in stated if value is not None), None)
     if nodata is not None and (fill := representable(nodata, first.dtype)) is None:
         raise IsocolError(
-            f"nodata {nodata:g} does not fit the raster's type, {first.dtype}. Choose another."
+            f"nodata {nodata:g} does not fit the raster's type, {first.dtype}. Choose a "
+            "value that this type can hold."
         )
     if fill is None and first.dtype.kind in "fc":
         fill = first.dtype.type(np.nan)
@@ -42,17 +43,20 @@ def method_for(name: str, layer: RasterLayer, resampling: str | None) -> str:
         return "nearest" if layer.is_categorical else "bilinear"
     if isinstance(resampling, str) and resampling in _ONLY_IN_GDAL:
         raise IsocolError(
-            f"isocol has no {resampling} resampling. The closest is {_ONLY_IN_GDAL[resampling]}; "
-            f"choose from {', '.join(METHODS)}."
+            f"isocol has no {resampling} resampling. The closest is {_ONLY_IN_GDAL[resampling]}. "
+            f"Choose from {', '.join(METHODS)}."
         )
     checks.choice("resampling", resampling, METHODS)
     if "colormap" in layer.attrs and resampling not in PICKING:
         raise IsocolError(
             f"{name} has a palette, whose indices cannot be blended. Use nearest resampling, or "
-            "mode to coarsen it."
+            "mode for a coarser output."
         )
     if layer.dtype.kind == "c" and resampling in ("min", "max", "mode"):
-        raise IsocolError(f"{name} is complex, so it has no {resampling}. Use another resampling.")
+        raise IsocolError(
+            f"{name} is complex, and complex numbers have no {resampling}. Use another "
+            "resampling method."
+        )
     return resampling
 
 

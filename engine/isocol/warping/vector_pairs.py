@@ -46,16 +46,16 @@ def _named(vectors: VectorNames, raster: Raster) -> list[VectorPair]:
     given = np.array(vectors, object)
     is_pairs = given.ndim in (1, 2) and given.shape[-1] == 2
     if given.size and not (is_pairs and all(isinstance(name, str) for name in given.flat)):
-        raise IsocolError(f"Give pairs of names, as in {_NAME_THEM}; not {vectors!r:.80}.")
+        raise IsocolError(f"vectors is {vectors!r:.80}. Give pairs of names, as in {_NAME_THEM}.")
     names = given.ravel().tolist()
     for name in names:
         if name not in raster.layers:
             raise IsocolError(
-                f"The vectors name {name!r}, which is not among the variables of {raster.name} "
+                f"vectors names {name!r}, which is not among the variables of {raster.name} "
                 f"that are warped.{checks.suggestion(name, list(raster.layers))}"
             )
         if names.count(name) > 1:
-            raise IsocolError(f"The vectors name {name!r} twice. Give each component once.")
+            raise IsocolError(f"vectors names {name!r} twice. Give each component once.")
     return list(map(VectorPair, names[::2], names[1::2]))
 
 
@@ -65,12 +65,17 @@ def _flaw(raster: Raster, pair: VectorPair, method: str | None) -> str:
     stated = [component_of(layer.attrs) for layer in (first, second)]
     units = {text(layer.attrs, "units") for layer in (first, second)} - {""}
     flaws = {
-        f"{method} resampling takes each component from another pixel": method in _NOT_LINEAR,
-        "their dims differ": (first.dims, first.data.shape) != (second.dims, second.data.shape),
+        f"{method} resampling may take each component from a different pixel": method
+        in _NOT_LINEAR,
+        "their dimensions differ": (first.dims, first.data.shape)
+        != (second.dims, second.data.shape),
         "their units differ": len(units) > 1,
         "they are not real numbers": not {first.dtype.kind, second.dtype.kind} <= set("iuf"),
         "the y component is first": any(c and c.axis != k for k, c in enumerate(stated)),
-        "only one lies along the grid": len({c.is_along_grid for c in stated if c}) > 1,
+        "only one of them is a component along the grid": len(
+            {c.is_along_grid for c in stated if c}
+        )
+        > 1,
     }
     return next((flaw for flaw, holds in flaws.items() if holds), "")
 
@@ -98,11 +103,15 @@ def _must_turn(source: GeoBox, target: GridAxes, along_grid: bool, method: str |
     return _is_polar(source)
 
 
-def _left_as_they_are(rasters: Sequence[Raster], names: Sequence[str], why: str) -> list[Raster]:
+def _left_as_they_are(
+    rasters: Sequence[Raster], names: Sequence[str], why: str, remedy: str
+) -> list[Raster]:
     along_grid = is_along_grid(rasters[0], names[0])
-    effect = "stay along the source's grid" if along_grid else "are wrong near the pole"
+    effect = "still refer to the source's axes" if along_grid else "are wrong near the pole"
     warn(
-        f"{why}, so the values {effect}. To end this warning, give {_LEAVE_THEM}.", AccuracyWarning
+        f"{why}. So the values {effect}. {remedy} To accept this without a warning, give "
+        f"{_LEAVE_THEM}.",
+        AccuracyWarning,
     )
     changed = []
     for raster in rasters:
@@ -145,9 +154,10 @@ def pairs_to_turn(
         and not _have_same_axes(first.geobox, target)
     ):
         warn(
-            f"{first.name} has bands of wind or current, which may lie along its grid. Bands are "
-            "not turned: open the file with xarray and cfgrib to have that done. To end this "
-            f"warning, give {_LEAVE_THEM}.",
+            f"{first.name} has bands of wind or current, which may be components along its grid. "
+            "isocol does not turn bands to the output's axes. To have them turned, open the file "
+            "with xarray and cfgrib, and call isocol.reproject. To accept this without a warning, "
+            f"give {_LEAVE_THEM}.",
             AccuracyWarning,
         )
     pairs = []
@@ -156,19 +166,20 @@ def pairs_to_turn(
         flaw = next(filter(None, (_flaw(raster, pair, method) for raster in whole)), "")
         why = f"{pair.label} of {first.name} cannot be turned as a vector: {flaw}"
         if flaw and pair in named:
-            raise IsocolError(f"{why}. Correct that, or leave them out of the vectors.")
+            raise IsocolError(f"{why}. Correct this, or remove the pair from vectors.")
         if len(whole) < len(rasters) or not must_turn(pair.first):
             continue
         if flaw:
-            rasters = _left_as_they_are(rasters, pair, why)
+            rasters = _left_as_they_are(rasters, pair, why, "Correct this to have them turned.")
         else:
             pairs.append(pair)
     for name in stated:
         if not any(name in pair for pair in found) and must_turn(name):
             what = first.name if len(first.layers) == 1 else f"{name} of {first.name}"
-            why = (
-                f"One half of a vector is warped without the other: {what}. Give both, and if need "
-                f"be name them with {_NAME_THEM}. Alone it cannot be turned"
+            why = f"One half of a vector is warped without the other half: {what}"
+            remedy = (
+                "To have the vector turned, give both components on one grid. If isocol does not "
+                f"recognise them as a pair, name them with {_NAME_THEM}."
             )
-            rasters = _left_as_they_are(rasters, [name], why)
+            rasters = _left_as_they_are(rasters, [name], why, remedy)
     return rasters, pairs

@@ -164,8 +164,8 @@ class VectorWarp(DerivedRaster):
         """For a command to print."""
         turned = {p.label: d for p, d in self.directions.items() if d.is_along_grid}
         return self.base.notes + [
-            f"{label} lay along the source's grid. They now point "
-            + ("east and north." if has_compass_axes(d.geobox) else "along the output's x and y.")
+            f"{label} were components along the source's grid. They now point "
+            + ("east and north." if has_compass_axes(d.geobox) else "along the output's axes.")
             for label, d in turned.items()
         ]
 

@@ -72,12 +72,15 @@ def target_of(options: WarpOptions, fixed: GridSpec | None) -> System:
             )
         return reference_system(options.target)
     if options.resolution is not None or options.bounds is not None:
-        raise IsocolError("A fixed output grid has its own resolution and bounds. Leave them out.")
+        raise IsocolError(
+            "The output grid from like= (--like) has its own resolution and bounds. Leave out "
+            "resolution and bounds, or leave out like."
+        )
     system = fixed.system if options.target is None else reference_system(options.target)
     if not same_coordinates(fixed.system, system):
         raise IsocolError(
             f"The output grid is in {fixed.system.name}, but the target is {system.name}. "
-            "Give only the grid."
+            "Leave out the target (--to), because the output grid already has a CRS."
         )
     return system
 
@@ -90,8 +93,8 @@ def _cutline(
     if grid.geolocation:
         if options.crop:
             raise IsocolError(
-                "crop (--crop) cannot cut a grid with two-dimensional coordinates. Leave it out, "
-                "or cut the template first."
+                "crop (--crop) cannot cut a grid with two-dimensional coordinates. Leave out "
+                "crop, or cut the template first."
             )
         from .curvilinear_mask import CurvilinearMask
 
@@ -125,9 +128,10 @@ def _warn_of_overlap(groups: Sequence[TileGroup], pipelines: dict[System, Pipeli
     if pair := overlapping(groups, pipelines):
         names = " and ".join(group.tiles[0].name for group in pair)
         warn(
-            f"Rasters on different grids overlap ({names}). Where both hold data, the sum counts "
-            "twice in the output pixels that they do not fill. If they do, first join them at "
-            "their own resolution, or empty the overlap in one.",
+            f"Rasters on different grids overlap ({names}). Where both rasters hold data, "
+            "the sum counts twice in each output pixel that they cover only in part. To avoid "
+            "this, first join the rasters at their own resolution, or empty the overlap in one "
+            "raster.",
             AccuracyWarning,
         )
 
@@ -230,8 +234,9 @@ class Warp(LazyRaster):
         taken = {*first.layers, *(dim for layer in first.layers.values() for dim in layer.dims)}
         if clash := taken.intersection(self.grid.dims):
             raise IsocolError(
-                f"{first.name} has a variable or dim called {min(clash)}, as an axis of the output "
-                "is. Rename it, or choose the other variables with variables= (--variables)."
+                f"{first.name} has a variable or dimension called {min(clash)}, and an axis of the "
+                "output has the same name. Rename it in the source, or choose the other variables "
+                "with variables= (--variables)."
             )
         self.attrs = dict(first.attrs)
         self.variables = {
@@ -280,8 +285,8 @@ class Warp(LazyRaster):
         if self.survey.coarsening > 2 and (methods := SIDES.keys() & self.methods.values()):
             notes.append(
                 f"The output is {self.survey.coarsening:.1f} times as coarse as the source, and "
-                f"{min(methods)} resampling skips most of its pixels. --resampling average is "
-                "probably wanted; or mode for classes, and sum for counts."
+                f"{min(methods)} resampling skips most of the source's pixels. You probably want "
+                "--resampling average. For classes use mode, and for counts use sum."
             )
         return notes
 

@@ -132,7 +132,7 @@ REFUSED = {
     "a staggered grid": lambda: regular(scanning=8),
     "turned by a further angle": lambda: regular(kind="rotated", pole=(-40, 10), turn=5),
     "type 50": lambda: regular(1, kind="spectral"),
-    "not those of its stated number": lambda: gaussian(parallels=9)[0],
+    "do not match its stated number": lambda: gaussian(parallels=9)[0],
     "contradicts": lambda: message(2, "lonlat", *planes([1, 2], [1, 2], 0), 64, steps=(1, 1)),
     "not as long as its header": lambda: regular() + regular()[:-20],
 }

@@ -284,8 +284,9 @@ def from_parameters(mapping: Attrs, axis_unit: str, owner: str) -> str:
         ) from None
     if _one(mapping, "azimuth_of_central_line"):
         warn(
-            f"CF does not say how the axes of an oblique Mercator are turned. Those of {owner} are "
-            "taken to follow its central line (+gamma=0). If they do not, give the CRS.",
+            f"CF does not say how the axes of an oblique Mercator are turned. isocol assumes that "
+            f"the axes of {owner} follow the central line (+gamma=0). If this is wrong, give the "
+            "CRS with source= (--from on the command line).",
             AccuracyWarning,
         )
     return crs

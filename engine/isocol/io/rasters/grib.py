@@ -22,6 +22,7 @@ from ...errors import AccuracyWarning, IsocolError, warn
 from ...projections.geographic import flat_map
 from ...projections.lookup import reference_system
 from ...rasters.decoding.axes import AxisSpacing, spacing
+from ...rasters.decoding.systems import taken_as_wgs84
 from ...rasters.raster import GeoBox
 from . import grib_messages as kinds
 from .grib_messages import GribGrid, UnknownGrid, grids_in
@@ -58,11 +59,7 @@ def on_wgs84(wkt: str) -> str:
         return wgs84.to_wkt()
     if crs.is_geographic:  # a rotation is the same on any figure
         return crs.from_json_dict(crs.to_json_dict() | {"base_crs": wgs84.to_json_dict()}).to_wkt()
-    return (
-        f"BOUNDCRS[SOURCECRS[{wkt}],TARGETCRS[{wgs84.to_wkt()}],"
-        'ABRIDGEDTRANSFORMATION["GRIB coordinates taken as WGS 84",METHOD["NTv2",ID["EPSG",9615]],'
-        'PARAMETERFILE["Latitude and longitude difference file","@null"]]]'
-    )
+    return taken_as_wgs84(wkt, "GRIB")
 
 
 @contextlib.contextmanager
@@ -89,8 +86,8 @@ def _bytes_of(location: str) -> Iterator[IO[bytes] | None]:
 
 def _refused(name: str, grid: object) -> IsocolError:
     return IsocolError(
-        f"{name} lies on {grid}, which isocol cannot place. Put it on a regular grid first, as "
-        "with: cdo remapbil,global_0.25 FILE regular.grb."
+        f"{name} lies on {grid}, which isocol cannot place. Convert the file to a regular grid "
+        "first, for example with: cdo remapbil,global_0.25 FILE regular.grb."
     )
 
 
@@ -126,8 +123,9 @@ def grid_of(location: str, name: str) -> GribGrid | None:
         raise unreadable(name, "A message is not as long as its header says.") from None
     if not grids:
         warn(
-            f"The messages of {name} cannot be checked where they are. GDAL misplaces Gaussian "
-            "grids and messages on different grids. Give a copy on this disk to be sure.",
+            f"The messages of {name} cannot be checked, because isocol cannot read them at that "
+            "location. GDAL misplaces Gaussian grids, and files whose messages lie on different "
+            "grids. To be sure of the result, copy the file to a local disk and warp the copy.",
             AccuracyWarning,
         )
         return None
@@ -137,8 +135,8 @@ def grid_of(location: str, name: str) -> GribGrid | None:
             for g in (grids[0], other)
         )
         raise IsocolError(
-            f"The messages of {name} lie on different grids ({both}). Split the file by grid, as "
-            'with ecCodes: grib_copy FILE "part_[md5GridSection].grb".'
+            f"The messages of {name} lie on different grids ({both}). Split the file by grid, "
+            'for example with ecCodes: grib_copy FILE "part_[md5GridSection].grb".'
         )
     _check_known(grids[0], name)
     return grids[0]
@@ -172,7 +170,7 @@ def _gaussian_latitudes(grid: GribGrid, name: str) -> Array:
         top, bottom = (abs(every - latitude).argmin() for latitude in (north, south))
         if bottom - top + 1 == grid.shape[0]:
             return np.asarray(every[top : bottom + 1])
-    raise _refused(name, "a Gaussian grid whose rows are not those of its stated number")
+    raise _refused(name, "a Gaussian grid whose latitudes do not match its stated number of rows")
 
 
 def _latitudes(grid: GribGrid, lone_step: float, name: str) -> AxisSpacing:

@@ -153,7 +153,7 @@ def _next_message(file: IO[bytes], start: int) -> int | None:
 def _first_edition_message(file: IO[bytes], start: int) -> tuple[list[GribGrid], int]:
     length, product = _read(file, start, 8).unsigned(5, 3), _read(file, start + 8, 8)
     if not product.unsigned(8, 1) & 0x80:
-        raise UnknownGrid(f"grid {product.unsigned(7, 1)} of its centre's own catalogue")
+        raise UnknownGrid(f"grid {product.unsigned(7, 1)} of a weather centre's catalogue")
     place = start + 8 + product.unsigned(1, 3)
     section = _read(file, place, _read(file, place, 3).unsigned(1, 3))
     place += len(section)

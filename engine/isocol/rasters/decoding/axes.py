@@ -77,7 +77,8 @@ class CoordinateVariable(NamedTuple):
     def values(self, owner: str) -> Array:
         if self.stored is None or self.stored.data.dtype.kind not in "iuf":
             raise IsocolError(
-                f"The dim {self.dim} of {owner} has no coordinates. Assign the pixel centres to it."
+                f"The dim {self.dim} of {owner} has no coordinates. Assign the pixel centres to "
+                "this dim, or add two-dimensional coordinates called lat and lon."
             )
         raw = loaded(self.stored.data)
         if text(self.attrs, "_Unsigned").lower() == "true" and raw.dtype.kind == "i":
@@ -157,7 +158,8 @@ def gain(coordinate: CoordinateVariable, values: Array, system: System, owner: s
     if unit and not (metres or degrees):
         raise IsocolError(
             f"The axis {coordinate.name} of {owner} is in {unit!r}, which is not a known unit of "
-            "length or angle. Set its units to one such as m, km, ft, ftUS or degrees."
+            "length or angle. Set its units attribute to a known unit, such as m, km, ft, ftUS "
+            "or degrees."
         )
     reach = abs(values).max()
     if crs_degrees := angular_unit(system):
@@ -204,8 +206,9 @@ def _uneven(values: Array, pole: float, label: str) -> AxisSpacing:
     sizes = abs(steps)
     if (sizes[1:-1] > _GAP * np.maximum(sizes[:-2], sizes[2:])).any():
         warn(
-            f"{label} has a gap of {sizes.max():g}, which the pixels beside it will fill. If these "
-            "are separate pieces, give them as a mosaic.",
+            f"{label} has a gap of {sizes.max():g}, and the pixels on both sides will be stretched "
+            "to fill the gap. If the raster consists of separate pieces, give the pieces as a "
+            "list, for a mosaic.",
             AccuracyWarning,
         )
     edges = []
@@ -224,14 +227,17 @@ def spacing(
     if stated and stated.fits(values, _EXACT * abs(stated.step)):
         return stated
     if values.size < 2:
-        raise IsocolError(f"{label} has one value, so the pixel size is unknown. Give two or more.")
+        raise IsocolError(
+            f"{label} has one value, so the pixel size is unknown. "
+            "Give at least two pixels along this axis."
+        )
     step = float(values[-1] - values[0]) / (values.size - 1)
     even = AxisSpacing(float(values[0] - step / 2), step)
     if step and even.fits(values, _EXACT * abs(step) + rounding):
         return even
     if not (np.diff(values) * step > 0).all():
         raise IsocolError(
-            f"{label} neither rises nor falls throughout. Sort it, and drop repeated or missing "
-            "values."
+            f"{label} neither rises nor falls throughout. Sort the raster along this axis, and "
+            "drop repeated or missing coordinates."
         )
     return _uneven(values, pole, label)

@@ -22,8 +22,8 @@ def _band_axis(layer: RasterLayer, owner: str) -> int | None:
     long = [axis for axis, size in enumerate(sizes) if size > 1]
     if len(long) > 1:
         raise IsocolError(
-            f"{owner} has the dims {layer.dims} beside its grid, so it is not clear which are the "
-            "bands. Select them in xarray first."
+            f"{owner} has the dims {layer.dims} besides y and x, so it is not clear which dim "
+            "holds the bands. Select the bands in xarray first."
         )
     return long[0] if long else None
 
@@ -81,14 +81,14 @@ def _overview_with_bands(level: Overview, bands: Sequence[int | str]) -> Raster 
 def with_bands(raster: Raster, bands: Sequence[int | str]) -> Raster:
     """Numbers count from 1, as GDAL's do. A variable without the bands' dim is kept whole."""
     if not len(bands):
-        raise IsocolError("bands is empty. Name at least one, or leave it out.")
+        raise IsocolError("bands is empty. Name at least one band, or leave out bands.")
     axes = {name: _band_axis(layer, raster.name) for name, layer in raster.layers.items()}
     stacked = {name: axis for name, axis in axes.items() if axis is not None}
     dims = {raster.layers[name].dims[axis] for name, axis in stacked.items()}
     if len(dims) > 1:
         raise IsocolError(
-            f"The variables of {raster.name} have different bands. Choose those that share theirs "
-            "with variables= (--variables)."
+            f"The variables of {raster.name} have different bands. Choose variables that have the "
+            "same bands, with variables= (--variables)."
         )
     first = next(iter(stacked or axes))
     names = _names(raster, raster.layers[first], axes[first])

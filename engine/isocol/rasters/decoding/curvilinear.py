@@ -67,8 +67,9 @@ def lonlat_of(contents: Contents, name: str, roles: dict[str, str]) -> Pair[str]
             return lons[0], lats[0]
     if {roles[n] for n in fitting} == {"X", "Y"}:
         raise IsocolError(
-            f"Cannot tell which of {', '.join(fitting)} place {name} in {contents.name}. Name the "
-            "longitude and the latitude in its coordinates attribute, or drop the others."
+            f"Cannot tell which of {', '.join(fitting)} give the position of {name} in "
+            f"{contents.name}. Name the longitude and the latitude in the coordinates attribute of "
+            f"{name}, or drop the other coordinates."
         )
     return None
 
@@ -84,8 +85,8 @@ def refuse_mesh(contents: Contents, names: list[str]) -> None:
     if is_list or any(text(v.attrs, "cf_role") in _MESH for v in contents.variables.values()):
         raise IsocolError(
             f"{contents.name} is an unstructured mesh or a list of points, such as a reduced "
-            "Gaussian grid. isocol warps only rasters of rows and columns. Put it on a grid "
-            "first, as with cdo remapcon."
+            "Gaussian grid. isocol warps only rasters of rows and columns. Convert the data to "
+            "such a grid first, for example with cdo remapcon."
         )
 
 
@@ -98,7 +99,8 @@ def _values(contents: Contents, name: str) -> tuple[Pixels, tuple[str, ...]]:
         if not all(np.array_equal(values[0], other, equal_nan=True) for other in values[1:]):
             raise IsocolError(
                 f"The grid of {contents.name} changes along {dims[0]}, as {name} shows. Warp one "
-                f"{dims[0]} at a time, or give them as a list, for a mosaic."
+                f"{dims[0]} at a time, or give the steps as a list to join them in a "
+                "mosaic."
             )
         values, dims = values[0], dims[1:]
     if nodata is not None and nodata == nodata:
@@ -115,8 +117,8 @@ def checked(lon: Pixels, lat: Pixels, system: System, owner: str) -> Curvilinear
     geolocation = Geolocation(lon, lat)
     if min(lon.shape) < 2 or np.isnan(geolocation.nodes.step):
         raise IsocolError(
-            f"The longitudes and latitudes of {owner} give no pixel an area. They must be degrees, "
-            "and known for at least two rows and two columns."
+            f"The longitudes and latitudes of {owner} give no pixel an area. They must be in "
+            "degrees, and they must be known for at least two rows and two columns."
         )
     return curvilinear_geobox(geolocation, Geographic(system.datum))
 
@@ -134,8 +136,8 @@ def place(
     (lon, dims), (lat, lat_dims) = (_values(contents, name) for name in names)
     if set(dims) != set(lat_dims):
         raise IsocolError(
-            f"{names[0]} and {names[1]} of {contents.name} lie on different dims. Give both on "
-            "the dims of the raster."
+            f"{names[0]} and {names[1]} of {contents.name} lie on different dims. Both coordinates "
+            "must have the two spatial dims of the raster."
         )
     lat = lat if dims == lat_dims else lat.T
     if wraps(lon.T, lat.T) and not wraps(lon, lat):  # only columns can go round the world

@@ -65,7 +65,8 @@ def _mapping(contents: Contents, names: list[str], plane: Plane) -> tuple[str, A
     if len(stated) > 1:
         raise IsocolError(
             f"The variables of {contents.name} have different grid mappings: "
-            f"{', '.join(sorted(stated))}. Choose those of one with variables= (--variables)."
+            f"{', '.join(sorted(stated))}. Choose variables that share one grid mapping, with "
+            "variables= (--variables)."
         )
     described = [n for n, v in contents.variables.items() if "grid_mapping_name" in v.attrs]
     is_lonlat = plane.x.is_lonlat and plane.y.is_lonlat
@@ -100,7 +101,7 @@ def _reference(
     )
     if _are_degrees(plane, owner):
         if is_absent:
-            warn(f"{absence} It is taken as WGS 84.", AccuracyWarning)
+            warn(f"{absence} The CRS is taken as WGS 84.", AccuracyWarning)
         return Reference(Geographic(as_datum("WGS84")), None)
     if is_absent:
         raise IsocolError(f"{absence} Or give the CRS with source= (--from on the command line).")
@@ -114,7 +115,7 @@ def _check_rotation(mapping: Attrs, plane: Plane, owner: str) -> None:
     if is_bare and is_rotated and text(plane.x.attrs, "standard_name") == "longitude":
         raise IsocolError(
             f"{owner} has a rotated pole, but its axes claim to be true longitude and latitude. "
-            "Give the CRS that they are in with source= (--from on the command line)."
+            "Give the CRS of the axes with source= (--from on the command line)."
         )
 
 
@@ -181,9 +182,9 @@ def _corner_steps(
         return 0.0, 0.0
     which = "transform attribute, but have another step" if affine else "GeoTransform attribute"
     warn(
-        f"The axes of {owner} lie on the corners of the pixels in its {which}. They are taken as "
-        "centres. If they are corners, add half of the attribute's pixel to them. Remove the "
-        "attribute to end this warning.",
+        f"The axes of {owner} lie on the corners of the pixels in its {which}. isocol takes the "
+        "axes as pixel centres. If they are really corners, add half of the attribute's pixel "
+        "size to them. Remove the attribute to end this warning.",
         AccuracyWarning,
     )
     return 0.0, 0.0
@@ -308,14 +309,14 @@ def _axes_hold(contents: Contents, plane: Plane, geobox: GeoBox, has_units: bool
         return False
     disagreement = (
         f"The axes and CRS of {contents.name} put its pixels up to {miss:,.0f} pixels from where "
-        f"its {names['X']} and {names['Y']} do."
+        f"its {names['X']} and {names['Y']} put them."
     )
     if miss > max(geobox.rows, geobox.columns) / 2:
         raise IsocolError(
-            f"{disagreement} Give the right CRS with source= (--from on the command line); or, if "
-            "those two are wrong, drop them."
+            f"{disagreement} Give the right CRS with source= (--from on the command line). If "
+            "instead the longitudes and latitudes are wrong, drop them."
         )
-    warn(f"{disagreement} Check its CRS, and above all the size of its Earth.", AccuracyWarning)
+    warn(f"{disagreement} Check the CRS, and especially its ellipsoid.", AccuracyWarning)
     return True
 
 

@@ -70,8 +70,8 @@ def stated_reference(crs: str, tag: str, owner: str) -> Reference | None:
         system = _stated_system(crs, tag)
     except IsocolError as error:
         raise IsocolError(
-            f"Cannot use the CRS of {owner}, so give one with source= (--from on the command "
-            f"line). {error}"
+            f"Cannot use the CRS of {owner}, so give a CRS with source= (--from on the "
+            f"command line). {error}"
         ) from None
     return None if system is None else Reference(system, _vertical(crs))
 
@@ -99,15 +99,28 @@ def checked(geobox: GeoBox, owner: str) -> GeoBox:
     return geobox
 
 
+def taken_as_wgs84(crs: str, owner: str) -> str:
+    """A map on a model's sphere, whose longitudes and latitudes are those of WGS 84 as they are."""
+    import pyproj
+
+    source, target = (pyproj.CRS(each).to_wkt() for each in (crs, "EPSG:4326"))
+    return (
+        f"BOUNDCRS[SOURCECRS[{source}],TARGETCRS[{target}],"
+        f'ABRIDGEDTRANSFORMATION["{owner} coordinates taken as WGS 84",'
+        'METHOD["NTv2",ID["EPSG",9615]],'
+        'PARAMETERFILE["Latitude and longitude difference file","@null"]]]'
+    )
+
+
 def missing_crs(owner: str) -> IsocolError:
     return IsocolError(
-        f"{owner} has no CRS, and its coordinates are not plainly longitude and latitude. "
-        'Give one with source="EPSG:…" (--from on the command line).'
+        f"{owner} has no CRS, and its coordinates are not clearly longitude and latitude. "
+        'Give a CRS with source="EPSG:…" (--from on the command line).'
     )
 
 
 def not_a_grid(owner: str, how: str, command: str, more: str = "") -> IsocolError:
     return IsocolError(
-        f"{owner} is placed by {how}, which isocol does not warp from. Put it on a regular grid "
-        f"first, as with: {command} regular.tif.{more}"
+        f"{owner} is placed by {how}, which isocol cannot use. Convert the raster to a regular "
+        f"grid first, for example with: {command} regular.tif.{more}"
     )

@@ -104,11 +104,18 @@ def _limits(attrs: Attrs, dtype: np.dtype, owner: str) -> tuple[float, float]:
         *(_stated(attrs, "valid_min", dtype, owner) or [-math.inf]),
         *(_stated(attrs, "valid_max", dtype, owner) or [math.inf]),
     ]
-    if len(stated) != 2 or not stated[0] <= stated[1]:
+    if len(stated) != 2:
         raise IsocolError(
-            f"The valid range of {owner} is {stated}, not a least and a greatest value. "
-            "Correct or remove that attribute."
+            f"The valid range of {owner} is {stated}, but it must be two numbers: the least and "
+            "the greatest valid value. Correct or remove that attribute."
         )
+    if not stated[0] <= stated[1]:  # IOIPSL writes 1e20 and -1e20, as for NEMO and LMDZ
+        warn(
+            f"The valid range of {owner} runs from {stated[0]:g} to {stated[1]:g}, so no value "
+            "could be valid. The range is not applied. Correct or remove it to end this warning.",
+            AccuracyWarning,
+        )
+        return -math.inf, math.inf
     if dtype.kind == "f":
         with np.errstate(over="ignore"):
             low, high = np.array(stated, dtype).tolist()
@@ -212,8 +219,9 @@ def screened(
         attrs = without(attrs, (*LIMITS, "missing_value"))
     if _has_orphaned_limits(data, attrs, encoding):
         warn(
-            f"The valid range of {owner} is for packed values, whose packing is no longer known, "
-            "so it is not applied. Mask the values first, or remove that attribute.",
+            f"The valid range of {owner} seems to be for packed integers, but the values are "
+            "floats and their scale and offset are no longer known. So the range is not applied. "
+            "Mask the invalid values yourself if there are any, and remove that attribute.",
             AccuracyWarning,
         )
         attrs = without(attrs, LIMITS)
@@ -240,8 +248,8 @@ def with_band_nodata(data: Sliceable, stated: Sequence[float | None]) -> DataAnd
         return DataAndNodata(data, markers[0])
     if len(data.shape) < 3 or data.shape[-3] != len(markers):
         raise IsocolError(
-            f"There are {len(markers)} different nodatavals, but not as many bands. "
-            "Set _FillValue to the one that holds."
+            f"There are {len(markers)} different nodatavals, but the number of bands is different. "
+            "Set _FillValue to the value that marks missing pixels."
         )
     if dtype.kind in "iu" and dtype.itemsize < 8:
         wider = np.dtype(f"i{2 * dtype.itemsize}")

@@ -88,8 +88,8 @@ def _first_face(
             return round(index)
     raise IsocolError(
         f"The dim {dim} of {contents.name} does not lie on both sides of each cell of "
-        f"{_STAGGERED[dim]}. Cut the two alike, with one point more in {dim}; or choose the "
-        "variables of one grid with variables= (--variables)."
+        f"{_STAGGERED[dim]}. Cut both dims at the same place, and keep one point more in {dim}. "
+        "Or choose the variables of one grid with variables= (--variables)."
     )
 
 
@@ -124,7 +124,8 @@ def _off_the_grid(contents: Contents, is_chosen: bool) -> dict[str, Stored]:
     if finer and not is_chosen:
         warn(
             f"The variables on the fire model's finer grid of {contents.name}, such as {finer[0]}, "
-            "are left out. Name the others with variables= (--variables) to end this warning.",
+            "are left out. To end this warning, name the variables that you want with variables= "
+            "(--variables).",
             AccuracyWarning,
         )
     variables = contents.variables.items()

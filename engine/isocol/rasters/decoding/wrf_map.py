@@ -12,13 +12,13 @@ from ...projections.geographic import System, flat_map
 from ...projections.lookup import CRSLike, reference_system
 from ...transforms.angular import angular_unit
 from .contents import Contents, Stored
+from .systems import taken_as_wgs84
 
 ROWS, COLUMNS = "south_north", "west_east"
 RADIUS = 6_370_000  # metres
 _DEGREE = math.radians(RADIUS)
 _LAMBERT, _POLAR, _MERCATOR, _LONLAT = 1, 2, 3, 6
-# The model's longitudes and latitudes are those of WGS 84, laid on its sphere without a shift.
-_SPHERE = f"+R={RADIUS} +nadgrids=@null +type=crs"
+_SPHERE = f"+R={RADIUS} +type=crs"
 _TANGENT = 0.1  # degrees: WRF takes true latitudes that are closer than this for one
 _SUFFIXES = ("", "_M", "_U", "_V", "_C")  # of XLONG and XLAT
 _SAMPLES = 32  # along each axis
@@ -91,9 +91,11 @@ def system_of(contents: Contents, source: CRSLike | None) -> System:
         kind = "an idealised run, which has no place on Earth" if number == 0 else "an unknown map"
         raise IsocolError(
             f"{contents.name} has MAP_PROJ = {number:g}, {kind}. isocol reads WRF's maps 1, 2, 3 "
-            "and 6. To place it by its longitudes and latitudes, remove that attribute."
+            "and 6. To place the file by its XLONG and XLAT instead, remove the attribute "
+            "MAP_PROJ."
         )
-    return reference_system(_MAPS[int(number)](contents))
+    crs = _MAPS[int(number)](contents)
+    return reference_system(crs if number == _LONLAT else taken_as_wgs84(crs, "WRF"))
 
 
 def _steps(contents: Contents, system: System) -> Pair[float]:
@@ -174,13 +176,14 @@ def measured_axes(contents: Contents, system: System, dims: Pair[str]) -> Pair[S
     if not (np.median(misses) <= usual and misses.max() <= _MOST_MISS):
         raise IsocolError(
             f"The projection in the attributes of {owner} puts its cells up to {misses.max():.2g} "
-            "cells from where its XLONG and XLAT do. Correct the attributes; or remove MAP_PROJ, "
-            "to place it by those two alone."
+            "cells from where its XLONG and XLAT put them. Correct the attributes. Or remove the "
+            "attribute MAP_PROJ, and the file will be placed by XLONG and XLAT alone."
         )
     if not np.hypot((y - y[0]) / dy, (x - x[0]) / dx).max() <= _MOST_MISS:
         raise IsocolError(
-            f"{owner} is a moving nest: its grid lies elsewhere at each time. Warp one time after "
-            "another, as with dataset.isel(Time=0) in xarray."
+            f"{owner} is a moving nest: its grid has a different position at each time. Warp one "
+            "time step at a time. Select a step with dataset.isel(Time=0) in xarray, or with "
+            "ncks -d Time,0."
         )
     return rows, columns
 
@@ -198,7 +201,7 @@ def stated_axes(contents: Contents, system: System, dims: Pair[str]) -> Pair[Spa
         if size + (dim == cells) != points:
             raise IsocolError(
                 f"{contents.name} has no XLONG and XLAT, and its attributes do not show that it "
-                "is a whole WRF domain. Keep those two variables when you cut it."
+                "is a whole WRF domain. Keep XLONG and XLAT when you cut the file."
             )
         axes.append(Spaced(centre.item() - step * (size - 1) / 2, step))
     return axes[0], axes[1]
