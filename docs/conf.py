@@ -16,6 +16,7 @@ myst_heading_anchors = 4
 nb_execution_mode = "off"  # the tests run the notebooks
 
 autodoc_typehints = "none"  # the docstrings give the types in words
+add_module_names = False
 autodoc_member_order = "groupwise"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
