@@ -97,7 +97,9 @@ def _commands() -> str:
         usage = " ".join(["isocol", name, *command.collect_usage_pieces(context)])
         parts += [f"## isocol {name}", f"```text\n{usage}\n```"]
         parts += map(_paragraph, command.help.split("\n\n"))
-        options = [p.get_help_record(context) for p in command.params if isinstance(p, click.Option)]
+        options = [
+            p.get_help_record(context) for p in command.params if isinstance(p, click.Option)
+        ]
         rows = [
             "| `{}` | {} |".format(flags.replace("|", r"\|"), _plain(text))
             for flags, text in [*command.arguments, *options]
