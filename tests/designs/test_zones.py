@@ -10,7 +10,7 @@ import shapely
 
 import isocol
 from isocol import IsocolError
-from isocol.designs.zoning import request
+from isocol.designs.zoning import areas, request
 from isocol.designs.zoning.partition import Partitioner
 from isocol.inputs.arguments import as_region
 from isocol.regions.units import neighbours_of, units_of
@@ -72,7 +72,7 @@ def test_the_fewest_strips_and_the_same_each_time(capsys, monkeypatch):
         assert worst_by_proj(zone, *points(500, zone.geometry.bounds)) < 20
     monkeypatch.setattr(request, "_PATIENCE", 0)
     assert isocol.design_zones(SQUARES, share=1, rounded=True, **TM) == system
-    assert "Designing zone 4 of 4" in capsys.readouterr().err
+    assert "projection of zone 4 of 4" in capsys.readouterr().err
 
 
 @pytest.mark.slow
@@ -84,9 +84,42 @@ def test_a_limit_on_the_worst_error_takes_more_zones():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("units", "buffer"), [(SQUARES, 0), (PARALLEL, 1000)])
+def test_each_objective_wins_by_its_own_measure(units, buffer):
+    """Two transverse Mercators, each 171 km wide: k runs over x²/2R² = 90 ppm."""
+    systems = [
+        isocol.design_zones(units, count=2, objective=objective, buffer=buffer, **TM)
+        for objective in ("max", "rms", "share")
+    ]
+    table = isocol.compare(systems, units, buffer=buffer, tolerances=20).reset_index()
+    assert table.scale_worst_ppm.idxmin() == 0
+    assert table.scale_rms_ppm.idxmin() == 1
+    assert table.within_20_ppm.idxmax() == 2
+    assert table.scale_worst_ppm[0] == pytest.approx(45.5, abs=1.5)
+    assert table.scale_rms_ppm[1] == pytest.approx(90 * 2 / 45**0.5, abs=1)
+
+
+@pytest.mark.slow
+def test_a_search_whose_real_zones_fall_short_ends_soon(monkeypatch, capsys):
+    """On rough ground the model is too hopeful, at every count of zones."""
+    counts = []
+
+    def falling_short(search, zones):
+        counts.append(len(zones))
+        return None, [0.9]
+
+    monkeypatch.setattr(areas._AreaSearch, "finished", falling_short)
+    monkeypatch.setattr(request, "_PATIENCE", 0)
+    with pytest.raises(IsocolError, match="about 90% of the area"):
+        isocol.design_zones(SQUARES, **TM)
+    assert counts == [4, 5, 6, 7, 9, 13, 16]
+    assert "With 4 zones, only 90.00% is within" in capsys.readouterr().err
+
+
+@pytest.mark.slow
 def test_a_tolerance_that_is_out_of_reach_names_one_that_is_not():
     units = SQUARES[:4]
-    with pytest.raises(IsocolError, match="Even with each of the 4 units") as caught:
+    with pytest.raises(IsocolError, match="Even if each of the 4 units") as caught:
         isocol.design_zones(units, 5, heights=DEM, **TM)
     offered = float(str(caught.value).split("tolerance of ")[1].split()[0])
     system = isocol.design_zones(units, offered, heights=DEM, **TM)
@@ -123,6 +156,8 @@ def test_a_count_of_sections_shares_the_error():
     [
         (SQUARES, {"count": 17}, "only 16 units"),
         (SQUARES, {"count": 0}, "count must be"),
+        (SQUARES, {"objective": "best"}, "objective"),
+        (SQUARES, {"objective": "max", "worst_ppm": 50}, "leave worst_ppm out"),
         (SQUARES, {"share": 99}, "share must be"),
         (SQUARES, {"worst_ppm": 10}, "worst_ppm must be"),
         (SQUARES, {"tolerance": 1, "worst_ppm": 2}, "Raise worst_ppm"),
@@ -131,7 +166,7 @@ def test_a_count_of_sections_shares_the_error():
         (SQUARES, {"heights": "own"}, "elevation raster"),
         ([SQUARES[0], shapely.LineString(PARALLEL)], {}, "only polygons or only lines"),
         (PARALLEL, {"overlap": 1e6}, "longer than the route"),
-        (PARALLEL, {"worst_ppm": 50}, "Leave worst_ppm"),
+        (PARALLEL, {"worst_ppm": 50}, "leave worst_ppm out"),
         (PARALLEL, {"count": 1000}, "has room for"),
         (shapely.MultiLineString([PARALLEL, [(32, 40), (32, 41)]]), {}, "has branches"),
         pytest.param(

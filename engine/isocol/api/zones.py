@@ -64,6 +64,7 @@ def design_zones(
     share: float = 0.99,
     method: str = "standard",
     *,
+    objective: str | None = None,
     degree: int = 10,
     buffer: float = 0.0,
     overlap: float = 0.0,
@@ -106,6 +107,10 @@ def design_zones(
     method : str, default "standard"
         The kind of projection for each zone, as in ``isocol.design``. ``"regression"`` and
         ``"polyconic"`` cannot be used.
+    objective : {"share", "max", "rms"}, optional
+        What each zone's projection aims at: the greatest share within the tolerance, the least
+        worst error, or the least RMS error. The default is ``"share"`` for polygons, and ``"max"``
+        for a line.
     degree, buffer : see help()
     overlap : float, default 0
         The length of a route, in metres, over which two neighbouring sections both keep the
@@ -116,7 +121,7 @@ def design_zones(
         The area and the weights count equally.
     worst_ppm : float, optional
         The largest scale error that is allowed anywhere in a zone, in ppm. By default it is 1.5
-        times the least that the zone can have.
+        times the least that the zone can have. It is only for the objective ``"share"``.
     rounded, crs, datum, where, mainland, unit : see help()
     false_easting, false_northing, margin, margin_ppm : see help()
     name : str, optional
@@ -161,6 +166,7 @@ def design_zones(
     )
     options = ZoneOptions(
         each=each,
+        objective=objective,
         tolerance=tolerance,
         count=count,
         share=share,

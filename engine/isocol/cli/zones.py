@@ -14,13 +14,12 @@ if TYPE_CHECKING:
 
 def _aim(asked: "ZoneOptions", is_route: bool) -> str:
     within = f"within {asked.tolerance:g} ppm"
-    if is_route and asked.count:
-        return f"The least worst scale error with {asked.count} sections"
+    if asked.count:
+        aim = asked.for_zone("max" if is_route else "share").aim("region")
+        return f"{aim}, in {asked.count} {'sections' if is_route else 'zones'}"
     if is_route:
         return f"The fewest sections that keep the whole corridor {within}"
-    if asked.count:
-        return f"The greatest share {within} with {asked.count} zones"
-    return f"The fewest zones that keep {asked.share * 100:g}% {within}"
+    return f"The fewest zones that keep {asked.share * 100:g}% of the region {within}"
 
 
 def zones(
@@ -28,29 +27,52 @@ def zones(
         str,
         Argument(
             metavar="UNITS",
-            help="A vector file of counties or the like, one outline, a box W,S,E,N, or a line.",
+            help="A vector file of polygons that must stay whole, such as counties. You can also "
+            "give a single outline, a box W,S,E,N, or the line of a route.",
         ),
     ],
     *,
     output: Annotated[Path | None, options.output("Save the system as .json.")] = None,
-    tolerance: Annotated[float, Option(metavar="PPM", help="The scale error to keep within.")] = 20,
+    tolerance: Annotated[
+        float,
+        Option(metavar="PPM", help="The scale error that is allowed. 1 ppm is 1 mm in 1 km."),
+    ] = 20,
     count: Annotated[
-        int | None, Option(metavar="N", help="The best system of N zones, in place of the fewest.")
+        int | None,
+        Option(
+            metavar="N",
+            help="Design the best system of N zones. Without this option, the system has the "
+            "fewest zones that keep the tolerance.",
+        ),
     ] = None,
     share: Annotated[
         float,
-        Option(metavar="0..1", help="How much of the area, and of the weights, must be within it."),
+        Option(
+            metavar="0..1",
+            help="The part of the area, and of the weights, that must be within the tolerance.",
+        ),
     ] = 0.99,
     method: Annotated[
         str,
         Option(
             metavar="NAME",
-            help="standard, the best of conic, transverse-mercator, oblique-mercator and "
-            "stereographic for each zone; one of those; chebyshev; or composite.",
+            help="The kind of projection: conic, transverse-mercator, oblique-mercator, "
+            "stereographic, chebyshev or composite. With standard, each zone gets the best of the "
+            "first four.",
         ),
     ] = "standard",
+    objective: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="What each zone's projection aims at: share (the greatest share within the "
+            "tolerance), max (the smallest worst error) or rms (the smallest RMS error). The "
+            "default is share for polygons, and max for a line.",
+        ),
+    ] = None,
     overlap: Annotated[
-        float, Option(metavar="METRES", help="How much of a line two neighbouring sections share.")
+        float,
+        Option(metavar="METRES", help="The length of line that two neighbouring sections share."),
     ] = 0.0,
     form: designs.ProjectionOptions,
     datum: designs.RegionDatum = None,
@@ -59,8 +81,9 @@ def zones(
         list[str] | None,
         Option(
             metavar="SYSTEM",
-            help="Compare with this, in place of UTM: codes such as EPSG:5253-5259, polygons with "
-            "a column of CRSs, a saved system, or a projection. Repeatable.",
+            help="Compare the result with this system instead of UTM. Give codes such as "
+            "EPSG:5253-5259, polygons with a column of CRSs, a saved system, or a projection. "
+            "You can repeat this option.",
         ),
     ] = None,
     tolerances: designs.Tolerances = None,
@@ -80,14 +103,15 @@ def zones(
 
     if output and output.suffix.lower() != ".json":
         raise IsocolError(
-            f"A system is saved as JSON, so end {output.name} in .json. "
-            "`isocol export` makes WKT and a vector file of it."
+            f"A system is saved as JSON, but the output is {output.name}. Give a name that ends in "
+            ".json. `isocol export` can then write the system as WKT and as a vector file."
         )
     outputs.check(output)
     shared = form._replace(name=form.name or (output.stem if output else None))._asdict()
     asked = ZoneOptions(
         worst_ppm=shared.pop("worst_ppm"),
         each=DesignOptions(method=method, **shared),
+        objective=objective,
         tolerance=tolerance,
         count=count,
         share=share,
@@ -106,9 +130,12 @@ def zones(
     print()
     print_table(zone_rows(compared[0], tolerance))
     if output:
-        note(f"Wrote {output}, on {system.datum}. Use it wherever a projection is asked for.")
+        note(
+            f"Wrote {output}, on the datum {system.datum}. The commands compare, plot, "
+            "distortion, transform and export take this file in place of a projection."
+        )
     else:
-        note("Nothing was saved: -o FILE.json keeps the system.")
+        note("The system was not saved. To save it, add -o FILE.json.")
     drawn, aim = [entry.projection for entry in compared], _aim(asked, is_route(study.region))
     outputs.write(
         comparison.Report(

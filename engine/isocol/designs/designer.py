@@ -43,7 +43,7 @@ UNWEIGHTED = (
 )
 _RIVALS = {"conic": "best conic", "transverse-mercator": "single TM"}
 _WORLD_RIVALS = "ginzburg6", "ginzburg5"
-_DEFAULT_CAP = 1.5  # times the least worst error
+DEFAULT_CAP = 1.5  # times the least worst error
 _CAP_AIM, _CAP_TRIES = 0.998, 3
 
 
@@ -88,8 +88,8 @@ class DesignOptions:
             checks.number(name, value, 0.01, 500_000)
             if self.objective != "share":
                 raise IsocolError(
-                    f'{name} belongs to objective="share" (--objective share). '
-                    "Give that too, or leave it out."
+                    f'{name} is used only with objective="share" (--objective share). '
+                    f"Choose that objective, or leave {name} out."
                 )
         if self.objective != "share":
             return
@@ -110,7 +110,7 @@ class DesignOptions:
             return "The least worst scale error"
         if self.objective == "rms":
             return f"The least RMS scale error over the {weighed}"
-        cap = f"{self.worst_ppm:g} ppm" if self.worst_ppm else f"{_DEFAULT_CAP:g} times the least"
+        cap = f"{self.worst_ppm:g} ppm" if self.worst_ppm else f"{DEFAULT_CAP:g} times the least"
         share = f"The greatest share of the {weighed} within {self.tolerance:g} ppm"
         return f"{share}, with a worst error under {cap}"
 
@@ -190,7 +190,7 @@ class _Designer:
         return float(abs(self.study.scale_errors(p, self.study.checking_samples)).max())
 
     def _cap_ppm(self, least: float) -> float:
-        cap = self.options.worst_ppm or _DEFAULT_CAP * least
+        cap = self.options.worst_ppm or DEFAULT_CAP * least
         if cap < least:
             raise IsocolError(
                 f"The least worst error of this method is {least:.1f} ppm, so it cannot keep under "

@@ -25,6 +25,7 @@ from .criterion import Criterion
 _WIDEST_SERIES_KM, _WIDEST_SERIES_DEGREES = 7000, 100
 _WIDEST_KM = 12_000
 _ORDINARY = 'Use method="standard" (--method standard)'
+_SPARSE_SUMMITS = 1200  # a search takes in any other that it is found to miss
 _MOST_PLACES = 30_000
 # A town is spread over a ring, or the design would balance it on the edge of the tolerance.
 _RING_POINTS, _RING_REACH, _LEAST_RINGED = 6, 0.3, 2e-4
@@ -84,10 +85,16 @@ class Problem:
         return q + 1j * np.radians(self.lon - lon)
 
     def sparse_rows(self, count: int) -> Indices:
-        """About ``count`` of the region's samples, as many of its summits, and all the places."""
-        bounded = self.criterion.bounded
-        stride = max((bounded - self.study.extremes.lon.size) // count, 1)
-        return np.r_[0:bounded:stride, bounded : self.criterion.weight.size]
+        """About ``count`` of the region's samples, a few of its summits, and all the places."""
+        bounded, summits = self.criterion.bounded, self.study.extremes.lon.size
+        first_summit = max(bounded - summits, 0)
+        stride = max(first_summit // count, 1)
+        sparser = max(summits // _SPARSE_SUMMITS, stride)
+        return np.r_[
+            0:first_summit:stride,
+            first_summit:bounded:sparser,
+            bounded : self.criterion.weight.size,
+        ]
 
 
 def middle(bounds: Bounds) -> tuple[float, float]:

@@ -4,8 +4,10 @@ The search is on ``ZoneModel``. The zones that it finds are then designed, and w
 enough is judged with their real projections, on samples that neither step has seen.
 """
 
+import dataclasses
 import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +36,8 @@ _PLACES_IN_ZONE = 250  # more are thinned by their weight
 _DENSITY = 0.15  # of a zone's samples, beside those of a single design
 _CELLS_ACROSS = 3  # of a lattice, in the widest strip that keeps the tolerance
 _COMPACT = 1e-3  # the cost of an RMS error of one tolerance, which decides where all is within it
-_SHAKES = 12  # that gain nothing, one after another
+_SHAKES = 16  # that gain little, one after another
+_LITTLE = 0.002  # of the cost
 _MOST_TRIALS = 8000  # new zones in the shakes for one count, which bounds their time
 _HOPEFUL = 1.2  # the model may miss this many times the share that is allowed, and yet be tried
 _MOST_FAILURES = 4  # counts at which some zone has no design, before its error is passed on
@@ -90,14 +93,27 @@ class _SampledUnits:
         return np.concatenate([self._rows[unit] for unit in sorted(zone)])
 
 
+def _rising(first: int, last: int) -> Iterator[int]:
+    """Counts of zones to try. Each is costly, so the steps grow: 1, 1, 1, 2, 4…"""
+    count, attempt = first, 0
+    while count < last:
+        yield count
+        count += 2 ** max(attempt - 2, 0) + count // 20
+        attempt += 1
+    yield last
+
+
 class _AreaSearch:
     def __init__(self, study: StudyArea, options: ZoneOptions, progress: ProgressLines) -> None:
         self.study, self.options, self.progress = study, options, progress
+        self.each = options.for_zone("share")
+        progress("Sampling the region.")
         strip = 4 * sphere.RADIUS_KM * math.sqrt(options.tolerance * 1e-6)
         self.units = units_of(study.region, strip / _CELLS_ACROSS)
         self.alone = [frozenset([k]) for k in range(self.units.size)]
         self.sampled = _SampledUnits(study, self.units)
-        self.model = ZoneModel(study, self.sampled.samples, options.each)
+        self.model = ZoneModel(study, self.sampled.samples, self.each)
+        self._exhausted: Partition = []  # the last zones that shaking could not improve
         self.trial = functools.cache(self._trial)
         self.designed = functools.cache(self._designed)
         self.partitioner = Partitioner(
@@ -106,9 +122,10 @@ class _AreaSearch:
 
     def _trial(self, zone: UnitSet, tolerance: float | None = None) -> _TrialZone:
         tolerance, cap = tolerance or self.options.tolerance, self.options.worst_ppm
+        self.progress()
         rows = self.sampled.rows(zone)
         weight = self.sampled.weight[rows]
-        cost, errors = self.model.for_share(rows, weight, tolerance)
+        cost, errors = self.model.best(rows, weight, tolerance)
         cost += _COMPACT * float(weight @ np.log1p(abs(errors) / tolerance))
         worst = 0.0
         if cap is not None and np.ptp(errors) > 2 * cap:
@@ -127,15 +144,22 @@ class _AreaSearch:
 
     def improved(self, zones: Partition, enough: float = -1.0) -> Partition:
         """It stops early once it misses no more than ``enough``."""
+        if zones == self._exhausted:
+            return zones
+        self.progress(f"Moving the borders of {len(zones)} zones.")
         zones, idle = self.partitioner.settled(zones), 0
         last = self.trial.cache_info().misses + _MOST_TRIALS
-        while 1 < len(zones) < self.units.size and self.trial.cache_info().misses < last:
-            missed = self.missed(zones)
-            self.progress(f"Searching with {len(zones)} zones: about {1 - missed:.1%} is within.")
-            if idle == _SHAKES or missed <= enough:
+        while 1 < len(zones) < self.units.size and (missed := self.missed(zones)) > enough:
+            if idle == _SHAKES or self.trial.cache_info().misses >= last:
+                self._exhausted = zones
                 break
-            before, zones = zones, self.partitioner.shaken(zones)
-            idle = idle + 1 if zones is before else 0
+            self.progress(
+                f"Moving the borders of {len(zones)} zones. "
+                f"About {1 - missed:.1%} is within the tolerance."
+            )
+            before = self.partitioner.total(zones)
+            zones = self.partitioner.shaken(zones, more=idle // 3)  # wider, when it is stuck
+            idle = 0 if self.partitioner.total(zones) < (1 - _LITTLE) * before else idle + 1
         return zones
 
     @functools.cached_property
@@ -159,22 +183,26 @@ class _AreaSearch:
         part = StudyPart(
             region.widened(self.options.buffer), study.ground, own, whole=study, density=_DENSITY
         )
-        return designer.design(part, self.options.for_share(area / (area + sum(weights))))
+        each = dataclasses.replace(self.each, area_weight=area / (area + sum(weights)))
+        return designer.design(part, each)
 
     def finished(self, zones: Partition) -> _JudgedSystem:
         """With real projections, numbered from west to east."""
         shapes = {zone: self._shape(zone) for zone in zones}
         made = []
         for number, zone in enumerate(sorted(zones, key=lambda z: shapes[z].centroid.x), 1):
-            self.progress(f"Designing zone {number} of {len(zones)}.")
+            self.progress(f"Designing the projection of zone {number} of {len(zones)}.")
             try:
                 p = self.options.named(self.designed(zone), number)
             except IsocolError as error:
                 where = sphere.position(*shapes[zone].centroid.coords[0])
-                raise IsocolError(f"Zone {number} of {len(zones)}, at {where}: {error}") from None
+                raise IsocolError(
+                    f"Zone {number} of {len(zones)}, at {where}, cannot be designed. {error}"
+                ) from None
             made.append(Zone(str(number), shapes[zone], p))
         reach = 1000 * places.reach(self.study.region) * 1.1 + self.options.buffer
         system = ZoneSystem(made, self.options.name, math.ceil(reach))
+        self.progress(f"Measuring the system of {len(zones)} zones.")
         entry = Entry(system.name, system, self.study)
         judged = filter(None, (entry.over_region, entry.at_places))
         return _JudgedSystem(system, [errors.within(self.options.tolerance) for errors in judged])
@@ -182,13 +210,15 @@ class _AreaSearch:
     def with_count(self, count: int) -> ZoneSystem:
         if count > self.units.size:
             raise IsocolError(
-                f"There are only {self.units.size} units, so there cannot be {count} zones. "
-                "Lower the count, or give smaller units."
+                f"The region has only {self.units.size} units (polygons that stay whole), so it "
+                f"cannot have {count} zones. Ask for fewer zones, or give smaller polygons."
             )
+        self.progress(f"Merging {self.units.size} units into {count} zones.")
         return self.finished(self.improved(self.partitioner.merged(self.alone, count))).system
 
     def _out_of_reach(self, shares: list[float]) -> IsocolError:
         options = self.options
+        self.progress("Searching for a tolerance that can be kept.")
         tolerance, allowed = options.tolerance, (1 - options.share) / 2
         while (
             np.sum([self._trial(z, tolerance).missed for z in self.alone], axis=0).max() > allowed
@@ -199,24 +229,26 @@ class _AreaSearch:
             for share, what in zip(shares, ("area", "weights"), strict=False)
         )
         return IsocolError(
-            f"No system keeps {options.share * 100:g}% within {options.tolerance:g} ppm. Even with "
-            f"each of the {self.units.size} units as a zone, about {kept} is within it. Ask for a "
-            f"tolerance of {rounded_up(tolerance * 1.1):g} ppm or for a lower share; or give "
-            "smaller units, or a count of zones."
+            f"No system of zones keeps {options.share * 100:g}% of the region within "
+            f"{options.tolerance:g} ppm. Even if each of the {self.units.size} units (polygons "
+            f"that stay whole) is a zone, only about {kept} is within that tolerance. Ask for a "
+            f"tolerance of {rounded_up(tolerance * 1.1):g} ppm, or for a lower share. You can also "
+            "give smaller polygons, or ask for a fixed number of zones with count= (--count)."
         )
 
     def _candidates(self) -> dict[int, Partition]:
         """By their count, from one zone for each unit down to the fewest that may be enough."""
         allowed = 1 - self.options.share
+        self.progress(f"Trying each of the {self.units.size} units as a zone.")
         if (worst := self._worst(self.alone)) > (self.options.worst_ppm or math.inf):
             raise IsocolError(
-                f"Even as a zone of its own, one unit has a worst error of about {worst:.0f} ppm. "
-                f"Raise worst_ppm (--worst-ppm) to {rounded_up(1.2 * worst):g}, "
-                "or give smaller units."
+                f"One of the polygons has a worst scale error of about {worst:.0f} ppm, even as a "
+                f"zone of its own. Raise worst_ppm (--worst-ppm) to {rounded_up(1.2 * worst):g}, "
+                "or give smaller polygons."
             )
         found = {}
         for zones in self.partitioner.mergers(self.alone):
-            self.progress(f"Merging {self.units.size} units: {len(zones)} zones.")
+            self.progress(f"Merging {self.units.size} units. There are {len(zones)} zones now.")
             found[len(zones)] = zones
         enough = [count for count, zones in found.items() if self.missed(zones) <= allowed]
         if not enough:
@@ -233,29 +265,40 @@ class _AreaSearch:
         return {k: found[k] for k in range(count, self.units.size + 1)}
 
     def fewest(self) -> ZoneSystem:
-        candidates = self._candidates()
-        count, most = min(candidates), self.units.size
-        failures = 0
-        while True:
+        candidates, allowed = self._candidates(), 1 - self.options.share
+        shares: list[float] = []
+        failures, hopeless = 0, math.inf
+        for count in _rising(min(candidates), self.units.size):
+            zones, is_last = self.improved(candidates[count], allowed / 2), count == self.units.size
+            if self.missed(zones) > hopeless and not is_last:
+                continue
             try:
-                result = self.finished(
-                    self.improved(candidates[count], enough=(1 - self.options.share) / 2)
-                )
-                if min(result.shares) >= self.options.share:
-                    return result.system
+                system, shares = self.finished(zones)
             except IsocolError:  # a zone is too large for its method, or for worst_ppm
                 failures += 1
-                if count == most or failures == _MOST_FAILURES:
+                if is_last or failures == _MOST_FAILURES:
                     raise
-            if count == most:
-                raise self._out_of_reach(result.shares)
-            count = min(count + 1 + count // 20, most)
+                continue
+            if (shortfall := self.options.share - min(shares)) <= 0:
+                return system
+            # The next real designs wait until the model has made up half of the shortfall.
+            hopeless = max(self.missed(zones) - shortfall / 2, 0)
+            self.progress.tell(
+                f"With {count} zones, only {min(shares):.2%} is within the tolerance."
+            )
+        raise self._out_of_reach(shares)
 
 
 def design_areas(study: StudyArea, options: ZoneOptions, progress: ProgressLines) -> ZoneSystem:
     if options.overlap:
-        raise IsocolError("An overlap is for the sections of a line. Leave it out for polygons.")
+        raise IsocolError(
+            "Only the sections of a line can overlap, and this region is made of polygons. "
+            "Leave overlap (--overlap) out."
+        )
     if study.ground is not None and study.ground.heights == "own":
-        raise IsocolError("Zones cannot take their heights from borders. Give an elevation raster.")
+        raise IsocolError(
+            "The heights of the borders do not describe the ground inside a zone. "
+            "Give an elevation raster as heights (--heights)."
+        )
     search = _AreaSearch(study, options, progress)
     return search.fewest() if options.count is None else search.with_count(options.count)

@@ -18,7 +18,7 @@ from ...arrays.kinds import Array, ComplexArray, Indices
 from ...distortions.study_area import StudyArea
 from ...regions import sphere
 from ...regions.region import Samples
-from ..designer import DesignOptions
+from ..designer import DEFAULT_CAP, DesignOptions
 
 LeastSquares: TypeAlias = Callable[[Array], Array]  # from the samples' weights to their errors
 
@@ -34,6 +34,7 @@ _ACROSS = {
 _ROUND = np.array([0, 0, 0.25, 0, 0.25, 1])  # g + |z|²/4, in x, y, x², xy, y² and g
 _RIDGE = 1e-9
 _SHARE_STEPS, _MINIMAX_STEPS = 7, 30
+_WORST_POWER = 4  # a sum of such powers is least when the worst errors are about equal
 _FAINT = 1e-4  # keeps some weight on the samples that are well within the tolerance
 
 
@@ -107,12 +108,22 @@ def softly_outside(ratio: Array) -> Array:
     return power / (1 + power)
 
 
-def _for_share(fit: LeastSquares, weight: Array, tolerance: float) -> tuple[float, Array]:
+def _capped(errors: Array, cap: float | None) -> Array:
+    """At the nearest overall scale that keeps the limit on the worst error, as a design must."""
+    low, high = float(errors.min()), float(errors.max())
+    middle, half = (high + low) / 2, (high - low) / 2
+    room = max((cap or DEFAULT_CAP * half) - half, 0)
+    return errors - (middle - min(max(middle, -room), room))
+
+
+def _for_share(
+    fit: LeastSquares, weight: Array, tolerance: float, cap: float | None
+) -> tuple[float, Array]:
     """The loss and the errors. The samples near the tolerance's edge come to weigh most."""
     least, best = np.inf, weight
     current = weight / weight.sum()
     for _ in range(_SHARE_STEPS):
-        errors = fit(current)
+        errors = _capped(fit(current), cap)
         squares = np.square(errors / tolerance)
         loss = float(weight @ softly_outside(errors / tolerance))
         if loss < least:
@@ -123,15 +134,15 @@ def _for_share(fit: LeastSquares, weight: Array, tolerance: float) -> tuple[floa
     return least, best
 
 
-def _least_worst(fit: LeastSquares, count: int) -> float:
-    """By Lawson's iteration."""
-    weight, least = np.ones(count), np.inf
+def _minimax(fit: LeastSquares, count: int) -> Array:
+    """The errors whose worst is least, by Lawson's iteration."""
+    weight, trials = np.ones(count), []
     for _ in range(_MINIMAX_STEPS):
-        errors = fit(weight)
-        least = min(least, np.ptp(errors) / 2)
-        weight = weight * (abs(errors) + 1e-15)
+        trials.append(fit(weight))
+        weight = weight * (abs(trials[-1]) + 1e-15)
         weight /= weight.max()
-    return float(least)
+    best = min(trials, key=np.ptp)
+    return best - (best.max() + best.min()) / 2
 
 
 class ZoneModel:
@@ -141,7 +152,8 @@ class ZoneModel:
         self._points = sphere.in_space(samples.lon, samples.lat) / sphere.RADIUS_KM
         self._ground = np.log(study.ground_factor(study.datum, samples))
         self._axes = _axes(_ACROSS[options.method]) if options.method in _ACROSS else None
-        self._method = options.method
+        self._method, self._objective = options.method, options.objective
+        self._cap = options.worst_ppm and options.worst_ppm * 1e-6
         self._degree = options.degree - 1 if options.method == "chebyshev" else 1
 
     def _fit(self, rows: Indices) -> LeastSquares:
@@ -150,10 +162,21 @@ class ZoneModel:
             return _polynomial(z, ground, self._degree)
         return _about_axis(z, ground, self._axes, or_round=self._method == "standard")
 
-    def for_share(self, rows: Indices, weight: Array, tolerance: float) -> tuple[float, Array]:
-        """The least weight that is outside the tolerance, counted softly; and the errors."""
-        loss, errors = _for_share(self._fit(rows), weight, tolerance * 1e-6)
-        return loss, errors * 1e6
+    def best(self, rows: Indices, weight: Array, tolerance: float) -> tuple[float, Array]:
+        """A cost that can be summed over zones, and the errors.
+
+        For a share, the cost is the weight outside the tolerance, counted softly.
+        """
+        fit, limit = self._fit(rows), tolerance * 1e-6
+        if self._objective == "share":
+            cost, errors = _for_share(fit, weight, limit, self._cap)
+        elif self._objective == "rms":
+            errors = fit(weight)
+            cost = weight @ np.square(errors / limit)
+        else:
+            errors = _minimax(fit, rows.size)
+            cost = (errors.max() / limit) ** _WORST_POWER
+        return float(cost), errors * 1e6
 
     def least_worst(self, rows: Indices) -> float:
-        return 1e6 * _least_worst(self._fit(rows), rows.size)
+        return 1e6 * float(_minimax(self._fit(rows), rows.size).max())

@@ -87,19 +87,19 @@ class Partitioner:
             pass
         return zones
 
-    def _some_neighbours(self, zones: Partition) -> Partition:
-        """Two to four zones that are connected. The first is more often a costly one."""
+    def _some_neighbours(self, zones: Partition, more: int) -> Partition:
+        """Two to four zones, and ``more``, that are connected. The first is more often a costly one."""
         odds = np.sqrt([self._cost(zone) + _GAIN for zone in zones])
         chosen = [zones[self._random.choice(len(zones), p=odds / odds.sum())]]
-        for _ in range(min(int(self._random.integers(1, 4)), len(zones) - 1)):
+        for _ in range(min(int(self._random.integers(1, 4)) + more, len(zones) - 1)):
             around = self._around(frozenset().union(*chosen))
             beside = [zone for zone in zones if zone & around]
             chosen.append(beside[self._random.integers(len(beside))])
         return chosen
 
-    def shaken(self, zones: Partition) -> Partition:
+    def shaken(self, zones: Partition, more: int = 0) -> Partition:
         """The better of these zones and a trial in which some of them are made anew."""
-        chosen = self._some_neighbours(zones)
+        chosen = self._some_neighbours(zones, more)
         units = [frozenset([unit]) for zone in chosen for unit in sorted(zone)]
         trial = self.settled(self.merged(units, len(chosen), _NOISE))
         if self.total(trial) > self.total(chosen) - _GAIN:

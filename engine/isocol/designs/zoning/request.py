@@ -14,9 +14,10 @@ from ...distortions.study_area import StudyArea
 from ...errors import IsocolError
 from ...projections.base import Projection, altered
 from ...regions.region import Samples
+from ..criterion import OBJECTIVES
 from ..designer import DesignOptions
 
-_PATIENCE = 3.0  # seconds between two lines of progress
+_PATIENCE = 5.0  # seconds between two lines of progress
 _MOST_ZONES = 1000
 
 
@@ -25,6 +26,7 @@ class ZoneOptions:
     """In the words of ``isocol.design_zones``. ``each`` is what every zone's design shares."""
 
     each: DesignOptions
+    objective: str | None = None
     tolerance: float = 20.0
     count: int | None = None
     share: float = 0.99
@@ -40,10 +42,12 @@ class ZoneOptions:
             checks.whole("count", self.count, 1, _MOST_ZONES)
         if self.worst_ppm is not None:
             checks.number("worst_ppm", self.worst_ppm, self.tolerance, 500_000)
+        if self.objective is not None:
+            checks.choice("objective", self.objective, OBJECTIVES)
         if self.each.method in ("regression", "polyconic"):
             raise IsocolError(
-                f"The {self.each.method} method cannot aim at a tolerance. "
-                "Use standard or chebyshev."
+                f"The {self.each.method} method cannot aim at a tolerance, so it cannot design "
+                "zones. Use the method standard or chebyshev."
             )
 
     @property
@@ -53,13 +57,14 @@ class ZoneOptions:
     def named(self, p: Projection, number: int) -> Projection:
         return altered(p, name=f"{self.each.name or 'zone'} {number}")
 
-    def for_share(self, area_weight: float) -> DesignOptions:
+    def for_zone(self, usual_objective: str) -> DesignOptions:
+        """The options of one zone's design."""
+        objective = self.objective or usual_objective
         return dataclasses.replace(
             self.each,
-            objective="share",
-            tolerance=self.tolerance,
+            objective=objective,
+            tolerance=self.tolerance if objective == "share" else None,
             worst_ppm=self.worst_ppm,
-            area_weight=area_weight,
         )
 
 
@@ -87,12 +92,20 @@ class ProgressLines:
     """Lines on standard error, once a search has proved long."""
 
     def __init__(self, is_shown: bool) -> None:
-        self._due = time.monotonic() + _PATIENCE if is_shown else math.inf
+        self._start = time.monotonic()
+        self._first = self._due = self._start + _PATIENCE if is_shown else math.inf
+        self._step = ""
 
-    def __call__(self, message: str) -> None:
+    def __call__(self, step: str | None = None) -> None:
+        """A line, if one is due. Without a ``step``, the last one is still under way."""
+        self._step = step or self._step
         if time.monotonic() > self._due:
-            print(message, file=sys.stderr, flush=True)
-            self._due = time.monotonic() + _PATIENCE
+            self.tell(self._step)
+
+    def tell(self, text: str) -> None:
+        if (now := time.monotonic()) > self._first:
+            print(f"{now - self._start:.0f} s: {text}", file=sys.stderr, flush=True)
+            self._due = now + _PATIENCE
 
 
 def rounded_up(ppm: float) -> float:

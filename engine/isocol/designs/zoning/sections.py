@@ -59,16 +59,19 @@ class _SectionSearch:
 
     def __init__(self, study: StudyArea, options: ZoneOptions, progress: ProgressLines) -> None:
         self.study, self.options, self.progress = study, options, progress
+        self.each = options.for_zone("max")
         self.route = route_of(study.region)
         if self.route.branches.size:
             raise IsocolError(
-                "The route has branches, and sections follow one line. Choose the features of one "
-                "line with where= (--where), and design each branch by itself."
+                "The route has branches, but sections must follow a single line. Choose the "
+                "features of one line with where= (--where), and design each branch separately."
             )
         for note in self.route.notes:
             warn(note, AccuracyWarning)
         if options.overlap >= self.route.length:
-            raise IsocolError("The overlap is longer than the route. Give it in metres.")
+            raise IsocolError(
+                "The overlap is longer than the route. Give a shorter overlap, in metres."
+            )
         step = 10.0 ** math.ceil(math.log10(self.route.length / _STATIONS))
         self.stations = np.r_[np.arange(0, self.route.length - step / 2, step), self.route.length]
         self.last = self.stations.size - 1
@@ -104,12 +107,13 @@ class _SectionSearch:
         return self.model.least_worst(rows) if rows.size > 1 else 0.0
 
     def _designed(self, first: int, second: int) -> _Designed:
+        self.progress()
         study, line = self.study, self._line(*self.span(first, second))
         region = Region(shapely.force_2d(line), line, study.region.datum)
         part = StudyPart(
             region.widened(self.options.buffer), study.ground, whole=study, density=_DENSITY
         )
-        p = designer.design(part, self.options.each)
+        p = designer.design(part, self.each)
         return _Designed(p, float(abs(study.scale_errors(p, part.checking_samples)).max()))
 
     def _holds(self, first: int, second: int) -> bool:
@@ -124,21 +128,23 @@ class _SectionSearch:
         )
 
     def _out_of_reach(self, start: int) -> IsocolError:
+        self.progress("Searching for a tolerance that can be kept.")
         hardest = max(range(self.last), key=lambda k: self.modelled(k, k + 1))
         here, there = (self.designed(k, k + 1).worst for k in (start, hardest))
         begin, end = self.span(start, start + 1)
         return IsocolError(
-            f"No sections keep the corridor within {self.options.tolerance:g} ppm: even one from "
-            f"km {begin / 1000:,.3f} to {end / 1000:,.3f} has {here:.1f} ppm. Ask for a tolerance "
-            f"of {rounded_up(max(here, there) * 1.1):g} ppm, or for a smaller buffer or overlap; "
-            "or give a count of sections."
+            f"No sections can keep the corridor within {self.options.tolerance:g} ppm. Even the "
+            f"short section from km {begin / 1000:,.3f} to km {end / 1000:,.3f} has a scale error "
+            f"of {here:.1f} ppm. Ask for a tolerance of {rounded_up(max(here, there) * 1.1):g} "
+            "ppm, or for a smaller buffer or overlap. You can also ask for a fixed number of "
+            "sections with count= (--count)."
         )
 
     def _longest_each(self) -> list[int]:
         cuts = [0]
         while (start := cuts[-1]) < self.last:
             done = f"km {self.stations[start] / 1000:,.0f} of {self.route.length / 1000:,.0f}"
-            self.progress(f"Section {len(cuts)} begins at {done}.")
+            self.progress(f"Searching for the end of section {len(cuts)}, which begins at {done}.")
             guess = max(self._modelled_end(start, self.options.tolerance), start + 1)
             cuts.append(_farthest(functools.partial(self._holds, start), start, guess, self.last))
             if cuts[-1] == start:
@@ -154,11 +160,13 @@ class _SectionSearch:
     def balanced(self, count: int) -> list[int]:
         """The cuts that make the worst error of so many sections least, in the model."""
         if count > self.last:
-            raise IsocolError(f"This route has room for {self.last} sections. Lower the count.")
+            raise IsocolError(
+                f"This route has room for at most {self.last} sections. Ask for fewer sections."
+            )
         cuts = np.linspace(0, self.last, count + 1).round().astype(int).tolist()
         low, high = 0.0, max(itertools.starmap(self.modelled, itertools.pairwise(cuts)))
         for _ in range(_HALVINGS if count > 1 else 0):
-            self.progress(f"Balancing {count} sections: about {high:.3g} ppm.")
+            self.progress(f"Balancing {count} sections. The worst error is about {high:.3g} ppm.")
             middle = (low + high) / 2
             found = self._modelled_cuts(count, middle)
             low, high, cuts = (middle, high, cuts) if found is None else (low, middle, found)
@@ -197,7 +205,7 @@ class _SectionSearch:
         for k, (pair, shape) in enumerate(
             zip(itertools.pairwise(cuts), self._shapes(cuts), strict=True)
         ):
-            self.progress(f"Designing section {k + 1} of {len(cuts) - 1}.")
+            self.progress(f"Designing the projection of section {k + 1} of {len(cuts) - 1}.")
             p = self.options.named(self.designed(*pair).projection, k + 1)
             zones.append(Zone(str(k + 1), shape, p, self.span(*pair)))
         return ZoneSystem(
@@ -206,13 +214,11 @@ class _SectionSearch:
 
 
 def design_sections(study: StudyArea, options: ZoneOptions, progress: ProgressLines) -> ZoneSystem:
-    if options.worst_ppm is not None:
-        raise IsocolError(
-            "A section keeps its whole corridor within the tolerance. "
-            "Leave worst_ppm (--worst-ppm) out."
-        )
     if study.places is not None:
-        warn("The weights do not shape sections, since their whole corridor counts.")
+        warn(
+            "The weights do not change the sections of a route, because every point of the "
+            "corridor counts equally."
+        )
     search = _SectionSearch(study, options, progress)
     return search.finished(
         search.fewest() if options.count is None else search.balanced(options.count)
