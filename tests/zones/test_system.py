@@ -13,6 +13,7 @@ import xarray as xr
 
 import isocol
 from isocol import AccuracyWarning, IsocolError
+from isocol.inputs.projections import as_rated
 from tests.support import DATA, close, points, same_place
 from tests.zones.support import COUNTIES, OFFICIAL, collection, shapes
 
@@ -66,13 +67,13 @@ def test_a_list_of_crss_takes_their_areas():
         own = abs(lon - 27 - 3 * k) < 1.5
         assert set(names[own]) == {f"TUREF / TM{27 + 3 * k}"}
         close([east[own], north[own]], by_proj(5253 + k, lon[own], lat[own]), 1e-6)
-    for name in "TUREF / TM33", "tm33", "EPSG:5255", 5255, 5255.0:
+    for name in "TUREF / TM33", "tm33", "EPSG:5255", 5255, 5255.0, "5255,0", 33:
         same_place(system.inverse(name, *by_proj(5255, 33.3, 39)), (33.3, 39), 1e-6)
 
 
 def test_polygons_with_a_column_of_crss():
     system = isocol.zone_system(COUNTIES)
-    assert len(system.zones) == 14
+    assert [zone.name.split()[-1] for zone in system.zones] == list(map(str, range(1, 15)))
     codes = [f["properties"]["official"] for f in json.loads(COUNTIES.read_text())["features"]]
     lon, lat = points(4000, (-96.7, 40.3, -90.1, 43.6))
     names, east, north = system.forward(lon, lat)
@@ -110,7 +111,7 @@ def test_overlaps_are_told_and_settled():
         (shapely.box(30, 38, 33, 40), {"crs": 5254}),
         (shapely.box(31, 38, 34, 40), {"crs": 5255}),
     )
-    with pytest.warns(AccuracyWarning, match="goes to the first"):
+    with pytest.warns(AccuracyWarning, match="to the first zone"):
         assert isocol.zone_system(collection(*pair)).zone_at(32, 39) == "TUREF / TM30"
 
 
@@ -185,7 +186,7 @@ BOX = shapely.box(30, 38, 33, 40)
     [
         (lambda: isocol.zone_system("EPSG:5255"), "not a system of zones"),
         (lambda: isocol.zone_system([]), "is empty"),
-        (lambda: isocol.zone_system("EPSG:5259-5253"), "no range"),
+        (lambda: isocol.zone_system("EPSG:5259-5253"), "not a valid range"),
         (lambda: isocol.zone_system([5253, 32637]), "share one datum"),
         (lambda: isocol.zone_system([5255, 5255]), "same area of use"),
         (lambda: isocol.zone_system(OFFICIAL, datum="ED50"), "Only UTM"),
@@ -194,7 +195,9 @@ BOX = shapely.box(30, 38, 33, 40)
         (lambda: isocol.zone_system(collection((BOX, {"crs": None}))), "has no CRS"),
         (lambda: isocol.zone_system(collection((None, {"crs": 5255}))), "has no geometry"),
         (lambda: isocol.zone_system(collection((BOX.centroid, {"crs": 5255}))), "has no extent"),
-        (lambda: isocol.zone_system("utm").inverse("36T", 5e5, 4e6), "no zone '36T'"),
+        (lambda: isocol.zone_system("utm").inverse("36T", 5e5, 4e6), "'36T'.*latitude band"),
+        (lambda: isocol.zone_system("utm").inverse(36, 5e5, 4e6), "its hemisphere"),
+        (lambda: isocol.zone_system(OFFICIAL).inverse(11, 5e5, 4e6), "zones: TUREF / TM27"),
         (lambda: isocol.zone_system(OFFICIAL).forward(39, 33, errcheck=True), "east comes first"),
         (lambda: isocol.ZoneSystem(isocol.zone_system("utm").zones[:1] * 2), "name of its own"),
         (lambda: isocol.projection(STORED), "is a system of zones"),
@@ -203,6 +206,35 @@ BOX = shapely.box(30, 38, 33, 40)
 def test_bad_input_is_refused(call, message):
     with pytest.raises(IsocolError, match=message):
         call()
+
+
+def two_zones(first, second):
+    return collection((BOX, first), (shapely.box(33, 38, 35, 40), second))
+
+
+def test_a_column_names_the_zones_or_is_reported():
+    named = two_zones({"crs": 5254, "zone": 1.0}, {"crs": 5255, "zone": "Doğu "})
+    system = isocol.zone_system(named)
+    assert [zone.name for zone in system.zones] == ["1", "Doğu"]
+    assert system.inverse("Dog\u0306u", 5e5, 4e6) == system.inverse(5255, 5e5, 4e6)
+    for other in "A", np.nan:
+        unfit = two_zones({"crs": 5254, "zone": "A"}, {"crs": 5255, "zone": other})
+        with pytest.warns(UserWarning, match="cannot name the zones"):
+            assert isocol.zone_system(unfit).zone_at(34, 39) == "TUREF / TM33"
+
+
+def test_two_spellings_of_a_crs_are_one_zone():
+    (zone,) = isocol.zone_system(two_zones({"crs": 5255}, {"crs": "EPSG:5255"})).zones
+    assert (zone.name, zone.geometry.bounds) == ("TUREF / TM33", (30, 38, 35, 40))
+
+
+def test_a_file_that_another_program_saved_again(tmp_path):
+    document = dict(reversed(json.loads(STORED.read_text()).items()))
+    (path := tmp_path / "again.json").write_text(json.dumps(document))
+    assert as_rated(path) == isocol.zone_system(STORED)
+    path.write_text(json.dumps(document | {"name": "Zürich"}, ensure_ascii=False), "cp1252")
+    with pytest.raises(IsocolError, match="again as UTF-8"):
+        isocol.zone_system(path)
 
 
 def test_features_are_one_system_in_a_comparison():

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 
-from ..errors import IsocolError
+from ..errors import IsocolError, warn
 from ..geodesy.datum import DatumLike, as_datum
-from ..io.common.paths import existing
+from ..io.common.paths import OTHER_VECTOR_SUFFIXES, VECTOR_SUFFIXES, existing
+from ..projections.base import Projection
 from ..projections.lookup import CRSLike, projection
 
 if TYPE_CHECKING:
@@ -26,29 +27,27 @@ ZoneSystemLike: TypeAlias = (
 )
 _Properties: TypeAlias = dict[str, list[object]]
 
-_VECTOR_SUFFIXES = (".geojson", ".gpkg", ".shp", ".zip", ".parquet", ".geoparquet", ".kml", ".kmz")
+_VECTOR_SUFFIXES = {*VECTOR_SUFFIXES, *OTHER_VECTOR_SUFFIXES, ".parquet"} - {".json"}
 _CODES = re.compile(r"(?i)\s*epsg:\d+(\s*[-,]\s*(epsg:)?\d+)+\s*")
 _CRS = re.compile(r"(?i)\s*([a-z]+:\d+\s*$|\+proj=|[a-z_]+\[|\{)")
 _CRS_COLUMNS = ("crs", "epsg", "srid", "projection")
 _MOST_CODES = 200
-_HEAD = 400  # bytes, within which a JSON file says what it is
 
 
-def _head(path: Path) -> bytes:
+def _is_json_with(path: Path, text: bytes) -> bool:
+    """A program that saved it again may have changed the order of its keys, or chosen UTF-16."""
     try:
-        with path.open("rb") as file:
-            return file.read(_HEAD).replace(b"\0", b"")  # it may be UTF-16
+        return path.suffix.lower() == ".json" and text in path.read_bytes().replace(b"\0", b"")
     except OSError:
-        return b""
+        return False
 
 
 def _is_saved(path: Path) -> bool:
-    return path.suffix.lower() == ".json" and b'"isocol-zone-system"' in _head(path)
+    return _is_json_with(path, b'"isocol-zone-system"')
 
 
 def _is_vector_file(path: Path) -> bool:
-    suffix = path.suffix.lower()
-    return suffix in _VECTOR_SUFFIXES or (suffix == ".json" and b"FeatureCollection" in _head(path))
+    return path.suffix.lower() in _VECTOR_SUFFIXES or _is_json_with(path, b'"FeatureCollection"')
 
 
 def names_system(spec: object) -> bool:
@@ -69,7 +68,10 @@ def _codes(text: str) -> list[int]:
     for item in text.split(","):
         first, *rest = map(int, re.findall(r"\d+", item))
         if len(rest) > 1 or not 0 <= (rest or [first])[0] - first < _MOST_CODES:
-            raise IsocolError(f"{item.strip()} is no range of codes. Write it as EPSG:5253-5259.")
+            raise IsocolError(
+                f"{item.strip()} is not a valid range of codes. Write the lower code first, as in "
+                f"EPSG:5253-5259. A range can have up to {_MOST_CODES} codes."
+            )
         codes += range(first, (rest or [first])[0] + 1)
     return codes
 
@@ -83,26 +85,36 @@ def _crs_column(columns: _Properties, wanted: str | None) -> str:
         ]
     if len(found) != 1:
         raise IsocolError(
-            "The polygons need one column of CRSs, such as EPSG:5255. Their columns are: "
-            f"{', '.join(columns) or 'none'}. Call that column crs, or name it with column=."
+            "The polygons need exactly one column of CRSs, with values such as EPSG:5255. Their "
+            f"columns are: {', '.join(columns) or 'none'}. Rename the column of CRSs to 'crs', or "
+            "choose it with column= in Python."
         )
     return found[0]
 
 
-def _as_crs(cell: object, row: int, column: str) -> str:
-    if cell is None or cell != cell or not str(cell).strip():
-        raise IsocolError(f"Feature {row + 1} has no CRS in the column {column}. Give it one.")
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+def _text(cell: object) -> str:
+    """Empty for a missing value. A column with one holds its whole numbers as floats."""
+    if cell is None or cell != cell:
+        return ""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
 
-def _names(columns: _Properties, specs: Sequence[str], own: Mapping[str, str]) -> list[str]:
+def _names(columns: _Properties, projections: Sequence[Projection]) -> list[str]:
     """From a column ``zone``, if each of its names has one CRS; or else the CRSs' own."""
-    given = next((cells for name, cells in columns.items() if name.lower() == "zone"), [None])
-    if None not in given and len(set(zip(given, specs, strict=True))) == len(set(given)):
-        return list(map(str, given))
-    if len(set(own.values())) == len(own) and "unknown" not in own.values():
-        return [own[spec] for spec in specs]
-    return [str(list(own).index(spec) + 1) for spec in specs]
+    from ..zones.official import default_names
+
+    column = next((name for name in columns if name.lower() == "zone"), None)
+    if column is not None:
+        given = list(map(_text, columns[column]))
+        if all(given) and len(set(zip(given, projections, strict=True))) == len(set(given)):
+            return given
+        warn(
+            f"The column {column!r} cannot name the zones, because it has an empty cell or gives "
+            "one name to several CRSs. The zones are named after their CRSs instead."
+        )
+    distinct = list(dict.fromkeys(projections))
+    names = dict(zip(distinct, default_names(distinct), strict=True))
+    return [names[p] for p in projections]
 
 
 def _features(source: object) -> "tuple[list[shapely.Geometry], _Properties, CRSLike | None]":
@@ -120,7 +132,8 @@ def _features(source: object) -> "tuple[list[shapely.Geometry], _Properties, CRS
         rows = [feature.get("properties") or {} for feature in features]
     except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise IsocolError(
-            "Polygons with a column of CRSs are a file, a GeoDataFrame or a FeatureCollection."
+            "These polygons cannot be read as zones. Give a vector file, a GeoDataFrame or a "
+            "GeoJSON FeatureCollection, with a column of CRSs."
         ) from None
     columns = {key: [row.get(key) for row in rows] for key in {k: 0 for row in rows for k in row}}
     return shapes, columns, getattr(source, "crs", None)
@@ -133,14 +146,17 @@ def _from_features(source: object, column: str | None) -> "ZoneSystem":
 
     shapes, columns, crs = _features(source)
     column = _crs_column(columns, column)
-    for row, shape in enumerate(shapes):
-        if not shape:
-            raise IsocolError(f"Feature {row + 1} has no geometry. Mend it, or leave it out.")
-    specs = [_as_crs(cell, row, column) for row, cell in enumerate(columns[column])]
+    specs = list(map(_text, columns[column]))
+    for number, (shape, spec) in enumerate(zip(shapes, specs, strict=True), 1):
+        if not shape or not spec:
+            missing = f"CRS in the column {column!r}" if shape else "geometry"
+            raise IsocolError(
+                f"Feature {number} has no {missing}. Correct the feature, or delete it."
+            )
     known = {spec: projection(spec) for spec in dict.fromkeys(specs)}
-    region = make_region(shapes, crs, datum=known[specs[0]].datum, is_stored=True)
-    names = _names(columns, specs, {spec: p.name for spec, p in known.items()})
-    return from_polygons(features_of(region), [known[spec] for spec in specs], names)
+    projections = [known[spec] for spec in specs]
+    region = make_region(shapes, crs, datum=projections[0].datum, is_stored=True)
+    return from_polygons(features_of(region), projections, _names(columns, projections))
 
 
 def _from_saved(path: Path) -> "ZoneSystem":
@@ -149,7 +165,9 @@ def _from_saved(path: Path) -> "ZoneSystem":
     text = existing(path).read_bytes()
     try:
         return loads(text.decode(json.detect_encoding(text)).strip())
-    except (IsocolError, UnicodeError) as error:
+    except UnicodeError:
+        raise IsocolError(f"{path} is not in UTF-8. Save the file again as UTF-8.") from None
+    except IsocolError as error:
         raise IsocolError(f"{path}: {error}") from None
 
 
@@ -162,11 +180,16 @@ def as_zone_system(
     is_path = isinstance(source, str | os.PathLike)
     has_features = _is_vector_file(Path(str(source))) if is_path else isinstance(source, dict)
     if datum is not None and not official.is_utm(source):
-        raise IsocolError("Only UTM can be put on another datum. Leave the datum out.")
+        raise IsocolError(
+            "Only UTM can be put on another datum, because every other system has its own datum. "
+            "Leave datum (--datum) out."
+        )
     if has_features or hasattr(source, "__geo_interface__"):
         return _from_features(source, column)
     if column is not None:
-        raise IsocolError("column names the CRSs of polygons. Give polygons, or leave it out.")
+        raise IsocolError(
+            "column= is only for polygons with a column of CRSs. Give polygons, or omit column=."
+        )
     if isinstance(source, ZoneSystem):
         return source
     if official.is_utm(source):
@@ -179,6 +202,6 @@ def as_zone_system(
     elif np.iterable(source):
         return official.from_areas([projection(spec) for spec in source])
     raise IsocolError(
-        f"{source!r:.80} is not a system of zones. Give a saved .json, 'utm', several CRSs such as "
-        "'EPSG:5253-5259', or polygons with a column of CRSs."
+        f"{source!r:.80} is not a system of zones. Give a saved .json file, 'utm', several CRSs "
+        "such as 'EPSG:5253-5259', or polygons with a column of CRSs."
     )

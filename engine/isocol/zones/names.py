@@ -3,6 +3,8 @@
 import collections
 import functools
 import itertools
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,13 +19,16 @@ from .zone import Zone
 
 _BLANK = ("", "none", "nan", "<na>")
 _MOST_LISTED = 12
+_UTM_NAMES = (
+    "Write a UTM zone as its number and its hemisphere, N or S, as in 36N. "
+    "Do not use the letter of a latitude band."
+)
 
 
 def key_of(name: object) -> str:
     """Case and spaces do not count, and a spreadsheet may have made a number of a name."""
-    if isinstance(name, float) and name.is_integer():
-        name = int(name)
-    key = "".join(str(name).casefold().split())
+    key = "".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    key = re.sub(r"^(\d+)[.,]0+$", r"\1", key)
     return "" if key in _BLANK else key.lstrip("0") or "0"
 
 
@@ -38,10 +43,18 @@ def shared_words(names: Sequence[str]) -> tuple[str, str]:
     return "".join(f"{word} " for word in ends[0]), "".join(f" {word}" for word in ends[1])
 
 
-def _other_names(zone: Zone) -> set[str]:
-    """Such as TM33, EPSG:5255 and 5255 for TUREF / TM33."""
+def short_names(names: Sequence[str]) -> list[str]:
+    """Without the words that all of them share."""
+    stem, ending = shared_words(names)
+    return [name.removeprefix(stem).removesuffix(ending) for name in names]
+
+
+def _other_names(zone: Zone, short: str) -> set[str]:
+    """Such as TM33, 33, EPSG:5255 and 5255 for TUREF / TM33."""
     p = zone.projection
-    names = {p.name, zone.name.split()[-1]}
+    names = {p.name, zone.name.split()[-1], short}
+    if len(digits := re.findall(r"\d+", short)) == 1:
+        names.add(digits[0])
     if recipe_of(p).crs and (identifier := p.to_crs().to_json_dict().get("id")):
         names |= {f"{identifier['authority']}:{identifier['code']}", str(identifier["code"])}
     return set(map(key_of, names))
@@ -68,18 +81,24 @@ class ZoneNames:
     @functools.cached_property
     def _numbers(self) -> dict[str, int]:
         """By each zone's name, and by any other name that only one zone has."""
-        others = list(map(_other_names, self._zones))
+        others = list(map(_other_names, self._zones, short_names(self._names[:-1].tolist())))
         counts = collections.Counter(key for keys in others for key in keys)
         numbers = {key: k for k, keys in enumerate(others) for key in keys if counts[key] == 1}
         return (
             numbers | {key_of(zone.name): k for k, zone in enumerate(self._zones)} | {"": NOWHERE}
         )
 
+    def knows(self, name: object) -> bool:
+        return self._numbers.get(key_of(name), NOWHERE) != NOWHERE
+
     def number_of(self, name: object) -> int:
         if (number := self._numbers.get(key_of(name))) is None:
             names = self._names[:-1]
             listed = ", ".join(names[:_MOST_LISTED]) + ", …" * (names.size > _MOST_LISTED)
-            raise IsocolError(f"The system has no zone {name!r}. Its zones are {listed}.")
+            remedy = f"Use the names of its zones: {listed}."
+            if self.knows("1N") and self.knows("60S"):
+                remedy = _UTM_NAMES
+            raise IsocolError(f"The system has no zone {name!r}. {remedy}")
         return number
 
     def _to_names(self, numbers: Array) -> NDArray[np.object_]:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -72,6 +73,14 @@ def _common_name(projections: Sequence[Projection]) -> str:
     return f"{stem}, {len(projections)} zones" if stem else f"{len(projections)} zones"
 
 
+def default_names(projections: Sequence[Projection]) -> list[str]:
+    """Those of the projections, if they tell the zones apart; or else numbers."""
+    names = [p.name for p in projections]
+    if len(set(names)) < len(names) or "unknown" in names:
+        return [str(k + 1) for k in range(len(names))]
+    return names
+
+
 def _overlap(shapes: Shapes) -> float:
     """As a share of the area."""
     return shapely.area(shapes).sum() / shapely.union_all(shapes).area - 1
@@ -82,8 +91,8 @@ def _nearer(own: shapely.Geometry, other: shapely.Geometry) -> shapely.Geometry:
     a, b = (complex(*box.centroid.coords[0]) for box in (own, other))
     if a == b:
         raise IsocolError(
-            "Two of the CRSs have the same area of use, so they are not zones of one system. "
-            "Leave one out, or give polygons with a column of CRSs."
+            "Two of the CRSs have the same area of use, so they cannot be zones of one system. "
+            "Leave one of the two CRSs out, or give polygons with a column of CRSs."
         )
     squeeze = math.cos(math.radians(a.imag + b.imag) / 2)
     ahead = complex((b - a).real * squeeze**2, (b - a).imag)
@@ -103,7 +112,7 @@ def _without_overlaps(boxes: Shapes) -> Shapes:
 def from_areas(projections: Sequence[Projection]) -> ZoneSystem:
     """Each zone is its projection's area of use, which is a box."""
     if not projections:
-        raise IsocolError("The list of CRSs is empty. Give one for each zone.")
+        raise IsocolError("The list of CRSs is empty. Give one CRS for each zone.")
     boxes = np.array([shapely.box(*p.area) for p in projections])
     if np.ptp(shapely.total_bounds(boxes)[::2]) > 180:
         around = np.array([turned_to(box, boxes[0].centroid.x) for box in boxes])
@@ -112,14 +121,17 @@ def from_areas(projections: Sequence[Projection]) -> ZoneSystem:
     if (overlap := _overlap(boxes)) > _SLIGHT:
         warn(
             f"The areas of use of these CRSs are boxes, which overlap by {percent(overlap)}. A "
-            "point there goes to the box with the nearest middle, which may not be its legal zone. "
-            "For the true borders, give polygons with a column of CRSs.",
+            "point in several boxes goes to the box whose centre is nearest, and that may not be "
+            "the point's legal zone. To use the true borders, give polygons with a column of CRSs.",
             AccuracyWarning,
         )
-    names = [p.name for p in projections]
-    if len(set(names)) < len(names) or "unknown" in names:
-        names = [str(k + 1) for k in range(len(names))]
-    return ZoneSystem(map(Zone, names, shapes, projections), _common_name(projections))
+    zones = map(Zone, default_names(projections), shapes, projections)
+    return ZoneSystem(zones, _common_name(projections))
+
+
+def _by_numbers(name: str) -> list[str | int]:
+    """A key that sorts "zone 2" before "zone 10"."""
+    return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d+)", name))]
 
 
 def from_polygons(
@@ -127,13 +139,14 @@ def from_polygons(
 ) -> ZoneSystem:
     """Polygons with the same name make one zone, and share a projection."""
     zones = []
-    for name in dict.fromkeys(names):
+    for name in sorted(dict.fromkeys(names), key=_by_numbers):
         rows = [k for k, each in enumerate(names) if each == name]
         zones.append(Zone(name, shapely.union_all(parts_of(shapes[rows])), projections[rows[0]]))
     merged = np.array([zone.geometry for zone in zones])
     if shapely.area(merged).any() and (overlap := _overlap(merged)) > _SLIGHT:
-        message = (
-            f"The zones overlap by {percent(overlap)}. A point there goes to the first of them."
+        warn(
+            f"The zones overlap by {percent(overlap)} of their area. A point in several zones goes "
+            "to the first zone, in the order of the names. To avoid this, remove the overlaps.",
+            AccuracyWarning,
         )
-        warn(message, AccuracyWarning)
     return ZoneSystem(zones, _common_name([zone.projection for zone in zones]))

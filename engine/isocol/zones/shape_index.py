@@ -100,24 +100,30 @@ class ShapeIndex:
             found[rows[point]] = owner[edge]
         return found
 
-    def _cell_along(self, axis: int, degrees: Array) -> Array:
+    def _within_table(self, lon: Array, lat: Array) -> tuple[Array, Array]:
         """NaN, and what is beyond the table, goes to its rim, where there is no shape."""
-        cell = degrees * (1 / self._step)
-        np.floor(cell, out=cell)
-        np.fmax(cell, self._first[axis], out=cell)
-        return np.fmin(cell, self._last[axis], out=cell)
+        (west, south), (east, north) = self._first * self._step, self._last * self._step
+        least, most = lon.min(initial=math.inf), lon.max(initial=-math.inf)
+        if not max(west, self._middle - 180) <= least <= most <= min(east, self._middle + 180):
+            with np.errstate(invalid="ignore", over="ignore"):
+                is_far = abs(lon - self._middle) > 180
+                lon = np.where(is_far, nearest_turn(lon, self._middle), lon)
+            lon = np.fmin(np.fmax(lon, west), east)
+        if not south <= lat.min(initial=math.inf) <= lat.max(initial=-math.inf) <= north:
+            lat = np.fmin(np.fmax(lat, south), north)
+        return lon, lat
 
     def __call__(self, lon: Array, lat: Array) -> Indices:
         """The number of each point's shape, or ``NOWHERE``."""
-        with np.errstate(invalid="ignore", over="ignore"):
-            if (is_far := abs(lon - self._middle) > 180).any():
-                lon = np.where(is_far, nearest_turn(lon, self._middle), lon)
-            cell = self._cell_along(1, lat)
-            cell *= self._columns
-            cell += self._cell_along(0, lon)
+        lon, lat = self._within_table(lon, lat)
+        cell, column = lat * (1 / self._step), lon * (1 / self._step)
+        np.floor(cell, out=cell)
+        cell *= self._columns
+        cell += np.floor(column, out=column)
         cell -= self._first[1] * self._columns + self._first[0]
         found = self._table.take(cell.astype(np.intp))
-        if (rows := np.flatnonzero(found == _UNDECIDED)).size:
+        if found.min(initial=0) == _UNDECIDED:
+            rows = np.flatnonzero(found == _UNDECIDED)
             with self._lock:
                 found[rows] = self._tested(lon[rows], lat[rows])
         return found

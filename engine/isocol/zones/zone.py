@@ -88,8 +88,8 @@ def from_json(text: str) -> tuple[list[Zone], str, float]:
     try:
         if document["version"] > VERSION:
             raise IsocolError(
-                f"This system of zones (format {document['version']}) comes from a newer isocol. "
-                "Upgrade isocol to read it."
+                f"This system of zones was saved by a newer isocol, in format "
+                f"{document['version']}. Upgrade isocol to read the file."
             )
         return list(map(_decoded, document["zones"])), document["name"], document["reach"]
     except IsocolError:
