@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
@@ -59,12 +60,49 @@ def test_factors_are_those_of_each_zone(cli):
     close(result.ground_scale / result.scale, 1 / (1 + 1000 / 6_373_500), 1e-7)
 
 
-@pytest.mark.parametrize("zones", [NAMES, CODES, ["TM27", "tm33", "TM33", "EPSG:5258"]])
+@pytest.mark.parametrize(
+    "zones", [NAMES, CODES, [27, 33, 33, 42], ["TM27", "tm33", "TM33", "EPSG:5258"]]
+)
 def test_mixed_zones_go_into_one_projection(cli, zones):
     write_mixed(zones)
     result = printed(cli("transform", "mixed.csv", "--from", OFFICIAL, "--to", 5637, "--strict"))
     way = pyproj.Transformer.from_crs(5252, 5637, always_xy=True)
     close([result.easting_2, result.northing_2], way.transform(LON, LAT), 1e-4)
+
+
+def test_of_two_columns_of_zones_the_system_s_own_is_read(cli):
+    write_mixed(NAMES)
+    cli("transform", "mixed.csv", "--from", OFFICIAL, "--to", "utm", "-o", "both.csv")
+    arguments = "--from", "utm", "--columns", "easting_2,northing_2", "--to", 4326
+    result = printed(cli("transform", "both.csv", *arguments))
+    close([result.lon, result.lat], [LON, LAT], 1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "crs"), [("in.gpkg", 5252), ("in.shp", 5637), ("in.fgb", 5254)])
+def test_the_points_of_a_vector_file_go_into_their_zones(cli, name, crs):
+    shapes = gpd.points_from_xy(LON, LAT, [1000] * 4, crs=5252)
+    gpd.GeoDataFrame(DEGREES, geometry=shapes).to_crs(crs).to_file(name)
+    run = cli("transform", name, "--to", OFFICIAL, "--heights", "own")
+    result = printed(run).sort_values("name")
+    assert list(result.zone) == NAMES
+    close(result.filter(regex="easting|northing").iloc[:, -2:], ON_MAP, 1e-3)
+    close(result.ground_scale / result.scale, 1 / (1 + 1000 / 6_373_500), 1e-7)
+    assert list(printed(cli("transform", name, "--to", OFFICIAL, "--where", "name=d")).name) == [
+        "d"
+    ]
+
+
+@pytest.mark.slow
+def test_a_vector_file_in_mixed_zones_goes_into_one_projection(cli):
+    layer = gpd.GeoDataFrame({"dilim": CODES}, geometry=gpd.points_from_xy(*ON_MAP.T), crs=5255)
+    layer.to_file("in.gpkg", layer="points")
+    cli("transform", "in.gpkg", "--from", OFFICIAL, "--to", 5252, "-o", "out.gpkg")
+    close(gpd.read_file("out.gpkg").get_coordinates(), np.c_[LON, LAT], 1e-8)
+    layer.set_geometry(layer.buffer(9)).to_file("in.gpkg", layer="parcels")
+    arguments = "transform", "in.gpkg", "--to", "utm"
+    assert "several layers" in cli(*arguments, status=2).err
+    assert "only single points" in cli(*arguments, "--layer", "parcels", status=2).err
 
 
 def test_from_one_system_to_another(cli):
@@ -88,7 +126,7 @@ def test_from_one_system_to_another(cli):
             ["--from", "utm", "--strict"],
             "line 3",
         ),
-        ("zone,easting,northing\n36N,5e5,4e6", ["--from", "utm", "--factors"], "a projection"),
+        ("zone,easting,northing\n36N,5e5,4e6", ["--from", "utm", "--factors"], "Give a projection"),
         ("lon,lat\n33,39", ["--to", "utm", "-o", "out.gpkg"], "holds one CRS"),
         ("lon,lat\n-70,-30", ["--to", OFFICIAL], "outside the domain of TUREF, 7 zones"),
         (

@@ -1,4 +1,4 @@
-"""Transform a list whose points lie in several zones, or are to."""
+"""Transform points from a system of zones, or into one."""
 
 import collections
 import functools
@@ -23,10 +23,11 @@ from ..common.paths import VECTOR_SUFFIXES, check_output_suffix, suffix_of
 from ..tables import headers
 from ..tables.coordinates import BatchCells
 from ..tables.placement import AreaCheck
-from ..tables.reader import PointList, open_table
+from ..tables.reader import PointList
 from ..tables.sample import Sample
 from ..tables.sinks import ResultColumn
 from ..tables.table import Batch, Table
+from ..vectors.contents import contents
 from .job import Computation, Settings, positions, source_vertical
 from .lists import transform_points
 from .transform import check_target
@@ -59,12 +60,15 @@ class _InverseAreaCheck(AreaCheck):
 
 
 def _zone_column(sample: Sample, system: ZoneSystem) -> int:
+    """Of several columns with such a header, the one that names zones of this system."""
     found = [k for k, name in enumerate(sample.names) if headers.ZONES & set(headers.words(name))]
-    if len(found) != 1:
+    known = [k for k in found if any(map(zone_names(system).knows, sample.texts(k)))]
+    if len(found := known or found) != 1:
         has = f"several: {', '.join(map(sample.label, found))}" if found else "none"
         raise IsocolError(
-            f"To be read in {system.name}, {sample.table.name} needs one column headed 'zone', "
-            f"and it has {has}. Rename its columns, or give one zone's CRS with --from."
+            f"{sample.table.name} needs one column headed 'zone' that names each point's zone in "
+            f"{system.name}, but the file has {has}. Rename the columns. If all the points are in "
+            "one zone, give the CRS of that zone with --from."
         )
     return found[0]
 
@@ -83,7 +87,8 @@ class _ZonedList(PointList):
         counts = collections.Counter(map(zone_names(system).number_of, sample.texts(self._column)))
         if not (known := [number for number, _ in counts.most_common() if number != NOWHERE]):
             raise IsocolError(
-                f"The first rows of {table.name} name no zone. Fill {sample.label(self._column)}."
+                f"The first rows of {table.name} name no zone. Write each point's zone in "
+                f"{sample.label(self._column)}."
             )
         commonest = system.zones[known[0]].projection
         super().__init__(table, commonest, target, options, zone_column=self._column)
@@ -107,15 +112,17 @@ class _ZonedList(PointList):
         in_band = (northing > _BAND_S[0]) & (northing < _BAND_S[1])
         if self._system.name == "UTM" and 2 * in_band.sum() > in_band.size:
             self._options.guess(
-                f"In {self.table.name}, the S of a zone is read as south, which puts its points "
-                "beyond 50°S. If it is the band from 32°N to 40°N, write N in its place."
+                f"In {self.table.name}, the letter S of a zone is read as the southern hemisphere, "
+                "so the points lie south of 50°S. If the S means the band of latitude from 32°N to "
+                "40°N, write N instead of S."
             )
 
     def _doubt_height_unit(self) -> None:
         if self._system.unit != 1 and not all(map(self.heights.named_unit, self.heights.columns)):
             self._options.guess(
-                f"{self._system.name} is not in metres, but the heights of {self.table.name} state "
-                "no unit, and count as metres. Put theirs in the header, as in 'height (ft)'."
+                f"The heights of {self.table.name} state no unit, so they are read as metres, "
+                f"although {self._system.name} is not in metres. Write the unit of the heights in "
+                "their header, as in 'height (ft)'."
             )
 
     @functools.cached_property
@@ -130,8 +137,9 @@ class _ZonedList(PointList):
         if is_far.any() and not self._is_doubted:
             self._is_doubted = True
             self._options.guess(
-                f"In {self.table.name}, some points lie far outside the zone that they name. Check "
-                f"the zone and the columns of {self.table.row_word} {batch.lines[is_far.argmax()]}."
+                f"In {self.table.name}, some points lie far outside the zone that is named for "
+                f"them. Check the zone and the coordinates in {self.table.row_word} "
+                f"{batch.lines[is_far.argmax()]}."
             )
 
     def coordinates(self, batch: Batch) -> list[Array]:
@@ -180,24 +188,31 @@ def transform_zones(
     settings: Settings,
 ) -> None:
     """One of the two is a system of zones, or both are."""
-    options.refuse("a list of points", "where")
     expected, compute = target, positions
     if isinstance(target, ZoneSystem):
         if settings.suffix in (".ncn", *VECTOR_SUFFIXES):
             raise IsocolError(
-                f"{settings.suffix} holds one CRS, and {target.name} has one for each zone. "
-                "Write CSV, xlsx or Parquet."
+                f"A {settings.suffix} file holds one CRS, but {target.name} has a different CRS in "
+                "each zone. Write a .csv, .xlsx or .parquet file, which gets a column 'zone'."
             )
         expected, compute = _SystemDegrees.of(target), functools.partial(_in_zones, target)
         target = Geographic(target.datum)
     elif settings.factors and isinstance(target, Geographic):
         raise IsocolError(
-            "From a system of zones, the factors are the target's. Give a projection."
+            "When --from is a system of zones, the scale and the convergence are those of the "
+            "target, but the target is geographic. Give a projection or the same system with --to."
         )
     assert not isinstance(expected, ZoneSystem)
     check_target(target, settings)
     check_output_suffix(settings.output, suffix_of(Path(path)))
-    with open_input(path, options) as file, open_table(file, options) as table:
+    with open_input(path, options) as file, contents(file, options) as table:
+        if isinstance(table, Table):
+            options.refuse("a list of points", "where")
+        else:
+            from .zoned_features import FeaturePoints
+
+            table = FeaturePoints(table, file, source, options)
+            source, options = table.source, options._replace(columns=table.coordinate_names)
         if isinstance(source, ZoneSystem):
             points: PointList = _ZonedList(table, source, expected, options)
             source = Geographic(source.datum)

@@ -42,7 +42,7 @@ def _sample_text(value: object) -> str:
     return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
 
 
-class _TypedTable(Table):
+class TypedTable(Table):
     row_word = "row"
 
     def _take_sample(self, first: pa.RecordBatch) -> None:
@@ -61,7 +61,7 @@ class _TypedTable(Table):
             start += batch.num_rows
 
 
-class ParquetTable(_TypedTable):
+class ParquetTable(TypedTable):
     description = "Parquet"
 
     def __init__(self, path: Path, name: str) -> None:
@@ -111,7 +111,7 @@ def _row_type(value: Json) -> type | None:
     return kinds.pop() if kinds in ({dict}, {list}) else None
 
 
-class RecordTable(_TypedTable):
+class RecordTable(TypedTable):
     """A list of objects or of rows: the whole document, or one of its members."""
 
     description = "JSON records"

@@ -59,7 +59,7 @@ class ZoneColumns:
                 listed = ", ".join(sorted(self._seen.pop(k))[:6])
                 self.options.guess(
                     f"In {self.sample.table.name}, {self.sample.label(k)} holds {listed}, but "
-                    f"every row is read in {self.source.name}. If it names their CRS, make a file "
-                    "for each and give its own with --from, or give a system of zones "
-                    "such as --from utm; if not, rename the column."
+                    f"every row is read in {self.source.name}. If this column names each row's "
+                    "zone or CRS, give a system of zones, such as --from utm, or split the list "
+                    "into one file for each CRS. If the column means something else, rename it."
                 )
