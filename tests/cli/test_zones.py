@@ -6,11 +6,14 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pyproj
 import pytest
+import shapely
 import xarray as xr
 
 import isocol
+from isocol.plot.zones import draw_zones
+from isocol.regions.percentages import tabulated
 from tests.support import DATA, DEM, ROOT, close
-from tests.zones.support import OFFICIAL
+from tests.zones.support import COUNTIES, OFFICIAL
 
 SECTIONS = DATA / "format-1" / "zone-system.json"
 TOWNS = ROOT / "examples" / "towns.csv"
@@ -40,6 +43,29 @@ def test_sections_are_listed_with_their_chainage(cli):
     arguments = "--method", "transverse-mercator", "--plot", "line.png"
     assert "From km" in cli("zones", "line.csv", *arguments).out
     assert Path("line.png").exists()
+
+
+@pytest.mark.slow
+def test_without_a_region_a_system_is_judged_in_its_own_zones(cli):
+    """Its box would take in the neighbouring states, and lower every share."""
+    (row,) = json.loads(cli("compare", COUNTIES, "--format", "json").out)
+    assert row["coverage"] == row["within_100_ppm"] == 1
+
+
+def test_a_share_is_never_rounded_up_to_the_whole():
+    assert list(map(tabulated, (0.5, 0.99996, 1))) == ["50.0%", "99.9%", "100.0%"]
+
+
+def test_a_zone_s_large_islands_are_named_too():
+    islands = shapely.MultiPolygon([shapely.box(x, 0, x + 1, 1) for x in (0, 5)])
+    ax = plt.figure().subplots()
+    draw_zones(ax, {"zone A": islands, "zone B": shapely.box(2, 0, 3, 1)})
+    assert [(text.get_text(), text.xy[0]) for text in ax.texts] == [
+        ("A", 0.5),
+        ("A", 5.5),
+        ("B", 2.5),
+    ]
+    plt.close("all")
 
 
 @pytest.mark.slow

@@ -255,7 +255,7 @@ def compare(
     if not region:
         edges = options.box_text(single[0].area)
         note(f"Over the area of {single[0].name}, {edges}; --region gives another.")
-    study = judged.study_area(region or single[0].area)
+    study = judged.study_area(region or study_areas.own_region(single[0]))
     compared = comparison.entries(given, study)
     table = comparison.table(compared, comparison.all_tolerances(asked), azimuth, length)
     if form == "table":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from ..errors import IsocolError
 from . import options
 from .declarations import Argument, Option
-from .study_areas import GroundOptions, RegionOptions, StudyOptions
+from .study_areas import GroundOptions, RegionOptions, StudyOptions, own_region
 from .terminal import note
 
 if TYPE_CHECKING:
@@ -94,5 +94,5 @@ def plot(
     study = None
     if region or weights or ground != GroundOptions():
         judged = StudyOptions(part, ground, reading, weights)
-        study = judged.study_area(region or projection_of(chosen[0]).area)
+        study = judged.study_area(region or own_region(projection_of(chosen[0])))
     save(picture_of(chosen, field, study), output, overwrite)

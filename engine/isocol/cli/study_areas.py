@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ..distortions.ground import Ground
     from ..distortions.study_area import StudyArea
     from ..geodesy.datum import DatumLike
+    from ..regions.region import RegionLike
+    from ..zones.system import Rated
 
 REGION = "A vector file, a list of a line's points, or a box W,S,E,N."
 
@@ -66,9 +68,9 @@ class StudyOptions(NamedTuple):
     ] = None
 
     def study_area(
-        self, region: str | tuple[float, ...], datum: "DatumLike | None" = None
+        self, region: "str | RegionLike", datum: "DatumLike | None" = None
     ) -> "StudyArea":
-        """``region`` is the user's text, or a box in degrees."""
+        """``region`` is the user's text, or a box or a geometry in degrees."""
         from ..inputs.study_areas import as_study_area
 
         study = as_study_area(
@@ -93,6 +95,13 @@ def tell(notes: Sequence[str], ground: "Ground | None") -> None:
         note(text)
     if ground is not None and ground.is_presumed:
         note("Heights are taken as ellipsoidal. If they are above sea level, add --geoid egm96.")
+
+
+def own_region(rated: "Rated") -> "RegionLike":
+    """The zones of a system, or else the box of a projection's area."""
+    from ..zones.system import ZoneSystem
+
+    return [zone.geometry for zone in rated.zones] if isinstance(rated, ZoneSystem) else rated.area
 
 
 def box_or_file(text: str) -> tuple[float, ...] | str:

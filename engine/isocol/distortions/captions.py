@@ -3,11 +3,13 @@
 import math
 from typing import TYPE_CHECKING
 
+from ..regions.percentages import tabulated
 from .study_area import StudyArea
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_SHARE = "%"
 _QUANTITIES = {
     "scale": "Scale error, {} (ppm)",
     "convergence": "Convergence, {} (°)",
@@ -28,11 +30,17 @@ def _title_and_form(column: str, weighed: str) -> tuple[str, str]:
     if column == "weighted_rms_ppm":
         return f"RMS by {weighed} (ppm)", "z.1f"
     if column.startswith(("within", "weighted", "towns", "coverage")):
-        return column.replace("weighted", weighed).replace("_", " ").capitalize(), ".1%"
+        return column.replace("weighted", weighed).replace("_", " ").capitalize(), _SHARE
     quantity = next(key for key in _QUANTITIES if column.startswith(key))
     _, figure, *_ = column.removeprefix(quantity).split("_")
     title = _QUANTITIES[quantity].format(figure.replace("rms", "RMS"))
     return title, "z.1f" if quantity == "scale" else "z.3f"
+
+
+def _cell(value: float, form: str) -> str:
+    if math.isnan(value):
+        return "-"
+    return tabulated(value) if form == _SHARE else format(value, form)
 
 
 def rows(table: "pd.DataFrame", study: StudyArea) -> list[list[str]]:
@@ -41,5 +49,5 @@ def rows(table: "pd.DataFrame", study: StudyArea) -> list[list[str]]:
     for column, values in table.items():
         if column != "coverage" or values.min() < 1:
             title, form = _title_and_form(str(column), what_weighs(study))
-            lines.append([title, *("-" if math.isnan(v) else format(v, form) for v in values)])
+            lines.append([title, *(_cell(value, form) for value in values)])
     return lines

@@ -12,6 +12,7 @@ from ..arrays.kinds import Array, Mask
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..projections.lookup import CRSLike, projection
 from ..projections.quantities import Tissot
+from ..regions.percentages import tabulated
 from ..regions.region import Samples
 from ..zones.official import is_utm, utm_over
 from ..zones.system import Rated, ZoneSystem
@@ -225,7 +226,9 @@ def table(
         result["airy_kavrayskiy"] = [entry.over_region.airy_kavrayskiy for entry in compared]
     result["coverage"] = [entry.over_region.coverage for entry in compared]
     for name, coverage in result.coverage[result.coverage < 1].items():
-        part = f"{min(coverage, 0.999):.1%}"  # not rounded up to the whole
-        message = f"{name} covers only {part} of the region; its figures are for that part."
-        warn(message, AccuracyWarning)
+        warn(
+            f"{name} covers only {tabulated(coverage)} of the region. Its errors are measured in "
+            "that part, and the rest of the region counts as outside every tolerance.",
+            AccuracyWarning,
+        )
     return result

@@ -3,13 +3,14 @@
 import math
 
 from ..projections.base import recipe_of
+from ..regions.percentages import tabulated
 from ..zones.system import ZoneSystem, zone_evaluator
 from .captions import what_weighs
 from .comparison import Entry, Errors
 
 
 def _within(errors: Errors, tolerance: float) -> str:
-    return f"{errors.within(tolerance):.1%}" if errors.weight.any() else "-"
+    return tabulated(errors.within(tolerance)) if errors.weight.any() else "-"
 
 
 def zone_rows(entry: Entry, tolerance: float) -> list[list[str]]:
@@ -22,7 +23,9 @@ def zone_rows(entry: Entry, tolerance: float) -> list[list[str]]:
     has_chainage = all(zone.chainage for zone in system.zones)
     header = ["Section", "From km", "To km"] if has_chainage else ["Zone"]
     header += ["Worst (ppm)", f"Within {tolerance:g} ppm"]
-    header += [f"{what_weighs(study).capitalize()} within it"] * (of_places is not None)
+    header += [f"{what_weighs(study).capitalize()} within {tolerance:g} ppm"] * (
+        of_places is not None
+    )
     rows = [[*header, "Projection"]]
     for k, zone in enumerate(system.zones):
         errors = entry.over_region.take(in_region == k)
