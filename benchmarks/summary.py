@@ -34,6 +34,7 @@ FOLDS = {
     "Bilinear with nodata": "The same with nodata",
     "CP forward, `out=`|EPSG:5255 to CP|A degree-10|`turkey-cp` forward, two": None,
     "LCC2 forward, (10,000|1,000,000) |.*dask threads|A tenth|The same, 2 km|The lazy graph": None,
+    "Points into their UTM": "Points all over the world, each into its own UTM zone",
     "Design for": "A design for Turkey, or for a line of 30,000 vertices",
     "Turkey on the ground|A polyconic|.*standard and rounded|The slowest": "Designs on the ground, "
     "for people, standard, polyconic; the slowest country",
@@ -75,12 +76,18 @@ def _races(rows, avx2):
     return [header[:width], *(line[:width] for line in lines)] if lines else []
 
 
+def _amount(values, unit):
+    """A count, such as that of zones, has no decimals."""
+    form = str if all(isinstance(value, int) for value in values) else tables.figure
+    return f"{_range(values, form)} {unit}".replace(" %", "%")
+
+
 def _budgets(rows):
     measured = (row for row in rows if "value" in row)
     lines = []
     for label, group in grouped(measured, lambda row: _label(row["work"].split(": ")[0])).items():
         units = grouped(group, lambda row: row["unit"])
-        cells = (f"{_range([row['value'] for row in same])} {u}" for u, same in units.items())
+        cells = (_amount([row["value"] for row in same], unit) for unit, same in units.items())
         lines.append([label, ", ".join(cells)])
     return [["Work", "Measured"], *lines] if lines else []
 

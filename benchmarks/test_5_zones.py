@@ -16,15 +16,21 @@ POINTS = 1_000_000
 
 
 def measured(work, units, tolerance, study, most_zones, most_outside, **options):
-    """``most_outside`` limits the percentages outside the tolerance, of the area and the people."""
+    """``most_outside`` limits the percentages outside the tolerance, of the area and the people.
+
+    Without any, the worst error must keep the tolerance.
+    """
     start = time.perf_counter()
     system = isocol.design_zones(units, tolerance, **study, **options, progress=False)
     rows = {f"{work}: time": (time.perf_counter() - start, "s", LIMIT)}
     rows[f"{work}: zones"] = len(system.zones), "zones", most_zones
     table = isocol.compare(system, units, tolerances=tolerance, **study)
+    if not most_outside:
+        return rows | {f"{work}: worst": (table.scale_worst_ppm.item(), "ppm at worst", tolerance)}
     columns = {"area": f"within_{tolerance}_ppm", "people": f"weighted_within_{tolerance}_ppm"}
-    for (what, column), limit in zip(columns.items(), most_outside, strict=False):
-        rows[f"{work}: {what} outside"] = 100 * (1 - table[column].item()), "%", limit
+    for (what, column), limit in zip(columns.items(), most_outside, strict=True):
+        outside = 100 * (1 - table[column].item())
+        rows[f"{work}: {what}"] = outside, f"% of the {what} outside", limit
     return rows
 
 
@@ -39,12 +45,15 @@ def test_iowa(budget):
 
 
 def test_turkey(budget):
-    budget(lambda: measured("Turkey at 100 ppm", PROVINCES, 100, TURKEY, 7, (20, 5), count=7))
+    budget(
+        lambda: measured("Turkey at 100 ppm, standard", PROVINCES, 100, TURKEY, 7, (20, 5), count=7)
+    )
 
 
 def test_a_route(budget):
     study = {"buffer": 1000, "heights": DEM}
-    budget(lambda: measured("1,300 km at 20 ppm", RAILWAY, 20, study, 8, (0,), method="chebyshev"))
+    work = "A route of 1,300 km at 20 ppm, degree 10"
+    budget(lambda: measured(work, RAILWAY, 20, study, 8, (), method="chebyshev"))
 
 
 def test_points_into_their_utm_zones(race):
