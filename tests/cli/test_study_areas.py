@@ -146,7 +146,7 @@ def test_a_height_with_its_unit(text, metres):
 
 def test_heights_without_a_crs_get_a_remedy_that_works(cli):
     write_without_crs("h.tif")
-    assert "give it to `isocol warp`" in cli(*OVER_BOX, "--heights", "h.tif", status=2).err
+    assert "Give the option to `isocol warp`" in cli(*OVER_BOX, "--heights", "h.tif", status=2).err
 
 
 def test_a_mask_takes_the_reading_options(cli):

@@ -189,7 +189,7 @@ def test_a_projected_input_keeps_its_datum():
         (shapely.box(-180, -90, 180, -65), "pole"),
         (
             shapely.MultiPolygon([shapely.box(-4, 43, 7, 50), shapely.box(55, -21.4, 55.8, -20.8)]),
-            r"too large.*islands.*\(55",
+            r"too large.*island.*\(55",
         ),
         ((45, 36, 26, 42), "swapped"),
         ([(5e5, 4e6), (6e5, 4e6)], "crs="),

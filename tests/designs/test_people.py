@@ -190,12 +190,12 @@ def test_a_vector_file_of_tracts(tmp_path):
     ("options", "message"),
     [
         ({"objective": "share"}, "needs a tolerance"),
-        ({"tolerance": 100}, "belongs to"),
+        ({"tolerance": 100}, "used only with"),
         (
             {"objective": "share", "tolerance": 10, "worst_ppm": 20},
-            r"least worst error .* is 2\d\d",
+            r"worst scale error is at least 2\d\d",
         ),
-        ({"objective": "share", "tolerance": 10, "method": "regression"}, "no share"),
+        ({"objective": "share", "tolerance": 10, "method": "regression"}, "cannot aim at a share"),
         ({"weights": [(33, 39, -1)]}, "0 or more"),
         ({"weights": [(39, 33, 1)]}, "east comes first"),
         ({"weights": [(5e5, 4e6, 1)]}, "degrees"),

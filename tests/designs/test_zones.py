@@ -164,7 +164,7 @@ def test_a_count_of_sections_shares_the_error():
         (SQUARES, {"method": "regression"}, "cannot aim"),
         (SQUARES, {"overlap": 100}, "sections of a line"),
         (SQUARES, {"heights": "own"}, "elevation raster"),
-        ([SQUARES[0], shapely.LineString(PARALLEL)], {}, "only polygons or only lines"),
+        ([SQUARES[0], shapely.LineString(PARALLEL)], {}, "only of polygons or only of lines"),
         (PARALLEL, {"overlap": 1e6}, "longer than the route"),
         (PARALLEL, {"worst_ppm": 50}, "leave worst_ppm out"),
         (PARALLEL, {"count": 1000}, "has room for"),

@@ -44,7 +44,7 @@ def town(lon, lat):
 def test_a_town_far_from_any_height_gives_a_warning():
     """The heights end 60 km before it, and still cover 96% of the region."""
     heights = raster(np.full((20, 20), 500.0), (25, 37, 44.3, 41))
-    with pytest.warns(isocol.AccuracyWarning, match="over 30 km from any height"):
+    with pytest.warns(isocol.AccuracyWarning, match="over 30 km from any known height"):
         isocol.compare("turkey-tm", (26, 38, 45, 40), heights=heights, weights=town(44.99, 39))
 
 

@@ -21,7 +21,10 @@ LINE = 45.0, 1000.0  # the azimuth and length for a design's T − t and S − s
 
 Tolerances = Annotated[
     list[str] | None,
-    Option(metavar="PPM,PPM", help="Also give the shares within these scale errors."),
+    Option(
+        metavar="PPM,PPM",
+        help="Also show what share of the region is within each of these scale errors.",
+    ),
 ]
 
 
@@ -31,33 +34,65 @@ def listed_tolerances(texts: list[str] | None) -> list[float]:
 
 
 RegionDatum = Annotated[
-    str | None, Option(metavar="NAME", help="By default the region's, or WGS 84.")
+    str | None,
+    Option(metavar="NAME", help="The datum. The default is the region's datum, or else WGS 84."),
 ]
 
 
 class ProjectionOptions(NamedTuple):
     """The fields of ``DesignOptions`` that hold for a design, and for each zone of a system."""
 
-    degree: Annotated[int, Option(metavar="N", help="Of the chebyshev series.")] = 10
+    degree: Annotated[
+        int, Option(metavar="N", help="The degree of the series, for the method chebyshev.")
+    ] = 10
     worst_ppm: Annotated[
         float | None,
-        Option(metavar="PPM", help="The share's limit on the worst error: 1.5 times the least."),
+        Option(
+            metavar="PPM",
+            help="The largest scale error that is allowed anywhere, for the objective share. "
+            "The default is 1.5 times the smallest worst error that the method can reach.",
+        ),
     ] = None
     margin: Annotated[
-        float, Option(metavar="DEGREES", help="How far the domain reaches beyond the region's box.")
+        float,
+        Option(
+            metavar="DEGREES",
+            help="How far a series remains valid beyond the region's bounding box.",
+        ),
     ] = 0.5
     margin_ppm: Annotated[
-        float, Option(metavar="PPM", help="The greatest scale error allowed there.")
+        float,
+        Option(metavar="PPM", help="The largest scale error that is allowed within that margin."),
     ] = 100_000
-    rounded: Annotated[bool, Option("--rounded", help="Find parameters fit to publish.")] = False
-    unit: Annotated[str, Option(metavar="NAME", help="The map's: m, ft or ftUS.")] = "m"
+    rounded: Annotated[
+        bool, Option("--rounded", help="Find round parameters that are short enough to publish.")
+    ] = False
+    unit: Annotated[
+        str, Option(metavar="NAME", help="The unit of the coordinates: m, ft or ftUS.")
+    ] = "m"
     false_easting: Annotated[
-        float | None, Option(metavar="LENGTH", help="By default, round and large enough.")
+        float | None,
+        Option(
+            metavar="LENGTH",
+            help="The false easting. The default is a round number that keeps all eastings "
+            "positive.",
+        ),
     ] = None
-    false_northing: Annotated[float | None, Option(metavar="LENGTH", help="Likewise.")] = None
-    name: Annotated[str | None, Option(metavar="TEXT", help="By default, the output's name.")] = (
-        None
-    )
+    false_northing: Annotated[
+        float | None,
+        Option(
+            metavar="LENGTH",
+            help="The false northing. The default is a round number that keeps all northings "
+            "positive.",
+        ),
+    ] = None
+    name: Annotated[
+        str | None,
+        Option(
+            metavar="TEXT",
+            help="The name of the result. The default is the name of the output file.",
+        ),
+    ] = None
 
 
 class Aims(NamedTuple):
@@ -67,20 +102,25 @@ class Aims(NamedTuple):
         str,
         Option(
             metavar="NAME",
-            help="chebyshev, composite, regression or polyconic; or, for any software, conic, "
-            "transverse-mercator, oblique-mercator, stereographic, or standard: the best "
-            "of the four.",
+            help="The kind of projection: chebyshev, composite, regression or polyconic; or "
+            "one that every GIS knows: conic, transverse-mercator, oblique-mercator or "
+            "stereographic. The method standard chooses the best of those four.",
         ),
     ] = "chebyshev"
     objective: Annotated[
         str,
         Option(
             metavar="NAME",
-            help="The least max or rms scale error, or the greatest share within --tolerance.",
+            help="What the design aims at: max (the smallest worst scale error), rms (the "
+            "smallest RMS scale error), or share (the greatest share within --tolerance).",
         ),
     ] = "max"
     tolerance: Annotated[
-        float | None, Option(metavar="PPM", help="The scale error that the share is within.")
+        float | None,
+        Option(
+            metavar="PPM",
+            help="The scale error that is allowed, for the objective share. 1 ppm is 1 mm in 1 km.",
+        ),
     ] = None
 
 
@@ -89,7 +129,9 @@ class Outputs(NamedTuple):
     report: Annotated[
         Path | None,
         Option(
-            "--report", metavar="FILE", help="Also write a self-contained .html page of it all."
+            "--report",
+            metavar="FILE",
+            help="Also write a report, as one .html page that needs no other file.",
         ),
     ] = None
     overwrite: options.Overwrite = False
@@ -98,7 +140,10 @@ class Outputs(NamedTuple):
         options.check_outputs(self.overwrite, output, self.plot)
         if self.report:
             if self.report.suffix.lower() not in (".html", ".htm"):
-                raise IsocolError(f"A report is a web page, so end {self.report.name} in .html.")
+                raise IsocolError(
+                    f"A report is a web page, but its name is {self.report.name}. Give a name "
+                    "that ends in .html."
+                )
             options.check_outputs(self.overwrite, self.report)
             require("matplotlib", "plot", "A report")
 
@@ -155,8 +200,8 @@ def design(
 
     if output and output.suffix.lower() != ".json":
         raise IsocolError(
-            f"A projection is saved as JSON, so end {output.name} in .json. "
-            "`isocol export` makes WKT of it."
+            f"A projection is saved as JSON, but the output is {output.name}. Give a name "
+            "that ends in .json. `isocol export` can then write the projection as WKT."
         )
     outputs.check(output)
     aimed = [] if aims.tolerance is None else [checks.positive("A tolerance", aims.tolerance)]
@@ -169,7 +214,10 @@ def design(
     if judged.weights and design_options.ignores_weights:
         note(designer.UNWEIGHTED)
     if aimed and aims.objective != "share":
-        note("--tolerance adds a row to the table. It shapes the design with --objective share.")
+        note(
+            "Here --tolerance only adds a row to the table. To design for that "
+            "tolerance, add --objective share."
+        )
     best = designer.design(study, design_options)
     drawn = [best, *designer.rivals(best, study, design_options)]
     has_zones = best.is_conformal and not study.region.reaches_pole
@@ -183,9 +231,12 @@ def design(
     print_table(publication.parameters(best), left=2)
     if output:
         best.save(output, overwrite=outputs.overwrite)
-        note(f"Wrote {output}, on {best.datum}. Use it wherever a projection is asked for.")
+        note(
+            f"Wrote {output}, on the datum {best.datum}. You can give this file wherever "
+            "isocol asks for a projection."
+        )
     else:
-        note("Nothing was saved: -o FILE.json keeps the design.")
+        note("The design was not saved. To save it, add -o FILE.json.")
     aim = design_options.aim(captions.what_weighs(study) if judged.weights else "region")
     content = comparison.Report(
         best.name, study, compared, table, compared[:1], drawn, asked, LINE, aim
@@ -215,14 +266,17 @@ def compare(
         list[str],
         Argument(
             metavar="PROJECTION...",
-            help="Any projections or systems of zones; 'utm' for the region's UTM zones.",
+            help="The projections or systems of zones to compare. 'utm' stands for the UTM "
+            "zones of the region.",
         ),
     ],
     *,
     region: Annotated[
         str | None,
         Option(
-            metavar="FILE", help=f"{study_areas.REGION} By default, the first projection's area."
+            metavar="FILE",
+            help=f"{study_areas.REGION} The default is the area of the first projection, or "
+            "the zones of the first system.",
         ),
     ] = None,
     judged: study_areas.StudyOptions,
@@ -230,9 +284,16 @@ def compare(
     azimuth: options.Azimuth = 45.0,
     length: options.Length = 1000.0,
     form: Annotated[
-        str | None, Option("--format", metavar="NAME", help="table (the default), csv or json.")
+        str | None,
+        Option(
+            "--format",
+            metavar="NAME",
+            help="The format of the result: table (the default), csv or json.",
+        ),
     ] = None,
-    output: Annotated[Path | None, options.output("Write a .csv or a .json.")] = None,
+    output: Annotated[
+        Path | None, options.output("Write the table to a .csv or .json file.")
+    ] = None,
     fit: options.Fit = None,
     outputs: Outputs,
 ) -> None:
@@ -251,10 +312,15 @@ def compare(
     given = [chosen(spec, fit) for spec in projections]
     single = [p for p in given if not isinstance(p, str)]
     if not single and not region:
-        raise IsocolError("UTM alone has no area. Give --region, or another projection.")
+        raise IsocolError(
+            "UTM alone has no area to compare over. Give --region, or add another projection."
+        )
     if not region:
         edges = options.box_text(single[0].area)
-        note(f"Over the area of {single[0].name}, {edges}; --region gives another.")
+        note(
+            f"The comparison is over the area of {single[0].name}, {edges}. To use "
+            "another region, give --region."
+        )
     study = judged.study_area(region or study_areas.own_region(single[0]))
     compared = comparison.entries(given, study)
     table = comparison.table(compared, comparison.all_tolerances(asked), azimuth, length)

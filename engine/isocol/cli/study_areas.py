@@ -21,11 +21,16 @@ REGION = "A vector file, a list of a line's points, or a box W,S,E,N."
 class RegionOptions(NamedTuple):
     where: options.Where = None
     mainland: Annotated[
-        bool, Option("--mainland", help="Leave out the region's remote parts, and say which.")
+        bool,
+        Option(
+            "--mainland",
+            help="Leave out the remote parts of the region, such as far islands. A note lists "
+            "them.",
+        ),
     ] = False
     source: options.Source = None
     buffer: Annotated[
-        float, Option(metavar="METRES", help="Widen the region by this much on every side.")
+        float, Option(metavar="METRES", help="Widen the region by this distance on every side.")
     ] = 0.0
 
 
@@ -34,15 +39,17 @@ class GroundOptions(NamedTuple):
         str | None,
         Option(
             metavar="RASTER",
-            help="Work at ground level: a raster of heights, one height such as 290 (metres) or "
-            "950ft, or 'own' for the region's.",
+            help="Measure the scale on the ground, not on the ellipsoid. Give a raster of "
+            "heights, one height such as 290 (metres) or 950ft, or 'own' for the heights "
+            "of the region's vertices.",
         ),
     ] = None
     geoid: Annotated[
         str | None,
         Option(
             metavar="NAME",
-            help="For heights above sea level: egm96, a raster, or one geoid height in metres.",
+            help="The geoid, if the heights are above sea level: egm96, a raster, or one "
+            "geoid height in metres.",
         ),
     ] = None
 
@@ -55,15 +62,17 @@ class StudyOptions(NamedTuple):
         str | None,
         Option(
             metavar="FILE",
-            help="A table of longitude, latitude and population or weight; or a population raster.",
+            help="Where the people live: a table with longitude, latitude and a population or "
+            "weight column, or a raster of population.",
         ),
     ] = None
     weights_option: Annotated[
         list[str] | None,
         Option(
             metavar="KEY=VALUE",
-            help="How the weights are read: column (of the weights), from, layer, sheet, where, "
-            "columns, decimal or encoding. Repeatable.",
+            help="How to read the file of weights. The keys are column (the column of "
+            "weights), from, layer, sheet, where, columns, decimal and encoding. You can "
+            "repeat this option.",
         ),
     ] = None
 

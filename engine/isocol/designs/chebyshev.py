@@ -119,7 +119,8 @@ class _SeriesFit:
                     **self.problem.placement,
                 )
         raise IsocolError(
-            f"Every series that was found folds within {self.problem.domain}. "
+            "Every series that was found folds over itself within the domain "
+            f"{self.problem.domain}, so different points would get the same coordinates. "
             'Give a smaller margin, or use method="standard" (--method standard).'
         )
 

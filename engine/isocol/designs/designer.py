@@ -38,8 +38,8 @@ METHODS = (
     "polyconic",
 )
 UNWEIGHTED = (
-    "The weights do not shape this design. They count for the objectives rms and share, "
-    "by any method but regression."
+    "The weights do not shape this design. They are used only with the "
+    "objectives rms and share, and the regression method never uses them."
 )
 _RIVALS = {"conic": "best conic", "transverse-mercator": "single TM"}
 _WORLD_RIVALS = "ginzburg6", "ginzburg5"
@@ -94,10 +94,14 @@ class DesignOptions:
         if self.objective != "share":
             return
         if self.method in ("regression", "polyconic"):
-            raise IsocolError(f"The {self.method} method has a measure of its own, and no share.")
+            raise IsocolError(
+                f"The {self.method} method has a measure of its own, so it cannot aim at a "
+                "share. Leave objective (--objective) out, or use another method."
+            )
         if self.tolerance is None:
             raise IsocolError(
-                "The share needs a tolerance in ppm: tolerance=100 (--tolerance 100)."
+                "The objective share needs a tolerance in ppm. Give one, such as "
+                "tolerance=100 (--tolerance 100)."
             )
 
     def aim(self, weighed: str) -> str:
@@ -110,7 +114,11 @@ class DesignOptions:
             return "The least worst scale error"
         if self.objective == "rms":
             return f"The least RMS scale error over the {weighed}"
-        cap = f"{self.worst_ppm:g} ppm" if self.worst_ppm else f"{DEFAULT_CAP:g} times the least"
+        cap = (
+            f"{self.worst_ppm:g} ppm"
+            if self.worst_ppm
+            else f"{DEFAULT_CAP:g} times the least possible"
+        )
         share = f"The greatest share of the {weighed} within {self.tolerance:g} ppm"
         return f"{share}, with a worst error under {cap}"
 
@@ -129,7 +137,10 @@ class DesignOptions:
             return checks.positive("unit", float(self.unit))
         if size := units.length(self.unit):
             return size
-        raise IsocolError(f"Unknown unit {self.unit!r}. Give m, ft, ftUS, or its size in metres.")
+        raise IsocolError(
+            f"The unit {self.unit!r} is not known. Give m, ft, ftUS, or the size of the "
+            "unit in metres."
+        )
 
 
 def _families(region: Region, method: str) -> list[type[Family]]:
@@ -193,8 +204,9 @@ class _Designer:
         cap = self.options.worst_ppm or DEFAULT_CAP * least
         if cap < least:
             raise IsocolError(
-                f"The least worst error of this method is {least:.1f} ppm, so it cannot keep under "
-                f"{cap:g}. Raise worst_ppm (--worst-ppm), or use a series of a higher degree."
+                f"With this method, the worst scale error is at least {least:.1f} ppm, so it "
+                f"cannot stay under {cap:g} ppm. Raise worst_ppm (--worst-ppm), or use a "
+                "series of a higher degree."
             )
         return cap
 
@@ -243,7 +255,7 @@ def _finished(p: Parametric, study: StudyArea, options: DesignOptions, name: str
 
 def _world_map(study: StudyArea, options: DesignOptions) -> Projection:
     if study.ground is not None:
-        raise IsocolError("A world map takes no heights and no geoid. Leave them out.")
+        raise IsocolError("A world map takes no heights and no geoid. Leave both options out.")
     return dataclasses.replace(
         polyconic(study, options.rounded),
         false_easting=options.false_easting or 0.0,
@@ -254,7 +266,10 @@ def _world_map(study: StudyArea, options: DesignOptions) -> Projection:
 
 def _by_regression(study: StudyArea, options: DesignOptions) -> Parametric:
     if study.ground is not None:
-        raise IsocolError("The regression method takes no heights. Use composite or chebyshev.")
+        raise IsocolError(
+            "The regression method takes no heights. Leave the heights out, or use the "
+            "method composite or chebyshev."
+        )
     weight = regress(study.region, options.margin).conic_weight
     p = composite_for(study.region, weight, options.margin)
     if options.rounded:

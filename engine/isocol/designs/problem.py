@@ -117,9 +117,9 @@ def _too_large(region: Region, what: str, remedy: str) -> IsocolError:
     distances = np.hypot(*(points - shapely.get_coordinates(region.shape.centroid)).T)
     lon, lat = points[distances.argmax()]
     return IsocolError(
-        f"{size} Remote islands are the usual cause; the farthest point is at "
-        f"({math.remainder(lon, 360):.2f}, {lat:.2f}), and mainland=True (--mainland) leaves such "
-        f"parts out. {remedy}"
+        f"{size} The usual cause is a remote island: the farthest point is at "
+        f"({math.remainder(lon, 360):.2f}, {lat:.2f}). To leave remote parts out, "
+        f"give mainland=True (--mainland). {remedy}"
     )
 
 
@@ -132,7 +132,7 @@ def check_size(region: Region) -> None:
 def pole_error(what: str) -> IsocolError:
     return IsocolError(
         f"The region surrounds or touches a pole, where {what} does not work. "
-        f"{_ORDINARY}, which knows the polar stereographic."
+        f"{_ORDINARY}, which includes the polar stereographic projection."
     )
 
 
@@ -143,7 +143,7 @@ def check_series(region: Region) -> None:
         raise pole_error("a series")
     check_size(region)
     if sphere.diameter(region.shape) > _WIDEST_SERIES_KM or east - west > _WIDEST_SERIES_DEGREES:
-        raise _too_large(region, "a series", f"{_ORDINARY} for the whole of it.")
+        raise _too_large(region, "a series", f"{_ORDINARY} to serve the whole region.")
 
 
 def domain_of(region: Region, margin: float) -> Bounds:

@@ -187,8 +187,8 @@ def best_member(family: Family, rounded: bool, minimax: Array | None = None) -> 
         shift, cost = problem.criterion.settle(_member_errors(family, shape, problem.inside))
     if cost >= HOPELESS:
         raise IsocolError(
-            f"No {family.method} covers the whole region. "
-            'Use method="standard" (--method standard), or split the region.'
+            f"No {family.method} projection covers the whole region. Use "
+            'method="standard" (--method standard), or split the region.'
         )
     scale = round(math.exp(-shift), _SCALE_DECIMALS if rounded else 10)
     return Found(family.member(shape.tolist(), scale), cost, family.method, unknowns, type(family))

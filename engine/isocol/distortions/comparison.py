@@ -99,8 +99,8 @@ class Entry:
         errors = self._errors(self.study.checking_samples, self.tissot)
         if not errors.coverage:
             raise IsocolError(
-                f"The region lies outside the domain of {self.name}. "
-                "Check both, and that east comes first."
+                f"The region lies outside the domain of {self.name}. Check the region and the "
+                "projection, and check that east comes first in the coordinates."
             )
         return errors
 

@@ -30,8 +30,9 @@ def _read(surface: Surface, limit: float, datum: Datum, lon: Array, lat: Array) 
     height = heights_at(surface, datum, lon, lat)
     if (abs(height) > limit).any():
         raise IsocolError(
-            f"{surface.name} has a height of {height[np.nanargmax(abs(height))]:g} m. "
-            "Declare its nodata value or its unit."
+            f"{surface.name} has a height of {height[np.nanargmax(abs(height))]:g} m, "
+            "which is not possible on the Earth. Declare the raster's nodata value or "
+            "its unit."
         )
     return height
 

@@ -29,8 +29,9 @@ def _metres_per_unit(raster: Raster, layer: RasterLayer) -> float:
     system = raster.geobox.system
     if not isinstance(system, Geographic) and 0.3 < system.unit < 0.31:
         warn(
-            f"The map of {raster.name} is in feet, but its heights state no unit, and are taken "
-            "as metres. If they are feet, set the band's unit.",
+            f"The map of {raster.name} is in feet, but its heights state no unit, so they "
+            "are taken as metres. If the heights are in feet, set the unit of the "
+            "raster's band.",
             AccuracyWarning,
         )
     return direction(layer, has_depth_axis=False)
@@ -53,8 +54,9 @@ def _in_metres(raster: Raster) -> Raster:
     layer, *others = raster.layers.values()
     if others or layer.bands != 1:
         raise IsocolError(
-            f"{raster.name} has several bands or variables. Give heights only one, as with "
-            "NETCDF:FILE:VARIABLE."
+            f"{raster.name} has several bands or variables, but the heights must be a "
+            "single one. Choose a variable, as in NETCDF:FILE:VARIABLE, or save the band "
+            "as its own file."
         )
     plane = RasterLayer(_SingleBand(layer, raster.name), (), layer.nodata, layer.attrs, layer.mask)
     metres = unpacked(plane, raster.name, _metres_per_unit(raster, layer))

@@ -58,8 +58,9 @@ def within_reach(places: Places, region: Region) -> Places:
     rows = np.flatnonzero(near & (places.points.weight > 0))
     if not rows.size:
         raise IsocolError(
-            f"No weight of {places.source} lies in the region. Check that east comes first, "
-            "and widen a line with buffer= (--buffer)."
+            f"No weight of {places.source} lies in the region. Check that east comes "
+            "first in the coordinates. If the region is a line, widen it with buffer= "
+            "(--buffer)."
         )
     return dataclasses.replace(places, points=places.points._replace(lon=lon)).take(rows)
 
@@ -102,7 +103,8 @@ def _counts(layer: RasterLayer, window: Window, name: str) -> Array:
     faulty = valid & ((values < 0) | np.isinf(values))
     if faulty.any():
         raise IsocolError(
-            f"{name} has a weight of {values[faulty][0]:g}. Declare its nodata value."
+            f"{name} has a weight of {values[faulty][0]:g}, which is not valid. If this "
+            "value marks missing data, declare it as the raster's nodata value."
         )
     return np.where(valid, values, 0)
 
@@ -118,7 +120,11 @@ def from_raster(raster: Raster, region: Region) -> Places:
     """Pixel centres. A pixel holds a count, unless its unit says that it is one per area."""
     layer, *others = raster.layers.values()
     if others or layer.bands != 1:
-        raise IsocolError(f"{raster.name} has several bands or variables. Give weights only one.")
+        raise IsocolError(
+            f"{raster.name} has several bands or variables, but the weights must be a "
+            "single one. Choose a variable, as in NETCDF:FILE:VARIABLE, or save the band "
+            "as its own file."
+        )
     geobox = raster.geobox
     layer = unpacked(layer, raster.name)
     groups = [Samples.at(np.empty((0, 2)))]

@@ -50,8 +50,9 @@ class StudyArea:
         people, distance = self.landed(self.places.points)
         if (far := distance > _FAR_KM).any():
             warn(
-                f"Of the weight, {percent(np.average(far, weights=people.weight))} lies over "
-                f"{_FAR_KM} km from any height, and takes the nearest. Give heights that cover it.",
+                f"Of the total weight, {percent(np.average(far, weights=people.weight))} lies "
+                f"over {_FAR_KM} km from any known height, so those places get the nearest "
+                "known height. Give heights that cover all the places.",
                 AccuracyWarning,
             )
         return people
@@ -108,5 +109,5 @@ class StudyArea:
         names = " with ".join(raster.name for raster in self.ground.rasters)
         message = f"There are heights for only {percent(share)} of the region in {names}."
         if share < 0.5:
-            raise IsocolError(f"{message} Give a raster that covers it.")
-        warn(f"{message} The rest is left out.", AccuracyWarning)
+            raise IsocolError(f"{message} Give a raster that covers the region.")
+        warn(f"{message} The rest of the region is left out.", AccuracyWarning)

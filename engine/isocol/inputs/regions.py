@@ -46,14 +46,20 @@ def _features(
         layers = [layer for layer in layers if layer.name != "waypoints"] or layers
     for layer in layers:
         for k, reason in layer.unread.items():
-            options.guess(f"{file.name}, feature {k + 1}: {reason}, so it is left out. Mend it.")
+            options.guess(
+                f"{file.name}, feature {k + 1}: {reason}, so the feature is left out. Correct "
+                "it in the file."
+            )
     if crs is None and len({layer.crs for layer in layers}) > 1:
         raise IsocolError(
             f"The layers of {file.name} have different CRSs. Choose one with --layer."
         )
     if len(layers) > 1 and file.format == Format.GEOPACKAGE:
         names = ", ".join(layer.name for layer in layers)
-        warn(f"The region is all the layers of {file.name}: {names}. Keep or choose (--layer) one.")
+        warn(
+            f"The region is made of all the layers of {file.name}: {names}. To use only "
+            "one layer, choose it with --layer."
+        )
     if crs is None and stated_system(layers[0], file, options):
         crs = layers[0].crs  # whole, since it may say what the heights are
     if crs is not None and file.format != Format.DXF:
@@ -78,7 +84,10 @@ def read_features(path: FilePath) -> tuple[Layer, CRSLike | None]:
     """The one layer of a vector file, and its CRS."""
     with open_input(path, DEFAULTS) as file, contents(file, DEFAULTS) as found:
         if isinstance(found, Table) or len(found.layers) > 1:
-            raise IsocolError(f"{file.name} is not one layer of polygons. Give a file that is.")
+            raise IsocolError(
+                f"{file.name} is not one layer of polygons. Save the zones as a vector file "
+                "with a single layer."
+            )
         (layer,) = found.layers
         if (system := stated_system(layer, file, DEFAULTS)) is None:
             return layer, None

@@ -62,8 +62,8 @@ def _raster(name: str, value: "RasterLike") -> Raster:
         if "--from" not in str(error):
             raise
         raise IsocolError(
-            f"{error} That option does not reach the {name} here, so give it to `isocol warp` "
-            "(isocol.reproject), and use the raster that this makes."
+            f"{error} That option does not apply to the {name} here. Give the option to "
+            "`isocol warp` (isocol.reproject), and use the raster that the warp makes."
         ) from None
 
 
@@ -79,7 +79,8 @@ def _geoid(value: SurfaceLike) -> Surface:
     is_name = isinstance(value, str) and value.isalnum() and not Path(value).exists()
     if is_name and _metres(value) is None:
         raise IsocolError(
-            f"Unknown geoid {value!r}. Give egm96, a raster of geoid heights, or one in metres."
+            f"Unknown geoid {value!r}. Give egm96, a raster of geoid heights, or a single "
+            "geoid height in metres."
         )
     return _surface("geoid", value, HIGHEST_GEOID)
 
@@ -111,11 +112,15 @@ def as_ground(
     if geoid is None and vertical.sea_level:
         geoid = "egm96"
         notes.append(
-            f"The heights count from sea level ({vertical.sea_level}), so the EGM96 geoid is "
-            "added. geoid= (--geoid) gives another, or 0 for none."
+            f"The heights count from sea level ({vertical.sea_level}), so the EGM96 geoid "
+            "is added. Give geoid= (--geoid) to use another geoid, or geoid=0 to add "
+            "nothing."
         )
     elif vertical.ellipsoidal and geoid is not None and not _is_zero(geoid):
-        message = "The heights say that they are ellipsoidal, yet the geoid is added to them."
+        message = (
+            "The heights are declared as ellipsoidal, but the geoid is added to them. If "
+            "they are truly ellipsoidal, leave geoid (--geoid) out."
+        )
         warn(message, AccuracyWarning)
     if _is_word(geoid, "egm96"):
         return GroundAndNotes(Ground(ground.heights, as_raster(EGM96), is_global=True), notes)
@@ -140,8 +145,8 @@ def _as_places(
         return places, []
     share = 1 - places.points.weight.sum() / given.points.weight.sum()
     return places, [
-        f"Left out {outside:,} of the places in {given.source}, with {percent(share)} of the "
-        "weight, which lie outside the region."
+        f"Left out {outside:,} of the places in {given.source}, with {percent(share)} "
+        "of the weight, because they lie outside the region."
     ]
 
 
@@ -151,7 +156,8 @@ def selection(where: str | Sequence[str] | None) -> ReadOptions:
     texts: list[str] = one_or_more(where)
     if isinstance(where, Mapping) or not all(isinstance(text, str) for text in texts):
         raise IsocolError(
-            f"where is a text such as 'NAME=Chile', or a list of them; not {where!r}."
+            "where is a text such as 'NAME=Chile', or a list of such texts. It cannot be "
+            f"{where!r}."
         )
     return ReadOptions(where=texts) if texts else DEFAULTS
 

@@ -86,4 +86,6 @@ def redirected(error: IsocolError) -> IsocolError:
     flag = _FLAG.search(str(error))
     if flag is None:
         return error
-    return IsocolError(f"{error} For the weights, that is --weights-option {flag[1]}=…")
+    return IsocolError(
+        f"{error} For the weights, write that option as --weights-option {flag[1]}=…"
+    )

@@ -34,8 +34,9 @@ from .sources import is_world_map
 _TOWNS = 20
 _DPI = 150
 _SERIES = (
-    "From the false origin, northing + i·easting = scale factor × Σ aₖwᵏ metres. The real part of "
-    "w is the isometric latitude and the imaginary part the longitude, in radians from the origin."
+    "Measured from the false origin, northing + i·easting = scale factor × Σ "
+    "aₖwᵏ metres. The real part of w is the isometric latitude, and the "
+    "imaginary part is the longitude. Both are in radians from the origin."
 )
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -102,11 +103,12 @@ def _summary(report: Report) -> str:
         weighed = captions.what_weighs(report.study)
         within += f" and {percent(entry.at_places.within(tolerance))} of the {weighed}"
     if entry.is_itemised and entry.at_towns is not None:
-        within += f", and {percent(entry.at_towns.within(tolerance))} of the towns"
+        within += f", and for {percent(entry.at_towns.within(tolerance))} of the towns"
     return (
-        f"The scale error of {entry.name} is at most {short(errors.worst)} ppm, with an RMS of "
-        f"{short(errors.rms)}. Within {tolerance:g} ppm: {within}. "
-        "A ppm is a millimetre in a kilometre."
+        f"The scale error of {entry.name} is at most {short(errors.worst)} ppm, and "
+        f"its root mean square (RMS) is {short(errors.rms)} ppm. The error is within "
+        f"{tolerance:g} ppm for {within}. One ppm (part per million) is one "
+        "millimetre in a kilometre."
     )
 
 
@@ -138,9 +140,12 @@ def _comparison(report: Report) -> Iterator[str]:
     yield _table(rows, header)
     yield _tag(
         "p",
-        f"The RMS and the shares are by {_extent_word(report.study)} unless they say otherwise. "
-        "T−t is the arc-to-chord correction and S−s the true length less the map's, both on the "
-        f"ellipsoid, for a line of {length:g} m at an azimuth of {azimuth:g}°.",
+        (
+            f"The RMS and the shares are weighted by {_extent_word(report.study)}, unless "
+            "their row names another weight. T−t is the arc-to-chord correction. S−s is "
+            "the true length of a line minus its length on the map. Both are on the "
+            f"ellipsoid, for a line of {length:g} m at an azimuth of {azimuth:g}°."
+        ),
     )
 
 
@@ -169,7 +174,13 @@ def _towns(report: Report) -> Iterator[str]:
         figures = ("-" if math.isnan(error[k]) else f"{error[k]:+z,.1f}" for error in errors)
         rows.append([name or f"{lon[k]:.4f}, {lat[k]:.4f}", short(weight[k]), *figures])
     yield _tag("h2", "The largest towns" if places.are_people else "The heaviest places")
-    yield _tag("p", "The scale error in ppm. Where it is positive, a length is longer on the map.")
+    yield _tag(
+        "p",
+        (
+            "The table gives the scale error in ppm. Where the error is positive, a "
+            "length on the map is longer than the true length."
+        ),
+    )
     amount = "Population" if places.are_people else "Weight"
     yield _table(rows, ["", amount, *(entry.name for entry in report.compared)])
 
@@ -182,7 +193,10 @@ def _definition(p: Projection) -> Iterator[str]:
     if traits_of(p).has_crs:
         yield _tag("p", "As WKT:") + _tag("pre", p.to_crs().to_wkt(pretty=True))
     else:
-        yield _tag("p", "No CRS can express it. As a file for isocol:")
+        yield _tag(
+            "p",
+            ("No CRS can express this projection. This is its definition as a file for isocol:"),
+        )
         yield _tag("pre", definition.dumps(p, indent=2))
 
 

@@ -29,8 +29,9 @@ def _enclosed(ring: shapely.Geometry) -> shapely.Geometry:
     if _winds(ring):
         if lat.min() < _POLAR and lat.max() > -_POLAR:
             raise IsocolError(
-                "A polygon goes round the Earth, since each edge takes the shorter way, but not "
-                "near a pole. Add vertices to its edges that span more than 180° of longitude."
+                "A polygon goes round the Earth, although it is not near a pole. The cause "
+                "is that each edge takes the shorter way round. Add vertices to the edges "
+                "that span more than 180° of longitude."
             )
         pole = np.copysign(90, lat.mean())
         points = np.vstack([points, (points[-1, 0], pole), (points[0, 0], pole)])

@@ -65,10 +65,10 @@ def mainland(region: Region) -> tuple[Region, list[str]]:
         return region, []
     named = [
         f"{sphere.position(*sphere.beneath(points[group[part] == k].mean(axis=0)))} "
-        f"({percent(share[k])} of it, {sphere.arc_of(gap[k]):,.0f} km away)"
+        f"({percent(share[k])} of the region, {sphere.arc_of(gap[k]):,.0f} km away)"
         for k in remote[:_MOST_NAMED]
     ]
     if len(remote) > _MOST_NAMED:
-        named.append(f"{len(remote) - _MOST_NAMED} smaller ones")
+        named.append(f"{len(remote) - _MOST_NAMED} smaller parts")
     note = f"Left out the region's remote parts at {'; '.join(named)}."
     return region.only(parts[stays[group]]), [note]

@@ -167,8 +167,9 @@ def _from_numbers(value: object, geographic: bool) -> shapely.Geometry:
         return shapely.Point()
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise IsocolError(
-            "A region is a shapely geometry, a file, a box (west, south, east, north), "
-            "or the vertices of a line as rows of longitude, latitude and perhaps height."
+            "The value cannot be read as a region. A region is a shapely geometry, a "
+            "file, a box (west, south, east, north), or the vertices of a line. Each "
+            "vertex is a row of longitude, latitude and an optional height."
         )
     return shapely.linestrings(points) if len(points) > 1 else shapely.points(points[0])
 
@@ -277,7 +278,7 @@ def make_region(
         raise IsocolError(
             "Some of the geometry's coordinates are not valid in "
             f"{system.name if system else 'longitude and latitude'}. "
-            "Check that east comes first, and give their CRS with crs= (--from)."
+            "Check that east comes first, and give the right CRS with crs= (--from)."
         )
     parts = continuous(shapely.set_coordinates(parts.copy(), np.c_[x, y, z * vertical.unit]))
     outline = shapely.geometrycollections(parts)

@@ -48,7 +48,7 @@ class Route(NamedTuple):
             first = self.chainage[self.is_gap.argmax()] / 1000
             found.append(
                 f"The route has {gaps}, beginning at km {first:,.3f}. "
-                "Distance along it counts a gap as a straight line."
+                "The distance along the route counts each gap as a straight line."
             )
         if self.branches.size:
             found.append(
@@ -159,7 +159,10 @@ def route_of(region: Region) -> Route:
     parts = parts_of(region.outline)
     pieces = parts[(shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)]
     if not pieces.size:
-        raise IsocolError("A route is a line with some length. Give one, not points or a polygon.")
+        raise IsocolError(
+            "A route is a line with some length, and this geometry is not. Give a line, "
+            "not points or a polygon."
+        )
     step = min(_LONGEST_EDGE, shapely.length(pieces).sum() / _FEWEST_EDGES)
     lines = shapely.segmentize(_merged(pieces), step)
     if lines.size > 1:

@@ -57,8 +57,9 @@ def units_of(region: Region, widest_km: float) -> Shapes:
     features = features_of(region)
     if not shapely.area(features).all():
         raise IsocolError(
-            "Zones are made of polygons, and sections of a line. Give only polygons or only "
-            "lines; where= (--where) picks a file's features."
+            "The region is not made only of polygons or only of lines. Give only "
+            "polygons to design zones, or only lines to design sections. You can choose "
+            "a file's features with where= (--where)."
         )
     if features.size > 1:
         return features

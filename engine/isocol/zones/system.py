@@ -49,15 +49,19 @@ def _check(zones: Sequence[Zone]) -> None:
     first = zones[0].projection
     for zone in zones:
         if not isinstance(zone.name, str) or not key_of(zone.name) or counts[key_of(zone.name)] > 1:
-            raise IsocolError(f"Each zone needs a name of its own, and {zone.name!r} is not one.")
+            raise IsocolError(
+                f"Each zone needs a name of its own, but the name {zone.name!r} is empty, is "
+                "repeated, or is not text. Rename the zone."
+            )
         if not zone.geometry.length > 0:
             raise IsocolError(f"Zone {zone.name} has no extent. Give it a polygon or a line.")
         checks.geographic_box(f"The bounds of zone {zone.name}", zone.geometry.bounds)
         for what in "datum", "unit":
             if getattr(zone.projection, what) != getattr(first, what):
                 raise IsocolError(
-                    f"The zones of a system share one {what}, but {first.name} and "
-                    f"{zone.projection.name} do not. Make a system for each {what}."
+                    f"The zones of a system must share one {what}, but {first.name} and "
+                    f"{zone.projection.name} have different {what}s. Make a separate system for "
+                    f"each {what}."
                 )
 
 

@@ -88,7 +88,7 @@ class Partitioner:
         return zones
 
     def _some_neighbours(self, zones: Partition, more: int) -> Partition:
-        """Two to four zones, and ``more``, that are connected. The first is more often a costly one."""
+        """Two to four connected zones, and ``more``. The first is more often a costly one."""
         odds = np.sqrt([self._cost(zone) + _GAIN for zone in zones])
         chosen = [zones[self._random.choice(len(zones), p=odds / odds.sum())]]
         for _ in range(min(int(self._random.integers(1, 4)) + more, len(zones) - 1)):
