@@ -172,7 +172,7 @@ class ZoneModel:
             cost, errors = _for_share(fit, weight, limit, self._cap)
         elif self._objective == "rms":
             errors = fit(weight)
-            cost = weight @ np.square(errors / limit)
+            cost = float(weight @ np.square(errors / limit))
         else:
             errors = _minimax(fit, rows.size)
             cost = (errors.max() / limit) ** _WORST_POWER
