@@ -248,3 +248,27 @@ def test_openstreetmap_with_nodes_out_of_order_loses_no_way(tmp_path):
     (path := tmp_path / "in.osm").write_text(f'<osm version="0.6">{nodes}{way}</osm>')
     (lines,) = read_layers(path)
     close(shapely.get_coordinates(lines.geometries), [[31, 41], [32, 42], [33, 43]], 1e-9)
+
+
+def gml_text():
+    PARCELS.assign(name=["A", "Şişli"]).to_file("in.gml")
+    return Path("in.gml").read_text("utf-8")
+
+
+@pytest.mark.parametrize("codec", ["windows-1254", "ISO-8859-9", "utf-16"])
+def test_gml_is_read_in_the_encoding_that_it_declares(cli, codec):
+    Path("in.gml").write_bytes(gml_text().replace("utf-8", codec).encode(codec))
+    assert "Şişli" in cli("transform", "in.gml", "--to", "EPSG:4326").out
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda data: data[:-60], "truncated"),
+        (lambda data: data.replace("ş".encode(), b"\xfe"), "not valid UTF-8"),
+        (lambda data: data.replace("ş".encode(), b" & "), "not valid XML"),
+    ],
+)
+def test_damaged_gml_is_refused_and_not_read_in_part(cli, damage, message):
+    Path("in.gml").write_bytes(damage(gml_text().encode()))
+    assert message in cli("transform", "in.gml", "--to", "EPSG:4326", status=2).err

@@ -7,16 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from ...errors import IsocolError
 from . import limits
-from .decoding import document_text
+from .decoding import Encoding, codec_named, document_text, evident
 
 Json: TypeAlias = Any  # whatever a document holds
 JsonObject: TypeAlias = dict[str, Json]
 
-_TRUNCATED = "It seems truncated, so save it again."
-_MEND = "Mend it there."
+_TRUNCATED = "The file seems truncated. Save or copy the file again."
+_MEND = "Correct the file at that place."
+_UTF8 = Encoding("utf-8")
+_PIECE = 1 << 20  # characters
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)")
 _ENTITY = re.compile(r"""(?s)<!ENTITY\s+(\S+)\s+(["'])(.*?)\2""")
@@ -62,6 +65,41 @@ def read_json(path: Path, name: str, encoding: str | None) -> Json:
     return document
 
 
+def xml_codec(head: bytes) -> str | None:
+    """By the first bytes, or else by the declaration. None if they are not those of XML."""
+    shown = evident(head) or Encoding("latin-1")
+    text = head[len(shown.mark) :].decode(shown.codec, "replace")
+    if not (text.lstrip().startswith("<") and re.search(r"<\?xml|xmlns|</|/>", text)):
+        return None
+    declared = _DECLARED_ENCODING.match(head)
+    return codec_named(declared[1].decode()) if declared else (evident(head) or _UTF8).codec
+
+
+def _not_valid_xml(name: str, error: Exception) -> IsocolError:
+    remedy = _TRUNCATED if re.match("no element|unclosed", str(error)) else _MEND
+    return IsocolError(f"{name} is not valid XML ({error}). {remedy}")
+
+
+def checked_xml(path: Path, name: str, codec: str) -> Iterator[str]:
+    """Its text in pieces, without the declaration. A fault anywhere is an error."""
+    parser = expat.ParserCreate()
+    try:
+        with path.open(encoding=codec, newline="") as file:
+            text = re.sub(r"^\ufeff?\s*(<\?xml[^>]*>)?", "", file.read(_PIECE))
+            while text:
+                parser.Parse(text)
+                yield text
+                text = file.read(_PIECE)
+        parser.Parse("", True)
+    except UnicodeError:
+        raise IsocolError(
+            f"{name} is not valid {Encoding(codec)}. Name the right encoding in the XML "
+            "declaration on its first line, or save the file as UTF-8."
+        ) from None
+    except expat.ExpatError as error:
+        raise _not_valid_xml(name, error) from None
+
+
 def read_xml(path: Path, name: str, encoding: str | None) -> ElementTree.Element:
     data = path.read_bytes()
     declared = _DECLARED_ENCODING.match(data)
@@ -71,8 +109,7 @@ def read_xml(path: Path, name: str, encoding: str | None) -> ElementTree.Element
     try:
         return ElementTree.fromstring(_with_prefixes_declared(text))
     except ElementTree.ParseError as error:
-        remedy = _TRUNCATED if re.match("no element|unclosed", str(error)) else _MEND
-        raise IsocolError(f"{name} is not valid XML ({error}). {remedy}") from None
+        raise _not_valid_xml(name, error) from None
 
 
 def _check_entities(text: str, name: str) -> None:
@@ -84,7 +121,7 @@ def _check_entities(text: str, name: str) -> None:
         )
     size = sum(len(texts.get(key, "")) for key in _REFERENCE.findall(text)) if texts else 0
     what = f"The XML entities of {name} expand to {{}} characters"
-    limits.check(size, limits.ENTITY_CHARACTERS, what, "Write them out")
+    limits.check(size, limits.ENTITY_CHARACTERS, what, "Replace each entity by its text")
 
 
 def _with_prefixes_declared(text: str) -> str:

@@ -1,5 +1,6 @@
 """GDAL's vector drivers: what they read, and how they are kept to local files."""
 
+import collections
 import contextlib
 import importlib.util
 import re
@@ -12,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ...errors import IsocolError, require
-from .documents import read_xml, tag_of
+from .documents import checked_xml, read_xml, tag_of, xml_codec
 
 # GML's driver must not fetch a schema. The @ lets other drivers ignore the option.
 LOCAL_OPTIONS = {"@DOWNLOAD_SCHEMA": "NO"}
@@ -83,6 +84,13 @@ def _is_local_data(path: Path) -> bool:
     return path.exists() and not (_SERVICE.search(_head(path)) or _VIRTUAL in _head(path))
 
 
+def _not_local(name: str) -> IsocolError:
+    return IsocolError(
+        f"{name} names a service, a command or a missing file, and isocol reads only local data. "
+        "Save the features as a GeoPackage."
+    )
+
+
 def _check_local(path: Path, name: str) -> None:
     """A virtual file may name others, which must be local too."""
     is_local = not _SERVICE.search(_head(path))
@@ -97,15 +105,13 @@ def _check_local(path: Path, name: str) -> None:
                     (path.parent if is_relative else Path()) / str(source)
                 )
     if not is_local:
-        raise IsocolError(
-            f"{name} names a service, a command or a file that is not here, and isocol reads only "
-            "local data. Save its features as a GeoPackage."
-        )
+        raise _not_local(name)
 
 
 def reason_of(error: Exception, path: Path, name: str) -> str:
     """GDAL's message, without pyogrio's advice for programmers."""
-    return re.sub(r";? It might help.*", "", str(error).replace(str(path), name)).strip()
+    text = re.sub(rf"[^\s']*{re.escape(path.name)}", lambda _: name, str(error))
+    return re.sub(r";? It might help.*", "", text).strip()
 
 
 def gdal_reads(path: Path, name: str, what: str | None = None) -> bool:
@@ -115,8 +121,8 @@ def gdal_reads(path: Path, name: str, what: str | None = None) -> bool:
     _check_local(path, name)
     pyogrio = pyogrio_for(f"Reading {what}")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            info = pyogrio.read_info(path, layer=0, **LOCAL_OPTIONS, **{"@WRITE_GFS": "NO"})
+        with warnings.catch_warnings(action="ignore"), prepared(path, name) as file:
+            info = pyogrio.read_info(file, layer=0, **LOCAL_OPTIONS, **{"@WRITE_GFS": "NO"})
     except RuntimeError as error:
         if what is None:
             return False
@@ -128,16 +134,26 @@ def gdal_reads(path: Path, name: str, what: str | None = None) -> bool:
 
 
 @contextlib.contextmanager
-def linked_elsewhere(path: Path) -> Iterator[Path]:
-    """For XML. GDAL saves the schema that it finds beside the file, and reads much faster then."""
-    is_xml = _head(path).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
-    if not is_xml or _VIRTUAL in _head(path):
+def prepared(path: Path, name: str) -> Iterator[Path]:
+    """XML is checked, since GDAL ends a layer silently at a fault, and is given to it as UTF-8.
+
+    It is linked from another folder: GDAL saves the schema that it finds beside the file.
+    """
+    codec = xml_codec(_head(path))
+    if codec is None or _VIRTUAL in _head(path):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
+        copy, pieces = Path(folder, path.name), checked_xml(path, name, codec)
+        if codec == "utf-8":
+            collections.deque(pieces, maxlen=0)
+        else:
+            with copy.open("w", encoding="utf-8", newline="") as text:
+                text.writelines(pieces)
+            if not _is_local_data(copy):
+                raise _not_local(name)
         for file in path.parent.iterdir():
             if file.stem == path.stem or file.suffix.lower() == ".xsd":
-                with contextlib.suppress(OSError):  # Windows may allow no links
+                with contextlib.suppress(OSError):  # the copy is there, or Windows allows no links
                     Path(folder, file.name).symlink_to(file.resolve())
-        link = Path(folder, path.name)
-        yield link if link.exists() else path
+        yield copy if copy.exists() else path

@@ -48,9 +48,9 @@ class InputFile(NamedTuple):
     document: Json = None  # of JSON, which has to be parsed to tell what it is
 
 
-_AS_LIST = "Export its points as CSV or xlsx"
-_AS_SHEET = "Save it as xlsx or CSV"
-_UNPACK = "Unpack it first"
+_AS_LIST = "Export the points as CSV or xlsx"
+_AS_SHEET = "Save the file as xlsx or CSV"
+_UNPACK = "Unpack the archive first"
 _RASTER = "`isocol warp` transforms rasters"
 _BY_MAGIC = {
     b"PAR1": Format.PARQUET,
@@ -67,10 +67,10 @@ _JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", *SEQUENCE_SUFFIXES)
 # A pattern for the first bytes, what they mean, and the remedy.
 _FOREIGN_BINARY = [
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", _AS_SHEET),
-    (rb"AC10\d\d\0", "an AutoCAD DWG drawing", "Save it as DXF"),
-    (rb"LASF", "a LAS point cloud", "Only `isocol transform FILE` takes one"),
+    (rb"AC10\d\d\0", "an AutoCAD DWG drawing", "Save the drawing as DXF"),
+    (rb"LASF", "a LAS point cloud", "Only `isocol transform FILE` reads point clouds, of LAS version 1"),
     (rb"%PDF-", "a PDF document", _AS_LIST),
-    (rb"ARROW1", "an Arrow or Feather table", "Save it as Parquet"),
+    (rb"ARROW1", "an Arrow or Feather table", "Save the table as Parquet"),
     (rb"II[*+]\0|MM\0[*+]", "a TIFF raster", _RASTER),
     (rb"CDF[\1\2\5]|\x89HDF", "NetCDF or HDF", _RASTER),
     (rb"\x89PNG|\xff\xd8\xff", "a picture", _RASTER),
@@ -83,26 +83,26 @@ _FOREIGN_TEXT = [
     (r"(?m)^(JB,NM|MO,AD)", "a Carlson or TDS RW5 field book", _AS_LIST),
     (r"(?m)^For (M5|R4|R5)\|", "a Zeiss or Trimble field book", _AS_LIST),
     (r"(?m)^CO,(Nikon RAW|Dist Units)", "a Nikon RAW field book", _AS_LIST),
-    (r"(?m)^\$G[PNL](GGA|RMC|GLL),", "an NMEA log", "Convert it to GPX"),
-    (r"RINEX VERSION / TYPE", "RINEX", "Process it, and give the list of its points"),
+    (r"(?m)^\$G[PNL](GGA|RMC|GLL),", "an NMEA log", "Convert the file to GPX"),
+    (r"RINEX VERSION / TYPE", "RINEX", "Process the observations, and give the list of points"),
     (r"(?i)^ncols\s+\d+\s+nrows", "an ASCII grid", _RASTER),
-    (r"^(PROJCS|GEOGCS|PROJCRS|GEOGCRS)\[", "a CRS", "Give it with --from"),
+    (r"^(PROJCS|GEOGCS|PROJCRS|GEOGCRS)\[", "a CRS", "Give a CRS with --from or --to"),
 ]
 _FOREIGN_XML = {
     "LandXML": ("LandXML", _AS_LIST),
     "JOBFile": ("Trimble JobXML", _AS_LIST),
-    "TrainingCenterDatabase": ("Garmin TCX", "Convert it to GPX"),
+    "TrainingCenterDatabase": ("Garmin TCX", "Convert the file to GPX"),
     "Workbook": ("an Excel 2003 XML workbook", _AS_SHEET),
     "document": ("a flat OpenDocument file", _AS_SHEET),
-    "html": ("a web page", "Save its table as CSV"),
+    "html": ("a web page", "Save the table as CSV"),
 }
 _FOREIGN_SUFFIXES = {
     ".gsi": ("Leica GSI", _AS_LIST),
     ".rw5": ("a Carlson or TDS RW5 field book", _AS_LIST),
-    ".ncz": ("a Netcad NCZ drawing", "Save it as DXF, or its points as NCN"),
+    ".ncz": ("a Netcad NCZ drawing", "Save the drawing as DXF, or its points as NCN"),
     ".mdb": ("an Access database", _AS_LIST),
     ".dbf": ("a dBASE table", "Give the shapefile's .shp, or save the table as CSV"),
-    ".shx": ("a shapefile's index", "Give the .shp"),
+    ".shx": ("a shapefile's index", "Give the .shp file"),
 }
 # What GDAL should read, by its first bytes or its name: so that it is named if GDAL cannot.
 _FOR_GDAL = {
@@ -123,7 +123,9 @@ def _not_read(name: str, what: str, remedy: str) -> IsocolError:
 
 
 def _by_gdal(path: Path, name: str, what: str) -> Format:
-    return Format.OTHER_VECTORS if gdal_reads(path, name, what) else Format.TEXT
+    if not gdal_reads(path, name, what):
+        raise _not_read(name, "a table", _AS_SHEET)
+    return Format.OTHER_VECTORS
 
 
 def _archive_format(path: Path, name: str) -> Format:
@@ -137,7 +139,7 @@ def _archive_format(path: Path, name: str) -> Format:
     if "xl/workbook.bin" in members:
         raise _not_read(name, "a binary Excel workbook (xlsb)", _AS_SHEET)
     if "word/document.xml" in members:
-        raise _not_read(name, "a Word document", "Save its table as CSV")
+        raise _not_read(name, "a Word document", "Save the table as CSV")
     if any(member.startswith("xl/") for member in members):
         return Format.WORKBOOK
     if {"stops.txt", "routes.txt"} <= set(members):

@@ -45,7 +45,7 @@ class ReadOptions(NamedTuple):
         """An option that has no meaning for an input must not pass for having worked."""
         given = [f"--{name}" for name in names if getattr(self, name)]
         if given:
-            them = "it" if len(given) == 1 else "them"
+            them = "that option" if len(given) == 1 else "those options"
             raise IsocolError(f"{' and '.join(given)} cannot apply to {what}. Leave {them} out.")
 
 

@@ -226,7 +226,7 @@ def warn_of_height_units(pipeline: Pipeline, settings: Settings) -> None:
     """Heights that state no unit are copied, though they are likely in that of their map."""
     has_unit = settings.suffix in WGS84_SUFFIXES or not isinstance(pipeline.target, Geographic)
     if is_in_feet(pipeline.source) and not is_in_feet(pipeline.target):
-        due = "metres are due" if has_unit else "most programs will take them for metres"
+        due = "the output should be in metres" if has_unit else "most programs will read metres"
         warn(f"Heights are copied as they are. {pipeline.source.name} is in feet, and {due}.")
     elif is_in_feet(pipeline.target) and not is_in_feet(pipeline.source):
         warn(f"Heights are copied as they are, though {pipeline.target.name} is in feet.")

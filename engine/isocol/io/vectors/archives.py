@@ -32,7 +32,7 @@ def _unpack(archive: zipfile.ZipFile, file: InputFile, folder: Path) -> dict[str
         wanted = [m for m in members if not m.is_dir() and _name(m).name not in ("", "..")]
     size = sum(member.file_size for member in wanted)
     limit = max(limits.ARCHIVE_BYTES, limits.ARCHIVE_RATIO * file.path.stat().st_size)
-    limits.check(size, limit, f"{name} unpacks to {{}} bytes", "If that is right, unpack it first")
+    limits.check(size, limit, f"{name} unpacks to {{}} bytes", "If that size is right, unpack the archive first")
     if size > shutil.disk_usage(folder).free:
         raise IsocolError(f"{name} unpacks to more than the free space in {folder.parent}.")
     parents: dict[PurePosixPath, int] = {}

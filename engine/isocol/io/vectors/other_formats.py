@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from ..common.drivers import gdal_options, linked_elsewhere
+from ..common.drivers import gdal_options, prepared
 from ..common.formats import InputFile
 from ..common.options import ReadOptions
 from . import gdal, recoding
@@ -78,5 +78,5 @@ def read_other(file: InputFile, options: ReadOptions, stack: contextlib.ExitStac
     # OpenStreetMap's own index silently stops at a node that is out of order, as in an export.
     safe = gdal_options(OGR_FLATGEOBUF_STREAM_BASE_IMPL=True, OSM_USE_CUSTOM_INDEXING=False)
     stack.enter_context(safe)
-    layers = gdal.layers_of(stack.enter_context(linked_elsewhere(file.path)), file.name)
+    layers = gdal.layers_of(stack.enter_context(prepared(file.path, file.name)), file.name)
     return VectorFile.sorted([_read_layer(file, layer, options) for layer in layers])

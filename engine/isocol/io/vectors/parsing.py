@@ -35,7 +35,7 @@ class Arcs:
         self.features += sum(map(bool, segments))
         self.segments += sum(segments)
         what = f"The arcs of {self.name} would become {{}} vertices"
-        limits.check(self.segments, limits.VERTICES, what, "Make lines of them first")
+        limits.check(self.segments, limits.VERTICES, what, "Convert the arcs to lines first")
 
     @contextlib.contextmanager
     def counting(self) -> Iterator["Arcs"]:

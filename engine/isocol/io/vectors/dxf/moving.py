@@ -166,7 +166,7 @@ class Mover:
 
     def finish(self, name: str, target: System) -> None:
         """Bring up to date what describes the drawing, and say what has changed in it."""
-        warn_of_left_out(name, self._unmovable, "they cannot be moved")
+        warn_of_left_out(name, self._unmovable, "these entities cannot be moved")
         if self._exploded:
             warn(f"Blocks too large to move as a whole are exploded: {', '.join(self._exploded)}.")
         if self._worst[0] > TOLERANCE:
