@@ -62,13 +62,15 @@ def _weight_column(rows: _Rows, name: str | None) -> int:
         for k, header in enumerate(names):
             if header.casefold() == name.casefold():
                 return k
-        raise IsocolError(f"{rows.source} has no column {name!r}. It has {', '.join(names)}.")
+        raise IsocolError(
+            f"{rows.source} has no column {name!r}. Its columns are {', '.join(names)}."
+        )
     found = _columns(rows.table, _WEIGHTS)
     if len(found) != 1:
         listed = [names[k] for k in found] or names
         raise IsocolError(
             f"{rows.source} needs one column called population or weight, and has "
-            f"{', '.join(listed)}. Rename the one that you mean, or choose it with "
+            f"{', '.join(listed)}. Rename the column that holds the weights, or choose it with "
             "--weights-option column=NAME."
         )
     return found[0]
@@ -120,13 +122,13 @@ def _places(rows: _Rows, options: WeightOptions) -> Places:
     if (stray := (abs(rows.lon) > 360) | (abs(rows.lat) > 90)).any():
         raise IsocolError(
             f"Row {column.index[stray.argmax()]} of {rows.source} is not a longitude and a "
-            "latitude. Give degrees, east first, or a file's CRS with --from."
+            "latitude. Give degrees with the longitude first, or give the file's CRS with --from."
         )
     lacking = np.isnan(rows.lon + rows.lat + weight)
     if lacking.any():
         warn(
-            f"Left out {lacking.sum():,} rows of {rows.source} that lack a position or a weight; "
-            f"the first is row {column.index[lacking.argmax()]}.",
+            f"{lacking.sum():,} rows of {rows.source} lack a position or a weight, so they are "
+            f"left out. The first is row {column.index[lacking.argmax()]}.",
             AccuracyWarning,
         )
     names = None
@@ -155,7 +157,7 @@ def _from_vectors(path: Path, region: Region, options: WeightOptions) -> _Rows:
     layers = read_layers(path, options.reading._replace(decimal=None))  # it is for the weights
     if len(layers) != 1:
         names = ", ".join(layer.name for layer in layers)
-        raise IsocolError(f"{path} has the layers {names}. Choose one with --layer.")
+        raise IsocolError(f"{path} has the layers {names}. Choose one layer with --layer.")
     (layer,) = layers
     if (crs := options.crs or layer.crs) is not None:
         layer = in_stored_order(layer, reference_system(crs), str(path), warn)

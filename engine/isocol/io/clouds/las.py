@@ -62,7 +62,8 @@ class Cloud:
                 yield file
         except (*faults, OSError) as error:
             raise IsocolError(
-                f"{self.name} cannot be read as LAS or LAZ: {error}. Copy or export it again."
+                f"{self.name} cannot be read as LAS or LAZ: {error}. Copy the file again, or "
+                "export it again with a current program."
             ) from None
 
     def _extended(self, file: IO[bytes], size: int) -> list[VariableRecord]:
@@ -81,7 +82,7 @@ class Cloud:
         held = (end - header.offset_to_point_data) // header.point_format.size
         if not header.are_points_compressed and held != header.point_count:
             raise ValueError(
-                f"its header counts {header.point_count:,} points, and it has {held:,}"
+                f"its header counts {header.point_count:,} points, but the file has {held:,}"
             )
 
     @property

@@ -114,7 +114,7 @@ def stated_system(records: CrsRecords, prefers_wkt: bool, name: str) -> System:
                 return point_system(text)
             except IsocolError:
                 problem = f"states a CRS that is not known: {text[:60]!r}"
-    raise IsocolError(f"{name} {problem}. Give it with --from.")
+    raise IsocolError(f"{name} {problem}. Give the CRS with --from.")
 
 
 def with_offsets_in_metres(system: System) -> pyproj.CRS | None:

@@ -34,7 +34,9 @@ def codec_named(name: str) -> str:
         "".encode(name)  # refuses codecs that are not for text
         codec = codecs.lookup(name).name
     except (LookupError, ValueError):
-        raise IsocolError(f"Unknown encoding {name!r}. Give one such as utf-8 or cp1254.") from None
+        raise IsocolError(
+            f"Unknown encoding {name!r}. Give an encoding such as utf-8 or cp1254."
+        ) from None
     return {"utf-8-sig": "utf-8", "utf-16": "utf-16-le"}.get(codec, codec)
 
 
@@ -44,8 +46,8 @@ def legacy_codec(data: bytes, name: str, options: ReadOptions) -> str:
         return "cp1254"
     codec = code_pages.likeliest(data)
     options.guess(
-        f"{name} does not state its encoding. It is read as {Encoding(codec)}, which gives "
-        f"{code_pages.example(data, codec)!r}. Name it with --encoding, such as "
+        f"{name} does not state its encoding. The file is read as {Encoding(codec)}, which gives "
+        f"{code_pages.example(data, codec)!r}. Name the encoding with --encoding, such as "
         f"{code_pages.CHOICES}."
     )
     return codec
@@ -69,8 +71,8 @@ def _text_that_is_not_utf8(path: Path, name: str) -> bytes:
     bad += len(unfinished)
     if 0 < bad < good:  # either reading would garble some names
         raise IsocolError(
-            f"{name} is UTF-8 but for {bad} stray bytes, so it may mix two encodings. "
-            "Save it again in one."
+            f"{name} is UTF-8 except for {bad} stray bytes, so the file may mix two encodings. "
+            "Save the file again in one encoding."
         )
     return found + unfinished
 
@@ -96,7 +98,7 @@ def detect(path: Path, name: str, options: ReadOptions) -> Encoding:
     if shown:
         return shown
     if 0 in head.rstrip(b"\0"):
-        raise IsocolError(f"{name} is not text. Save it as CSV, xlsx or Parquet.")
+        raise IsocolError(f"{name} is not text. Save the data as CSV, xlsx or Parquet.")
     legacy = _text_that_is_not_utf8(path, name)
     return Encoding(legacy_codec(legacy, name, options) if legacy else "utf-8")
 
@@ -138,7 +140,7 @@ def blocks(path: Path, name: str, encoding: Encoding) -> Iterator[str]:
             if len(head) > MAX_LINE and "\n" not in head and "\r" not in head:
                 raise IsocolError(
                     f"{name} has a line of over {MAX_LINE:,} characters, which is the limit. "
-                    "Check that it is a list of points."
+                    "Check that the file is a list of points."
                 )
             if cut:
                 yield text[:cut]

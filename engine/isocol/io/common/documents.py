@@ -85,7 +85,7 @@ def checked_xml(path: Path, name: str, codec: str) -> Iterator[str]:
     parser = expat.ParserCreate()
     try:
         with path.open(encoding=codec, newline="") as file:
-            text = re.sub(r"^\ufeff?\s*(<\?xml[^>]*>)?", "", file.read(_PIECE))
+            text = re.sub(r"^\ufeff?\s*(<\?xml[^>]*>\s*)?", "", file.read(_PIECE))
             while text:
                 parser.Parse(text)
                 yield text
@@ -117,7 +117,8 @@ def _check_entities(text: str, name: str) -> None:
     texts = {key: value for key, _, value in _ENTITY.findall(text)} if "<!ENTITY" in text else {}
     if any(key in texts for value in texts.values() for key in _REFERENCE.findall(value)):
         raise IsocolError(
-            f"{name} defines XML entities by others, which is not read. Write them out."
+            f"{name} defines XML entities that contain other entities, and isocol does not read "
+            "those. Replace each entity by its text."
         )
     size = sum(len(texts.get(key, "")) for key in _REFERENCE.findall(text)) if texts else 0
     what = f"The XML entities of {name} expand to {{}} characters"

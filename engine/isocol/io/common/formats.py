@@ -68,7 +68,11 @@ _JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", *SEQUENCE_SUFFIXES)
 _FOREIGN_BINARY = [
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", _AS_SHEET),
     (rb"AC10\d\d\0", "an AutoCAD DWG drawing", "Save the drawing as DXF"),
-    (rb"LASF", "a LAS point cloud", "Only `isocol transform FILE` reads point clouds, of LAS version 1"),
+    (
+        rb"LASF",
+        "a LAS point cloud",
+        "Only `isocol transform FILE` reads point clouds, of LAS version 1",
+    ),
     (rb"%PDF-", "a PDF document", _AS_LIST),
     (rb"ARROW1", "an Arrow or Feather table", "Save the table as Parquet"),
     (rb"II[*+]\0|MM\0[*+]", "a TIFF raster", _RASTER),
@@ -133,7 +137,9 @@ def _archive_format(path: Path, name: str) -> Format:
         with zipfile.ZipFile(path) as archive:
             members = archive.namelist()
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
-        raise IsocolError(f"{name} is a truncated or damaged zip file. Save it again.") from None
+        raise IsocolError(
+            f"{name} is a truncated or damaged zip file. Save or copy the file again."
+        ) from None
     if "mimetype" in members and "content.xml" in members:
         raise _not_read(name, "an OpenDocument file (ODS)", _AS_SHEET)
     if "xl/workbook.bin" in members:
@@ -186,7 +192,8 @@ def _text_format(path: Path, name: str, text: str) -> Format:
             raise _not_read(name, what, remedy)
     if suffix_of(path) in (".gpkg", ".shp", ".zip", ".kmz", ".geoparquet"):
         raise IsocolError(
-            f"{name} does not start as a {path.suffix} file does. It is damaged or misnamed."
+            f"{name} does not start as a {path.suffix} file does. The file is damaged or has the "
+            "wrong ending."
         )
     is_binary = "\0" in text
     may_be_vectors = suffix_of(path) in (*OTHER_VECTOR_SUFFIXES, ".map", ".lbl", ".pol", ".arc")
@@ -237,7 +244,7 @@ def identify(path: Path, name: str, options: ReadOptions) -> InputFile:
     except OSError as error:
         raise IsocolError(f"Cannot read {name}: {error.strerror}.") from None
     if not head:
-        raise IsocolError(f"{name} is empty, so it has no row and no feature. Save it again.")
+        raise IsocolError(f"{name} is empty, so it has no row and no feature. Save the file again.")
     encoding = decoding.evident(head) or decoding.Encoding("latin-1")
     text = head[len(encoding.mark) :].decode(encoding.codec, "replace")
     if found := _binary_format(path, name, head) or _xml_format(path, name, text):

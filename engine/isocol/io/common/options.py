@@ -46,7 +46,7 @@ class ReadOptions(NamedTuple):
         given = [f"--{name}" for name in names if getattr(self, name)]
         if given:
             them = "that option" if len(given) == 1 else "those options"
-            raise IsocolError(f"{' and '.join(given)} cannot apply to {what}. Leave {them} out.")
+            raise IsocolError(f"{' and '.join(given)} cannot apply to {what}. Remove {them}.")
 
 
 def first_of(items: Sequence[object], count: int) -> str:

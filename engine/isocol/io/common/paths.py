@@ -42,5 +42,6 @@ def check_output_suffix(path: Path | None, *also: str) -> None:
     known = (*TEXT_SUFFIXES, *TABLE_SUFFIXES, *VECTOR_SUFFIXES)
     if path and suffix_of(path) not in (*known, *also):
         raise IsocolError(
-            f"Cannot tell a format from the name {path.name}. End it in one of {', '.join(known)}."
+            f"Cannot tell a format from the name {path.name}. End the name in one of "
+            f"{', '.join(known)}."
         )

@@ -133,7 +133,7 @@ def _report_scaling(move: _CloudMap, scaling: Scaling, settings: Settings) -> No
     steps = np.r_[move.steps[: move.axes], [np.inf] * (3 - move.axes)]
     if (step := coarsening(scaling, steps, move.pipeline.target)) > _NEGLIGIBLE:
         ReadOptions(strict=settings.strict).guess(
-            f"The points lie so far apart that LAS holds them only in steps of {step:.2g} m, "
+            f"The points lie so far apart that LAS can store them only in steps of {step:.2g} m, "
             "which is coarser than the input. Split the cloud into tiles first."
         )
     settings.note(f"The scales of X, Y and Z are {', '.join(f'{s:g}' for s in scaling.scales)}.")
@@ -157,7 +157,7 @@ def _check_place(name: str, pipeline: Pipeline, sample: Array) -> None:
             "Give their CRS with --from."
         )
     if not placement.fit(x, y).is_good:
-        warn(f"most points lie outside the area of {placement.home.name}. Check the CRSs.")
+        warn(f"Most points lie outside the area of {placement.home.name}. Check the CRSs.")
 
 
 def _note_changes(move: _CloudMap, crs: CrsRecords, settings: Settings) -> None:
@@ -167,21 +167,34 @@ def _note_changes(move: _CloudMap, crs: CrsRecords, settings: Settings) -> None:
     if move.axes == 2 and (old := vertical_of(pipeline.source)):
         settings.note(f"Z is still the {old.name}, but the output's CRS names no heights.")
     if cloud.outdated:
-        settings.note(f"Left out, as describing the old coordinates: {', '.join(cloud.outdated)}.")
+        settings.note(
+            "These records describe the old coordinates, so they are left out: "
+            f"{', '.join(cloud.outdated)}."
+        )
     if WKT in crs and cloud.header.version.minor < 4:
         settings.note("GeoTIFF keys cannot hold the target, so the output is LAS 1.4, with WKT.")
     if cloud.header.global_encoding.waveform_data_packets_external:
-        settings.note("The waveforms are in a .wdp file. Copy it, with the output's name.")
+        settings.note(
+            "The waveforms are in a separate .wdp file. Copy that file, and give the copy the "
+            "output's name."
+        )
 
 
 def _check_request(cloud: Cloud, options: ReadOptions, settings: Settings) -> None:
     options.refuse("a point cloud", *FILE_OPTIONS)
     if settings.factors:
-        raise IsocolError("--factors and --heights cannot apply to a point cloud. Leave them out.")
+        raise IsocolError(
+            "--factors and --heights cannot apply to a point cloud. Remove those options."
+        )
     if settings.suffix not in (".las", ".laz"):
-        raise IsocolError("A point cloud is written as LAS or LAZ. Give -o a .las or a .laz.")
+        raise IsocolError(
+            "A point cloud is written as LAS or LAZ. Give -o a name that ends in .las or .laz."
+        )
     if str(settings.output).lower().endswith(".copc.laz"):
-        raise IsocolError("isocol writes no COPC index. Write a plain .laz, and index that.")
+        raise IsocolError(
+            "isocol writes no COPC index. Write a plain .laz, and build the index with another "
+            "program."
+        )
     if not cloud.header.point_count:
         raise IsocolError(f"{cloud.name} has no points.")
 

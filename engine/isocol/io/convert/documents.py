@@ -44,8 +44,8 @@ def _height_factor(move: VertexMap) -> float | None:
 
 def _warn_of_redrawing(file: InputFile, target: System) -> None:
     warn(
-        f"Shapes change on the way to {target.name}, so {file.name} is drawn anew, in points, "
-        "polylines and texts on its layers, without its blocks and styles."
+        f"The transformation to {target.name} changes shapes, so {file.name} is drawn anew as "
+        "points, polylines and texts. The layers are kept, but the blocks and styles are not."
     )
 
 
@@ -60,14 +60,14 @@ def transform_drawing(
     from ..vectors.dxf.texts import save
 
     if source is None:
-        raise IsocolError(f"A drawing states no CRS. Give that of {file.name} with --from.")
+        raise IsocolError(f"A drawing states no CRS. Give the CRS of {file.name} with --from.")
     drawing = open_drawing(file, options)
     check_expansion(drawing, file.name, has_curves=False)
     points = Outlines(drawing).anchors(with_heights=any(map(vertical_of, (source, target))))
     if not points[0].size:
         raise IsocolError(
-            f"{file.name} has nothing in its model space that can be moved. Put the drawing "
-            "there, and explode its tables, solids and proxy objects."
+            f"{file.name} has nothing in its model space that can be moved. Put the drawing in "
+            "model space, and explode its tables, solids and proxy objects."
         )
     if isinstance(source, Geographic) or isinstance(target, Geographic):
         _warn_of_redrawing(file, target)

@@ -77,8 +77,8 @@ def write_table(path: Path | None, layer: MovedLayer) -> None:
     settings, target = layer.move.settings, layer.move.target
     if settings.suffix == ".ncn" and not rows.results:
         raise IsocolError(
-            "NCN holds only points, and there are lines or polygons. Write a .gpkg, or choose "
-            "the points with --layer or --where."
+            "NCN holds only points, but the input has lines or polygons. Write a .gpkg, or "
+            "choose the points with --layer or --where."
         )
     if rows.results:
         note_reversed_axes(target, settings)

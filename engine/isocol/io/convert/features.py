@@ -119,8 +119,8 @@ class Tally:
         self.count -= 1
         if not (self.count or self._has_placed):
             raise IsocolError(
-                f"No feature of {self.name} can be transformed: they have no geometry, or reach "
-                f"outside the domain of {self.target.name}. Check their CRS (--from)."
+                f"No feature of {self.name} can be transformed: the features have no geometry, or "
+                f"reach outside the domain of {self.target.name}. Check their CRS (--from)."
             )
 
 
@@ -158,16 +158,16 @@ class MovedLayer:
     def _factors(self, geometries: WkbColumn) -> list[Array]:
         if (geometries.codes % 1000 > wkb.POINT).any():
             raise IsocolError(
-                "--factors is for points, and this layer has lines or polygons. Leave it out."
+                "--factors is for points, but this layer has lines or polygons. Remove --factors."
             )
         return list(map(geometries.per_feature, self.move.factors(*geometries.points)))
 
     def _moved(self, batch: FeatureBatch) -> MovedBatch:
         if self._changes_heights and has_relative_heights(batch.table()):
             raise IsocolError(
-                f"Some heights of the layer {self.about.name!r} count from the ground "
-                "(altitudeMode), so they cannot be converted. Pick the others with --where, or "
-                "give --to without heights."
+                f"Some heights of the layer {self.about.name!r} are measured from the ground "
+                "(altitudeMode), so they cannot be converted. Select the other features with "
+                "--where, or give --to a CRS without heights."
             )
         old = batch.geometries
         factors = self._factors(old) if self.move.factor_columns else []

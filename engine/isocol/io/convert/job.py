@@ -73,8 +73,9 @@ class Settings(NamedTuple):
         source = source or Geographic(target.datum)
         if isinstance(target, Geocentric) and not vertical_of(source):
             self.note(
-                f"{source.name} names no heights, so they are taken as ellipsoidal, in metres. If "
-                "they are above sea level, say so with --from, as in EPSG:4326+5773."
+                f"{source.name} names no heights, so the heights are taken as ellipsoidal, in "
+                "metres. If the heights are above sea level, say so with --from, as in "
+                "EPSG:4326+5773."
             )
         return true_pipeline(
             source, target, self.operation, self.epoch, sample, is_stored, self.leave_heights
@@ -91,13 +92,15 @@ class Settings(NamedTuple):
         as an ellipsoidal one."""
         if self.suffix in SEQUENCE_SUFFIXES and heights != Vertical(ellipsoidal=True):
             self.leave_heights(
-                f"{self.suffix} holds ellipsoidal heights in metres, and these are not converted "
-                f"to that: they are {heights.name}. Give --to EPSG:4979."
+                f"{self.suffix} holds ellipsoidal heights in metres, but these heights are "
+                f"{heights.name} and are not converted. To convert the heights, give --to "
+                "EPSG:4979."
             )
         if self.suffix in SEA_LEVEL_SUFFIXES and (heights.unit != 1 or heights.ellipsoidal):
             self.leave_heights(
-                f"{self.suffix} holds heights in metres above sea level, and these are not "
-                f"converted to that: they are {heights.name}. Give --to EPSG:4326+5773."
+                f"{self.suffix} holds heights in metres above sea level, but these heights are "
+                f"{heights.name} and are not converted. To convert the heights, give --to "
+                "EPSG:4326+5773."
             )
 
     def ground_heights(
@@ -143,7 +146,8 @@ class Failures:
             message = f"{self.name}, {explain(int(k))}."
             if self.settings.strict:
                 raise IsocolError(
-                    f"{message} Mend it, or leave --strict out to have it {self.fate}."
+                    f"{message} Correct the input. Without --strict, such {self.noun} are "
+                    f"{self.fate}."
                 )
             self.settings.note(message)
         self.rows += bad.size
@@ -194,7 +198,7 @@ def positions(pipeline: Pipeline, settings: Settings) -> Computation:
     p = pipeline.source if isinstance(pipeline.target, Geographic) else pipeline.target
     if isinstance(p, Geographic):
         raise IsocolError(
-            "--factors needs a projection, and both CRSs are geographic. Leave it out."
+            "--factors needs a projection, but both CRSs are geographic. Remove --factors."
         )
     require_conformal(p, "scale")
     vertical = source_vertical(pipeline.source, pipeline.target)
@@ -227,6 +231,12 @@ def warn_of_height_units(pipeline: Pipeline, settings: Settings) -> None:
     has_unit = settings.suffix in WGS84_SUFFIXES or not isinstance(pipeline.target, Geographic)
     if is_in_feet(pipeline.source) and not is_in_feet(pipeline.target):
         due = "the output should be in metres" if has_unit else "most programs will read metres"
-        warn(f"Heights are copied as they are. {pipeline.source.name} is in feet, and {due}.")
+        warn(
+            f"Heights are copied as they are. {pipeline.source.name} is in feet, but {due}. To "
+            "convert the heights, give CRSs that name heights with --from and --to."
+        )
     elif is_in_feet(pipeline.target) and not is_in_feet(pipeline.source):
-        warn(f"Heights are copied as they are, though {pipeline.target.name} is in feet.")
+        warn(
+            f"Heights are copied as they are, though {pipeline.target.name} is in feet. To "
+            "convert the heights, give CRSs that name heights with --from and --to."
+        )

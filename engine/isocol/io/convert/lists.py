@@ -64,8 +64,8 @@ def _copied_heights(
     heights = numbers.parse_column(cells, points.heights.style, "")
     if unread := unread_cells(cells, heights):
         warn(
-            f"Heights that cannot be read ({len(unread):,}), such as {unread[0]!r}, stay only as "
-            "attributes. Write them as plain numbers, with the unit in the header."
+            f"Some heights cannot be read ({len(unread):,}), such as {unread[0]!r}. They are kept "
+            "only as attributes. Write the heights as plain numbers, with the unit in the header."
         )
     if points.heights.unit is None:
         warn_of_height_units(pipeline, settings)
@@ -139,15 +139,15 @@ def _pipeline(points: PointList, source: System, target: System, settings: Setti
     has_same_heights = old == new and not (new and new.ellipsoidal and source.datum != target.datum)
     if problem and new and (old or points.heights.columns) and not has_same_heights:
         settings.leave_heights(
-            f"The heights are not converted to {new.name}, and the result's CRS names none. "
+            f"The heights are not converted to {new.name}, so the result's CRS names no heights. "
             f"{problem}"
         )
         target = without_heights(target)
     is_unsure = old is None and is_in_feet(source) and isinstance(target, Geocentric)
     if is_unsure and not all(map(points.heights.named_unit, points.heights.columns)):
         raise IsocolError(
-            f"{source.name} is in feet, and the heights state no unit. Put theirs in the header, "
-            "as in 'height (ft)', or give a CRS with heights (--from)."
+            f"{source.name} is in feet, and the heights state no unit. Put their unit in the "
+            "header, as in 'height (ft)', or give a CRS with heights (--from)."
         )
     are_needed = new or (old and source.datum != target.datum)
     has_column = are_needed and not (problem or points.is_geocentric)

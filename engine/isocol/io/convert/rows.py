@@ -61,7 +61,7 @@ class _Strays:
         self.lines: list[int] = []
         self.are_exceptions = points.placement.fit(*sample).is_good
         if not self.are_exceptions:
-            warn(f"most points lie outside {self.area}. Check the CRSs and the columns.")
+            warn(f"Most points lie outside {self.area}. Check the CRSs and the columns.")
 
     def add(self, batch: Batch, x: Array, y: Array, result: Array) -> None:
         if self.are_exceptions and len(self.lines) <= REPORTED:
@@ -71,7 +71,7 @@ class _Strays:
     def finish(self) -> None:
         if self.lines:
             where = f"{self.points.table.row_word} {first_of(self.lines, REPORTED)}"
-            warn(f"unlike the rest, some points lie outside {self.area}. Check {where}.")
+            warn(f"Some points lie outside {self.area}, unlike the rest. Check {where}.")
 
 
 def _unread_heights(points: PointList, batch: Batch, heights: list[Array]) -> list[str]:
@@ -119,14 +119,14 @@ def run(
                 unread, example = unread + len(cells), example or cells[0]
         if unread:
             settings.leave_heights(
-                f"Heights that cannot be read ({unread:,}), such as {example!r}, have no result. "
-                "Write them as plain numbers, with the unit in the header."
+                f"Some heights cannot be read ({unread:,}), such as {example!r}, so they have no "
+                "result. Write the heights as plain numbers, with the unit in the header."
             )
     strays.finish()
     if (skipped := max(skipped, table.skipped)) and not keeps_form(table, path, ordinates > 0):
         settings.note(
             f"{'The' if path else 'Standard'} output leaves out title and comment lines "
-            f"({skipped}); a file of the input's kind keeps them."
+            f"({skipped}). To keep these lines, write a file in the input's format."
         )
     failures.finish()
 

@@ -28,7 +28,8 @@ def _streams_for(
         return [LayerStream.of(merged(found.layers, file.path.stem))]
     names = ", ".join(stream.about.name for stream in found.streams)
     raise IsocolError(
-        f"{file.name} has several layers ({names}). Write a .gpkg, or choose one with --layer."
+        f"{file.name} has several layers ({names}). Write a .gpkg, or choose one layer with "
+        "--layer."
     )
 
 

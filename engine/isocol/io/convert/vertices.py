@@ -36,8 +36,8 @@ class VertexMap:
         self.has_heights = len(sample) > 2
         if not self.has_heights and any(isinstance(end, Geocentric) for end in (source, target)):
             raise IsocolError(
-                "Geocentric coordinates need a Z at every vertex, and these geometries have none. "
-                "Add it, or give a geographic or a projected CRS."
+                "Geocentric coordinates need a Z at every vertex, but these geometries have no "
+                "Z. Add heights, or give a geographic or a projected CRS."
             )
         self.pipeline = settings.pipeline(source, target, True, sample)
         self.source, self.target = self.pipeline.source, self.pipeline.target

@@ -32,9 +32,17 @@ def _unpack(archive: zipfile.ZipFile, file: InputFile, folder: Path) -> dict[str
         wanted = [m for m in members if not m.is_dir() and _name(m).name not in ("", "..")]
     size = sum(member.file_size for member in wanted)
     limit = max(limits.ARCHIVE_BYTES, limits.ARCHIVE_RATIO * file.path.stat().st_size)
-    limits.check(size, limit, f"{name} unpacks to {{}} bytes", "If that size is right, unpack the archive first")
+    limits.check(
+        size,
+        limit,
+        f"{name} unpacks to {{}} bytes",
+        "If that size is right, unpack the archive first",
+    )
     if size > shutil.disk_usage(folder).free:
-        raise IsocolError(f"{name} unpacks to more than the free space in {folder.parent}.")
+        raise IsocolError(
+            f"{name} needs more space than is free in {folder.parent} when it is unpacked. Free "
+            "some space, or unpack the archive elsewhere first."
+        )
     parents: dict[PurePosixPath, int] = {}
     geodatabases = {_name(m).parent for m in wanted if _name(m).suffix == ".gdbtable"}
     found = {}
@@ -61,7 +69,10 @@ def unpacked(file: InputFile) -> Iterator[dict[str, Path]]:
             with zipfile.ZipFile(file.path) as archive:
                 found = _unpack(archive, file, Path(folder))
         except _DAMAGE as error:
-            raise IsocolError(f"Cannot unpack {file.name} ({error}). Unpack it first.") from None
+            raise IsocolError(
+                f"Cannot unpack {file.name} ({error}). Unpack the archive with another program "
+                "first."
+            ) from None
         yield found
 
 

@@ -49,8 +49,9 @@ def has_other_order(
         return False
     first, second = axis_names(system)
     note(
-        f"{name} lies in the area of {system.name} only with the {first} first, as the first "
-        f"release of isocol wrote it, so it is read that way. GDAL expects the {second} first."
+        f"{name} lies in the area of {system.name} only with the {first} first, so the file is "
+        "read in that order. Early versions of isocol wrote such files. GDAL expects the "
+        f"{second} first."
     )
     return True
 

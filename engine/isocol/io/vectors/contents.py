@@ -38,5 +38,5 @@ def read_layers(path: Path, options: ReadOptions = DEFAULTS) -> list["Layer"]:
     """The layers that hold features."""
     with open_input(path, options) as file, contents(file, options) as found:
         if isinstance(found, Table):
-            raise IsocolError(f"{path} is a list, and a vector file is needed here.")
+            raise IsocolError(f"{path} is a list of points, but a vector file is needed here.")
         return found.layers

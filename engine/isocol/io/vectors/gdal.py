@@ -38,7 +38,9 @@ def reading(path: Path, name: str) -> Iterator[None]:
         sqlite3.Error,
     ) as error:
         reason = reason_of(error, path, name)
-        raise IsocolError(f"Cannot read {name}; it may be damaged. GDAL says: {reason}") from None
+        raise IsocolError(
+            f"Cannot read {name}. The file may be damaged. GDAL says: {reason}"
+        ) from None
 
 
 def _pyogrio(path: Path) -> ModuleType:

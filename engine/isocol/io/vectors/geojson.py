@@ -68,7 +68,9 @@ def _features(document: Json, name: str) -> list[JsonObject]:
     if isinstance(document, list):
         return [feature for each in document for feature in _features(each, name)]
     if not isinstance(document, dict):
-        raise IsocolError(f"{name} has a feature that is not a JSON object. Mend or remove it.")
+        raise IsocolError(
+            f"{name} has a feature that is not a JSON object. Correct or remove that feature."
+        )
     if document.get("type") == "FeatureCollection":
         return _features(document.get("features") or [], name)
     if "coordinates" in document or "geometries" in document:
@@ -94,7 +96,8 @@ def _crs(document: Json, features: list[JsonObject], name: str) -> str:
     stated = {_crs_name(o["crs"]) for o in owners if isinstance(o, dict) and o.get("crs")}
     if len(stated) > 1:
         raise IsocolError(
-            f"{name} states several CRSs: {', '.join(sorted(stated))}. Make a file for each."
+            f"{name} states several CRSs: {', '.join(sorted(stated))}. Make a separate file for "
+            "each CRS."
         )
     return stated.pop() if stated else "EPSG:4326"
 
@@ -113,8 +116,8 @@ def _without_places(features: list[JsonObject], name: str) -> list[JsonObject]:
         return features
     if not all(feature.get("geometry") for feature in placed):
         raise IsocolError(
-            f"{name} is JSON-FG, and has geometries only under 'place', which is not read. "
-            "Convert it to a GeoPackage first, as ogr2ogr does."
+            f"{name} is JSON-FG, and has geometries only under 'place', which isocol does not "
+            "read. Convert the file to a GeoPackage first, for example with ogr2ogr."
         )
     warn(f"{name} is JSON-FG. Each 'geometry' is read, and its copy under 'place' is left out.")
     return [_without(feature, "place") if has_place(feature) else feature for feature in features]
@@ -209,7 +212,10 @@ def _feature_texts(stream: LayerStream) -> Iterator[list[str]]:
                 for feature, geometry in zip(features, _geometries(layer.geometries), strict=True)
             ]
     if loses_m:
-        warn("GeoJSON has no place for an M value without a height, so a .gpkg would keep more.")
+        warn(
+            "GeoJSON has no place for an M value without a height, so those M values are left "
+            "out. Write a .gpkg to keep them."
+        )
 
 
 def _text(value: Json) -> str:

@@ -54,7 +54,7 @@ def _check_views(database: sqlite3.Connection, name: str) -> None:
             if database.execute(f"SELECT count(*) FROM ({rows})").fetchone()[0] > limits.VIEW_ROWS:
                 raise IsocolError(
                     f"The view {view!r} of {name} has over {limits.VIEW_ROWS:,} rows, which is "
-                    "the limit. Remove it, or save it as a table."
+                    "the limit. Remove the view, or save the view as a table."
                 )
 
 
@@ -185,8 +185,8 @@ def _read_layer(
     for name in [n for n in skipped if _holds_geometries(database, *map(quoted, (layer.name, n)))]:
         skipped.remove(name)
         options.lose(
-            f"The column {name!r} of {layer.name!r} in {file.name} is left out: a layer "
-            "has one geometry. Save it as a layer of its own."
+            f"The column {name!r} of {layer.name!r} in {file.name} is left out, because a layer "
+            "has only one geometry column. Save that column as a separate layer."
         )
     least, greatest, count = _keys(database, layer) if layer.key in names else (0, 0, -1)
     if skipped:

@@ -41,7 +41,9 @@ def declared_columns(table: Table) -> dict[str, JsonObject]:
             columns = {geo["primary_column"]: {}} | geo["columns"]
             return {name: dict(about) for name, about in columns.items() if name in names}
         except (KeyError, TypeError, ValueError):
-            raise IsocolError(f"{table.name} has invalid GeoParquet metadata.") from None
+            raise IsocolError(
+                f"{table.name} has invalid GeoParquet metadata. Export the file again."
+            ) from None
     typed = (c for c in table.file.schema if re.match("Geo(metry|graphy)", str(c.logical_type)))
     return {column.name: json.loads(column.logical_type.to_json()) for column in typed}
 
@@ -62,14 +64,17 @@ def _as_wkb(array: pa.Array, encoding: str, name: str) -> pa.Array:
             return geoarrow.as_wkb(array, KINDS[encoding])
         return array.cast(pa.large_binary())
     except (ValueError, pa.ArrowException) as error:
-        raise IsocolError(f"{name} is not GeoParquet as it says: {error}.") from None
+        raise IsocolError(
+            f"{name} says that it is GeoParquet, but its geometries cannot be read: {error}. "
+            "Export the file again."
+        ) from None
 
 
 def check_one_crs(codes: set[int], name: str) -> None:
     """Of the EPSG codes that PostGIS puts into geometries."""
     if len(codes) > 1:
         names = ", ".join(f"EPSG:{code}" for code in sorted(codes))
-        raise IsocolError(f"{name} mixes the CRSs {names}. Make a file for each.")
+        raise IsocolError(f"{name} mixes the CRSs {names}. Make a separate file for each CRS.")
 
 
 def read_geoparquet(table: ParquetTable, k: int, name: str) -> LayerStream:

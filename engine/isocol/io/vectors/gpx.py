@@ -110,8 +110,8 @@ def warn_of_vertex_fields(file: InputFile, options: ReadOptions) -> None:
         more = {key for point in tagged(root, tag) for key in _fields(point)} - {"ele", "time"}
         if more and options.sheet in (None, name.replace("_point", "")):
             options.lose(
-                f"A line has no place for its points' {', '.join(sorted(more))}. "
-                f"--layer {name} gives the points, with these."
+                f"A line has no place for its points' {', '.join(sorted(more))}, so these fields "
+                f"are left out. To get the points with these fields, give --layer {name}."
             )
 
 

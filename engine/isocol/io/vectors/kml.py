@@ -59,9 +59,9 @@ def _prepared(file: InputFile, options: ReadOptions) -> bytes:
         _keep_heights_missing(element)
     hide_times(root)
     if unread := [tag for tag in _UNREAD if next(root.iter(tag), None) is not None]:
-        warn(f"Of {file.name}, only placemarks are read, and not its {' or '.join(unread)}.")
+        warn(f"isocol reads only the placemarks of {file.name}, and not its {' or '.join(unread)}.")
     if next(root.iter("GroundOverlay"), None) is not None:
-        warn(f"Of a GroundOverlay in {file.name}, the outline is read, and not the image.")
+        warn(f"isocol reads the outline of a GroundOverlay in {file.name}, and not the image.")
     kml = Element("kml", {"xmlns": _NAMESPACE, "xmlns:gx": _EXTENSIONS})
     content = list(root) if root.tag == "kml" else [root]
     is_contained = len(content) == 1 and content[0].tag in ("Document", "Folder")

@@ -124,14 +124,20 @@ def stated_system(layer: Layer, file: InputFile, options: ReadOptions) -> System
             return point_system(layer.crs)
         except IsocolError:
             raise IsocolError(
-                f"The CRS that {file.name} states is not known: {layer.crs[:60]!r}. "
-                "Give it with --from."
+                f"The CRS that {file.name} states is not known: {layer.crs[:60]!r}. Give the CRS "
+                "with --from."
             ) from None
     size = np.nan_to_num(abs(shapely.bounds(layer.geometries))).max(initial=0)
     if size > 360:
-        raise IsocolError(f"{file.name} states no CRS, and is not in degrees. Give it with --from.")
+        raise IsocolError(
+            f"{file.name} states no CRS, and its coordinates are not in degrees. Give the CRS "
+            "with --from."
+        )
     if file.format not in TABLES or layer.declared_type:
-        options.guess(f"{file.name} states no CRS, and is read as degrees. Give it with --from.")
+        options.guess(
+            f"{file.name} states no CRS, so its coordinates are read as degrees. Give the CRS "
+            "with --from."
+        )
     return None
 
 

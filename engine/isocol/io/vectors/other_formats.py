@@ -24,7 +24,7 @@ def _counted(stream: LayerStream, name: str, options: ReadOptions) -> LayerStrea
         if count < stream.count:
             options.guess(
                 f"The layer {stream.about.name!r} of {name} states {stream.count:,} features, and "
-                f"{count:,} can be read. The others were deleted, or the file is damaged."
+                f"{count:,} can be read. The other features were deleted, or the file is damaged."
             )
 
     return replace(stream, batches=batches)
@@ -68,7 +68,8 @@ def _read_layer(file: InputFile, layer: gdal.GdalLayer, options: ReadOptions) ->
     if others := layer.geometry_columns()[1:]:
         options.lose(
             f"The columns {', '.join(others)} of {stream.about.name!r} in {file.name} are left "
-            "out: a layer has one geometry. Save each as a layer of its own."
+            "out, because a layer has only one geometry column. Save each column as a separate "
+            "layer."
         )
     return _counted(stream, file.name, options)
 

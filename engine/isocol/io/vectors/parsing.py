@@ -44,7 +44,7 @@ class Arcs:
         if count.features and not self._is_told:
             self._is_told = True
             warn(
-                f"In {self.name}, arcs become segments within 1 mm of them "
+                f"In {self.name}, arcs become segments that lie within 1 mm of the arcs "
                 f"(features: {count.features:,})."
             )
 

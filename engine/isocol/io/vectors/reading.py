@@ -46,7 +46,10 @@ def _read(file: InputFile, options: ReadOptions, stack: contextlib.ExitStack) ->
         return read_dxf(file, options)
     readers = {Format.KML: read_kml, Format.GPX: read_gpx}
     if file.format not in readers:
-        raise IsocolError(f"{file.name} is {file.format.value}, against its name. Unpack it first.")
+        raise IsocolError(
+            f"{file.name} is {file.format.value}, which does not match its name. Unpack the "
+            "archive first."
+        )
     return readers[file.format](file, options)
 
 
@@ -59,7 +62,7 @@ def _named(found: VectorFile, name: str, wanted: str | None) -> VectorFile:
     chosen = [stream for stream in streams if stream.about.name == wanted]
     if not chosen:
         names = ", ".join(stream.about.name for stream in streams)
-        raise IsocolError(f"{name} has no features in a layer {wanted!r}. It has: {names}.")
+        raise IsocolError(f"{name} has no features in a layer {wanted!r}. Its layers are: {names}.")
     return replace(found, streams=chosen, extras=[])
 
 

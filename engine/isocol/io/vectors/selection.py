@@ -19,7 +19,10 @@ def _parse(conditions: Sequence[str]) -> dict[str, list[str]]:
     for condition in [conditions] if isinstance(conditions, str) else conditions:
         field, sign, value = (part.strip() for part in str(condition).partition("="))
         if not (field and sign):
-            raise IsocolError(f"A condition is NAME=value, as in name=Konya; not {condition!r}.")
+            raise IsocolError(
+                f"A condition is NAME=value, as in name=Konya. {condition!r} does not have that "
+                "form."
+            )
         wanted.setdefault(field, []).append(value)
     return wanted
 
@@ -87,7 +90,8 @@ class Selection:
         if not self._has_picked:
             conditions = ", ".join(self.conditions)
             raise IsocolError(
-                f"No feature of {name} meets all of {conditions} at once. Leave one out."
+                f"No feature of {name} meets all of {conditions} at once. Remove one of the "
+                "conditions."
             )
 
 

@@ -48,7 +48,9 @@ def _whole_crs(path: Path, found: str | None) -> str | None:
 
 def read_shapefile(path: Path, name: str, options: ReadOptions) -> LayerStream:
     if not _companion(path, ".shx"):
-        raise IsocolError(f"{name} lacks its index, {path.stem}.shx. Keep its files together.")
+        raise IsocolError(
+            f"{name} lacks its index, {path.stem}.shx. Keep all files of a shapefile in one folder."
+        )
     attributes = _companion(path, ".dbf")
     if attributes is None:
         options.lose(f"{name} lacks {path.stem}.dbf, so it has no attributes.")
@@ -76,8 +78,8 @@ def _plan(survey: LayerSurvey, name: str) -> _ShapefileHeader:
     fitting = [shape for shape, kinds in _SHAPE_TYPES.items() if survey.filled_kinds <= kinds]
     if not fitting:
         raise IsocolError(
-            f"A shapefile holds only points, only lines or only polygons, and {name!r} mixes "
-            "them. Write a .gpkg."
+            f"A shapefile holds only points, only lines or only polygons, but the layer {name!r} "
+            "mixes them. Write a .gpkg."
         )
     has_all = survey.has_heights and not survey.lacks_heights
     has_some = survey.has_heights and not has_all
@@ -141,8 +143,11 @@ def write_shapefile(path: Path, stream: LayerStream, system: System) -> None:
     if plan.has_some_heights:
         in_field = f"in the field {fields[-1]!r}" if plan.has_height_field else None
         warn(
-            f"A shapefile has heights at all vertices or at none, so those of {name!r} "
-            f"are {in_field or 'left out. A .gpkg would keep them'}."
+            f"A shapefile has heights at all vertices or at none. Only some vertices of {name!r} "
+            f"have heights, so the heights are {in_field or 'left out. A .gpkg would keep them'}."
         )
     for field in cut:
-        warn(f"A shapefile cuts {field!r} to {_LONGEST_TEXT} bytes. A .gpkg would keep it whole.")
+        warn(
+            f"A shapefile cuts {field!r} to {_LONGEST_TEXT} bytes. Write a .gpkg to keep the "
+            "whole text."
+        )

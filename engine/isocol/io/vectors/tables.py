@@ -37,15 +37,21 @@ def geometry_column(table: Table, options: ReadOptions) -> int | None:
     number = f"--columns {found[0] + 1}"
     named = candidates.by_headers(sample, candidates.meanings(sample, False), 1, is_wide=True)
     if named and not declared:
-        warn(f"The geometries in {sample.label(found[0])} stay as they are; {number} moves them.")
+        warn(
+            f"The geometries in {sample.label(found[0])} stay as they are. To transform them, "
+            f"give {number}."
+        )
         return None
     if len(found) > 1:
         others = ", ".join(map(sample.label, found[1:]))
-        message = f"Of the geometries in {table.name}, those in {others} stay as they are."
+        message = (
+            f"{table.name} has several columns of geometries. The geometries in {others} stay as "
+            "they are."
+        )
         if declared:
             warn(message)
         else:
-            options.guess(f"{message} Choose, as in {number}.")
+            options.guess(f"{message} Choose the column to transform, as in {number}.")
     return found[0]
 
 

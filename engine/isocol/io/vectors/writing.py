@@ -39,12 +39,15 @@ def _warn_of_losses(suffix: str, layers: Sequence[Layer]) -> None:
     if shapely.has_m(geometries).any():
         warn(f"{suffix} has no place for M values, so they are left out. A .gpkg would keep them.")
     if suffix in (".gpx", ".dxf") and (absent := (~is_present(geometries)).sum()):
-        warn(f"{suffix} has no place for rows without a position, so {absent:,} are left out.")
+        warn(f"{suffix} has no place for rows without a position, so {absent:,} rows are left out.")
     if (
         suffix in (".kml", ".kmz")
         and not heights_known(geometries[shapely.has_z(geometries)]).all()
     ):
-        warn("Some features have heights at only some vertices. Programs take the others for 0.")
+        warn(
+            "Some features have heights at only some vertices. Other programs will read the "
+            "missing heights as 0."
+        )
 
 
 def _write_shapefiles(path: Path, streams: Sequence[LayerStream], system: System) -> None:

@@ -52,7 +52,9 @@ def _codec(file: InputFile, options: ReadOptions) -> str | None:
 
 def _recovered(file: InputFile, options: ReadOptions, fault: str) -> Drawing:
     """Instruments and old programs write drawings that break the rules in small ways."""
-    refusal = f"Cannot read {file.name} as DXF ({fault}). Save it again from its program."
+    refusal = (
+        f"Cannot read {file.name} as DXF ({fault}). Save the drawing again from its CAD program."
+    )
     if options.encoding:  # the lenient reader takes none
         raise IsocolError(refusal)
     try:
@@ -60,8 +62,8 @@ def _recovered(file: InputFile, options: ReadOptions, fault: str) -> Drawing:
     except _FAULTS:
         raise IsocolError(refusal) from None
     options.guess(
-        f"{file.name} is faulty ({fault}), so it is read as far as it can be mended. "
-        "Check that nothing is missing, or save it again from its program."
+        f"{file.name} is faulty ({fault}), so only the parts that can be repaired are read. Check "
+        "that nothing is missing, or save the drawing again from its CAD program."
     )
     return drawing
 
@@ -105,7 +107,8 @@ def open_drawing(file: InputFile, options: ReadOptions) -> Drawing:
         return _load(file.path, codec)
     except UnicodeError:
         raise IsocolError(
-            f"{file.name} is not in the encoding that it states. Name it with --encoding."
+            f"{file.name} is not in the encoding that it states. Name the right encoding with "
+            "--encoding."
         ) from None
     except _FAULTS as error:
         fault = " ".join(str(error).split()).removesuffix(".")
@@ -124,4 +127,4 @@ def listed(counts: Counter[str]) -> str:
 
 def warn_of_left_out(name: str, counts: Counter[str], reason: str) -> None:
     if counts:
-        warn(f"Left out of {name}, because {reason}: {listed(counts)}.")
+        warn(f"Some entities of {name} are left out, because {reason}: {listed(counts)}.")

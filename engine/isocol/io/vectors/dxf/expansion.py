@@ -50,8 +50,8 @@ class _Counter:
     def total(self, entities: Iterable[DXFGraphic], depth: int) -> _Size:
         if depth > limits.BLOCK_DEPTH:
             raise IsocolError(
-                f"The blocks of {self.name} hold themselves, or lie over {limits.BLOCK_DEPTH} deep "
-                "in each other, which is the limit. Mend or explode them."
+                f"The blocks of {self.name} contain themselves, or are nested over "
+                f"{limits.BLOCK_DEPTH} deep, which is the limit. Correct or explode the blocks."
             )
         sizes = [self._size(entity, depth) for entity in entities]
         return _Size(sum(size.fixed for size in sizes), sum(size.curved for size in sizes))
@@ -84,7 +84,7 @@ def check_expansion(drawing: Drawing, name: str, has_curves: bool) -> None:
     """``has_curves`` says that curves are to become segments."""
     size = sum(_Counter(name, has_curves).total(drawing.modelspace(), 0))
     what = (
-        f"With its blocks, arrays and curves expanded, and an entity counted as "
+        "With its blocks, arrays and curves expanded, and each entity counted as "
         f"{limits.VERTICES_PER_ENTITY} vertices, {name} has {{}} vertices"
     )
     limits.check(size, limits.VERTICES, what, "Split the drawing, or remove what is not needed")

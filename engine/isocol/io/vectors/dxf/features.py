@@ -175,9 +175,12 @@ def read_dxf(file: InputFile, options: ReadOptions) -> VectorFile:
     check_expansion(drawing, file.name, has_curves=True)
     for entity in drawing.modelspace():
         collector.add(entity)
-    warn_of_left_out(file.name, +collector.left_out, "features cannot stand for them")
+    warn_of_left_out(file.name, +collector.left_out, "these entities cannot become features")
     if segmented := +collector.segmented:
-        warn(f"In {file.name}, curves become segments within 1 mm of them: {listed(segmented)}.")
+        warn(
+            f"In {file.name}, curves become segments that lie within 1 mm of the curves: "
+            f"{listed(segmented)}."
+        )
     members: dict[str, list[int]] = {}
     for k, row in enumerate(collector.rows):
         members.setdefault(row["layer"], []).append(k)

@@ -168,13 +168,20 @@ class Mover:
         """Bring up to date what describes the drawing, and say what has changed in it."""
         warn_of_left_out(name, self._unmovable, "these entities cannot be moved")
         if self._exploded:
-            warn(f"Blocks too large to move as a whole are exploded: {', '.join(self._exploded)}.")
+            warn(
+                "These blocks are too large to move as a whole, so they are exploded: "
+                f"{', '.join(self._exploded)}."
+            )
         if self._worst[0] > TOLERANCE:
             warn(
-                f"A large {self._worst[1]} keeps its shape, and is up to {self._worst[0]:.3f} off."
+                f"A large {self._worst[1]} keeps its shape, so parts of it are up to "
+                f"{self._worst[0]:.3f} map units from their true place."
             )
         if gone := remove_crs_labels(self.drawing):
-            warn(f"What {name} states of its old CRS and location is left out: {', '.join(gone)}.")
+            warn(
+                f"The records in {name} that describe its old CRS and location are left out: "
+                f"{', '.join(gone)}."
+            )
         if self.drawing.dxfversion > "AC1009" and self.drawing.units in (2, 6, 21):
             self.drawing.units = units_of(target)
         if self._placed:

@@ -122,7 +122,10 @@ def write_dxf(path: Path, layers: Sequence[Layer], system: System) -> None:
         writer.add(layer)
     geometries = np.concatenate([layer.geometries for layer in layers])
     if (known := heights_known(geometries)).any() and not known.all():
-        warn(f"DXF cannot leave a height out, so {(~known).sum():,} vertices without one lie at 0.")
+        warn(
+            f"DXF needs a height at every vertex, so {(~known).sum():,} vertices without a height "
+            "lie at 0."
+        )
     west, south, east, north = shapely.total_bounds(geometries).tolist()
     margin = 10 * writer.text_height
     zoom.window(writer.space, (west - margin, south - margin), (east + margin, north + margin))
