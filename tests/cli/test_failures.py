@@ -19,6 +19,7 @@ from isocol.distortions.fields import Fields
 from isocol.io.rasters.streaming import stream
 from isocol.shifts.candidates import EGM96
 from tests.support import BOX, DEM, close, points, raster
+from tests.warping.bent_grids import bent, on_grid
 
 COMMAND = [sys.executable, "-m", "isocol", "distortion", "turkey-cp"]
 
@@ -92,6 +93,16 @@ def test_the_same_calls_run_on_a_cluster(client):
     assert np.array_equal(
         lazy.compute(scheduler=client), isocol.transform("ED50", "turkey-cp", lon, lat)[0]
     )
+
+
+@pytest.mark.slow
+def test_a_swath_is_warped_on_a_cluster(client, tmp_path, cli):
+    swath = on_grid(*bent(30, 40, 800, 900, 1))
+    swath.to_netcdf(tmp_path / "in.nc")
+    flags = "--to", "EPSG:4326", "--resolution", "0.01", "--scheduler", client.scheduler.address
+    assert "Warning" not in cli("warp", "in.nc", *flags, "-o", "out.nc").err
+    expected = isocol.reproject(swath, 4326, 0.01)
+    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "out.nc").v, expected)
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Sources that are placed by two-dimensional longitudes and latitudes."""
 
 import pickle
+import warnings
 
 import dask
 import dask.array as da
@@ -330,7 +331,8 @@ def test_geolocation_arrays_are_read_as_gdal_reads_them(tmp_path, convention, st
     theirs, options = np.zeros(grid.shape), {"dst_crs": "EPSG:4326", "dst_transform": transform}
     with rasterio.open(path) as file:
         rasterio.warp.reproject(rasterio.band(file, 1), theirs, resampling=1, **options)
-    difference = reproject(path, grid).values - theirs
+    with warnings.catch_warnings(action="error"):  # rasterio's is of no use to our users
+        difference = reproject(path, grid).values - theirs
     # GDAL's places miss by up to an eighth of a pixel, and a wrong convention would miss by a half.
     assert abs(difference).max() < 0.25 * step
     assert abs(difference.mean()) < 0.1

@@ -315,7 +315,7 @@ def _placed(
         from . import geolocation_arrays
 
         listed, found = geolocation_arrays.placed(dataset, name, source)
-        return listed, found.vertical, file
+        return listed, found.vertical, file._replace(has_geotransform=False)
     placed = None
     if dataset.driver == "GRIB":
         placed = _grib_placement(dataset, name, keeps_crs=source is not None)

@@ -4,6 +4,8 @@ import collections
 import contextlib
 import functools
 import os
+import threading
+import warnings
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 _LISTING = "GDAL_DISABLE_READDIR_ON_OPEN"
 _RETRIES = {"GDAL_HTTP_MAX_RETRY": "3", "GDAL_HTTP_RETRY_DELAY": "0.5"}  # unless the user sets them
+_FILTERS = threading.Lock()
 _MOST_SOURCES = 32  # of a VRT whose tiles are checked: where it has more, they are narrow
 
 
@@ -34,6 +37,16 @@ class GdalFile(NamedTuple):
     is_direct: bool = False
     rolls_longitudes: bool = True  # of a GRIB file
     overview: int | None = None  # counted from 0
+    has_geotransform: bool = True
+
+
+@contextlib.contextmanager
+def _without_transform_warning() -> Iterator[None]:
+    """One thread at a time, since each restores the filters that it found."""
+    from rasterio.errors import NotGeoreferencedWarning
+
+    with _FILTERS, warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+        yield
 
 
 @contextlib.contextmanager
@@ -49,8 +62,11 @@ def opened(file: GdalFile) -> Iterator["DatasetReader"]:
         "GRIB_ADJUST_LONGITUDE_RANGE": file.rolls_longitudes,
     }
     level = {} if file.overview is None else {"overview_level": file.overview}
-    with rasterio.Env(**options), rasterio.open(file.name, **level) as dataset:
-        yield dataset
+    with rasterio.Env(**options):
+        with contextlib.nullcontext() if file.has_geotransform else _without_transform_warning():
+            dataset = rasterio.open(file.name, **level)
+        with dataset:
+            yield dataset
 
 
 def _stem(entry: str) -> str:

@@ -58,12 +58,12 @@ def placed(
         if len(x) == len(y) == 1:  # two axes
             x, y = np.meshgrid(x, y)
         if x.shape != y.shape:
-            raise ValueError(f"their shapes are {x.shape} and {y.shape}")
+            raise ValueError(f"the arrays have different shapes, {x.shape} and {y.shape}")
         if columns[-1] > x.shape[1] + 2 or rows[-1] > len(x) + 2 or min(columns[0], rows[0]) < -2:
-            raise ValueError("they cover only a part of it")
+            raise ValueError("the arrays cover only a part of the raster")
     except (OSError, KeyError, IndexError, ValueError) as error:
         raise IsocolError(
-            f"Cannot use the geolocation arrays of {name}: {error}. Check its GEOLOCATION "
+            f"Cannot use the geolocation arrays of {name}: {error}. Check the file's GEOLOCATION "
             "metadata with gdalinfo."
         ) from None
     found = systems.reference(source or tags.get("SRS") or "EPSG:4326", "")

@@ -5,6 +5,7 @@ import contextlib
 import functools
 import math
 import os
+import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
@@ -102,7 +103,9 @@ def _in_order(
         window, future = pending.popleft()
         return window, future.result()
 
-    with _executor(client) as (executor, ahead):
+    with _executor(client) as (executor, ahead), warnings.catch_warnings():
+        # Each task holds a curvilinear grid's coordinates. Dask's advice is not for our users.
+        warnings.filterwarnings("ignore", "Sending large graph")
         options = {} if client is None else {"pure": False}
         try:
             for window in windows:
