@@ -74,6 +74,7 @@ def test_half_a_million_polygons(race, tmp_path, suffix, target):
         for old in tmp_path.glob("theirs.*"):
             old.unlink()
         ogr2ogr = ["ogr2ogr", "-t_srs", "EPSG:5255", f"theirs.{suffix}", f"in.{suffix}"]
+        ogr2ogr += ["-gt", "unlimited", "--config", "OGR_SQLITE_SYNCHRONOUS", "OFF"]
         command = [sys.executable, "-c", WITH_GEOPANDAS] if suffix == "parquet" else ogr2ogr
         subprocess.run(command, cwd=tmp_path, check=True)
 

@@ -19,7 +19,7 @@ _HUGE_PAGE = 1 << 21
 _LARGE = 12 * _HUGE_PAGE  # smaller blocks are better left to malloc, which recycles them
 _MOST_SPARE = 1 << 28
 _CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE") and hasattr(mmap, "MADV_FREE")
-_M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # glibc's numbers for two settings of malloc
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # settings of glibc's malloc
 
 # Deque operations are atomic, so neither threads nor a finaliser need a lock.
 spare: collections.deque[mmap.mmap] = collections.deque()
@@ -71,6 +71,17 @@ def keep_freed_pages() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_TOP_PAD, 1 << 26)
         mallopt(_M_MMAP_THRESHOLD, 1 << 25)  # the most that glibc would raise it to by itself
+
+
+def return_large_blocks() -> None:
+    """Have glibc give large freed blocks back, so that a growing array leaves no copies behind.
+
+    This too holds for the whole process.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 1 << 22)
+        mallopt(_M_TRIM_THRESHOLD, 1 << 24)
 
 
 def readable_size(size: float) -> str:

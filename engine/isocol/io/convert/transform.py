@@ -3,6 +3,7 @@
 import contextlib
 from pathlib import Path
 
+from ...arrays.memory import return_large_blocks
 from ...errors import IsocolError
 from ...projections.geographic import System
 from ..common.formats import Format, InputFile, open_input
@@ -60,6 +61,8 @@ def transform_file(
     with open_input(path, options) as file:
         own = [suffix_of(Path(path))] if file.format == Format.TEXT else []
         check_output_suffix(settings.output, *own)
+        if file.format == Format.SHAPEFILE:  # GDAL keeps arrays with an entry for each feature
+            return_large_blocks()
         if _in_place(file, source, target, options, settings):
             return
         with contents(file, options) as found:
