@@ -119,8 +119,8 @@ SHIFTS = _table("""
 source : str, int, path, CRS or Projection
     The reference system of the input. It may be an EPSG code, a PROJ string, WKT, a CRS of pyproj
     or rasterio, a preset's name, a saved file or a ``Projection``. It may be projected, geographic,
-    compound or geocentric. To name heights for a preset or a saved file, add a vertical CRS after a
-    plus sign: ``"turkey-cp+5773"``.
+    compound or geocentric. To give a height system to a preset or a saved file, add a vertical CRS
+    after a plus sign: ``"turkey-cp+5773"``.
 target : str, int, path, CRS or Projection
     The reference system of the result, in any form that ``source`` takes.
 x : float or array
@@ -131,12 +131,12 @@ y : float or array
     Northings, latitudes or geocentric Y, in the unit of the source.
 z : float or array, optional
     Heights or depths in the vertical unit of the source, or geocentric Z. Heights are converted if
-    both systems name heights, and are otherwise returned unchanged. A height of NaN stays NaN, and
-    its point is placed as if the height were 0.
-operation : str or int, optional
-    One datum shift for all points. Give its EPSG code, its name, or a PROJ pipeline that works on
-    longitudes and latitudes in degrees. By default each point gets the most accurate shift for its
-    place, as in pyproj.
+    both systems have a height system, and are otherwise returned unchanged. A height of NaN stays
+    NaN, and its point is placed as if the height were 0.
+operation : str, int or Operation, optional
+    One datum shift for all points. Give its EPSG code, its name, an ``Operation`` that a
+    ``Transformation`` reported, or a PROJ pipeline that works on longitudes and latitudes in
+    degrees. By default each point gets the most accurate shift for its place, as in pyproj.
 epoch : float, optional
     The year for which the coordinates hold, such as 2024.5. It matters only for a datum shift that
     changes with time.

@@ -74,6 +74,12 @@ def length_name(metres: float) -> str | None:
     return next((name for size, name in names.items() if math.isclose(size, metres)), None)
 
 
+def plural_name(metres: float) -> str:
+    """A unit of length, as it follows "in"."""
+    name = length_name(metres)
+    return f"{name}s".replace("foots", "feet") if name else f"units of {metres:.7g} m"
+
+
 def length(unit: str) -> float | None:
     """The metres in a unit, or None if it is not a known length."""
     return _size(unit, _METRES)

@@ -123,7 +123,7 @@ def test_heights_count_where_a_crs_has_them(source, target):
     without_m = series(shapely.to_wkt(data.to_numpy(), output_dimension=3), source)
     same(moved, without_m.to_crs(target))
     np.testing.assert_array_equal(ordinates(moved)[:, 3], ordinates(data)[:, 3])
-    if target != 23036:  # which names no heights, to be converted back
+    if target != 23036:  # which has no height system, to be converted back
         same(isocol.to_crs(moved[:1], source), data[:1], 1e-2)
     same(isocol.to_crs(data[:0], target), data[:0].to_crs(target))
 
@@ -134,7 +134,7 @@ def test_heights_count_where_a_crs_has_them(source, target):
     [
         (4979, "EPSG:32636+5705", "ballpark"),  # Baltic heights, in Turkey
         (4979, "EPSG:32636+3855", "needs a grid"),
-        (4326, "EPSG:32636+5773", "because .* names no heights"),
+        (4326, "EPSG:32636+5773", "because .* has no height system"),
         (4979, "+proj=utm +zone=36 +datum=WGS84 +geoidgrids=absent.gtx", "needs a grid"),
     ],
 )

@@ -193,7 +193,7 @@ def test_a_local_geoid_with_holes(tmp_path, suffix):
             4326,
             "EPSG:4326+5773",
             None,
-            "not converted to EGM96 height, because .* names no heights",
+            "not converted to EGM96 height, because .* has no height system",
         ),
         (
             4979,

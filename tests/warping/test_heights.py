@@ -120,7 +120,7 @@ def test_zones_of_a_mosaic_share_one_conversion():
 @pytest.mark.parametrize(
     ("data", "target", "cause"),
     [
-        (raster(HILLS, BOX), EGM96, "because .* names no heights"),
+        (raster(HILLS, BOX), EGM96, "because .* has no height system"),
         (raster(HILLS, BOX, crs=EGM96), "EPSG:4326+3855", "needs a grid"),
         (xr.Dataset(dict.fromkeys("ab", raster(HILLS, BOX)), attrs={"crs": EGM96}), 4979, "Choose"),
         ([raster(HILLS, BOX, crs=crs, units="m") for crs in (EGM96, "EPSG:4979")], 4979, "mosaic"),

@@ -20,6 +20,7 @@ from ..projections.base import Projection
 from ..projections.geographic import Geographic, System, system_traits
 from ..projections.lookup import CRSLike, point_system
 from ..regions.outlines import Shapes
+from ..shifts.candidates import Operation
 from ..transforms.labels import true_pipeline
 from ..transforms.pipeline import Pipeline
 
@@ -71,7 +72,7 @@ def _moved(
     shapes: Shapes,
     source: CRSLike,
     target: CRSLike,
-    operation: str | int | None,
+    operation: str | int | Operation | None,
     epoch: float | None,
 ) -> tuple[Shapes, pyproj.CRS | None]:
     """The new geometries, and their CRS."""
@@ -146,13 +147,13 @@ def to_crs(
     target: CRSLike,
     source: CRSLike | None = None,
     *,
-    operation: str | int | None = None,
+    operation: str | int | Operation | None = None,
     epoch: float | None = None,
 ) -> Geometries:
     """Transform a GeoDataFrame, a GeoSeries or shapely geometries to another CRS.
 
     The axes are in the same order as in geopandas. M values are kept. Z values are converted if
-    both CRSs name heights, and are otherwise kept.
+    both CRSs have a height system, and are otherwise kept.
 
     Parameters
     ----------
@@ -180,7 +181,7 @@ def to_crs(
     -----
     AccuracyWarning
         If a geometry reaches outside the domain; that geometry becomes None. If heights cannot be
-        converted; the result's CRS then names no heights. If the datum shift is doubtful.
+        converted; the result's CRS then has no height system. If the datum shift is doubtful.
 
     Examples
     --------

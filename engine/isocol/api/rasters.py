@@ -20,6 +20,7 @@ from ..grids.lazy_raster import Chunks, by_windows
 from ..grids.spec import Spacing
 from ..inputs.arguments import GridLike, OdcGeoBox, RasterLike, as_rasters, as_warp, is_geobox
 from ..projections.lookup import CRSLike
+from ..shifts.candidates import Operation
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -42,7 +43,7 @@ class ReprojectOptions(TypedDict, total=False):
     like: GridLike | None
     source: CRSLike | None
     nodata: float | None
-    operation: str | int | None
+    operation: str | int | Operation | None
     epoch: float | None
     exact: bool
     variables: str | Sequence[str] | None
@@ -85,7 +86,7 @@ def reproject(
     like: GridLike | None = None,
     source: CRSLike | None = None,
     nodata: float | None = None,
-    operation: str | int | None = None,
+    operation: str | int | Operation | None = None,
     epoch: float | None = None,
     exact: bool = False,
     variables: str | Sequence[str] | None = None,
@@ -154,8 +155,9 @@ def reproject(
         only as accurate as the overview. It cannot be used with ``"sum"``, ``"conservative"``,
         ``"min"`` or ``"max"``.
     vertical : bool, default True
-        Whether to convert the heights of an elevation raster, if both CRSs name heights. Converted
-        heights are floats. If false, the values are kept, and the result's CRS names no heights.
+        Whether to convert the heights of an elevation raster, if both CRSs have a height system.
+        Converted heights are floats. If false, the values are kept, and the result's CRS has no
+        height system.
     min_coverage : float, optional
         The share of a pixel that must hold data, from 0 to 1, for ``"conservative"``. By default
         any part is enough.

@@ -57,7 +57,7 @@ def flat_crs(crs: "CRS") -> "CRS":
 
 
 def with_heights_of(model: "CRS", crs: "CRS") -> "CRS":
-    """A flat CRS with the heights of a vertical, compound or three-dimensional one."""
+    """``crs`` with the height system of a vertical, compound or three-dimensional ``model``."""
     import pyproj
 
     while model.is_bound and not model.is_vertical:

@@ -66,6 +66,14 @@ class Operation(NamedTuple):
 
 
 BALLPARK = Operation("ballpark", None)
+NO_SHIFT = Operation("none", 0.0)
+
+
+def as_wanted(operation: str | int | Operation | None) -> str | None:
+    """What a user gave as ``operation``, as the text by which a shift is looked up."""
+    if isinstance(operation, Operation):
+        return operation.name
+    return None if operation is None else str(operation).strip()
 
 
 class Area(NamedTuple):
@@ -81,10 +89,22 @@ class Area(NamedTuple):
             return [self.bounds]
         return [(west, south, 180, north), (-180, south, east, north)]
 
-    def __str__(self) -> str:
+    @property
+    def size(self) -> float:
+        """In square degrees."""
+        return sum((east - west) * (north - south) for west, south, east, north in self.boxes)
+
+    @property
+    def is_named(self) -> bool:
+        return self.name not in ("unknown", "undefined")
+
+    @property
+    def title(self) -> str:
         name = textwrap.shorten(self.name.rstrip("."), 60, placeholder="…")
-        name = "an unnamed area" if name in ("unknown", "undefined") else name
-        return f"{name} ({','.join(f'{edge:g}' for edge in self.bounds)})"
+        return name if self.is_named else "an unnamed area"
+
+    def __str__(self) -> str:
+        return f"{self.title} ({','.join(f'{edge:g}' for edge in self.bounds)})"
 
 
 class GridFile(NamedTuple):
@@ -138,7 +158,9 @@ def _operation(transformer: "Transformer | CoordinateOperation") -> Operation:
     identifiers = [step.get("id", {}) for step in steps]
     codes = [f"EPSG:{i['code']}" for i in identifiers if "EPSG" in i.get("authority", "")]
     return Operation(
-        name or "none", transformer.accuracy if transformer.accuracy >= 0 else None, tuple(codes)
+        name or NO_SHIFT.name,
+        transformer.accuracy if transformer.accuracy >= 0 else None,
+        tuple(codes),
     )
 
 

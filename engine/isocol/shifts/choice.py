@@ -15,7 +15,7 @@ import numpy as np
 from isocol_kernels import areas
 from isocol_kernels.compiler import Rows, compiled
 
-from ..arrays.kinds import Array, Ordinates
+from ..arrays.kinds import Array, Mask, Ordinates
 from ..checks import WORLD, Bounds
 from .candidates import Candidate
 from .ends import End
@@ -113,8 +113,7 @@ def _entry(candidate: Candidate, position: int, box: Bounds, end: End | None) ->
     if any(name in candidate.operation.name for name in _PREFERRED):
         defence = defence[0], -1
     on_map = box if end is None or end.projected is None else _box_on_map(end, box)
-    is_unnamed = candidate.area.name in ("unknown", "undefined")
-    return _RankedArea(on_map, challenge, defence, is_unnamed, position)
+    return _RankedArea(on_map, challenge, defence, not candidate.area.is_named, position)
 
 
 class AreaTable:
@@ -156,11 +155,15 @@ class AreaTable:
         """True if some points lie in a box, and then False if some lie in none."""
         if (indices := self.by_extent(points)) is not None:
             return [index != NONE for index in indices]
-        x, y, counts = points.x, points.y, points.lon == points.lon
+        is_inside, counts = self.holds(points), points.lon == points.lon
+        return [side for side in (True, False) if (counts & (is_inside == side)).any()]
+
+    def holds(self, points: PointBlock) -> Mask:
+        x, y = points.x, points.y
         is_inside = np.zeros(x.size, bool)
         for west, south, east, north in self._rows[:, : areas.NORTH + 1]:
             is_inside |= (x >= west) & (x <= east) & (y >= south) & (y <= north)
-        return [side for side in (True, False) if (counts & (is_inside == side)).any()]
+        return is_inside & (points.lon == points.lon)
 
     def choose(self, points: PointBlock) -> Choice:
         if (indices := self.by_extent(points)) is not None:

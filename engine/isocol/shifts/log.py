@@ -1,11 +1,13 @@
 """The shifts that points really got, and the warnings that they call for."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..errors import AccuracyWarning, warn
 from .candidates import Candidate, Operation
-from .search import grid_folder, how_to_install
+from .missing import other_areas
+from .search import grid_folder, how_to_install_for_area
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +35,33 @@ def _note(uses: list[Use]) -> str:
     return f"Datum shift: {text}."
 
 
+def _changes_datum(candidate: Candidate) -> bool:
+    """On one datum, an exact operation changes only the map, or the unit of the heights."""
+    return candidate.source.datum != candidate.target.datum or candidate.operation.accuracy != 0
+
+
+def _option(operation: Operation) -> str:
+    return f"--operation {'+'.join(operation.codes) or repr(operation.title)}"
+
+
 def notes_of(logs: Iterable["ShiftLog"]) -> list[str]:
-    """For a command to print: a line for each shift that points got."""
+    """For a command to print: a line for each shift that points got, and how to have just one."""
     by_shift: dict[Operation, list[Use]] = {}
-    for use in (use for log in logs for use in log.uses):
-        by_shift.setdefault(use.candidate.operation, []).append(use)
-    return sorted(map(_note, by_shift.values()))
+    served: Counter[Operation] = Counter()
+    for log in logs:
+        served += log.served
+        for use in log.uses:
+            if _changes_datum(use.candidate):
+                by_shift.setdefault(use.candidate.operation, []).append(use)
+    notes = sorted(map(_note, by_shift.values()))
+    sources = {use.candidate.source.datum for uses in by_shift.values() for use in uses}
+    if len(notes) > 1 and len(sources) == 1:
+        main = max(by_shift, key=served.__getitem__)
+        notes.append(
+            f"Positions jump where one shift meets another. To use one shift everywhere, give "
+            f"{_option(main)}. That is {main.title}, which serves the most points."
+        )
+    return notes
 
 
 class ShiftLog:
@@ -47,6 +70,7 @@ class ShiftLog:
     def __init__(self, quiet: bool = False) -> None:
         self.quiet = quiet
         self.beyond: str | None = None  # the remedy, if points lay beyond every grid
+        self.served: Counter[Operation] = Counter()  # about how many points chose each shift
         self._uses: dict[Use, None] = {}
         self._warnings: dict[str, object] = {}
 
@@ -101,19 +125,21 @@ class ShiftLog:
         )
 
     def beyond_grids(self, missing: Sequence[Candidate]) -> None:
-        remedy = how_to_install(missing[0]) if missing else "Check the CRSs"
-        self.beyond = f"{remedy}; `isocol info SOURCE --to TARGET` lists the grids."
+        remedy = how_to_install_for_area(missing[0]) if missing else "Check the CRSs"
+        self.beyond = (
+            f"{remedy}; `isocol info SOURCE --to TARGET` lists the grids.{other_areas(missing)}"
+        )
         self.warn(
             "beyond",
             "Some points lie beyond every installed grid that converts these heights, so they "
             f"have no result. {self.beyond}",
         )
 
-    def missed(self, better: Candidate, used: Candidate) -> None:
-        codes = "+".join(used.operation.codes)
+    def missed(self, better: Sequence[Candidate], used: Candidate) -> None:
         self.warn(
             "grid",
-            f"A better datum shift needs a grid that is not installed: {better.operation}. "
-            f"Instead the points got {used.operation}. {how_to_install(better)}, or accept the "
-            f"less accurate shift by naming it with operation= ({f'--operation {codes}'.strip()}).",
+            f"A better datum shift needs a grid that is not installed: {better[0].operation}. "
+            f"Instead the points got {used.operation}. {how_to_install_for_area(better[0])}, or "
+            "accept the less accurate shift by naming it with operation= "
+            f"({_option(used.operation)}).{other_areas(better)}",
         )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays.kinds import Array
-from ..checks import Bounds
+from ..checks import WORLD, Bounds
 from ..crs.running import last_operation
 from ..errors import IsocolError
 from ..geodesy.angles import nearest_turn
@@ -128,7 +128,7 @@ def _with_detours(offer: Offer, source: End, target: End) -> Offer:
                 if (candidate := available(used, source, target)).operation not in known:
                     detours.append(candidate)
         boxes = _boxes(detours[count:])
-    detours.sort(key=lambda candidate: -sum(map(_size, candidate.area.boxes)))
+    detours.sort(key=lambda candidate: -candidate.area.size)
     return offer._replace(usable=_best_for_heights([*offer.usable, *detours]))
 
 
@@ -162,7 +162,7 @@ def _codes_in(wanted: str) -> set[str]:
 
 
 def _is_called(operation: Operation, wanted: str) -> bool:
-    names = [operation.name, operation.title]
+    names = [operation.name, operation.title, str(operation)]
     names += [name.removeprefix("Inverse of ") for name in names]
     has_codes = bool(operation.codes) and _codes_in(wanted) == set(operation.codes)
     return has_codes or wanted.lower() in map(str.lower, names)
@@ -189,6 +189,7 @@ def _has_part(operation: Operation, wanted: str) -> bool:
 def _called(offers: list[Offer], wanted: str) -> Candidate | None:
     """By its name or its codes; or by some of its steps, if no other shift has those."""
     candidates = [c for offer in offers for c in offer.usable + offer.missing]
+    candidates += [offer.ballpark for offer in offers if offer.ballpark and wanted == BALLPARK.name]
     for candidate in candidates:
         if _is_called(candidate.operation, wanted):
             return candidate
@@ -209,6 +210,11 @@ def grid_folder() -> str:
 def how_to_install(candidate: Candidate) -> str:
     grids = " and ".join(grid.url or grid.name for grid in candidate.missing)
     return f"Put {grids} in {grid_folder()}"
+
+
+def how_to_install_for_area(candidate: Candidate) -> str:
+    area = candidate.area
+    return how_to_install(candidate) + f" (for {area.title})" * (area.bounds != WORLD)
 
 
 def _remedy(wanted: str, offers: list[Offer]) -> str:

@@ -26,7 +26,8 @@ from .ends import End
 from .grids import absent_grids
 from .helmert import geocentric_constants
 from .log import ShiftLog, Use
-from .search import Offer, how_to_install, named_candidate, offer_between
+from .missing import advice_without_points, needed
+from .search import Offer, named_candidate, offer_between
 from .steps import parse
 from .subgrid import NotModelled
 
@@ -80,10 +81,10 @@ class _ShiftOption:
                 log.add(self._inside if is_inside else self._outside, self.directed_shift.is_null)
         if self._absent:
             log.lacks_grids(self._absent)
-        if self._better and not log.has_told("grid"):
-            for index in self._better_areas.choose(points).indices:
-                if index != NONE:
-                    log.missed(self._better[index], self.directed_shift.candidate)
+        if not self._better or log.has_told("grid"):
+            return
+        if True in self._better_areas.sides(points) and (better := needed(self._better, points)):
+            log.missed(better, self.directed_shift.candidate)
 
     def smoothness(self, on_earth: Array) -> Smoothness | None:
         """None if the box lies outside its grids."""
@@ -140,8 +141,8 @@ class Shift:
     def _no_way(self) -> IsocolError:
         ends = f"from {self.source.datum} to {self.target.datum}"
         if self.offer.missing:
-            remedy = how_to_install(self.offer.missing[0])
-            return IsocolError(f"The shift {ends} needs a grid that is not installed. {remedy}.")
+            remedy = advice_without_points(self.offer.missing)
+            return IsocolError(f"The shift {ends} needs a grid that is not installed. {remedy}")
         for end in self.source, self.target:
             if grids := re.search('geoidgrids=([^"]+)', end.whole or ""):
                 return IsocolError(
@@ -290,10 +291,10 @@ class Shift:
 
     def at_last(self, points: PointBlock, log: ShiftLog | None) -> Ordinates:
         shifted = _run(self.last_resort, points, log)
-        if log is not None and self.dimensions == 3 and _failures(points, shifted).size:
-            missing = (self.wider or self).offer.missing
-            indices = AreaTable.of(missing).choose(points).indices
-            log.beyond_grids([missing[k] for k in indices if k != NONE])
+        if log is None or self.dimensions < 3 or log.has_told("beyond"):
+            return shifted
+        if (rows := _failures(points, shifted)).size:
+            log.beyond_grids(needed((self.wider or self).offer.missing, points.take(rows)))
         return shifted
 
     def among(
@@ -312,6 +313,8 @@ class Shift:
             if index == NONE:
                 return root.at_last(on_earth, log)
             shifted = _run(self._options[index], on_earth, log)
+            if log is not None:
+                log.served[self.offer.usable[index].operation] += on_earth.x.size
             # Outside its grid, a point gets the next best.
             if self._options[index].may_fail and (rows := _failures(on_earth, shifted)).size:
                 part = on_map.take(rows), on_earth.take(rows)

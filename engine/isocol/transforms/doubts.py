@@ -3,12 +3,12 @@
 from ..geodesy.datum import Datum
 from ..projections.geographic import Geocentric, System
 from ..shifts.log import ShiftLog
-from ..shifts.search import how_to_install
+from ..shifts.missing import advice_without_points
 from ..shifts.shift import Shift
 from .vertical import vertical_of
 
 _GIVE_HEIGHTS = (
-    "Give a source CRS that names the kind of heights (--from), such as EPSG:4979 for ellipsoidal "
+    "Give a source CRS with a height system (--from), such as EPSG:4979 for ellipsoidal "
     "heights or EPSG:4326+5773 for heights above EGM96"
 )
 
@@ -24,27 +24,25 @@ def of_heights(source: System, target: System, shift: Shift | None, is_users: bo
         return None
     if old is None:
         return (
-            f"The heights are not converted to {new.name}, because {source.name} names no heights. "
-            f"{_GIVE_HEIGHTS}."
+            f"The heights are not converted to {new.name}, because {source.name} has no height "
+            f"system. {_GIVE_HEIGHTS}."
         )
     if is_users:
         remedy = (
             "The operation has no step for heights. Add a vertical step to the pipeline, or name "
-            "the shift by its code"
+            "the shift by its code."
         )
     elif shift is None or not shift.first.skips_heights:
         return None
     elif shift.offer.missing:
-        remedy = (
-            "The conversion needs a grid that is not installed. "
-            f"{how_to_install(shift.offer.missing[0])}"
-        )
+        advice = advice_without_points(shift.offer.missing)
+        remedy = f"The conversion needs a grid that is not installed. {advice}"
     else:
         remedy = (
             "PROJ knows no real conversion between these heights, only a ballpark. Give a "
-            "pipeline with operation= (--operation)"
+            "pipeline with operation= (--operation)."
         )
-    return f"The heights are not converted from {old.name} to {new.name}. {remedy}."
+    return f"The heights are not converted from {old.name} to {new.name}. {remedy}"
 
 
 def _between(source: Datum, target: Datum) -> str:
@@ -61,13 +59,14 @@ def warn_of_shift(
     shift: Shift | None, source: Datum, target: Datum, epoch: float | None, log: ShiftLog
 ) -> None:
     if shift is not None and shift.is_ballpark:
-        remedy = "Name both datums in the CRSs"
+        remedy = "Name both datums in the CRSs, or give"
         if shift.offer.missing:
-            remedy = f"{how_to_install(shift.offer.missing[0])} to get a real shift"
+            advice = advice_without_points(shift.offer.missing)
+            remedy = f"A real shift needs a grid. {advice} Or give"
         message = (
             f"PROJ has no shift {_between(source, target)}, so this is a ballpark transformation: "
-            f"the datum is not shifted, and the results may be hundreds of metres off. {remedy}, "
-            "or give a shift with operation= (--operation)."
+            f"the datum is not shifted, and the results may be hundreds of metres off. {remedy} "
+            "a shift with operation= (--operation)."
         )
         log.warn("ballpark", message)
         log.counts_as_told("grid")

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays.kinds import Ordinates
 from ..errors import AccuracyWarning, IsocolError, warn
 from ..projections.geographic import Geocentric, System
+from ..shifts.candidates import Operation
 from .pipeline import Pipeline
 from .vertical import vertical_of, without_heights
 
@@ -33,7 +34,7 @@ def _doubt(trial: Pipeline, sample: Ordinates) -> str | None:
 def true_pipeline(
     source: System,
     target: System,
-    operation: str | int | None,
+    operation: str | int | Operation | None,
     epoch: float | None,
     sample: Ordinates,
     is_stored: bool = True,
@@ -42,8 +43,8 @@ def true_pipeline(
     """A pipeline whose ``target`` may be put on its results. Where that lacks the heights that were
     asked for, ``tell`` has been given the reason.
 
-    ``sample`` has some of the points, with a z if the data has any. Between two flat CRSs, the
-    pipeline takes none: nothing says what it is.
+    ``sample`` has some of the points, with a z if the data has any. If neither CRS has a height
+    system, the pipeline takes no z: nothing says what it is.
     """
 
     def made(target: System, has_z: bool, quiet: bool = False) -> Pipeline:
@@ -62,5 +63,5 @@ def true_pipeline(
     if isinstance(target, Geocentric):
         raise IsocolError(doubt)
     flat = made(without_heights(target), has_z=vertical_of(source) is not None)
-    tell(f"{doubt} The result's CRS names no heights.")
+    tell(f"{doubt} The result's CRS has no height system.")
     return flat

@@ -16,7 +16,7 @@ from ..errors import IsocolError
 from ..projections.geographic import Geocentric, Geographic, System, as_stored, flat_map
 from ..projections.lookup import CRSLike, point_system, reference_system
 from ..projections.quantities import POSITION, described
-from ..shifts.candidates import Operation
+from ..shifts.candidates import NO_SHIFT, Operation, as_wanted
 from ..shifts.ends import End
 from ..shifts.log import ShiftLog, Use
 from ..shifts.search import common_area, installation
@@ -24,8 +24,6 @@ from ..shifts.shift import Shift, Smoothness
 from . import doubts
 from .running import run_flat, run_with_heights, unprojected
 from .vertical import vertical_of, whole_crs
-
-NO_SHIFT = Operation("none", 0.0)
 
 
 def _end(system: System, whole: str | None) -> End:
@@ -77,7 +75,7 @@ class Pipeline:
         self,
         source: CRSLike,
         target: CRSLike,
-        operation: str | int | None = None,
+        operation: str | int | Operation | None = None,
         epoch: float | None = None,
         quiet: bool = False,
         is_stored: bool = False,
@@ -86,7 +84,7 @@ class Pipeline:
         self.source, self.target = map(
             point_system if has_z else reference_system, (source, target)
         )
-        self.wanted = None if operation is None else str(operation).strip()
+        self.wanted = as_wanted(operation)
         self.epoch = None if epoch is None else checks.number("epoch", epoch, 1800, 2200)
         self.is_stored = is_stored
         self.has_z = has_z
@@ -109,7 +107,7 @@ class Pipeline:
         wholes = tuple(map(_whole_wkt, ends)) if self.has_z else ()
         is_one_datum = ends[0].datum == ends[1].datum or any(end.datum.floating for end in ends)
         has_step = bool(wholes) and (all(wholes) or any(isinstance(e, Geocentric) for e in ends))
-        if self.wanted is None and is_one_datum and not has_step:
+        if self.wanted in (None, NO_SHIFT.name) and is_one_datum and not has_step:
             return None
         return _shift(ends, wholes, self.wanted, self.epoch, inverse, installation())
 

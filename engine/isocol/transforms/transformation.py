@@ -14,7 +14,7 @@ from ..arrays.kinds import Array, Coordinates, Kind, Options, Out, Pair, Triple
 from ..errors import IsocolError
 from ..projections.geographic import Geocentric
 from ..projections.lookup import CRSLike, point_system
-from ..shifts.candidates import Operation
+from ..shifts.candidates import Operation, as_wanted
 from .pipeline import Pipeline, restored
 from .vertical import whole_crs
 
@@ -24,7 +24,7 @@ class Transformation:
     """A transformation between two reference systems, which you can inspect and call.
 
     If the datums differ, each point gets the datum shift that PROJ chooses for it. Heights are
-    converted if both systems name heights.
+    converted if both systems have a height system.
 
     Parameters
     ----------
@@ -53,23 +53,23 @@ class Transformation:
         self,
         source: CRSLike,
         target: CRSLike,
-        operation: str | int | None = None,
+        operation: str | int | Operation | None = None,
         *,
         epoch: float | None = None,
     ) -> None:
         self._source, self._target = point_system(source), point_system(target)
-        self._wanted = None if operation is None else str(operation).strip()
+        self._wanted = as_wanted(operation)
         self._epoch = epoch
         self._pipelines: dict[bool, Pipeline] = {}
         try:
             self._pipeline(has_z=False)
         except IsocolError:
-            if not self._names_heights:
+            if not self._has_heights:
                 raise
             self._pipeline(has_z=True)
 
     @property
-    def _names_heights(self) -> bool:
+    def _has_heights(self) -> bool:
         ends = self._source, self._target
         return all(map(whole_crs, ends)) or any(isinstance(end, Geocentric) for end in ends)
 
@@ -84,13 +84,13 @@ class Transformation:
 
     @functools.cached_property
     def _fullest(self) -> Pipeline:
-        return self._quiet(self._names_heights)
+        return self._quiet(self._has_heights)
 
     @property
     def operations(self) -> tuple[Operation, ...]:
         """All the datum shifts that a point may get, as a tuple of ``Operation``.
 
-        If both systems name heights, each shift includes its vertical step.
+        If both systems have a height system, each shift includes its vertical step.
 
         Examples
         --------
@@ -218,7 +218,7 @@ class Transformation:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_epoch": None, "_pipelines": {}} | state)
-        if not self._names_heights:
+        if not self._has_heights:
             self._pipelines[False] = restored(self._source, self._target, self._wanted, self._epoch)
 
     def __repr__(self) -> str:
@@ -227,7 +227,7 @@ class Transformation:
 
 
 class TransformOptions(Options, total=False):
-    operation: str | int | None
+    operation: str | int | Operation | None
     epoch: float | None
 
 
@@ -277,7 +277,7 @@ def transform(
     y: Coordinates,
     z: Coordinates | None = None,
     *,
-    operation: str | int | None = None,
+    operation: str | int | Operation | None = None,
     epoch: float | None = None,
     out: Out = None,
     errcheck: bool = False,

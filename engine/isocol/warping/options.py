@@ -7,6 +7,7 @@ from .. import checks
 from ..checks import BoundsLike
 from ..grids.spec import Spacing
 from ..projections.lookup import CRSLike
+from ..shifts.candidates import Operation
 
 # Pairs of variables, or one pair; or False, for none at all.
 VectorNames: TypeAlias = Sequence[Sequence[str]] | Sequence[str] | bool | None
@@ -20,7 +21,7 @@ class WarpOptions(NamedTuple):
     bounds: BoundsLike | None = None
     resampling: str | None = None
     nodata: float | None = None
-    operation: str | int | None = None
+    operation: str | int | Operation | None = None
     epoch: float | None = None
     exact: bool = False
     crop: bool = False

@@ -88,7 +88,8 @@ def test_own_heights_are_in_the_unit_of_the_map_or_of_the_header(first_row, head
     text = f"E,N,{header}\n3140000,1690000,{height}\n"
     row, notes = first_row("transform", text, "--from", "2232", "--to", "4269", *OWN)
     close(row.ground_scale, stretch(26954, row.lon, row.lat, 5000 * 1200 / 3937), 2e-9)
-    assert ("in its own unit" in notes) == (header == "H")
+    assert ("in its own unit, US survey feet" in notes) == (header == "H")
+    assert ("such as EPSG:2232+5703" in notes) == (header == "H")
 
 
 def test_the_points_of_a_vector_file_get_ground_scale(first_row):
