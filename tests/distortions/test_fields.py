@@ -170,6 +170,7 @@ def test_heights_from_a_file_or_lazily_are_the_same():
 
 
 @pytest.mark.parametrize("grid", [Grid.geographic(BOX, 0.07), Grid.projected("turkey-cp", 7000)])
+@pytest.mark.filterwarnings("ignore:The grid leaves out under 0.1%")  # Gökçeada, west of 26°E
 def test_a_mask_blanks_what_shapely_calls_outside(grid):
     ds = isocol.distortion("turkey-cp", grid, mask=TURKEY, chunks=64).compute()
     whole = isocol.distortion("turkey-cp", grid)

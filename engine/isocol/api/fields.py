@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .. import docstrings
+from .. import checks, docstrings
 from ..distortions.fields import Fields
-from ..grids.grid import Grid
+from ..grids.grid import Grid, as_grid_spec
 from ..inputs.arguments import as_region
 from ..inputs.projections import RatedLike, as_rated
 
@@ -31,6 +31,7 @@ def distortion(
     *,
     mask: RegionLike | None = None,
     geoid: SurfaceLike | None = None,
+    crop: bool = False,
 ) -> xr.Dataset:
     """Compute the distortion of a projection at every point of a grid.
 
@@ -63,6 +64,9 @@ def distortion(
     mask : geometry or path, optional
         Polygons, or their file. Points outside the polygons are NaN.
     geoid : see help()
+    crop : bool, default False
+        Takes the extent from ``mask``. The grid keeps its spacing and its alignment, and shrinks or
+        grows to the mask's bounding box, also beyond the projection's area of use.
 
     Returns
     -------
@@ -76,6 +80,11 @@ def distortion(
     IsocolError
         If a field is unknown or does not apply to the projection, or if the result does not fit in
         memory.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a part of the mask lies outside the grid, or outside the projection's domain.
 
     Examples
     --------
@@ -92,5 +101,11 @@ def distortion(
         ground, notes = as_ground(heights, geoid)
         tell(notes)
     region = None if mask is None else as_region(mask)
-    result = Fields(as_rated(projection), grid, fields, azimuth, length, ground, region)
+    p = as_rated(projection)
+    nodes = as_grid_spec(grid, p.datum)
+    if checks.flag("crop", crop) or region is not None:
+        from ..distortions.masks import grid_for_mask
+
+        nodes = grid_for_mask(p, nodes, region, crop)
+    result = Fields(p, nodes, fields, azimuth, length, ground, region)
     return result.dataset(result.compute() if chunks is None else result.lazy(chunks))

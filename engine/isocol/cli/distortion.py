@@ -1,7 +1,8 @@
 """``isocol distortion``."""
 
+import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ..errors import IsocolError
 from ..io.common.options import FILE_OPTIONS, ReadOptions
@@ -45,6 +46,18 @@ def _tell_if_sparse(summaries: "dict[str, Summary]", is_default_grid: bool) -> N
             f"A step of {_DEFAULT_STEP}° is too coarse for this area. Give a finer --step, such "
             "as 30s."
         )
+
+
+def _show_each_warning_once() -> None:
+    """The heights, the geoid, the mask and the picture may all warn of the same datum shift."""
+    show, shown = warnings.showwarning, set()
+
+    def show_new(message: Warning | str, *args: Any, **kwargs: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            show(message, *args, **kwargs)
+
+    warnings.showwarning = show_new
 
 
 def _mask(path: Path | None, crs: str | None, reading: ReadOptions) -> "Region | None":
@@ -101,6 +114,13 @@ def distortion(
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Leave the grid empty outside these polygons.")
     ] = None,
+    crop: Annotated[
+        bool,
+        Option(
+            "--crop",
+            help="Take the grid's extent from the mask, not from the projection's area of use.",
+        ),
+    ] = False,
     where: options.Where = None,
     source: Annotated[
         str | None,
@@ -121,15 +141,18 @@ def distortion(
     Example: isocol distortion turkey-cp --step 0.5 -o turkey.nc
     """
     from ..distortions.fields import Fields
-    from ..grids.grid import Grid
+    from ..grids.grid import Grid, as_grid_spec
     from ..zones.system import ZoneSystem
 
+    _show_each_warning_once()
     p = options.rated(projection, datum, fit)
     box = options.bounds(bounds)
     if step is not None and resolution is not None:
         raise IsocolError(
             "--step makes a geographic grid and --resolution a projected one. Give one of them."
         )
+    if crop and box:
+        raise IsocolError("--crop and --bounds both set the grid's extent. Give one of them.")
     options.check_map_bounds(box, resolution)
     if resolution is None:
         grid = Grid.geographic(box or p.area, step or _DEFAULT_STEP)
@@ -148,7 +171,12 @@ def distortion(
         ground, notes = as_ground(heights_given, geoid_given)
         study_areas.tell(notes, ground)
     region = _mask(mask, source, reading.options(where))
-    result = Fields(p, grid, names, azimuth, length, ground, region)
+    nodes = as_grid_spec(grid, p.datum)
+    if crop or region is not None:
+        from ..distortions.masks import grid_for_mask
+
+        nodes = grid_for_mask(p, nodes, region, crop)
+    result = Fields(p, nodes, names, azimuth, length, ground, region)
     result.check_coverage()
     cluster = writing.workers, writing.scheduler
     summaries = gridded.write(result, output, overwrite, cluster, True, stored)

@@ -33,6 +33,7 @@ def small_tiles(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("grid", [["--step", "10m"], ["--resolution", "20000"]])
 @pytest.mark.parametrize("suffix", ["nc", "zarr", "tif", "csv"])
+@pytest.mark.filterwarnings("ignore:The grid leaves out under 0.1%")  # Gökçeada, west of 26°E
 def test_streamed_files_equal_the_dataset(cli, small_tiles, grid, suffix):
     cli("distortion", "turkey-cp", *grid, "--mask", TURKEY, "-o", f"out.{suffix}")
     nodes = (
