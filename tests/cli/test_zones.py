@@ -122,3 +122,30 @@ def test_export_replaces_nothing_unasked(cli):
 )
 def test_what_a_system_cannot_do_is_refused(cli, arguments, message):
     assert message in cli(*arguments, status=2).err
+
+
+def test_info_lists_the_zones_with_their_parameters(cli):
+    rows = [line.split() for line in cli("info", "EPSG:5253-5255").out.splitlines()]
+    assert [row[1] for row in rows if row[:1] == ["origin_longitude"]] == ["27", "30", "33"]
+
+
+@pytest.mark.parametrize(
+    ("command", "target", "remedy"),
+    [
+        ("warp", "utm", "one zone, such as EPSG:32632"),
+        ("warp", OFFICIAL, "one zone, such as EPSG:32632"),
+        ("warp", SECTIONS, "writes a file for each zone"),
+        ("transform", f"{SECTIONS}+5773", "such as EPSG:4326+5773"),
+        ("transform", "utm+5773", "such as EPSG:4326+5773"),
+    ],
+)
+def test_where_a_system_cannot_serve_the_remedy_is_given(cli, command, target, remedy):
+    files = (DEM, "-o", "a.tif") if command == "warp" else (TOWNS,)
+    assert remedy in cli(command, *files, "--to", target, status=2).err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("unit", ["feet", "ftUS"])
+def test_the_international_foot_is_named(cli, unit):
+    run = cli("zones", "32,39,33,40", "--count", 1, "--method", "conic", "--unit", unit)
+    assert ("international foot" in run.err) == (unit == "feet")

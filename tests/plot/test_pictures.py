@@ -9,6 +9,9 @@ import shapely
 from matplotlib.contour import ContourSet
 
 import isocol
+from isocol.inputs.study_areas import as_study_area
+from isocol.plot.data import scene
+from isocol.plot.regions import overview
 from isocol.regions.mainland import mainland
 from isocol.regions.region import make_region
 from tests.designs.support import country
@@ -183,3 +186,36 @@ def test_the_command_draws_at_ground_level(cli, monkeypatch):
 def test_a_route_beyond_the_heights_is_refused():
     with pytest.raises(isocol.IsocolError, match="no heights along the route"):
         isocol.plot.corridor("EPSG:25832", [(10, 50), (11, 51)], heights=DEM)
+
+
+@pytest.mark.slow
+def test_a_projected_grid_has_fine_borders_and_no_cut_edges():
+    grid = isocol.Grid.projected(32632, 20_000)
+    fields = isocol.distortion(32632, grid, "scale", mask=(14, 49, 24, 55), crop=True)
+    drawn = scene(fields, None, None).shape
+    to_map = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform
+    poland = shapely.transform(make_region(country("Poland")).shape, to_map, interleaved=False)
+    border = shapely.points(shapely.get_coordinates(poland) / 1000)
+    assert np.quantile(shapely.distance(border, drawn), 0.9) < 5
+    assert shapely.get_dimensions(drawn) == 1
+
+
+@pytest.mark.slow
+def test_axes_are_in_the_maps_unit_and_colour_bars_keep_their_distance():
+    grid = isocol.Grid.projected(3417, 20_000)
+    left, right = isocol.plot.panels(isocol.distortion(3417, grid, ["scale", "convergence"])).flat
+    assert left.get_xlabel() == "Easting (1000 × US survey foot)"
+    close(left.get_xlim(), grid.x[[0, -1]] / 1000, 1e-9)
+    gap = right.get_tightbbox().x0 - filled(left).colorbar.ax.get_tightbbox().x1
+    assert gap > 0.25 * left.figure.dpi
+
+
+@pytest.mark.slow
+def test_nothing_within_the_tolerance_is_off_the_scale():
+    rivals = [isocol.projection(5255), isocol.projection(32636)]  # up to 90 and 400 ppm
+    study = as_study_area((32, 39, 34, 40))
+    assert "off the scale" in overview(rivals, study).flat[1].get_xlabel()
+    for tolerance in 400, 10_000:
+        ax = overview(rivals, study, [tolerance]).flat[1]
+        assert "off the scale" not in ax.get_xlabel()
+        assert filled(ax).levels[-1] == 400

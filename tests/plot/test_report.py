@@ -91,3 +91,12 @@ def test_the_curve_of_shares():
     error = np.array([-30, 5, np.nan, 20])
     errors = Errors(error, error, np.array([1, 2, 3, 4.0]))
     close(cumulative(errors, np.array([1, 5, 25, 1e9])), [0, 0.2, 0.6, 0.7], 1e-15)
+
+
+@pytest.mark.slow
+def test_a_whole_share_is_not_repeated_and_the_line_is_named(cli):
+    run = cli("compare", 32636, "--region", "32,39,34,40", "--length", 500, "--report", "a.html")
+    shares = [text for text in Page("a.html").texts if text.startswith("Within")]
+    assert shares == ["Within 100 ppm", "Within 400 ppm"]
+    assert "Within 1000 ppm" in run.out
+    assert "a line of 500 m at an azimuth of 45°" in run.err

@@ -1,11 +1,14 @@
 """``isocol info``."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from ..errors import IsocolError
 from . import options
 from .declarations import Argument, Option
 from .terminal import print_table
+
+if TYPE_CHECKING:
+    from ..zones.system import ZoneSystem
 
 
 def _shown(value: object) -> str:
@@ -16,12 +19,23 @@ def _shown(value: object) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
+def _list_zones(system: "ZoneSystem") -> None:
+    from ..export.publication import parameters
+
+    print_table([["name", system.name], ["zones", str(len(system.zones))]], left=2)
+    for zone in system.zones:
+        bounds = ", ".join(f"{edge:g}" for edge in zone.geometry.bounds)
+        print()
+        print_table([("zone", zone.name), ("bounds", bounds), *parameters(zone.projection)], left=2)
+
+
 def info(
     projection: Annotated[
         str | None,
         Argument(
             metavar="PROJECTION",
-            help="The projection or CRS to show. Without it, the presets are listed.",
+            help="The projection, CRS or system of zones to show. Without it, the presets are "
+            "listed.",
         ),
     ] = None,
     datum: options.Datum = None,
@@ -51,16 +65,18 @@ def info(
             options.projection(projection, datum, fit) if datum else options.system(projection, fit)
         )
         return describe_pipeline(source, options.system(to))
-    from ..projections.base import constants_of, recipe_of, traits_of
+    from ..projections.base import Projection, constants_of, recipe_of, traits_of
 
     if projection is None:
         from ..projections.presets import PRESETS
 
         return print_table([[name, preset.description] for name, preset in PRESETS.items()], left=2)
-    p = options.projection(projection, datum, fit)
+    p = options.rated(projection, datum, fit)
+    if not isinstance(p, Projection):
+        return _list_zones(p)
     shape = p.ellipsoid
     recipe = recipe_of(p)
-    facts = {
+    facts: dict[str, object] = {
         "name": p.name,
         "family": recipe.family,
         "computed by": "isocol's kernels" if traits_of(p).on_kernels else "pyproj",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..zones.system import Rated
 
 LINE = 45.0, 1000.0  # the azimuth and length for a design's T − t and S − s
+_FOOT = 0.3048  # metres
 
 Tolerances = Annotated[
     list[str] | None,
@@ -68,7 +69,12 @@ class ProjectionOptions(NamedTuple):
         bool, Option("--rounded", help="Find round parameters that are short enough to publish.")
     ] = False
     unit: Annotated[
-        str, Option(metavar="NAME", help="The unit of the coordinates: m, ft or ftUS.")
+        str,
+        Option(
+            metavar="NAME",
+            help="The unit of the coordinates: m, ft (the international foot) or ftUS (the US "
+            "survey foot).",
+        ),
     ] = "m"
     false_easting: Annotated[
         float | None,
@@ -152,8 +158,8 @@ class Outputs(NamedTuple):
             from ..plot.globe import world_map
             from ..plot.regions import overview
 
-            drawn = content.drawn
-            axes = world_map(drawn[0]) if is_world else overview(drawn, content.study)
+            drawn, study, limits = content.drawn, content.study, content.tolerances
+            axes = world_map(drawn[0]) if is_world else overview(drawn, study, limits)
             save(axes, self.plot, self.overwrite)
         if self.report:
             from ..plot.report import page
@@ -162,10 +168,24 @@ class Outputs(NamedTuple):
             note(f"Wrote {self.report}.")
 
 
-def print_comparison(table: "pd.DataFrame", study: "StudyArea") -> None:
+def _note_line(table: "pd.DataFrame", line: tuple[float, float]) -> None:
+    if "arc_to_chord_max_arcsec" in table:
+        azimuth, length = line
+        note(f"T−t and S−s are for a line of {length:g} m at an azimuth of {azimuth:g}°.")
+
+
+def note_foot(result: "Rated") -> None:
+    if result.unit == _FOOT:
+        note("The unit is the international foot. For the US survey foot, give --unit ftUS.")
+
+
+def print_comparison(
+    table: "pd.DataFrame", study: "StudyArea", line: tuple[float, float] = LINE
+) -> None:
     from ..distortions import captions
 
     print_table(captions.rows(table, study))
+    _note_line(table, line)
     if study.ground is not None:
         note("The scale errors are at ground level. T−t and S−s are on the ellipsoid.")
 
@@ -229,6 +249,7 @@ def design(
     print_comparison(table, study)
     print()
     print_table(publication.parameters(best), left=2)
+    note_foot(best)
     if output:
         best.save(output, overwrite=outputs.overwrite)
         note(
@@ -325,7 +346,7 @@ def compare(
     compared = comparison.entries(given, study)
     table = comparison.table(compared, comparison.all_tolerances(asked), azimuth, length)
     if form == "table":
-        print_comparison(table, study)
+        print_comparison(table, study, (azimuth, length))
     elif output:
         options.write_text(_as_text(table, form), output, outputs.overwrite)
     else:

@@ -134,8 +134,16 @@ def output(help_text: str) -> Option:
 
 def system(spec: str, fit: str | None = None) -> "System":
     """A projection, or a geographic or geocentric CRS."""
+    from ..inputs.zone_systems import names_system
     from ..projections.lookup import point_system
 
+    flat, _, code = spec.rpartition("+")
+    if code.upper().removeprefix("EPSG:").isdecimal() and names_system(flat):
+        raise IsocolError(
+            f"{flat} is a system of zones, which cannot have a vertical CRS. Convert the heights "
+            f"in a separate `isocol transform`, with a geographic CRS such as EPSG:4326+{code}. "
+            f"A transform to or from {flat} copies the column of heights unchanged."
+        )
     is_table = fit or spec.lower().endswith(".csv")
     return projection(spec, fit=fit) if is_table else point_system(spec)
 

@@ -129,9 +129,10 @@ def zones(
     designs.print_comparison(table, study)
     print()
     print_table(zone_rows(compared[0], tolerance))
+    designs.note_foot(system)
     if output:
         note(
-            f"Wrote {output}, on the datum {system.datum}. The commands compare, plot, "
+            f"Wrote {output}, on the datum {system.datum}. The commands info, compare, plot, "
             "distortion, transform and export take this file in place of a projection."
         )
     else:

@@ -17,7 +17,7 @@ from ..distortions.study_area import StudyArea
 from ..errors import IsocolError
 from ..geodesy.angles import nearest_turn
 from ..geodesy.datum import Datum
-from ..grids.spec import Axis, GridSpec, extent
+from ..grids.spec import Axis, GridSpec, box_samples, extent
 from ..inputs.arguments import as_raster
 from ..projections.base import Projection
 from ..projections.families.stereographic import Stereographic
@@ -25,8 +25,9 @@ from ..projections.geographic import Geographic, System, is_swapped
 from ..projections.quantities import attributes
 from ..regions.outlines import parts_of, turned_to
 from ..regions.region import Region, Samples, to_lonlat
+from ..units import length_name
 from ..zones.system import Rated, ZoneSystem
-from .canvas import outline
+from .canvas import borders, outline
 from .sources import SIDE, Loaded, projection_of, title_of
 
 _TITLES = {
@@ -41,6 +42,7 @@ _TITLES = {
 _PANELS = ("scale", "convergence", "arc_to_chord", "distance_distortion")
 _TISSOT_PANELS = ("areal_scale", "angular_distortion", "tissot_semimajor", "tissot_semiminor")
 _SURROUNDINGS = 0.05  # of a region's size, on every side
+_CONTINENT = 90  # degrees: a wider map gets the simplified coasts, without borders
 
 
 class Field(NamedTuple):
@@ -65,6 +67,7 @@ class Scene(NamedTuple):
     clip: bool
     zones: dict[str, shapely.Geometry] | None = None  # of a system, by name
     towns: Samples | None = None
+    unit: str = "km"  # of x and y, unless they are geographic
 
 
 def thinned(grid: GridSpec) -> GridSpec:
@@ -140,15 +143,22 @@ def _field(variable: xr.DataArray, is_level: bool) -> Field:
     return Field(np.where(np.isfinite(values), values, np.nan), title, line, is_rough)
 
 
-def _backdrop(p: Rated) -> shapely.Geometry:
-    """Turkey's outline for a projection of Turkey, and the coasts for any other."""
+def _backdrop(p: Rated, shown: Bounds) -> shapely.Geometry:
+    """Turkey's outline for a projection of Turkey, and the coasts and borders for any other.
+
+    They are lines, so that cutting them adds no edge. Their edges at ±180° are no coasts either.
+    """
     turkey, area = outline("turkey"), shapely.box(*p.area)
-    return turkey if (turkey & area).area > 0.3 * area.area else outline("world_land")
+    if (turkey & area).area > 0.3 * area.area:
+        return borders(turkey)
+    west, south, east, north = shown
+    land = outline("world_land" if max(east - west, north - south) > _CONTINENT else "countries")
+    return shapely.clip_by_rect(borders(land), -179.99, -89.9, 179.99, 90)
 
 
-def _repeated(shape: shapely.Geometry, x: Array) -> shapely.Geometry:
+def _repeated(shape: shapely.Geometry, shown: Bounds) -> shapely.Geometry:
     """Once for each turn of longitude that a picture shows."""
-    turns = range(math.floor((x.min() + 180) / 360), math.ceil((x.max() + 180) / 360))
+    turns = range(math.floor((shown[0] + 180) / 360), math.ceil((shown[2] + 180) / 360))
     return shapely.geometrycollections([shapely.affinity.translate(shape, 360 * k) for k in turns])
 
 
@@ -158,16 +168,41 @@ def _touching(shape: shapely.Geometry, box: shapely.Geometry) -> shapely.Geometr
     return shapely.geometrycollections(parts[shapely.intersects(shapely.envelope(parts), box)])
 
 
-def _on_map(shape: shapely.Geometry, system: Projection) -> shapely.Geometry:
-    """What lies about the map's area, in kilometres."""
+def _in_degrees(view: Scene, system: System) -> Bounds:
+    """A box that holds all that a picture shows."""
+    frame = extent(view.x, view.y)
+    if isinstance(system, Geographic):
+        return frame
     west, south, east, north = system.area
-    around = shapely.box(west - 0.4, south - 0.4, east + 0.4, north + 0.4)
-    around &= shapely.box(*system.domain)
+    middle = (west + east) / 2
+    lon, lat = system.inverse(*box_samples(frame, 129, 33))
+    lon = nearest_turn(lon, middle)
+    if np.isnan(lat).any():  # the map ends somewhere between the samples
+        lon, lat = np.r_[lon, west, east], np.r_[lat, south, north]
+    west, south, east, north = _padded(extent(lon, lat))
+    return max(west, middle - 180), max(south, -90), min(east, middle + 180), min(north, 90)
+
+
+def _axis_unit(system: Projection) -> tuple[str, float]:
+    """Its name, and its size in the map's unit."""
+    if system.unit in (1, 1000):
+        return "km", 1000 / system.unit
+    return f"1000 × {length_name(system.unit) or f'{system.unit:g} m'}", 1000
+
+
+def _on_map(shape: shapely.Geometry, system: Projection, shown: Bounds) -> shapely.Geometry:
+    """What lies in a box of degrees, in the unit of the picture's axes."""
+    _, size = _axis_unit(system)
+    around = shapely.box(*shown)
+    if system.domain[2] - system.domain[0] < 360:
+        around &= shapely.box(*system.domain)
+    else:
+        around &= shapely.box(shown[0], system.domain[1], shown[2], system.domain[3])
     parts = shapely.make_valid(parts_of(_touching(shape, around)))
     near = shapely.geometrycollections(parts_of(shapely.intersection(parts, around)))
     return shapely.transform(
         shapely.segmentize(near, 0.1),
-        lambda lonlat: np.nan_to_num(np.c_[system.forward(*lonlat.T)]) * system.unit / 1000,
+        lambda lonlat: np.nan_to_num(np.c_[system.forward(*lonlat.T)]) / size,
     )
 
 
@@ -187,18 +222,22 @@ def _shown_names(data: xr.Dataset, wanted: list[str], exactly: bool) -> list[str
     return wanted
 
 
-def _placed(view: Scene, system: System, has_region: bool) -> Scene:
-    """With its outlines in the coordinates of its fields."""
+def _placed(view: Scene, system: System, p: Rated) -> Scene:
+    """With its outlines in the coordinates of its fields, and a backdrop if it has no shape."""
+    shown = _in_degrees(view, system)
+    shape, land = view.shape, _touching(_repeated(view.land, shown), shapely.box(*shown))
+    if shape.is_empty:
+        shape = _touching(_repeated(_backdrop(p, shown), shown), shapely.box(*shown))
     if isinstance(system, Geographic):
-        shape = view.shape if has_region else _repeated(view.shape, view.x)
-        geobox = shapely.box(view.x.min(), view.y.min(), view.x.max(), view.y.max())
-        return view._replace(shape=shape, land=_touching(_repeated(view.land, view.x), geobox))
+        return view._replace(shape=shape, land=land)
+    unit, size = _axis_unit(system)
     return view._replace(
-        x=view.x * system.unit / 1000,
-        y=view.y * system.unit / 1000,
+        x=view.x / size,
+        y=view.y / size,
         geographic=False,
-        shape=_on_map(view.shape, system),
-        land=_on_map(view.land, system),
+        shape=_on_map(shape, system, shown),
+        land=_on_map(land, system, shown),
+        unit=unit,
     )
 
 
@@ -250,7 +289,7 @@ def scene(found: Loaded, names: list[str] | None, study: StudyArea | None) -> Sc
         data = data.transpose(*dims)
     y_dim, x_dim = dims
     data = data.isel({dim: slice(None, None, math.ceil(data.sizes[dim] / SIDE)) for dim in dims})
-    shape = _backdrop(p) if study is None else study.region.shape
+    shape = shapely.MultiPolygon() if study is None else study.region.shape
     clip = study is not None and shapely.get_dimensions(shape) == 2
     view = Scene(
         name=title_of(p),
@@ -262,5 +301,5 @@ def scene(found: Loaded, names: list[str] | None, study: StudyArea | None) -> Sc
         land=outline("countries") if clip else shapely.MultiPolygon(),
         clip=clip,
     )
-    view = _placed(view, system, has_region=study is not None)
+    view = _placed(view, system, p)
     return _with_zones(view, p, study) if isinstance(p, ZoneSystem) else view

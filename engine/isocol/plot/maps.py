@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from matplotlib.contour import ContourSet
 
 _PANEL_WIDTH = 6.0  # inches
+_GAP = 0.2  # inches, on either side of a map with its colour bar
 _BANDS = 7  # at most, on either side of 0
 _FLAT = 1e-6  # a field no larger is 0 but for rounding, and cannot set a scale
 _UNDER, _OVER = "#2d3a63", "#5e1a2b"  # darker than either end of the scale
@@ -75,6 +76,8 @@ def _make_axes(view: Scene, count: int) -> AxesArray:
     axes = new_axes(
         rows, columns, columns * (max(width, 2) + 1), rows * (max(width * shape, 1.5) + 0.7)
     )
+    if columns > 1 and len(view.fields) > 1:  # a colour bar's label must not meet the next map's
+        figure_of(axes).set_layout_engine("compressed", w_pad=_GAP)
     for ax in axes.flat[count:]:
         ax.set_visible(False)
     return axes
@@ -125,8 +128,8 @@ def _frame(ax: Axes, view: Scene) -> None:
         ax.xaxis.set_major_formatter(_degrees("EW"))
         ax.yaxis.set_major_formatter(_degrees("NS"))
     else:
-        ax.set_xlabel("Easting (km)", fontsize=8)
-        ax.set_ylabel("Northing (km)", fontsize=8)
+        ax.set_xlabel(f"Easting ({view.unit})", fontsize=8)
+        ax.set_ylabel(f"Northing ({view.unit})", fontsize=8)
 
 
 def _beyond(view: Scene, field: Field, levels: Array) -> tuple[bool, bool]:
@@ -349,11 +352,15 @@ def comparison_maps(
     name: str,
     study: StudyArea | None,
     axes: AxesLike | None = None,
+    tolerance: float = 0.0,
 ) -> AxesArray:
+    """The colours fit the best source, and leave nothing within ``tolerance`` off the scale."""
     views = [scene(source, [name], study) for source in found]
     fields = [next(iter(view.fields.values())) for view in views]
     reaches = list(map(_reach, views, fields))
-    levels = _levels(min((reach for reach in reaches if reach > _FLAT), default=max(reaches)))
+    best = min((reach for reach in reaches if reach > _FLAT), default=max(reaches))
+    worst = max(abs(f.values[_seen(v, f)]).max() for v, f in zip(views, fields, strict=True))
+    levels = _levels(max(best, min(tolerance, worst)))
     ends = np.any([_beyond(*shown, levels) for shown in zip(views, fields, strict=True)], axis=0)
     grid = _make_axes(views[0], len(views)) if axes is None else given_axes(axes, len(views))
     drawn = []

@@ -142,11 +142,15 @@ def corridor(
     return profiles(all_loaded(projections), study, ax)
 
 
-def overview(sources: Sequence[Loaded], study: StudyArea | None) -> AxesLike:
-    """The scale along a route, or side by side over an area."""
+def overview(
+    sources: Sequence[Loaded], study: StudyArea | None, tolerances: Sequence[float] = ()
+) -> AxesLike:
+    """The scale along a route, or side by side over an area. The first tolerance is the aim."""
     conformal = all(projection_of(source).is_conformal for source in sources)
     if study is not None and conformal and is_route(study.region):
         return profiles(sources, study)
     if not conformal and study is not None:
         study = StudyArea(study.region)  # heights are nothing beside such errors
-    return comparison_maps(sources, "scale" if conformal else "areal_scale", study)
+    if not conformal:
+        return comparison_maps(sources, "areal_scale", study)
+    return comparison_maps(sources, "scale", study, tolerance=next(iter(tolerances), 0.0))

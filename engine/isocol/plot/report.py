@@ -2,6 +2,7 @@
 
 import base64
 import io
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -133,8 +134,20 @@ def _basis(report: Report) -> Iterator[str]:
         yield f"<ul>{''.join(_tag('li', note) for note in notes)}</ul>"
 
 
+def _needless_shares(report: Report) -> list[str]:
+    """Where all are wholly within one tolerance, the larger tolerances tell nothing more."""
+    return [
+        larger
+        for smaller, larger in itertools.pairwise(report.table.columns)
+        if "within" in smaller
+        and smaller.partition("within")[:2] == larger.partition("within")[:2]
+        and (report.table[smaller] == 1).all()
+    ]
+
+
 def _comparison(report: Report) -> Iterator[str]:
-    header, *rows = captions.rows(report.table, report.study)
+    table = report.table.drop(columns=_needless_shares(report))
+    header, *rows = captions.rows(table, report.study)
     azimuth, length = report.line
     yield _tag("h2", "Comparison")
     yield _table(rows, header)
@@ -154,7 +167,8 @@ def _pictures(report: Report) -> Iterator[str]:
     yield _tag("h2", "Along the route" if is_route(study.region) else "Map")
     if is_world_map(drawn[0]):
         yield _picture(world_map(drawn[0]), "The world, with its areal and angular distortion")
-    yield _picture(overview(drawn, study), "The distortion of each projection over the region")
+    maps = overview(drawn, study, report.tolerances)
+    yield _picture(maps, "The distortion of each projection over the region")
     titles = [f"Share of the {_extent_word(study)}"]
     if study.places is not None:
         titles.append(f"Share of the {captions.what_weighs(study)}")

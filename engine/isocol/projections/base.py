@@ -644,7 +644,8 @@ def require_conformal(projection: Projection, wanted: str) -> None:
     if not projection.is_conformal:
         raise IsocolError(
             f"{projection.name} is not conformal. Its scale depends on the direction, so it has no "
-            f"single {wanted}. Use tissot(), or ask for these fields: {', '.join(Tissot._fields)}."
+            f"single {wanted}. Such a map has these fields instead: {', '.join(Tissot._fields)}. "
+            "`isocol distortion --fields` computes them, and so does the method tissot in Python."
         )
 
 

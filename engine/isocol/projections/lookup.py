@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 _WITH_HEIGHTS = re.compile(r"(.+)\+(?:EPSG:)?(\d+)", re.IGNORECASE)  # such as turkey-cp+5773
+_SEVERAL_ZONES = re.compile(r"utm|epsg:\d+(\s*[-,]\s*(epsg:)?\d+)+", re.IGNORECASE)
 _FILE_SUFFIXES = (".json", ".wkt", ".prj", ".proj")
 _NAMED_DATUMS = ("WGS84", "TUREF", "ED50", "ETRS89", "EPSG:4326")  # known without loading PROJ
 
@@ -48,6 +49,11 @@ def _saved(text: str) -> System:
 def _from_text(text: str) -> System:
     if text.lstrip().startswith("{") and f'"{FORMAT}"' in text[:200]:
         return _saved(text)
+    if _SEVERAL_ZONES.fullmatch(text.strip()):
+        raise IsocolError(
+            f"{text!r} is a system of zones, but a single projection is needed here. Give the code "
+            "of one zone, such as EPSG:32632 for UTM zone 32N, or EPSG:32732 for zone 32S."
+        )
     import pyproj
 
     from .recognition import from_crs

@@ -66,9 +66,9 @@ def from_json(text: str) -> Recipe:
         raise IsocolError(f"The definition is not valid JSON ({error}). {_REMEDY}") from None
     if isinstance(document, dict) and "zones" in document:
         raise IsocolError(
-            "This is a system of zones, but a single projection is needed here. Read the system "
-            "with isocol.zone_system, or write each zone's projection with `isocol export "
-            "--format json`."
+            "This is a system of zones, but a single projection is needed here. Give one zone: "
+            "`isocol export SYSTEM -o zones.gpkg --format json` writes a file for each zone. In "
+            "Python, isocol.zone_system reads the system."
         )
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise IsocolError(f"This JSON is not a saved projection. {_REMEDY}")
