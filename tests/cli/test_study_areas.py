@@ -95,7 +95,7 @@ def test_the_column_and_the_features_of_the_weights(cli):
     towns.assign(year=[2020, 2020, 2010]).to_file("w.gpkg")
     weights = *OVER_BOX, "--weights", "w.gpkg"
     assert "--weights-option column=" in cli(*weights, status=2).err
-    assert "It has name, V014" in cli(*weights, "--weights-option", "column=V", status=2).err
+    assert "are name, V014" in cli(*weights, "--weights-option", "column=V", status=2).err
     assert "The keys are" in cli(*weights, "--weights-option", "colour=red", status=2).err
     chosen = "--weights-option", "column=v014", "--weights-option", "where=year=2020"
     check_towns(cli(*weights, *chosen))
