@@ -15,6 +15,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import isocol
+from isocol.cli.cluster import client as joined
 from isocol.distortions.fields import Fields
 from isocol.io.rasters.streaming import stream
 from isocol.shifts.candidates import EGM96
@@ -60,6 +61,16 @@ def test_a_disk_that_fills_up_keeps_the_old_output(tmp_path, name, step):
     assert result.returncode == 2, result.stderr
     assert "space" in result.stderr and "Traceback" not in result.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.slow
+def test_a_scheduler_without_workers_is_reported(capfd):
+    options = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", **options) as empty,
+        joined(None, empty.scheduler_address),
+    ):
+        assert f"dask worker {empty.scheduler_address}" in capfd.readouterr().err
 
 
 @pytest.fixture(scope="module")

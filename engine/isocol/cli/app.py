@@ -22,6 +22,24 @@ _COMMANDS = {
     "compile": ("compiling", "compile_kernels"),
 }
 _TAKE_A_BOX = ("design", "zones")  # whose argument may start with a minus sign
+_OGR_FLAGS = {
+    "-s_srs": "--from",
+    "-t_srs": "--to",
+    "-ct": "--operation",
+    "-of": "the ending of the output's name to choose its format",
+    "-overwrite": "--overwrite",
+}
+_GDAL_FLAGS = _OGR_FLAGS | {
+    "-tr": "--resolution X,Y",
+    "-te": "--bounds W,S,E,N",
+    "-r": "--resampling",
+    "-dstnodata": "--nodata",
+    "-cutline": "--mask",
+    "-crop_to_cutline": "--crop",
+    "-co": "--compress or --cog",
+    "-ovr": "--overviews",
+    "-ot": "gdal_translate on the result to change its type",
+}
 
 
 class Commands(click.Group):
@@ -33,7 +51,10 @@ class Commands(click.Group):
             return None
         module, name = _COMMANDS[cmd_name]
         function = getattr(import_module(f".{module}", __package__), name)
-        return as_command(cmd_name, function, ignore_unknown_options=cmd_name in _TAKE_A_BOX)
+        command = as_command(cmd_name, function, ignore_unknown_options=cmd_name in _TAKE_A_BOX)
+        if cmd_name in ("warp", "transform"):
+            command.foreign_flags = _GDAL_FLAGS if cmd_name == "warp" else _OGR_FLAGS
+        return command
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..errors import IsocolError, require
+from .terminal import note
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -39,6 +40,8 @@ def client(workers: int | None, scheduler: str | None) -> Iterator["Client | Non
             raise IsocolError(
                 f"Cannot reach a scheduler at {scheduler} ({error}). Check the address."
             ) from None
+        if not connected.nthreads():
+            note(f"The scheduler has no workers yet. Start one with: dask worker {scheduler}")
         try:
             yield connected
         except distributed.KilledWorker:

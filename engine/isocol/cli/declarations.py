@@ -4,10 +4,11 @@ Typer does the same, but it imports pydantic, which would add a fifth to the tim
 """
 
 import inspect
+import itertools
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from types import UnionType
+from types import MappingProxyType, UnionType
 
 import click
 
@@ -37,6 +38,14 @@ class Command(click.Command):
     """A command whose help also describes its arguments."""
 
     arguments: tuple[Argument, ...] = ()
+    foreign_flags: Mapping[str, str] = MappingProxyType({})  # another program's, with ours for each
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """click would take a flag such as ``-overwrite`` for ``-o verwrite``."""
+        for flag in itertools.takewhile(lambda word: word != "--", args):
+            if flag in self.foreign_flags:
+                ctx.fail(f"isocol has no option {flag}. Use {self.foreign_flags[flag]}.")
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         if self.arguments:

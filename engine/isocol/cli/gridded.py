@@ -33,7 +33,8 @@ Compress = Annotated[
     ),
 ]
 ZarrFormat = Annotated[
-    int | None, Option(metavar="2|3", help="The Zarr version. The default is 3. GDAL 3.10 needs 2.")
+    int | None,
+    Option(metavar="2|3", help="The Zarr version. The default is 3. GDAL 3.10 and older need 2."),
 ]
 
 
@@ -72,7 +73,8 @@ def write(
         summaries = stream(raster, output, overwrite, client, advance, summarise, options)
     rows, columns = raster.grid.shape
     outcome = f"Wrote {output}" if output else "Done"
-    note(f"{outcome}: {columns:,} × {rows:,} points in {time.perf_counter() - start:.1f} s.")
+    cells = "nodes" if summarise else "pixels"
+    note(f"{outcome}: {columns:,} × {rows:,} {cells} in {time.perf_counter() - start:.1f} s.")
     if output and Path(f"{output}.aux.xml").exists():
         note(
             f"GDAL and QGIS read this CRS from the sidecar {output}.aux.xml, so keep the two "

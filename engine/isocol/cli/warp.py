@@ -39,6 +39,11 @@ def _tiles(names: list[str], output: Path) -> list[str]:
     def is_output(tile: str) -> bool:
         return Path(tile).name == output.name and Path(tile).resolve() == output.resolve()
 
+    if numbers := [n for n in names if isinstance(_size(n), float) and not Path(n).exists()]:
+        raise IsocolError(
+            f"{numbers[0]} is a number, not a raster. Separate an option's numbers by commas, as "
+            "in --resolution 30,20."
+        )
     return [t for name in names for t in expanded(name) if t == name or not is_output(t)]
 
 
@@ -116,6 +121,7 @@ def warp(
     mask: Annotated[
         Path | None, Option(metavar="FILE", help="Leave the output empty outside these polygons.")
     ] = None,
+    where: options.Where = None,
     vertical: Annotated[
         bool,
         Option(
@@ -157,7 +163,8 @@ def warp(
     Example: isocol warp dem.tif --to turkey-cp --resolution 250 -o out.tif
     """
     from ..grids.spec import per_axis
-    from ..inputs.arguments import as_rasters, as_warp
+    from ..inputs.arguments import as_rasters, as_region, as_warp
+    from ..io.common.options import ReadOptions
     from ..projections.base import Projection
     from ..warping.options import WarpOptions
     from ..warping.resampler import PICKING
@@ -188,7 +195,10 @@ def warp(
         min_coverage=min_coverage,
         vectors=False if vectors == ["none"] else [_items(pair) or [""] for pair in vectors or ()],
     )
-    warped = as_warp(inputs, settings, like or None, mask)
+    if where and mask is None:
+        raise IsocolError("--where chooses features of the mask. Give --mask too.")
+    region = as_region(mask, reading=ReadOptions(where=where)) if mask and where else mask
+    warped = as_warp(inputs, settings, like or None, region)
     for line in warped.notes:
         note(line)
     writing = writing._replace(keeps_values=any(m in PICKING for m in warped.methods.values()))

@@ -295,9 +295,13 @@ def extent(x: Array, y: Array) -> Bounds:
     return float(np.nanmin(x)), float(np.nanmin(y)), float(np.nanmax(x)), float(np.nanmax(y))
 
 
+def _map_length(name: str, value: float | str) -> float:
+    return checks.positive(f"{name}, in the map's unit,", value)
+
+
 def pixel_grid(system: System, resolution: Spacing, bounds: Bounds, snap: bool) -> GridSpec:
     """North-up pixels that cover ``bounds``; with ``snap``, from multiples of the resolution."""
-    read = angle if isinstance(system, Geographic) else checks.positive
+    read = angle if isinstance(system, Geographic) else _map_length
     dx, dy = (read("resolution", value) for value in per_axis(resolution))
     west, south, east, north = bounds
     if snap:

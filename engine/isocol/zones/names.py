@@ -102,8 +102,8 @@ class ZoneNames:
         return number
 
     def _to_names(self, numbers: Array) -> NDArray[np.object_]:
-        flat = np.ma.filled(numbers, NOWHERE).astype(np.int16).ravel()
-        return self._names[flat].reshape(numbers.shape)
+        flat = np.ma.filled(numbers, NOWHERE).astype(np.intp).ravel()
+        return self._names.take(flat).reshape(numbers.shape)
 
     def _to_numbers(self, names: NDArray) -> Array:
         flat = names.ravel().tolist()
