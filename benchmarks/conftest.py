@@ -36,6 +36,13 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.write_line(tables.markdown(rows))
 
 
+@pytest.fixture(autouse=True)
+def bytecode(tmp_path_factory, monkeypatch):
+    """As in an install, Python does not parse the source at each start."""
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
+
+
 def _recorder(benchmark, request):
     def record(**row):
         row["section"] = request.module.SECTION

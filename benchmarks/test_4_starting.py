@@ -46,13 +46,6 @@ WARM = {
 }
 
 
-@pytest.fixture(autouse=True)
-def bytecode(tmp_path_factory, monkeypatch):
-    """As in an install, Python does not parse the source at each start."""
-    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
-    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
-
-
 def ratio(job, yardstick, rounds):
     """Of the best times, taken in turn."""
     ours, theirs = zip(

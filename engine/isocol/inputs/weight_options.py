@@ -13,7 +13,7 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 _TEXTS = (".csv", ".tsv", ".tab", ".txt", ".dat")
 _LISTS = (*_TEXTS, *_WORKBOOKS, ".parquet")
 _CODE_PAGED = (*_TEXTS, ".shp", ".zip", ".dxf")  # these may not state their encoding
-_LAYERED = (*_WORKBOOKS, ".gpkg", ".zip", ".kml", ".kmz", ".gpx", ".dxf")
+_LAYERED = (*_WORKBOOKS, ".gpkg", ".zip", ".kml", ".kmz", ".gpx", ".dxf", ".gml", ".gdb")
 _KEYS = ("column", "from", "layer", "sheet", "where", "columns", "decimal", "encoding")
 _FLAG = re.compile(r"--(from|layer|sheet|columns)\b")
 
