@@ -295,7 +295,7 @@ def extent(x: Array, y: Array) -> Bounds:
     return float(np.nanmin(x)), float(np.nanmin(y)), float(np.nanmax(x)), float(np.nanmax(y))
 
 
-def _map_length(name: str, value: float | str) -> float:
+def _map_length(name: str, value: object) -> float:
     return checks.positive(f"{name}, in the map's unit,", value)
 
 
