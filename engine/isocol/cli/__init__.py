@@ -1,6 +1,7 @@
 """The ``isocol`` command. Its modules import the engine only when a command runs."""
 
 import atexit
+import functools
 import gc
 import logging
 import os
@@ -54,7 +55,8 @@ def main() -> None:
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, _interrupt)  # so that a partial output is removed
     atexit.register(gc.freeze)  # collecting the libraries' objects would delay the exit by 0.2 s
-    warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+    note_once = functools.cache(note)  # several inputs may warn of the same datum shift
+    warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
     kernels_log = logging.getLogger("isocol_kernels")
     kernels_log.handlers = [_CompilingNote()]
     kernels_log.setLevel(logging.INFO)

@@ -1,8 +1,7 @@
 """``isocol distortion``."""
 
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from ..errors import IsocolError
 from ..io.common.options import FILE_OPTIONS, ReadOptions
@@ -46,18 +45,6 @@ def _tell_if_sparse(summaries: "dict[str, Summary]", is_default_grid: bool) -> N
             f"A step of {_DEFAULT_STEP}° is too coarse for this area. Give a finer --step, such "
             "as 30s."
         )
-
-
-def _show_each_warning_once() -> None:
-    """The heights, the geoid, the mask and the picture may all warn of the same datum shift."""
-    show, shown = warnings.showwarning, set()
-
-    def show_new(message: Warning | str, *args: Any, **kwargs: Any) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            show(message, *args, **kwargs)
-
-    warnings.showwarning = show_new
 
 
 def _mask(path: Path | None, crs: str | None, reading: ReadOptions) -> "Region | None":
@@ -144,7 +131,6 @@ def distortion(
     from ..grids.grid import Grid, as_grid_spec
     from ..zones.system import ZoneSystem
 
-    _show_each_warning_once()
     p = options.rated(projection, datum, fit)
     box = options.bounds(bounds)
     if step is not None and resolution is not None:
