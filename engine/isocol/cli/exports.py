@@ -251,5 +251,6 @@ def export(
     if output is None:
         return print(text)
     options.write_text(text + "\n", output, overwrite)
+    note(f"Wrote {output}.")
     if suffix == ".prj" and form is None:
         note("This is WKT 2. For a shapefile or for ArcGIS, use --format esri.")

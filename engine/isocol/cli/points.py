@@ -96,7 +96,7 @@ def transform(
             "--from",
             metavar="CRS",
             help="The source CRS. The default is the CRS in the file or, for a point list, "
-            "longitude and latitude on the target's datum.",
+            "longitude and latitude on the target's datum. For GNSS points, give EPSG:4326.",
         ),
     ] = None,
     output: Output = None,
@@ -152,6 +152,8 @@ def transform(
         from ..io.convert.zones import transform_zones
 
         transform_zones(file, origin, target, reading.options(where), settings)
+    if output:
+        note(f"Wrote {output}.")
 
 
 def reduce(
@@ -205,3 +207,5 @@ def reduce(
     _check(file, output, overwrite)
     settings = _on_ground(Settings(output, overwrite, decimals, reading.strict, note), level)
     reduce_list(file, options.projection(projection, datum), method, reading.options(), settings)
+    if output:
+        note(f"Wrote {output}.")

@@ -27,6 +27,12 @@ def vertical_of(system: System) -> Vertical | None:
     return None if crs is None else declared(crs)
 
 
+def name_with_heights(system: System) -> str:
+    """A system's own name is that of its horizontal part."""
+    vertical = None if isinstance(system, Geocentric) else vertical_of(system)
+    return f"{system.name}, with {vertical.name}" if vertical else system.name
+
+
 def without_heights(system: System) -> System:
     if isinstance(system, Geocentric):
         return Geographic(system.datum)

@@ -1,4 +1,4 @@
-"""Z is converted when both CRSs name heights, and is never labelled as what it is not."""
+"""Z is converted when both CRSs have a height system, and is never wrongly labelled."""
 
 import io
 import json

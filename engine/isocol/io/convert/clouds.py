@@ -11,7 +11,7 @@ from ...arrays.threads import split
 from ...errors import IsocolError, warn
 from ...projections.geographic import Geocentric, System, as_stored
 from ...transforms.pipeline import Pipeline
-from ...transforms.vertical import presumed_vertical, vertical_of
+from ...transforms.vertical import name_with_heights, presumed_vertical, vertical_of
 from ..clouds.las import Cloud, cloud_writer
 from ..clouds.records import WKT
 from ..clouds.scaling import LARGEST, Scaling, coarsening, fitted, steps_in
@@ -19,7 +19,7 @@ from ..clouds.systems import CrsRecords
 from ..common.options import FILE_OPTIONS, ReadOptions
 from ..common.systems import is_in_feet
 from ..tables.placement import AreaCheck
-from .job import Failures, Settings, warn_of_height_units
+from .job import Failures, Settings, note_height_unit, warn_of_height_units
 
 _Points = NDArray[np.void]  # the records of a chunk
 
@@ -136,7 +136,8 @@ def _report_scaling(move: _CloudMap, scaling: Scaling, settings: Settings) -> No
             f"The points lie so far apart that LAS can store them only in steps of {step:.2g} m, "
             "which is coarser than the input. Split the cloud into tiles first."
         )
-    settings.note(f"The scales of X, Y and Z are {', '.join(f'{s:g}' for s in scaling.scales)}.")
+    x, y, z = scaling.scales
+    settings.note(f"X, Y and Z are stored in steps of {x:g}, {y:g} and {z:g}.")
 
 
 def _check_place(name: str, pipeline: Pipeline, sample: Array) -> None:
@@ -165,7 +166,9 @@ def _note_changes(move: _CloudMap, crs: CrsRecords, settings: Settings) -> None:
     if move.axes == 2:
         warn_of_height_units(pipeline, settings)
     if move.axes == 2 and (old := vertical_of(pipeline.source)):
-        settings.note(f"Z is still the {old.name}, but the output's CRS names no heights.")
+        settings.note(f"Z is still the {old.name}, but the output's CRS has no height system.")
+    if move.axes == 3:
+        note_height_unit(pipeline.target, settings)
     if cloud.outdated:
         settings.note(
             "These records describe the old coordinates, so they are left out: "
@@ -207,13 +210,14 @@ def transform_cloud(
     source = source or cloud.system(options)
     if isinstance(target, Geocentric) and is_in_feet(source) and not vertical_of(source):
         raise IsocolError(
-            f"{source.name} is in feet, and names no unit for Z. Give a CRS with heights (--from)."
+            f"{source.name} is in feet, and gives no unit for Z. Give a CRS with a height system "
+            "(--from)."
         )
     with contextlib.closing(cloud.chunks()) as chunks:
         first = next(chunks).array
     first = first[:: first.size // _SAMPLES + 1].copy()
     sample = _coordinates(first, cloud.scaling)
-    settings.note(f"{path} ({cloud.description}): read points in {source.name}.")
+    settings.note(f"{path} ({cloud.description}): read points in {name_with_heights(source)}.")
     pipeline = settings.pipeline(source, target, is_stored=True, sample=tuple(sample))
     _check_place(path, pipeline, sample)
     move, crs = _CloudMap(cloud, pipeline), cloud.crs_records(pipeline.target)

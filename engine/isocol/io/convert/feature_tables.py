@@ -18,7 +18,7 @@ from ..vectors.geometry import point_ordinates
 from ..vectors.streams import FeatureBatch
 from ..vectors.writing import write_streams
 from .features import MovedBatch, MovedLayer
-from .job import note_reversed_axes
+from .job import note_height_unit, note_reversed_axes
 
 
 class _FeatureRows:
@@ -82,6 +82,8 @@ def write_table(path: Path | None, layer: MovedLayer) -> None:
         )
     if rows.results:
         note_reversed_axes(target, settings)
+    if layer.move.heights:
+        note_height_unit(target, settings)
     stream = layer.stream(rows)
     if path and settings.suffix == ".parquet":  # a plain table that is GeoParquet too
         write_streams(path, [stream.described(replace(layer.about, geometry_name=None))], target)

@@ -14,9 +14,11 @@ from ...errors import AccuracyWarning, IsocolError, warn
 from ...projections.base import Projection, require_conformal
 from ...projections.geographic import Geocentric, Geographic, System, as_stored
 from ...shifts.log import notes_of
+from ...transforms.assumed_datum import warn_of_assumed_datum
 from ...transforms.labels import true_pipeline
 from ...transforms.pipeline import Pipeline
 from ...transforms.vertical import presumed_vertical, vertical_of
+from ...units import plural_name
 from ..common.paths import SEA_LEVEL_SUFFIXES, SEQUENCE_SUFFIXES, WGS84_SUFFIXES, suffix_of
 from ..common.systems import is_in_feet
 from ..tables.placement import axis_names
@@ -70,11 +72,13 @@ class Settings(NamedTuple):
         ``sample`` has some of the points, with a z if the data has any. Only the pipeline's own
         ``target`` may be put on the output.
         """
-        source = source or Geographic(target.datum)
+        if source is None:
+            source = Geographic(target.datum)
+            warn_of_assumed_datum(source.datum, *sample[:2])
         if isinstance(target, Geocentric) and not vertical_of(source):
             self.note(
-                f"{source.name} names no heights, so the heights are taken as ellipsoidal, in "
-                "metres. If the heights are above sea level, say so with --from, as in "
+                f"{source.name} has no height system, so the heights are taken as ellipsoidal, "
+                "in metres. If the heights are above sea level, say so with --from, as in "
                 "EPSG:4326+5773."
             )
         return true_pipeline(
@@ -226,6 +230,19 @@ def note_reversed_axes(target: System, settings: Settings) -> None:
             settings.note(f"In {target.name}, the results under {column!r} are {axis}s.")
 
 
+def note_height_unit(target: System, settings: Settings) -> None:
+    """The columns' names give no units, so say if the heights' is not the map's."""
+    vertical = vertical_of(target)
+    if vertical is None or isinstance(target, Geographic):
+        return
+    across, up = plural_name(target.unit), plural_name(abs(vertical.unit))
+    if across != up:
+        third = "depths" if vertical.unit < 0 else "heights"
+        settings.note(
+            f"The new eastings and northings are in {across}, but the new {third} are in {up}."
+        )
+
+
 def warn_of_height_units(pipeline: Pipeline, settings: Settings) -> None:
     """Heights that state no unit are copied, though they are likely in that of their map."""
     has_unit = settings.suffix in WGS84_SUFFIXES or not isinstance(pipeline.target, Geographic)
@@ -233,10 +250,10 @@ def warn_of_height_units(pipeline: Pipeline, settings: Settings) -> None:
         due = "the output should be in metres" if has_unit else "most programs will read metres"
         warn(
             f"Heights are copied as they are. {pipeline.source.name} is in feet, but {due}. To "
-            "convert the heights, give CRSs that name heights with --from and --to."
+            "convert the heights, give both CRSs a height system (--from and --to)."
         )
     elif is_in_feet(pipeline.target) and not is_in_feet(pipeline.source):
         warn(
             f"Heights are copied as they are, though {pipeline.target.name} is in feet. To "
-            "convert the heights, give CRSs that name heights with --from and --to."
+            "convert the heights, give both CRSs a height system (--from and --to)."
         )

@@ -12,6 +12,7 @@ from ...arrays.kinds import Array
 from ...crs.heights import Vertical
 from ...errors import IsocolError, warn
 from ...projections.geographic import Geocentric, Geographic, System, as_stored
+from ...transforms.assumed_datum import warn_of_assumed_datum
 from ...transforms.pipeline import Pipeline
 from ...transforms.vertical import vertical_of, without_heights
 from ...units import FOOT
@@ -27,6 +28,7 @@ from ..tables.writers import keeps_form, new_table
 from .job import (
     Computation,
     Settings,
+    note_height_unit,
     note_reversed_axes,
     positions,
     source_vertical,
@@ -36,7 +38,7 @@ from .rows import height_settings, run
 
 
 def _converts_heights(pipeline: Pipeline) -> bool:
-    """If only the source names heights, they bear on the datum shift, but stay as they are."""
+    """If only the source has a height system, they bear on the shift, but stay as they are."""
     is_spatial = isinstance(pipeline.source, Geocentric)
     return pipeline.has_z and (is_spatial or vertical_of(pipeline.target) is not None)
 
@@ -131,7 +133,7 @@ def _note_roles(points: PointList, settings: Settings, has_names: bool) -> None:
 
 
 def _pipeline(points: PointList, source: System, target: System, settings: Settings) -> Pipeline:
-    """It takes the list's heights if the target names some, or a datum shift needs them."""
+    """It takes the list's heights if the target has a height system, or a shift needs them."""
     old, new = vertical_of(source), vertical_of(target)
     problem = None if points.is_geocentric else points.heights.problem
     if problem and (settings.has_own_heights or isinstance(target, Geocentric)):
@@ -139,15 +141,15 @@ def _pipeline(points: PointList, source: System, target: System, settings: Setti
     has_same_heights = old == new and not (new and new.ellipsoidal and source.datum != target.datum)
     if problem and new and (old or points.heights.columns) and not has_same_heights:
         settings.leave_heights(
-            f"The heights are not converted to {new.name}, so the result's CRS names no heights. "
-            f"{problem}"
+            f"The heights are not converted to {new.name}, so the result's CRS has no height "
+            f"system. {problem}"
         )
         target = without_heights(target)
     is_unsure = old is None and is_in_feet(source) and isinstance(target, Geocentric)
     if is_unsure and not all(map(points.heights.named_unit, points.heights.columns)):
         raise IsocolError(
             f"{source.name} is in feet, and the heights state no unit. Put their unit in the "
-            "header, as in 'height (ft)', or give a CRS with heights (--from)."
+            "header, as in 'height (ft)', or give a CRS with a height system (--from)."
         )
     are_needed = new or (old and source.datum != target.datum)
     has_column = are_needed and not (problem or points.is_geocentric)
@@ -155,12 +157,22 @@ def _pipeline(points: PointList, source: System, target: System, settings: Setti
     return settings.pipeline(source, target, sample=tuple(sample))
 
 
+def read_points(
+    table: Table, source: System | None, target: System, options: ReadOptions
+) -> PointList:
+    """Without a source, as degrees on the target's datum."""
+    points = PointList(table, source or Geographic(target.datum), target, options)
+    if source is None:
+        warn_of_assumed_datum(target.datum, *points.sampled(None)[:2])
+    return points
+
+
 def transform_list(
     table: Table, source: System | None, target: System, options: ReadOptions, settings: Settings
 ) -> None:
     options.refuse("a list of points", "where")
-    source = source or Geographic(target.datum)
-    transform_points(PointList(table, source, target, options), source, target, settings)
+    points = read_points(table, source, target, options)
+    transform_points(points, points.placement.source, target, settings)
 
 
 def transform_points(
@@ -190,3 +202,11 @@ def transform_points(
     settings.note_shifts(pipeline)
     if has_roles or reads_heights:
         _note_roles(points, settings, has_roles)
+    wanted = vertical_of(target)
+    if _converts_heights(pipeline):
+        note_height_unit(pipeline.target, settings)
+    elif wanted and wanted != vertical_of(source) and points.height_column is not None:
+        settings.note(
+            f"Only the positions are transformed. The output has no {wanted.name}: "
+            f"{points.sample.label(points.height_column)} is not converted."
+        )

@@ -8,7 +8,7 @@ from ...arrays.kinds import Array, Ordinates
 from ...crs.heights import Vertical
 from ...errors import IsocolError
 from ...projections.geographic import Geocentric, System, as_stored
-from ...transforms.vertical import vertical_of
+from ...transforms.vertical import name_with_heights, vertical_of
 from ..tables.placement import SWAPPED, AreaCheck
 from .job import Settings, positions, warn_of_height_units
 
@@ -26,7 +26,7 @@ def sample_of(points: Ordinates) -> Ordinates:
 class VertexMap:
     """``points`` are the x, y and perhaps z of the vertices, as files store them.
 
-    Only ``target`` may be put on the results: it names no heights that they were not converted to.
+    Only ``target`` may be put on the results: it has a height system only if they are in it.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class VertexMap:
 
     def announce(self, name: str, batches: Iterable[Ordinates]) -> None:
         """Say how the vertices are read, and stop if none can be."""
-        self.settings.note(f"{name}: read geometries in {self.source.name}.")
+        self.settings.note(f"{name}: read geometries in {name_with_heights(self.source)}.")
         placement = AreaCheck(self.source, self.target)
         first = next(batches := iter(batches))
         sample = as_stored(self.source, *sample_of(first[:2]))

@@ -49,6 +49,7 @@ def without_old_labels(layer: Layer, name: str) -> Layer:
         if not (_LABEL.fullmatch(key) or NAMES_CRS.search(text))
     }
     gone += (key for key in layer.metadata if key not in metadata)
-    if gone:
+    # GDAL's record of how it rounded the old coordinates is no loss to anyone.
+    if gone := [key for key in gone if key.lower() != "xy_coordinate_resolution"]:
         warn(f"The metadata of {name} that describe its old CRS are left out: {', '.join(gone)}.")
     return replace(layer, members=members, metadata=metadata)

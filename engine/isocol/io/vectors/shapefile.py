@@ -40,7 +40,7 @@ def _states_encoding(path: Path, attributes: Path) -> bool:
 
 
 def _whole_crs(path: Path, found: str | None) -> str | None:
-    """GDAL takes any .prj on WGS 84 for EPSG:4326, even one that names heights."""
+    """GDAL takes any .prj on WGS 84 for EPSG:4326, even one with a height system."""
     label = _companion(path, ".prj")
     text = label.read_text("utf-8-sig", "replace") if label and found == "EPSG:4326" else ""
     return text.strip() if "VERTCS[" in text else found
