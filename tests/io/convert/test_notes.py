@@ -28,6 +28,14 @@ def test_degrees_on_a_datum_far_from_wgs84_get_a_warning(cli, target, lon, lat):
     assert float(told) == pytest.approx(np.hypot(*(assumed - gnss)), rel=0.02)
 
 
+def test_so_do_degrees_that_go_into_a_system_of_zones(cli):
+    run = cli("transform", "--to", "EPSG:23035-23037", stdin=degrees(32.85, 39.92))
+    ed50 = pyproj.Transformer.from_crs(4326, 4230, always_xy=True).transform(32.85, 39.92)
+    *_, distance = pyproj.Geod(ellps="WGS84").inv(32.85, 39.92, *ed50)
+    (told,) = re.findall(r"Warning: .* about (\d+) m from WGS 84", run.err)
+    assert float(told) == pytest.approx(distance, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("options", "lon", "lat"),
     [

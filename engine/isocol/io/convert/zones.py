@@ -29,7 +29,7 @@ from ..tables.sinks import ResultColumn
 from ..tables.table import Batch, Table
 from ..vectors.contents import contents
 from .job import Computation, Settings, positions, source_vertical
-from .lists import transform_points
+from .lists import read_points, transform_points
 from .transform import check_target
 
 _BEYOND_ZONE = 1.0  # degrees by which a zone is often used beyond its border
@@ -217,6 +217,6 @@ def transform_zones(
             points: PointList = _ZonedList(table, source, expected, options)
             source = Geographic(source.datum)
         else:
-            source = source or Geographic(target.datum)
-            points = PointList(table, source, expected, options)
+            points = read_points(table, source, expected, options)
+            source = points.placement.source
         transform_points(points, source, target, settings, compute)

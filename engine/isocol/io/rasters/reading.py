@@ -1,8 +1,10 @@
 """Open a raster file without reading its pixels."""
 
+import functools
 import os
+import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,9 +28,8 @@ if TYPE_CHECKING:
 
 # GDAL passes over much of CF, so a file that it would read with these is decoded here.
 _CF_DRIVERS = ("netCDF",)
-_TILES_A_THREAD = 32  # fewer do not repay a thread's own set-up of GDAL and PROJ
-_DISK_THREADS = 2  # most of an opening holds the GIL
-_URL_THREADS = 16  # these mostly wait
+_TRIAL_TILES = 4
+_THREADS = 16  # they mostly wait
 
 
 def open_dataset(path: Path) -> "xr.Dataset":
@@ -117,34 +118,43 @@ def _open_named(name: str, source: CRSLike | None, variables: Sequence[str] | No
     return raster if variables is None else with_bands(raster, variables)
 
 
-def _thread_count(tiles: Sequence[str]) -> int:
+def _may_share_threads(tiles: Sequence[str]) -> bool:
     """NetCDF's library takes one thread at a time, and xarray changes the filters of warnings."""
-    if thread_count() == 1 or any(names.variable_in(tile) or _is_labelled(tile) for tile in tiles):
-        return 1
-    if any(is_url(tile.removeprefix("/vsicurl/")) for tile in tiles):
-        return min(len(tiles), _URL_THREADS)
-    return min(len(tiles) // _TILES_A_THREAD, _DISK_THREADS)
+    return thread_count() > 1 and not any(names.variable_in(t) or _is_labelled(t) for t in tiles)
+
+
+def _waits(opening: Callable[[], Raster]) -> tuple[Raster, bool]:
+    """With whether it spent most of its time waiting, as for a server or a network disk."""
+    start, busy = time.perf_counter(), time.thread_time()
+    raster = opening()
+    return raster, time.perf_counter() - start > 2 * (time.thread_time() - busy)
 
 
 def open_rasters(
     tiles: Sequence[str], source: CRSLike | None, variables: Sequence[str] | None
 ) -> list[Raster]:
-    """In order. Of several errors, that of the first tile is raised."""
-    first = open_raster(tiles[0], source, variables)  # which fills the caches that all share
-    if (threads := _thread_count(tiles)) < 2:
-        return [first, *(open_raster(tile, source, variables) for tile in tiles[1:])]
-    from rasterio.errors import NotGeoreferencedWarning
+    """In order. Of several errors, that of the first tile is raised.
 
+    An opening holds the GIL for most of its work, so threads only gain where it waits.
+    """
     caller = users_frame()
 
     def open_one(tile: str) -> Raster:
         with working_for(caller):
             return open_raster(tile, source, variables)
 
+    # These also fill the caches that all share.
+    trials = [_waits(functools.partial(open_one, tile)) for tile in tiles[:_TRIAL_TILES]]
+    opened, rest = [raster for raster, _ in trials], tiles[_TRIAL_TILES:]
+    is_slow = all(has_waited for _, has_waited in trials[1:])
+    if not (rest and is_slow and _may_share_threads(tiles)):
+        return [*opened, *map(open_one, rest)]
+    from rasterio.errors import NotGeoreferencedWarning
+
     # Each opening sets this filter and restores the old ones, which threads would do out of turn.
     # The calling thread only waits, since the others would see the options that it gave GDAL.
     with (
         warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-        ThreadPoolExecutor(threads) as pool,
+        ThreadPoolExecutor(_THREADS) as pool,
     ):
-        return [first, *pool.map(open_one, tiles[1:])]
+        return [*opened, *pool.map(open_one, rest)]
