@@ -25,17 +25,22 @@ _MOST_STEPS = 10
 _SETTLED = 1e-8  # degrees: a step of 1 mm leaves a thousandth of that
 
 Subgrid: TypeAlias = tuple[Lanes, ...]  # a row of the table, for each lane
-CellEdge: TypeAlias = tuple[
-    Lanes, ...
-]  # of a cell: the offsets at its western node, then its eastern
+CellEdge: TypeAlias = tuple[Lanes, ...]  # the offsets at its western node, then at its eastern
+
+
+@formula
+def _from_middle(grid: Subgrid, lon: Lanes, lat: Lanes, margin: float) -> tuple[Lanes, ...]:
+    """A point's columns and rows from the subgrid's middle, and whether the subgrid holds it."""
+    u, v = wrap(lon - grid[LON]) * grid[ACROSS], (lat - grid[LAT]) * grid[UP]
+    across = abs(u) <= 0.5 * grid[LAST_COLUMN] + margin
+    return u, v, across & (abs(v) <= 0.5 * grid[LAST_ROW] + margin)
 
 
 @formula
 def _cell(grid: Subgrid, lon: Lanes, lat: Lanes, margin: float) -> tuple[Lanes, Lanes]:
     """A point's column and row, or NaN outside the subgrid."""
-    u, v = wrap(lon - grid[LON]) * grid[ACROSS], (lat - grid[LAT]) * grid[UP]
+    u, v, inside = _from_middle(grid, lon, lat, margin)
     half_width, half_height = 0.5 * grid[LAST_COLUMN], 0.5 * grid[LAST_ROW]
-    inside = (abs(u) <= half_width + margin) & (abs(v) <= half_height + margin)
     return where(inside, clip(u, half_width) + half_width, NAN), clip(v, half_height) + half_height
 
 
@@ -66,9 +71,9 @@ def _subgrid(table: Input, lon: Lanes, lat: Lanes) -> Subgrid:
     chosen = _row(table, table.size - COLUMNS)
     for k in range(table.size - 2 * COLUMNS, -1, -COLUMNS):
         grid = _row(table, k)
-        column, _ = _cell(grid, lon, lat, _MARGIN)
-        if anywhere(column == column):
-            chosen = _either(column == column, grid, chosen)
+        _, _, inside = _from_middle(grid, lon, lat, _MARGIN)
+        if anywhere(inside):
+            chosen = _either(inside, grid, chosen)
     return chosen
 
 

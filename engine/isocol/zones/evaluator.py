@@ -86,9 +86,9 @@ class ZoneEvaluator:
         if (strips := self._strips) is None:
             return self.in_zones("forward", numbers, (lon, lat), (east, north))
         numbers = numbers.astype(np.intp)
-        evaluator_of(strips.common).forward(lon - strips.meridian[numbers], lat, east, north)
-        east += strips.easting[numbers]
-        north += strips.northing[numbers]
+        evaluator_of(strips.common).forward(lon - strips.meridian.take(numbers), lat, east, north)
+        east += strips.easting.take(numbers)
+        north += strips.northing.take(numbers)
 
     @blockwise
     def inverse(self, number: Array, east: Array, north: Array, lon: Array, lat: Array) -> None:

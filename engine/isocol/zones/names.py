@@ -103,7 +103,7 @@ class ZoneNames:
 
     def _to_names(self, numbers: Array) -> NDArray[np.object_]:
         flat = np.ma.filled(numbers, NOWHERE).astype(np.intp).ravel()
-        return self._names.take(flat).reshape(numbers.shape)
+        return self._names[flat].reshape(numbers.shape)
 
     def _to_numbers(self, names: NDArray) -> Array:
         flat = names.ravel().tolist()
