@@ -29,7 +29,7 @@ ON_AVX2 = [
 GENERATED = r"(?<=<!-- generated -->\n)|(?=<!-- end -->)"
 PANELS = {
     "Points, against pyproj": ["National grids"],
-    "Warps in memory, against GDAL": ["Warping in memory"],
+    "Warps in memory, against the fastest peer": ["Warping in memory"],
     "Warps from file to file, against gdalwarp": ["Warping files"],
 }
 LIBRARIES = [

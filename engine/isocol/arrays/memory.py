@@ -3,10 +3,12 @@
 import collections
 import contextlib
 import ctypes
+import gc
 import math
 import mmap
 import platform
 import weakref
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +84,18 @@ def return_large_blocks() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 1 << 22)
         mallopt(_M_TRIM_THRESHOLD, 1 << 24)
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """Without Python's search for cycles of garbage."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def readable_size(size: float) -> str:

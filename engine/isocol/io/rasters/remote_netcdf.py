@@ -2,12 +2,12 @@
 
 import contextlib
 import functools
-import gc
 import io
 import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ...arrays.memory import collector_paused
 from ...errors import IsocolError, require
 from ...rasters.versions import changed
 from .urls import Version
@@ -64,14 +64,8 @@ class _Ranges(io.RawIOBase):
 def _without_collection() -> Iterator[None]:
     """h5py holds its lock while it waits for fsspec's thread. If that thread collected one of
     h5py's objects meanwhile, it would wait for the lock, and neither would ever go on."""
-    with _lock:
-        was_enabled = gc.isenabled()
-        gc.disable()
-        try:
-            yield
-        finally:
-            if was_enabled:
-                gc.enable()
+    with _lock, collector_paused():
+        yield
 
 
 @contextlib.contextmanager

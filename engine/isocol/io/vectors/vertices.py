@@ -1,14 +1,12 @@
 """Take the vertices out of an array of shapely geometries, and put others in their places."""
 
-import contextlib
-import gc
 import struct
-from collections.abc import Iterator
 
 import numpy as np
 import shapely
 
 from ...arrays.kinds import Array, Indices, Mask
+from ...arrays.memory import collector_paused
 from ...regions.outlines import Shapes
 from . import wkb
 
@@ -16,18 +14,6 @@ from . import wkb
 def vertices_of(geometries: Shapes) -> Array:
     """A row of x and y for each, and of z if any geometry has it: NaN in those that do not."""
     return shapely.get_coordinates(geometries, include_z=bool(shapely.has_z(geometries).any()))
-
-
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Geometries hold no cycles, yet Python's searches for some take longer than making them."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _measured(shape: shapely.Geometry, vertices: Array) -> shapely.Geometry:
@@ -70,7 +56,8 @@ def with_vertices(geometries: Shapes, vertices: Array) -> Shapes:
     is_other = is_plain & ~is_flat_line
     result = geometries.copy()
     result[has_failed] = None
-    with _collector_paused():
+    # Geometries hold no cycles, yet Python's searches for some take longer than making them.
+    with collector_paused():
         if is_flat_line.any():  # to build these anew is three times as fast as to set them
             owners = np.flatnonzero(is_flat_line).repeat(counts[is_flat_line])
             flat = _vertices_in(is_flat_line, vertices, counts)[:, :2]
