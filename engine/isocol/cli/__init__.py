@@ -1,7 +1,6 @@
 """The ``isocol`` command. Its modules import the engine only when a command runs."""
 
 import atexit
-import functools
 import gc
 import logging
 import os
@@ -55,8 +54,15 @@ def main() -> None:
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, _interrupt)  # so that a partial output is removed
     atexit.register(gc.freeze)  # collecting the libraries' objects would delay the exit by 0.2 s
-    note_once = functools.cache(note)  # several inputs may warn of the same datum shift
-    warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
+    told: list[str] = []
+
+    def show_if_new(message: Warning | str, *_: object, **__: object) -> None:
+        """Several inputs may warn of the same datum shift, and some say less about it."""
+        if not any(text.startswith(str(message)) for text in told):
+            told.append(str(message))
+            note(f"Warning: {message}")
+
+    warnings.showwarning = show_if_new
     kernels_log = logging.getLogger("isocol_kernels")
     kernels_log.handlers = [_CompilingNote()]
     kernels_log.setLevel(logging.INFO)
